@@ -1,0 +1,178 @@
+//! One input to a device: a connected, ordered graph with its labels and input registers.
+
+use crate::error::{Error, Result};
+use std::collections::BTreeMap;
+
+/// The most nodes that a single graph may have.
+pub(crate) const MAX_GRAPH_NODES: usize = 10_000_000;
+
+/// A finite, simple, undirected, connected graph on the nodes `0..n`, with `n >= 2`.
+///
+/// A node's number is its identifier. The graph may carry a label for each node and, for each
+/// input register, a node for each node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Graph {
+    neighbors: Vec<Vec<usize>>,
+    labels: Vec<String>,
+    registers: BTreeMap<String, Vec<usize>>,
+    /// What the user's file calls each node; empty where that is the node's number.
+    names: Vec<String>,
+}
+
+/// What a device or claim needs an input to carry.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Signature {
+    /// The alphabet; empty if the model declares none.
+    pub labels: Vec<String>,
+    /// The names of the input registers.
+    pub registers: Vec<String>,
+}
+
+impl Graph {
+    /// Makes a graph. An edge given twice or in both directions is one edge.
+    ///
+    /// # Errors
+    /// If there are fewer than two nodes, or an edge is a loop or names no node, or the graph is
+    /// not connected.
+    pub fn new(nodes: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Result<Graph> {
+        Graph::named(nodes, edges, Vec::new())
+    }
+
+    /// As [`Graph::new`], with a name for each node, or none at all.
+    pub(crate) fn named(
+        nodes: usize,
+        edges: impl IntoIterator<Item = (usize, usize)>,
+        names: Vec<String>,
+    ) -> Result<Graph> {
+        if nodes < 2 {
+            let has = if nodes == 1 { "a single node" } else { "no nodes" };
+            return Err(Error::new(format!("the graph has {has}, and at least 2 are needed")));
+        }
+        if nodes > MAX_GRAPH_NODES {
+            return Err(Error::new(format!("the graph has {nodes} nodes, over the limit of {MAX_GRAPH_NODES}")));
+        }
+        let mut graph =
+            Graph { neighbors: vec![Vec::new(); nodes], labels: Vec::new(), registers: BTreeMap::new(), names };
+        for (u, v) in edges {
+            if u.max(v) >= nodes {
+                return Err(Error::new(format!("the edge {u}-{v} is out of range: the nodes are 0 to {}", nodes - 1)));
+            }
+            if u == v {
+                return Err(Error::new(format!("node {} has a loop, and graphs must be simple", graph.name(u))));
+            }
+            graph.neighbors[u].push(v);
+            graph.neighbors[v].push(u);
+        }
+        for list in &mut graph.neighbors {
+            list.sort_unstable();
+            list.dedup();
+        }
+        match graph.unreached_node() {
+            Some(node) => Err(Error::new(format!(
+                "the graph is disconnected: no path leads from node {} to node {}",
+                graph.name(0),
+                graph.name(node)
+            ))),
+            None => Ok(graph),
+        }
+    }
+
+    fn unreached_node(&self) -> Option<usize> {
+        let mut reached = vec![false; self.nodes()];
+        reached[0] = true;
+        let mut pending = vec![0];
+        while let Some(u) = pending.pop() {
+            pending.extend(self.neighbors[u].iter().filter(|&&v| !std::mem::replace(&mut reached[v], true)));
+        }
+        reached.iter().position(|&reached| !reached)
+    }
+
+    /// Gives each node a label.
+    ///
+    /// # Errors
+    /// If there is not exactly one label for each node.
+    pub fn with_labels(mut self, labels: impl IntoIterator<Item = impl Into<String>>) -> Result<Graph> {
+        self.labels = labels.into_iter().map(Into::into).collect();
+        if self.labels.len() != self.nodes() {
+            return Err(Error::new(format!("there are {} labels for {} nodes", self.labels.len(), self.nodes())));
+        }
+        Ok(self)
+    }
+
+    /// Gives an input register its value at each node.
+    ///
+    /// # Errors
+    /// If there is not exactly one value for each node, or a value is not a node.
+    pub fn with_register(mut self, name: &str, values: Vec<usize>) -> Result<Graph> {
+        let nodes = self.nodes();
+        if values.len() != nodes {
+            return Err(Error::new(format!("register `{name}` has {} values for {nodes} nodes", values.len())));
+        }
+        if let Some(value) = values.iter().find(|&&value| value >= nodes) {
+            return Err(Error::new(format!("register `{name}` holds {value}, but the nodes are 0 to {}", nodes - 1)));
+        }
+        self.registers.insert(name.into(), values);
+        Ok(self)
+    }
+
+    /// The number of nodes.
+    pub fn nodes(&self) -> usize {
+        self.neighbors.len()
+    }
+
+    /// Each edge once, as `(smaller, larger)`, in ascending order.
+    pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let lists = self.neighbors.iter().enumerate();
+        lists.flat_map(|(u, list)| list.iter().filter(move |&&v| u < v).map(move |&v| (u, v)))
+    }
+
+    /// Each node's label; empty if the graph has none.
+    pub fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
+    /// The input registers, by name.
+    pub fn registers(&self) -> &BTreeMap<String, Vec<usize>> {
+        &self.registers
+    }
+
+    /// A node's neighbors, in ascending order.
+    pub(crate) fn neighbors(&self, node: usize) -> &[usize] {
+        &self.neighbors[node]
+    }
+
+    pub(crate) fn adjacent(&self, u: usize, v: usize) -> bool {
+        self.neighbors[u].binary_search(&v).is_ok()
+    }
+
+    /// What to call a node in output for people.
+    pub(crate) fn name(&self, node: usize) -> String {
+        self.names.get(node).cloned().unwrap_or_else(|| node.to_string())
+    }
+}
+
+impl Signature {
+    /// Checks that the graph carries all that is needed, and gives each node's place in the alphabet.
+    pub fn label_indices(&self, graph: &Graph) -> Result<Vec<usize>> {
+        if let Some(name) = self.registers.iter().find(|name| !graph.registers.contains_key(*name)) {
+            return Err(Error::new(format!("the graph gives no values for the input register `{name}`"))
+                .hint(format!("add a node attribute `{name}`, or pass --register {name}=NODE,NODE,…")));
+        }
+        if self.labels.is_empty() {
+            return Ok(vec![0; graph.nodes()]);
+        }
+        let alphabet = self.labels.join(", ");
+        if graph.labels.is_empty() {
+            return Err(Error::new(format!("labels are missing: the model needs one of {alphabet} at each node"))
+                .hint("add a node attribute `label`, or pass --labels LABEL,LABEL,…"));
+        }
+        let index = |(node, label): (usize, &String)| {
+            self.labels.iter().position(|known| known == label).ok_or_else(|| {
+                let node = graph.name(node);
+                Error::new(format!("node {node} has the unknown label `{label}`; the labels are {alphabet}"))
+                    .suggest(label, self.labels.iter().map(String::as_str))
+            })
+        };
+        graph.labels.iter().enumerate().map(index).collect()
+    }
+}

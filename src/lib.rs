@@ -1,0 +1,9 @@
+//! Checks distributed register automata against functional fixpoint logic.
+
+mod error;
+mod graph;
+mod report;
+mod story;
+
+pub use error::{Error, Result};
+pub use graph::Graph;

@@ -4,6 +4,7 @@ mod error;
 mod graph;
 mod report;
 mod story;
+mod text;
 
 pub use error::{Error, Result};
 pub use graph::Graph;

@@ -1,0 +1,216 @@
+//! A graph as a file gives it, by names and attributes, and the rule that puts its nodes in order.
+
+use super::options::{REGISTER_PREFIX, Request};
+use super::read::Entry;
+use super::source::quoted;
+use super::{Graph, Signature};
+use crate::error::{Error, Result};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+pub(super) type Attributes = BTreeMap<String, String>;
+
+pub(super) struct Node {
+    pub name: String,
+    pub line: usize,
+    pub attributes: Attributes,
+}
+
+impl Node {
+    /// An attribute's value; an empty one counts as absent.
+    pub fn attribute(&self, key: &str) -> Option<&str> {
+        self.attributes.get(key).map(|value| value.trim()).filter(|value| !value.is_empty())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Draft {
+    /// In order of first appearance.
+    pub nodes: Vec<Node>,
+    /// Both ends and the line.
+    pub edges: Vec<(usize, usize, usize)>,
+    indices: FxHashMap<String, usize>,
+    /// The first fault and its line. Readers go on to the graph's end, so that the next can be read.
+    fault: Option<(usize, Error)>,
+}
+
+impl Draft {
+    /// Finds a node, or adds it.
+    pub fn node(&mut self, name: &str, line: usize) -> usize {
+        if let Some(&index) = self.indices.get(name) {
+            return index;
+        }
+        self.indices.insert(name.into(), self.nodes.len());
+        self.nodes.push(Node { name: name.into(), line, attributes: Attributes::new() });
+        self.nodes.len() - 1
+    }
+
+    /// Adds a node that must be new.
+    pub fn declare(&mut self, name: &str, line: usize, attributes: Attributes) {
+        if self.indices.contains_key(name) {
+            self.reject(line, format!("node {} is declared twice", quoted(name)));
+        }
+        let index = self.node(name, line);
+        self.nodes[index].attributes = attributes;
+    }
+
+    /// Adds an edge between nodes that must have been declared.
+    pub fn join_declared(&mut self, ends: &[String; 2], line: usize) {
+        match ends.each_ref().map(|name| self.indices.get(name).copied().ok_or(name)) {
+            [Ok(u), Ok(v)] => self.edges.push((u, v, line)),
+            [Err(name), _] | [_, Err(name)] => {
+                self.reject(line, format!("the edge ends at {}, which is not declared as a node", quoted(name)));
+            }
+        }
+    }
+
+    pub fn reject(&mut self, line: usize, message: impl Into<String>) {
+        self.fault.get_or_insert_with(|| (line, Error::new(message)));
+    }
+
+    pub fn finish(self, line: usize, request: &Request) -> Entry {
+        Entry { line, graph: self.build(request) }
+    }
+
+    fn build(self, request: &Request) -> Result<Graph> {
+        let file = &request.file;
+        if let Some((line, error)) = self.fault {
+            return Err(error.on_line(file, line));
+        }
+        if let Some(&(node, _, line)) = self.edges.iter().find(|(u, v, _)| u == v) {
+            return Err(loop_error(&self.nodes[node].name).on_line(file, line));
+        }
+        let order = node_order(self.nodes.iter().map(|node| node.name.as_str())).map_err(|(first, second)| {
+            let [one, other] = [first, second].map(|index| quoted(&self.nodes[index].name));
+            let error = Error::new(format!("the nodes {one} and {other} are the same number"));
+            error.hint("spell each node in one way").on_line(file, self.nodes[second].line)
+        })?;
+        let mut position = vec![0; order.len()];
+        for (place, &index) in order.iter().enumerate() {
+            position[index] = place;
+        }
+        let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
+        let names = unless_plain(nodes.iter().map(|node| node.name.clone()).collect());
+        let edges = self.edges.iter().map(|&(u, v, _)| (position[u], position[v]));
+        with_attributes(Graph::named(nodes.len(), edges, names)?, &nodes, request)
+    }
+}
+
+fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Result<Graph> {
+    let file = &request.file;
+    if let Some(key) = request.label_attribute() {
+        match attribute_values(nodes, key, file)? {
+            Some(labels) => {
+                let alphabet = Signature { labels: request.signature.labels.clone(), registers: Vec::new() };
+                let unknown = labels.iter().position(|label| !alphabet.labels.iter().any(|known| known == label));
+                graph = graph.with_labels(labels)?;
+                alphabet
+                    .label_indices(&graph)
+                    .map_err(|error| error.on_line(file, nodes[unknown.unwrap_or(0)].line))?;
+            }
+            None if request.options.label_attribute.is_some() => {
+                return Err(Error::new(format!("labels are missing: no node has the attribute `{key}`")));
+            }
+            None => {}
+        }
+    }
+    for register in request.file_registers() {
+        let values = match attribute_values(nodes, &format!("{REGISTER_PREFIX}{register}"), file)? {
+            None => attribute_values(nodes, register, file)?,
+            prefixed => prefixed,
+        };
+        let Some(values) = values else { continue };
+        let names = NodeNames::of(&graph);
+        let target = |(value, node): (&str, &&Node)| {
+            names.register_value(register, value).map_err(|error| error.on_line(file, node.line))
+        };
+        graph = graph.with_register(register, values.into_iter().zip(nodes).map(target).try_collect()?)?;
+    }
+    Ok(graph)
+}
+
+/// An attribute's value at every node, or nothing if no node has it.
+fn attribute_values<'n>(nodes: &[&'n Node], key: &str, file: &str) -> Result<Option<Vec<&'n str>>> {
+    if nodes.iter().all(|node| node.attribute(key).is_none()) {
+        return Ok(None);
+    }
+    let missing = |node: &Node| Error::new(format!("node {} has no `{key}`", node.name)).on_line(file, node.line);
+    nodes.iter().map(|node| node.attribute(key).ok_or_else(|| missing(node))).try_collect().map(Some)
+}
+
+pub(super) fn loop_error(node: impl std::fmt::Display) -> Error {
+    Error::new(format!("node {node} has a loop, and graphs must be simple"))
+}
+
+/// Refuses an absurd node count that a file merely states, before memory is set aside for it.
+pub(super) fn check_stated_size(nodes: usize, edges: usize) -> Result<()> {
+    // Below this size, `Graph` gives the better message: it names a node that is cut off.
+    if nodes > 10_000 && nodes - 1 > edges {
+        return Err(Error::new(format!("the graph is disconnected: it has {nodes} nodes and only {edges} edges")));
+    }
+    Ok(())
+}
+
+/// No names at all where each node is named by its number, so that equal inputs compare equal.
+pub(super) fn unless_plain(names: Vec<String>) -> Vec<String> {
+    if names.iter().enumerate().all(|(node, name)| *name == node.to_string()) { Vec::new() } else { names }
+}
+
+/// A decimal number's whole part and its fraction in units of 10^-30. The pairs are ordered as the numbers are.
+pub(super) fn numeric_value(name: &str) -> Option<(i128, i128)> {
+    const PLACES: usize = 30;
+    let sign = if name.starts_with('-') { -1 } else { 1 };
+    let digits = name.strip_prefix(['-', '+']).unwrap_or(name);
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
+        return None;
+    }
+    let parse = |digits: &str| if digits.is_empty() { Some(0) } else { digits.parse::<i128>().ok() };
+    let scale = 10_i128.pow(PLACES.checked_sub(fraction.len())? as u32);
+    Some((sign * parse(whole)?, sign * parse(fraction)? * scale))
+}
+
+/// The indices of the names in node order: by value if all are numbers, else as they stand.
+/// Fails with the indices of two names that have the same value.
+pub(super) fn node_order<'n>(names: impl ExactSizeIterator<Item = &'n str>) -> Result<Vec<usize>, (usize, usize)> {
+    let mut order: Vec<usize> = (0..names.len()).collect();
+    let Some(values) = names.map(numeric_value).collect::<Option<Vec<_>>>() else { return Ok(order) };
+    order.sort_by_key(|&index| values[index]);
+    let tie = order.iter().copied().tuple_windows().find(|&(first, second)| values[first] == values[second]);
+    tie.map_or(Ok(order), Err)
+}
+
+/// Finds nodes by the names that the user knows them by.
+pub(super) struct NodeNames(FxHashMap<String, usize>);
+
+impl NodeNames {
+    pub fn of(graph: &Graph) -> NodeNames {
+        NodeNames((0..graph.nodes()).map(|node| (graph.name(node), node)).collect())
+    }
+
+    pub fn register_value(&self, register: &str, value: &str) -> Result<usize> {
+        // Tools that store attributes as floats write node 3 as 3.0.
+        let node = self.0.get(value).or_else(|| match numeric_value(value)? {
+            (whole, 0) => self.0.get(&whole.to_string()),
+            _ => None,
+        });
+        node.copied().ok_or_else(|| {
+            Error::new(format!("register `{register}` holds {}, which is no node of the graph", quoted(value)))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn numbers_go_by_value_and_other_names_by_appearance() {
+        let order = |names: &[&str]| node_order(names.iter().copied());
+        assert_eq!(order(&["10", "9", "-1.5", "-1.25", ".5", "-0.5"]), Ok(vec![2, 3, 5, 4, 1, 0]));
+        assert_eq!(order(&["9007199254740993", "9007199254740992"]), Ok(vec![1, 0]));
+        assert_eq!(order(&["10", "9", "inf"]), Ok(vec![0, 1, 2]));
+        assert_eq!(order(&["1", "2", "01"]), Err((0, 2)));
+    }
+}

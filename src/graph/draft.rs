@@ -160,15 +160,22 @@ pub(super) fn unless_plain(names: Vec<String>) -> Vec<String> {
 /// A decimal number's whole part and its fraction in units of 10^-30. The pairs are ordered as the numbers are.
 pub(super) fn numeric_value(name: &str) -> Option<(i128, i128)> {
     const PLACES: usize = 30;
+    let narrow =
+        |c: char| if ('０'..='９').contains(&c) { char::from(b'0' + (c as u32 - '０' as u32) as u8) } else { c };
+    let name: String = name.chars().map(narrow).collect();
     let sign = if name.starts_with('-') { -1 } else { 1 };
-    let digits = name.strip_prefix(['-', '+']).unwrap_or(name);
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    if whole.len() + fraction.len() == 0 || !whole.bytes().chain(fraction.bytes()).all(|byte| byte.is_ascii_digit()) {
-        return None;
+    let unsigned = name.strip_prefix(['-', '+']).unwrap_or(&name);
+    let (mantissa, exponent) = unsigned.split_once(['e', 'E']).unwrap_or((unsigned, "0"));
+    let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
+    let digits = [whole, fraction].concat();
+    let digits: i128 = digits.parse().ok().filter(|_| digits.bytes().all(|byte| byte.is_ascii_digit()))?;
+    let power = |places: usize| 10_i128.checked_pow(places.try_into().ok()?);
+    let shift = isize::from(exponent.parse::<i8>().ok()?) - fraction.len() as isize;
+    let (places, unit) = (shift.unsigned_abs(), power(shift.unsigned_abs())?);
+    if shift >= 0 {
+        return Some((sign * digits.checked_mul(unit)?, 0));
     }
-    let parse = |digits: &str| if digits.is_empty() { Some(0) } else { digits.parse::<i128>().ok() };
-    let scale = 10_i128.pow(PLACES.checked_sub(fraction.len())? as u32);
-    Some((sign * parse(whole)?, sign * parse(fraction)? * scale))
+    Some((sign * (digits / unit), sign * (digits % unit) * power(PLACES.checked_sub(places)?)?))
 }
 
 /// The indices of the names in node order: by value if all are numbers, else as they stand.
@@ -211,6 +218,7 @@ mod tests {
         assert_eq!(order(&["10", "9", "-1.5", "-1.25", ".5", "-0.5"]), Ok(vec![2, 3, 5, 4, 1, 0]));
         assert_eq!(order(&["9007199254740993", "9007199254740992"]), Ok(vec![1, 0]));
         assert_eq!(order(&["10", "9", "inf"]), Ok(vec![0, 1, 2]));
+        assert_eq!(order(&["1.00E+01", "９", "25e-1", "3"]), Ok(vec![2, 3, 1, 0]));
         assert_eq!(order(&["1", "2", "01"]), Err((0, 2)));
     }
 }

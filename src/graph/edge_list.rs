@@ -40,7 +40,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     let Some(first) = rows.first() else { return Ok(None) };
     let preamble = match request.options.header_rows {
         Some(count) => count.min(rows.len()),
-        None => preamble_length(&rows, source)?,
+        None => preamble_length(&rows, delimiter, source)?,
     };
     let (header, edges) = (rows[..preamble].last(), &rows[preamble..]);
     let Some(first_edge) = edges.first() else {
@@ -59,18 +59,16 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
             let error = source.error_on(row.line, format!("an edge needs two nodes, but the row is {found}"));
             return Err(error.hint("start a remark with `#`; adjacency lists are not read"));
         };
-        if let Some(header) = header
-            && let Some([left, right]) = named_columns
-        {
+        if let Some(header) = header.filter(|_| named_columns.is_some()) {
             // Joined exports repeat their header.
-            if [u, v] == [&header.cells[left], &header.cells[right]] && row.cells == header.cells {
+            if row.cells == header.cells {
                 continue;
             }
             if delimiter.is_none() && row.cells.len() > header.cells.len() {
                 return Err(source.error_on(row.line, "the row has more cells than the header").hint(QUOTE_NAMES));
             }
         }
-        let several_numbers = |name: &&String| name.contains([' ', '\t', ',', ';']) && is_number_list(name);
+        let several_numbers = |name: &&String| name.contains(is_separator) && is_number_list(name);
         if let Some(name) = [u, v].into_iter().find(several_numbers) {
             let error = source.error_on(row.line, format!("{} is several numbers, not one node", quoted(name)));
             return Err(error.hint("use one separator throughout, and write numbers without commas or spaces"));
@@ -78,6 +76,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         let edge = (draft.node(u, row.line), draft.node(v, row.line), row.line);
         draft.edges.push(edge);
     }
+    check_thousands(&mut draft);
     Ok(Some(draft.finish(first_edge.line, request)))
 }
 
@@ -87,24 +86,40 @@ fn is_number(cell: &str) -> bool {
     numeric_value(cell).is_some()
 }
 
+fn is_separator(c: char) -> bool {
+    c.is_whitespace() || matches!(c, ',' | ';' | '\'' | '’')
+}
+
+/// Refuses `1.000` among whole numbers, where a thousand and one would be ordered differently.
+fn check_thousands(draft: &mut Draft) {
+    let (pointed, whole): (Vec<_>, Vec<_>) = draft.nodes.iter().partition(|node| node.name.contains('.'));
+    let is_grouped = |name: &str| name.split('.').skip(1).all(|group| group.len() == 3 && is_number(group));
+    if let Some(node) = pointed.first().filter(|_| !whole.is_empty())
+        && pointed.iter().all(|node| is_grouped(&node.name))
+        && draft.nodes.iter().all(|node| is_number(&node.name.replace('.', "")))
+    {
+        let message = format!("cannot tell whether the point in {} separates thousands; remove it", quoted(&node.name));
+        draft.reject(node.line, message);
+    }
+}
+
 fn is_number_list(cell: &str) -> bool {
-    cell.split([' ', '\t', ',', ';']).filter(|part| !part.is_empty()).all(is_number)
+    cell.split(is_separator).filter(|part| !part.is_empty()).all(is_number)
 }
 
 fn heading(cell: &str) -> String {
     cell.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The columns of an edge's two ends, from left to right, if the row names them.
+/// The columns of an edge's two ends, the source first, if the row names them.
 fn end_columns(row: &Row) -> Option<[usize; 2]> {
     let headings = row.cells.iter().map(|cell| heading(cell)).collect_vec();
     let column = |name: &str| headings.iter().position(|heading| heading == name);
-    let (u, v) = END_HEADINGS.iter().find_map(|(u, v)| column(u).zip(column(v)))?;
-    Some([u.min(v), u.max(v)])
+    END_HEADINGS.iter().find_map(|(u, v)| Some([column(u)?, column(v)?]))
 }
 
 /// How many rows are titles or a header. Fails where a row could as well be a part of the graph.
-fn preamble_length(rows: &[Row], source: &Source) -> Result<usize> {
+fn preamble_length(rows: &[Row], delimiter: Option<char>, source: &Source) -> Result<usize> {
     let unclear = |index: usize, what: &str| {
         let row = &rows[index];
         let error =
@@ -114,7 +129,7 @@ fn preamble_length(rows: &[Row], source: &Source) -> Result<usize> {
     let recurs = |index: usize, [u, v]: [usize; 2]| {
         let own = &rows[index];
         let is_own = |cell: &String| [u, v].iter().any(|&column| own.cells.get(column) == Some(cell));
-        let mut others = rows[index + 1..].iter().filter(|row| row.cells != own.cells);
+        let mut others = rows.iter().filter(|row| row.cells != own.cells);
         others.any(|row| [u, v].iter().filter_map(|&column| row.cells.get(column)).any(is_own))
     };
     let top = rows.len().min(MAX_PREAMBLE);
@@ -134,12 +149,16 @@ fn preamble_length(rows: &[Row], source: &Source) -> Result<usize> {
         if states_counts(row, below) {
             return Err(unclear(index, "an edge or the numbers of nodes and edges"));
         }
-        if row.had_data || recurs(index, [0, 1]) || row.cells == below[0].cells {
+        if row.had_data || recurs(index, [0, 1]) || below.iter().any(|other| other.cells == row.cells) {
             return Ok(index);
         }
         // The row shares no node with those below, so as a part of the graph it would disconnect it.
         let numeric = |row: &Row| row.cells.iter().take(2).all(|cell| is_number(cell));
-        let is_sentence = !is_edge_like(row, rows) && (row.cells.len() > 1 || row.cells[0].contains(' '));
+        let is_sentence = match &row.cells[..] {
+            [only] => only.contains(' '),
+            [_, _, third, ..] => delimiter.is_none() && !is_number(third) && !is_edge_like(row, rows),
+            _ => false,
+        };
         let is_text_above_numbers = !row.cells.iter().take(2).any(|cell| is_number(cell))
             && below.iter().skip_while(|row| !numeric(row)).all(numeric)
             && rows[index + 1..top].iter().any(numeric);
@@ -194,7 +213,7 @@ fn check_first_columns(
     }
     let has_heading = |column: usize| header.is_some_and(|header| column < header.cells.len());
     for row in edges.iter().filter(|row| row.cells.len() > 2) {
-        if delimiter.is_none() && (row.had_data || row.cells[2].parse::<f64>().is_err()) {
+        if row.had_data || (delimiter.is_none() && row.cells[2].parse::<f64>().is_err()) {
             return refuse(row, "the row has more than two names", QUOTE_NAMES);
         }
         if request.options.format.is_none() && !has_heading(row.cells.len() - 1) {
@@ -232,6 +251,9 @@ mod tests {
                 ("source,target,note\nc,a,\"two\nlines\"\nsource,target,note\na,b,", letters),
                 (",c,a\n,a,b", letters),
                 ("c a\na b", letters),
+                ("A very small network\nc a\na b", letters),
+                ("to,from\na,c\nb,a", letters),
+                ("a,start,5\nstart,end,1\na,b,x", "a start end b: a-start a-b start-end"),
                 ("u v\nv w", "u v w: u-v v-w"),
                 ("a b\nb u\nu v", "a b u v: a-b b-u u-v"),
                 ("New York,\"a \"\"b\"\", c\"", "New York a \"b\", c: New York-a \"b\", c"),
@@ -261,6 +283,11 @@ mod tests {
                 ("0,1\n1,2\n2,1.0", 3, "same number"),
                 ("a,b\nb,\"c\nc,d", 2, "never closed"),
                 ("a,#1\n#1,b", 1, "needs quotes"),
+                ("#N/A,1\n1,2", 1, "spreadsheet error"),
+                ("2,3\n3,1.000", 2, "separates thousands"),
+                ("2;3\n3;1\u{a0}000", 2, "several numbers"),
+                ("x,y,1\na,b\nb,c", 1, "disconnected"),
+                ("a,1 b,2 {}", 1, "more than two names"),
                 ("source,target", 1, "no edges"),
             ],
         );

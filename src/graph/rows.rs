@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 /// How many lines decide what separates the cells.
 const SAMPLE_LINES: usize = 200;
+const SHEET_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"];
 
 pub(super) struct Row {
     pub line: usize,
@@ -28,6 +29,12 @@ pub(super) fn read(source: &mut Source) -> Result<Table> {
     let declared = lines.first().and_then(|line| line.text.strip_prefix("sep=")?.chars().exactly_one().ok());
     lines.drain(..usize::from(declared.is_some()));
     let delimiter = declared.or_else(|| likely_delimiter(&lines));
+    // A failed formula starts with `#`, and would pass for a comment.
+    for line in lines.iter().filter(|_| delimiter.is_some()) {
+        if let Some(error) = SHEET_ERRORS.iter().find(|error| line.text.starts_with(**error)) {
+            return Err(source.error_on(line.number, format!("the row starts with the spreadsheet error `{error}`")));
+        }
+    }
     let mut rows = Vec::new();
     let mut lines = lines.into_iter();
     while let Some(line) = lines.find(|line| !is_blank_or_comment(&line.text)) {

@@ -1,1 +1,7 @@
 //! Text, JSON and pictures of results.
+
+mod html;
+mod picture;
+
+pub(crate) use html::page;
+pub(crate) use picture::{OutputFormat, render};

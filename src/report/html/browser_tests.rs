@@ -1,0 +1,134 @@
+//! Tests that open the page in headless Chromium and work its controls.
+
+use super::page;
+use crate::graph::Graph;
+use crate::graph::testing::{HOSTILE_NAMES, decorated, run_tool};
+use crate::story::{Column, ColumnKind, Frame, Side, Story, Trace};
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+const PRELUDE: &str = r##"
+const seen = [];
+const all = (selector) => [...document.querySelectorAll(selector)];
+const texts = (selector) => seen.push(all(selector).map((found) => found.textContent));
+const count = (selector) => seen.push(all(selector).length);
+const press = (key) => document.body.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+const set = (selector, property, value) => {
+  all(selector)[0][property] = value;
+  for (const type of ["input", "change"]) all(selector)[0].dispatchEvent(new Event(type, { bubbles: true }));
+};"##;
+
+/// Runs a script on the loaded page, and gives what it noted with `texts` and `count`, and any errors.
+fn observe(page: &str, script: &str) -> Option<Value> {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("page.html");
+    let watch = format!("<head><script>{PRELUDE} onerror = (error) => seen.push(error);</script>");
+    let publish = "document.documentElement.textContent = encodeURIComponent(JSON.stringify(seen))";
+    let probe = format!("<script type=module>{script}</script><script type=module>{publish}</script>");
+    std::fs::write(&file, page.replacen("<head>", &watch, 1) + &probe).unwrap();
+    let (profile, url) = (format!("--user-data-dir={}", folder.path().display()), format!("file://{}", file.display()));
+    let flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+        --disable-component-update --disable-sync --dump-dom";
+    let mut arguments = flags.split(' ').chain([profile.as_str(), &url]).collect_vec();
+    // Chromium refuses to start as root with its sandbox on.
+    if cfg!(unix) && run_tool("id", &["-u"], "")?.trim() == "0" {
+        arguments.push("--no-sandbox");
+    }
+    let dom = run_tool("chromium", &arguments, "")?;
+    let mut parts = dom.rsplit_once("</html>").unwrap().0.rsplit('>').next().unwrap().split('%');
+    let mut bytes = parts.next().unwrap().as_bytes().to_vec();
+    for part in parts {
+        bytes.push(u8::from_str_radix(&part[..2], 16).unwrap());
+        bytes.extend(part[2..].bytes());
+    }
+    Some(serde_json::from_slice(&bytes).unwrap())
+}
+
+/// A wave that wakes one more node in each round, up to `last_awake`.
+fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
+    let frame = |&number: &u64| {
+        let awake = |node: i64| node <= last_awake.min(number as i64);
+        let phases = (0..nodes).map(|node| awake(node).into()).collect();
+        let parents = (0..nodes).map(|node| if awake(node) { (node - 1).max(0) } else { node }).collect();
+        Frame { number, values: vec![phases, parents] }
+    };
+    let columns = vec![
+        Column { name: "phase".into(), kind: ColumnKind::Named(vec!["asleep".into(), "<b>awake".into()]) },
+        Column { name: "parent".into(), kind: ColumnKind::Node },
+    ];
+    let trace = Trace { title: name.into(), unit: "round", columns, frames: rounds.iter().map(frame).collect() };
+    Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace] }
+}
+
+fn story(graph: Graph, sides: Vec<Side>, culprit: usize) -> Story {
+    let hostile = HOSTILE_NAMES.concat();
+    Story { title: format!("</title>{hostile}"), summary: hostile, graph, sides, culprits: vec![culprit] }
+}
+
+fn two_waves() -> Story {
+    let sides = vec![wave(HOSTILE_NAMES[0], 3, &[0, 1, 2, 900, 901], 2), wave("<!--<script>", 3, &[0, 1, 2], 1)];
+    story(decorated(&HOSTILE_NAMES), sides, 2)
+}
+
+#[test]
+fn hostile_text_stays_text() {
+    let story = two_waves();
+    let html = page(std::slice::from_ref(&story), &[HOSTILE_NAMES.concat()]);
+    let script =
+        "texts('#notes li, #summary'); texts('h1'); texts('section:first-child tbody th'); count('img, main b')";
+    let Some(seen) = observe(&html, script) else { return };
+    assert_eq!(seen, json!([[story.summary, story.summary], [story.title], HOSTILE_NAMES, 0]));
+}
+
+#[test]
+fn slider_and_keys_step_through_both_sides() {
+    let script = "
+        press('ArrowLeft'); texts('#step'); count('svg .arrow');
+        press('ArrowRight'); texts('#step'); count('svg .arrow.changed'); count('svg .dot'); count('svg .differs');
+        all('#difference')[0].click(); texts('#step, #gap'); count('svg .differs'); texts('section:last-child td.differs');
+        set('#slider', 'value', 3); texts('#step, .status'); count('svg .dot');
+        press('End'); texts('#step, #gap');
+        set('.arrows', 'value', -1); count('svg .arrow'); texts('#step');
+        press('Home'); texts('#step');
+        set('.trace', 'selectedIndex', 1); texts('section:first-child .key span');";
+    let Some(seen) = observe(&page(&[two_waves()], &[]), script) else { return };
+    let expected = [
+        json!([["round 0 of 901"], 0]),
+        json!([["round 1 of 901"], 2, 2, 0]),
+        json!([["round 2 of 901", "rounds 3 to 899 are left out"], 2, ["asleep", HOSTILE_NAMES[2]]]),
+        json!([["round 900 of 901", "round 900", "round 2, its last"], 0]),
+        json!([["round 901 of 901", ""], 1, ["round 901 of 901"], ["round 0 of 901"], ["a", "b"]]),
+    ];
+    assert_eq!(seen, expected.iter().flat_map(|line| line.as_array().unwrap()).cloned().collect::<Value>());
+}
+
+#[test]
+fn a_page_may_have_no_story_or_several() {
+    let Some(seen) = observe(&page(&[], &["holds".into()]), "texts('#notes li'); count('main[hidden]')") else {
+        return;
+    };
+    assert_eq!(seen, json!([["holds"], 1]));
+    let edge = || Graph::new(2, [(0, 1)]).unwrap();
+    let formula = Side { traces: Vec::new(), ..wave("f", 2, &[0], 0) };
+    let stories = [two_waves(), story(edge(), vec![formula], 0), story(edge(), Vec::new(), 1)];
+    let script =
+        "press('End'); for (const index of [1, 2, 0]) { set('#stories', 'selectedIndex', index); count('.node') }
+        texts('#step')";
+    assert_eq!(observe(&page(&stories, &[]), script).unwrap(), json!([2, 2, 6, ["round 0 of 901"]]));
+}
+
+#[test]
+fn a_busy_run_on_a_big_graph_makes_a_small_page() {
+    let nodes = 2_000;
+    let mut side = wave("busy", nodes, &(0..400).collect_vec(), nodes);
+    let (trace, mut random) = (&mut side.traces[0], fastrand::Rng::with_seed(1));
+    trace.columns = vec![Column { name: "noise".into(), kind: ColumnKind::Node }; 6];
+    for frame in &mut trace.frames {
+        frame.values = vec![(0..nodes).map(|_| random.i64(0..nodes)).collect(); 6];
+    }
+    let path = Graph::new(nodes as usize, (0..nodes as usize).tuple_windows()).unwrap();
+    let html = page(&[story(path, vec![side], 1_500)], &[]);
+    assert!(html.len() < 3_000_000, "{} bytes", html.len());
+    let Some(seen) = observe(&html, "press('End'); texts('#step, th.culprit'); count('.node')") else { return };
+    assert_eq!(seen, json!([["round 399 of 399", "1500"], 300]));
+}

@@ -1,0 +1,117 @@
+//! Turns stories into the compact JSON that the page's script reads; `types.d.ts` has its shape.
+
+use super::excerpt::Excerpt;
+use crate::graph::Graph;
+use crate::report::picture::layout;
+use crate::story::{Column, ColumnKind, Frame, Story, Trace};
+use itertools::Itertools;
+use serde_json::{Value, json};
+
+/// How many changed values the traces of a page may hold together, at some five bytes each.
+const MAX_CHANGES: usize = 400_000;
+/// What a trace may hold however many others there are.
+const MIN_CHANGES_PER_TRACE: usize = 5_000;
+
+pub(super) fn stories(stories: &[Story]) -> Vec<Value> {
+    let traces: usize = stories.iter().flat_map(|story| &story.sides).map(|side| side.traces.len()).sum();
+    let allowance = (MAX_CHANGES / traces.max(1)).max(MIN_CHANGES_PER_TRACE);
+    stories.iter().map(|story| story_json(story, allowance)).collect()
+}
+
+fn story_json(story: &Story, allowance: usize) -> Value {
+    let graph = &story.graph;
+    let excerpt = Excerpt::around(graph, story.culprits.first().copied().unwrap_or(0));
+    let points = layout::place(&excerpt.graph);
+    let nodes = excerpt.nodes.iter().enumerate().map(|(place, &node)| {
+        let free = layout::free_direction(&excerpt.graph, &points, place);
+        json!({
+            "name": graph.name(node),
+            "center": [points[place].x.round() as i64, points[place].y.round() as i64],
+            "free": ([free.x, free.y].map(|part| (part * 100.0).round() / 100.0)),
+            "culprit": story.culprits.contains(&node),
+        })
+    });
+    let encode = |trace: &Trace| trace_json(trace, graph, &excerpt, allowance);
+    let sides = story.sides.iter().map(|side| {
+        let traces = side.traces.iter().map(encode).collect_vec();
+        json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces })
+    });
+    json!({
+        "title": story.title,
+        "summary": story.summary,
+        "allNodes": graph.nodes(),
+        "nodes": nodes.collect_vec(),
+        "edges": excerpt.graph.edges().collect_vec(),
+        "input": encode(&input_trace(graph)),
+        "sides": sides.collect_vec(),
+    })
+}
+
+/// The labels and input registers, as a trace of one frame.
+fn input_trace(graph: &Graph) -> Trace {
+    let (mut columns, mut values) = (Vec::new(), Vec::new());
+    let alphabet = graph.labels().iter().sorted().dedup().cloned().collect_vec();
+    if !alphabet.is_empty() {
+        values
+            .push(graph.labels().iter().map(|label| alphabet.partition_point(|other| other < label) as i64).collect());
+        columns.push(Column { name: "label".into(), kind: ColumnKind::Named(alphabet) });
+    }
+    for (name, targets) in graph.registers() {
+        values.push(targets.iter().map(|&target| target as i64).collect());
+        columns.push(Column { name: name.clone(), kind: ColumnKind::Node });
+    }
+    Trace { title: "input".into(), unit: "input", columns, frames: vec![Frame { number: 0, values }] }
+}
+
+/// The cells, numbered column by column, whose values are new in a frame, with those values.
+fn changes(before: Option<&Frame>, frame: &Frame, excerpt: &Excerpt) -> Vec<(usize, i64)> {
+    let cells = itertools::iproduct!(0..frame.values.len(), &excerpt.nodes).enumerate();
+    cells
+        .map(|(cell, (column, &node))| (cell, frame.values[column][node], before.map(|old| old.values[column][node])))
+        .filter_map(|(cell, value, old)| (old != Some(value)).then_some((cell, value)))
+        .collect()
+}
+
+/// As many frames from both ends as the allowance has room for, and at least the first and the last.
+fn kept_frames<'t>(frames: &'t [Frame], excerpt: &Excerpt, allowance: usize) -> Vec<&'t Frame> {
+    let outside_in = (0..frames.len()).interleave((0..frames.len()).rev()).take(frames.len());
+    let mut spent = 0;
+    let affordable = outside_in.enumerate().take_while(|&(rank, index)| {
+        spent += changes(frames[..index].last(), &frames[index], excerpt).len();
+        rank < 2 || spent <= allowance
+    });
+    affordable.map(|(_, index)| index).sorted().map(|index| &frames[index]).collect()
+}
+
+fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize) -> Value {
+    let frames = kept_frames(&trace.frames, excerpt, allowance);
+    let occurring = |column: usize| {
+        let values = frames.iter().flat_map(|frame| excerpt.nodes.iter().map(move |&node| frame.values[column][node]));
+        values.sorted_unstable().dedup().collect_vec()
+    };
+    let domains = (0..trace.columns.len()).map(occurring).collect_vec();
+    let columns = trace.columns.iter().zip(&domains).map(|(column, domain)| {
+        let texts = domain.iter().map(|&value| column.show(value, graph)).collect_vec();
+        match column.kind {
+            ColumnKind::Node => {
+                let targets = domain.iter().map(|&node| excerpt.place(node as usize)).collect_vec();
+                json!({ "name": column.name, "kind": "node", "texts": texts, "targets": targets })
+            }
+            ColumnKind::Named(_) => json!({ "name": column.name, "kind": "named", "texts": texts }),
+            ColumnKind::Integer => json!({ "name": column.name, "kind": "integer", "texts": texts }),
+        }
+    });
+    let deltas = frames.iter().enumerate().map(|(index, frame)| {
+        let mut flat = Vec::new();
+        let mut next_cell = 0;
+        for (cell, value) in changes(frames[..index].last().copied(), frame, excerpt) {
+            flat.extend([
+                cell - next_cell,
+                domains[cell / excerpt.nodes.len()].partition_point(|&other| other < value),
+            ]);
+            next_cell = cell + 1;
+        }
+        json!({ "number": frame.number, "changes": flat })
+    });
+    json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })
+}

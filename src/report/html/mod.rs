@@ -1,0 +1,51 @@
+//! One self-contained HTML page that steps through what the devices did.
+
+#[cfg(test)]
+mod browser_tests;
+mod data;
+mod excerpt;
+
+use super::picture::{FILLS, layout::RADIUS};
+use crate::graph::xml_text;
+use crate::story::Story;
+use itertools::Itertools;
+use serde_json::json;
+
+const STYLE: &str = include_str!("page.css");
+const BODY: &str = include_str!("body.html");
+/// They share one scope, and only the last one acts.
+const SCRIPTS: [&str; 3] = [include_str!("picture.js"), include_str!("side.js"), include_str!("page.js")];
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+/// The page for any number of stories, below plain lines of notes.
+pub(crate) fn page(stories: &[Story], notes: &[String]) -> String {
+    let title = match stories {
+        [story] => format!("{} · regfix", xml_text(&story.title)),
+        _ => "regfix report".into(),
+    };
+    let notes = notes.iter().map(|note| format!("<li>{}</li>", xml_text(note))).join("");
+    let report = json!({ "radius": RADIUS, "fills": FILLS, "stories": data::stories(stories) });
+    // Without `<`, no text can end the script element or open a comment in it.
+    let report = report.to_string().replace('<', "\\u003c");
+    let scripts = SCRIPTS.concat();
+    format!(
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<title>{title}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+<header><b>regfix</b><ul id="notes">{notes}</ul></header>
+{BODY}<script id="report" type="application/json">{report}</script>
+<script type="module">
+{scripts}</script>
+</body>
+</html>
+"#
+    )
+}

@@ -1,0 +1,185 @@
+//! One device's panel: its choices, picture, legend and table at any step.
+/* global drawPicture */
+/* exported SideView */
+
+const MAX_LEGEND_ENTRIES = 12;
+
+/**
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag @param {string} className @param {(Node | string)[]} children
+ */
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  if (className) made.className = className;
+  made.append(...children);
+  return made;
+}
+
+/**
+ * Undoes the delta encoding.
+ * @param {Trace} trace @param {number} nodes
+ */
+function unpack(trace, nodes) {
+  let cells = new Int32Array(trace.columns.length * nodes);
+  return trace.frames.map(({ changes }) => {
+    cells = cells.slice();
+    for (let index = 0, cell = -1; index < changes.length; index += 2) {
+      cell += changes[index] + 1;
+      cells[cell] = changes[index + 1];
+    }
+    return trace.columns.map((_, column) => cells.subarray(column * nodes, (column + 1) * nodes));
+  });
+}
+
+/**
+ * A color for each of a column's values. Columns of the same name share theirs across the story.
+ * @param {Column} column @param {Story} story @param {string[]} fills
+ */
+function colorsOf(column, story, fills) {
+  const namesakes = [story.input, ...story.sides.flatMap((side) => side.traces)]
+    .flatMap((trace) => trace.columns)
+    .filter((other) => other.name === column.name && other.kind === column.kind);
+  const texts = [...new Set(namesakes.flatMap((other) => other.texts))];
+  if (column.kind === "integer") texts.sort((a, b) => Number(a) - Number(b));
+  const ranks = new Map(texts.map((text, rank) => [text, rank]));
+  return column.texts.map((text) => {
+    const rank = ranks.get(text) ?? 0;
+    if (texts.length <= fills.length) return `#${fills[rank]}`;
+    const hue = column.kind === "integer" ? 220 - (190 * rank) / texts.length : rank * 137.5;
+    return `hsl(${hue} 70% 78%)`;
+  });
+}
+
+class SideView {
+  /** @param {Side} side @param {Story} story @param {PageData} report @param {() => void} onChoice */
+  constructor(side, story, report, onChoice) {
+    this.story = story;
+    this.report = report;
+    this.traces = side.traces.length && !story.input.columns.length ? side.traces : [...side.traces, story.input];
+    this.trace = this.traces[0];
+    /** @type {Int32Array[][]} */
+    this.frames = [];
+    this.color = element("select", "color");
+    this.arrows = element("select", "arrows");
+    this.status = element("span", "status muted");
+    this.canvas = element("div", "canvas");
+    this.legend = element("p", "key muted");
+    this.values = element("div", "values");
+
+    const traces = element("select", "trace", ...this.traces.map((trace) => new Option(trace.title)));
+    traces.addEventListener("change", () => this.choose(this.traces[traces.selectedIndex]));
+    const labels = Object.entries({ Show: traces, Color: this.color, Arrows: this.arrows });
+    const choices = element("div", "choices", ...labels.map(([text, list]) => element("label", "", `${text} `, list)));
+    choices.append(this.status);
+    choices.addEventListener("change", onChoice);
+    const heading = element("h2", "", side.name, " ", element("span", "", side.outcome));
+    const reasons = element("ul", "", ...side.reasons.map((reason) => element("li", "", reason)));
+    const head = element("div", "", heading, reasons);
+    this.root = element("section", "", head, choices, this.canvas, element("div", "", this.legend), this.values);
+    this.choose(this.trace);
+  }
+
+  /** @param {Trace} trace */
+  choose(trace) {
+    this.trace = trace;
+    this.frames = unpack(trace, this.story.nodes.length);
+    /** @param {HTMLSelectElement} list @param {(column: Column) => boolean} suits */
+    const offer = (list, suits) => {
+      const indices = [...trace.columns.keys()].filter((index) => suits(trace.columns[index]));
+      const options = indices.map((index) => new Option(trace.columns[index].name, String(index)));
+      list.replaceChildren(...options, new Option("none", "-1"));
+      // A column that never varies would make a dull start.
+      list.value = String(indices.find((index) => trace.columns[index].texts.length > 1) ?? indices[0] ?? -1);
+      if (list.parentElement) list.parentElement.hidden = !indices.length;
+    };
+    offer(this.color, (column) => column.kind !== "node");
+    offer(this.arrows, (column) => column.kind === "node");
+  }
+
+  /**
+   * @param {number} step
+   * @returns {Moment}
+   */
+  at(step) {
+    const numbers = this.trace.frames.map((frame) => frame.number);
+    const index = Math.max(0, numbers.findLastIndex((number) => number <= step));
+    const number = numbers[index];
+    const before = number === step && numbers[index - 1] === step - 1 ? this.frames[index - 1] : undefined;
+    return { number, values: this.frames[index], before, current: number === step || index === numbers.length - 1 };
+  }
+
+  /**
+   * For each column and node, whether the other side has a variable of that name with another value.
+   * @param {SideView | undefined} other @param {number} step
+   */
+  differences(other, step) {
+    const [mine, theirs] = [this.at(step), other?.at(step)];
+    const comparable = mine.current && theirs?.current && other?.trace.unit === this.trace.unit;
+    const otherColumns = comparable ? other.trace.columns : [];
+    return this.trace.columns.map((column, index) => {
+      const twin = otherColumns.findIndex(({ name, kind }) => name === column.name && kind === column.kind);
+      return [...mine.values[index]].map(
+        (value, node) => twin >= 0 && column.texts[value] !== otherColumns[twin].texts[theirs?.values[twin][node] ?? 0],
+      );
+    });
+  }
+
+  /** @param {number} step @param {SideView | undefined} other */
+  show(step, other) {
+    const moment = this.at(step);
+    const { values, before } = moment;
+    const { columns, unit, frames } = this.trace;
+    const differences = this.differences(other, step);
+    const changes = values.map((now, column) => [...now].map((value, node) => value !== (before?.[column][node] ?? value)));
+    const [colored, pointing] = [Number(this.color.value), Number(this.arrows.value)];
+    const colors = colored < 0 ? [] : colorsOf(columns[colored], this.story, this.report.fills);
+    const label = this.story.input.columns.find((column) => column.kind === "named");
+    const labels = label && this.trace !== this.story.input ? unpack(this.story.input, this.story.nodes.length)[0][0] : [];
+
+    const looks = this.story.nodes.map((_, node) => ({
+      fill: colored < 0 ? `#${this.report.fills[0]}` : colors[values[colored][node]],
+      caption: colored < 0 ? "" : columns[colored].texts[values[colored][node]],
+      target: pointing < 0 ? null : (columns[pointing].targets?.[values[pointing][node]] ?? null),
+      targetChanged: pointing >= 0 && changes[pointing][node],
+      changed: changes.some((column) => column[node]),
+      differs: differences.some((column) => column[node]),
+    }));
+    drawPicture(this.canvas, this.story, looks, this.report.radius);
+    this.showLegend(columns[colored], colors);
+    this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""));
+
+    const remark = moment.current ? (moment.number < step ? ", its last" : "") : `; ${unit} ${step} is left out`;
+    this.status.textContent = frames.length > 1 ? `${unit} ${moment.number}${remark}` : "";
+    this.root.classList.toggle("stale", !moment.current);
+  }
+
+  /** @param {Column | undefined} column @param {string[]} colors */
+  showLegend(column, colors) {
+    const entries = colors.slice(0, colors.length > MAX_LEGEND_ENTRIES ? 0 : undefined).map((color, value) => {
+      const swatch = element("i", "swatch");
+      swatch.style.background = color;
+      return element("span", "", swatch, column?.texts[value] ?? "");
+    });
+    this.legend.replaceChildren(...entries);
+  }
+
+  /** @param {Moment} moment @param {boolean[][]} changes @param {boolean[][]} differences @param {string[]} labels */
+  showTable({ values, before }, changes, differences, labels) {
+    const { columns } = this.trace;
+    const headings = ["node", ...(labels.length ? ["label"] : []), ...columns.map((column) => column.name)];
+    const rows = this.story.nodes.map(({ name, culprit }, node) => {
+      const cells = columns.map(({ texts }, column) => {
+        const cell = element("td", differences[column][node] ? "differs" : "", texts[values[column][node]]);
+        if (before && changes[column][node]) {
+          cell.classList.add("changed");
+          cell.prepend(element("span", "", `${texts[before[column][node]]} → `));
+        }
+        return cell;
+      });
+      if (labels.length) cells.unshift(element("td", "", labels[node]));
+      return element("tr", "", element("th", culprit ? "culprit" : "", name), ...cells);
+    });
+    const head = element("thead", "", element("tr", "", ...headings.map((heading) => element("th", "", heading))));
+    this.values.replaceChildren(columns.length ? element("table", "", head, element("tbody", "", ...rows)) : "");
+  }
+}

@@ -136,6 +136,14 @@ impl Graph {
         &self.registers
     }
 
+    /// The same input without one edge, unless that disconnects it.
+    pub(crate) fn without_edge(&self, (u, v): (usize, usize)) -> Option<Graph> {
+        let mut smaller = self.clone();
+        smaller.neighbors[u].retain(|&other| other != v);
+        smaller.neighbors[v].retain(|&other| other != u);
+        smaller.unreached_node().is_none().then_some(smaller)
+    }
+
     /// A node's neighbors, in ascending order.
     pub(crate) fn neighbors(&self, node: usize) -> &[usize] {
         &self.neighbors[node]

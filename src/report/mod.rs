@@ -1,7 +1,11 @@
 //! Text, JSON and pictures of results.
 
 mod html;
+pub(crate) mod json;
+mod junit;
 mod picture;
+pub(crate) mod text;
 
 pub(crate) use html::page;
+pub(crate) use junit::{Case, junit};
 pub(crate) use picture::{OutputFormat, render};

@@ -1,0 +1,67 @@
+//! The library's entry point.
+
+use crate::check::{self, Options, Report};
+use crate::concrete::{self, Outcome, World};
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::limits::{Budget, Meter, Stop};
+use crate::load::Module;
+use std::path::Path;
+
+/// A loaded `.rfx` file.
+///
+/// Devices and claims are given as text, as on the command line. Each method fails with an
+/// [`Error`] if that text does not parse or does not fit the file.
+#[derive(Clone, Debug)]
+pub struct Model(Module);
+
+fn gave_up(stop: Stop) -> Error {
+    Error::new(format!("no answer: {stop}"))
+}
+
+impl Model {
+    /// Loads a file, or `std/NAME` from the built-in library.
+    pub fn open(path: impl AsRef<Path>) -> Result<Model> {
+        Module::open(path.as_ref()).map(Model)
+    }
+
+    /// Loads a text. Its imports are relative to the current folder.
+    pub fn parse(text: &str) -> Result<Model> {
+        Module::parse("<model>", text).map(Model)
+    }
+
+    /// The names of the file's checks, in order.
+    pub fn checks(&self) -> impl Iterator<Item = &str> {
+        self.0.checks.iter().map(|check| check.name.as_str())
+    }
+
+    /// Runs one of the file's checks.
+    pub fn check(&self, name: &str, options: &Options) -> Result<Report> {
+        check::check(self.0.named_check(name)?, options, None, &())
+    }
+
+    /// Checks a claim such as `"A equiv F up to 6"`.
+    pub fn check_claim(&self, claim: &str, options: &Options) -> Result<Report> {
+        check::check(&self.0.check("claim", claim)?, options, None, &())
+    }
+
+    /// Runs a device on one graph, which must carry the labels and input registers that it needs.
+    pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
+        let device = self.0.device(device)?;
+        let world = World::new(graph, &device.signature(&self.0.scope.labels))?;
+        concrete::outcome(&device, &world, &mut Meter::new(&Budget::default())).map_err(gave_up)
+    }
+
+    /// Counts the inputs of exactly `nodes` nodes that a device accepts. Reaching a limit is an error.
+    pub fn count(&self, device: &str, nodes: usize, options: &Options) -> Result<u64> {
+        let options = options.clone().nodes(nodes);
+        options.validate()?;
+        let tally = check::count(&self.0.acceptance(device)?, nodes, &options, &options.budget(), None, &());
+        tally.map(|tally| tally.hits).map_err(gave_up)
+    }
+
+    /// A self-contained `.rfx` text that declares a device, such as `"to_formula(A)"`, under a name.
+    pub fn translate(&self, device: &str, name: &str) -> Result<String> {
+        self.0.translate(device, name)
+    }
+}

@@ -1,0 +1,111 @@
+//! Looks for counterexamples at sizes that no proof has reached, 256 random inputs at a time.
+//! It can refute a claim, and never prove one.
+
+use super::sketch::Sketch;
+use crate::circuit::{Program, Space};
+use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
+use crate::graph::Graph;
+use crate::limits::{Meter, Stop};
+use crate::model::Goal;
+use fastrand::Rng;
+use std::collections::HashMap;
+
+/// A hit is shown once this many tries have failed to make it smaller.
+const SETTLED: u32 = 4;
+/// After this many, the hunter looks for a different hit to start from.
+const STUCK: u32 = 300;
+
+pub(super) struct Hunter<'a> {
+    goal: &'a Goal,
+    /// The largest size that is within the bound and can be compiled.
+    top: usize,
+    rng: Rng,
+    machines: HashMap<usize, (Space, Machine)>,
+    /// The hit being shrunk, and the tries since it last lost a node.
+    quarry: Option<(Sketch, u32)>,
+    shown: usize,
+    /// The last turn went by without a single pass, as when the largest size is slow to compile.
+    starved: bool,
+}
+
+impl<'a> Hunter<'a> {
+    pub fn new(goal: &'a Goal, bound: usize, seed: u64) -> Hunter<'a> {
+        Hunter {
+            goal,
+            top: bound,
+            rng: Rng::with_seed(seed),
+            machines: HashMap::new(),
+            quarry: None,
+            shown: usize::MAX,
+            starved: false,
+        }
+    }
+
+    /// The next hit, of at least `least` nodes, that is smaller than all before. Nothing once the meter runs out.
+    pub fn hunt(&mut self, least: usize, meter: &mut Meter) -> Result<Option<Graph>, Stop> {
+        let mut top = if std::mem::replace(&mut self.starved, true) { least.midpoint(self.top) } else { self.top };
+        while least <= top {
+            let step = self.step(least, top, meter);
+            let settled = |(sketch, tries): &&(Sketch, u32)| {
+                sketch.nodes() < self.shown && (*tries >= SETTLED || sketch.nodes() <= least || step.is_err())
+            };
+            if let Some((sketch, _)) = self.quarry.as_ref().filter(settled) {
+                self.shown = sketch.nodes();
+                let space = &self.machines[&sketch.nodes()].0;
+                let mut digits = vec![0; space.radices.len()];
+                sketch.digits(space, |digit, value| digits[digit] = value);
+                return Ok(space.graph(&digits));
+            }
+            match step {
+                Ok(()) => self.starved = false,
+                Err(Stop::Effort) => break,
+                Err(Stop::TooLarge(_)) => (self.top, top, self.quarry) = (top - 1, top - 1, None),
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(None)
+    }
+
+    fn step(&mut self, least: usize, top: usize, meter: &mut Meter) -> Result<(), Stop> {
+        let (signature, rng) = (self.goal.signature(), &mut self.rng);
+        let Some((sketch, tries)) =
+            self.quarry.clone().filter(|(sketch, tries)| *tries < STUCK && sketch.nodes() > least)
+        else {
+            // Room makes hits likelier, so the largest size gets most of the work.
+            let nodes = if self.machines.contains_key(&top) && rng.u8(..8) == 0 { rng.usize(least..=top) } else { top };
+            let batch = (0..LANES).map(|_| Sketch::random(nodes, signature, rng)).collect();
+            self.quarry = self.sparsest_hit(batch, meter)?.map(|hit| (hit, 0));
+            return Ok(());
+        };
+        let varied = |mut sketch: Sketch, least_moves: u8, rng: &mut Rng| {
+            (0..rng.u8(least_moves..=3)).for_each(|_| sketch.vary(signature.labels.len(), rng));
+            sketch
+        };
+        let smaller = (0..LANES).map(|_| varied(sketch.smaller(rng), 0, rng)).collect();
+        let sideways = (0..LANES).map(|_| varied(sketch.clone(), 1, rng)).collect();
+        self.quarry = Some(match self.sparsest_hit(smaller, meter)? {
+            Some(hit) => (hit, 0),
+            None => (self.sparsest_hit(sideways, meter)?.unwrap_or(sketch), tries + 1),
+        });
+        Ok(())
+    }
+
+    fn sparsest_hit(&mut self, batch: Vec<Sketch>, meter: &mut Meter) -> Result<Option<Sketch>, Stop> {
+        let nodes = batch[0].nodes();
+        if !self.machines.contains_key(&nodes) {
+            let program = Program::compile(self.goal, nodes, false, meter.clone())?;
+            let machine = Sweep::new(&program, program.circuit.meter.clone())?.machine(&[], meter)?;
+            meter.spend(program.circuit.meter.spent() - meter.spent().min(program.circuit.meter.spent()))?;
+            let Some(machine) = machine else { return meter.spend(1_000_000).map(|()| None) };
+            self.machines.insert(nodes, (program.space, machine));
+        }
+        let (space, machine) = self.machines.get_mut(&nodes).expect("it was just made");
+        meter.spend((LANES * nodes * 40) as u64)?;
+        (0..space.radices.len()).for_each(|digit| machine.set_digit(space, digit, 0));
+        for (lane, sketch) in batch.iter().enumerate() {
+            sketch.digits(space, |digit, value| machine.raise_digit(space, digit, lane, value));
+        }
+        let (_, hits) = machine.pass(Lanes::ALL, meter)?;
+        Ok(hits.iter().map(|lane| &batch[lane]).min_by_key(|sketch| sketch.edges()).cloned())
+    }
+}

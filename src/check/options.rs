@@ -1,0 +1,161 @@
+//! How to run a check.
+
+use crate::engine::sat::Backend;
+use crate::error::{Error, Result};
+use crate::limits::{Budget, MAX_NODES};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+/// Which engine does the work. All give the same verdicts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum EngineChoice {
+    /// Choose for each size, and hunt for counterexamples among the larger ones
+    #[default]
+    Auto,
+    /// Run the concrete engine on every input
+    Enumerate,
+    /// Run the compiled claim on every input, 256 at a time
+    Sweep,
+    /// Ask a SAT solver
+    Sat,
+    /// Ask Z3 (needs the cargo feature `z3`)
+    Smt,
+}
+
+/// The solver behind the `sat` engine.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Solver {
+    /// CaDiCaL
+    #[default]
+    Cadical,
+    /// varisat, in pure Rust
+    Varisat,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Sizes {
+    UpTo(usize),
+    Exactly(usize),
+}
+
+/// One of `count` parts of the inputs, counted from 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+pub struct Shard {
+    pub index: usize,
+    pub count: usize,
+}
+
+/// Sizes, engine and limits. By default: the check's own bound, `auto`, all cores, and no limit.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(crate) sizes: Option<Sizes>,
+    pub(crate) engine: EngineChoice,
+    pub(crate) solver: Solver,
+    pub(crate) timeout: Option<Duration>,
+    pub(crate) memory: Option<u64>,
+    pub(crate) threads: Option<usize>,
+    pub(crate) seed: u64,
+    pub(crate) no_symmetry: bool,
+    pub(crate) all_sizes: bool,
+    pub(crate) deny_vacuous: bool,
+    pub(crate) certify: Option<PathBuf>,
+    pub(crate) shard: Option<Shard>,
+}
+
+impl Options {
+    /// The defaults.
+    pub fn new() -> Options {
+        Options::default()
+    }
+
+    /// Looks at every size from 2 to `nodes`.
+    pub fn up_to(self, nodes: usize) -> Options {
+        Options { sizes: Some(Sizes::UpTo(nodes)), ..self }
+    }
+
+    /// Looks at graphs of exactly `nodes` nodes.
+    pub fn nodes(self, nodes: usize) -> Options {
+        Options { sizes: Some(Sizes::Exactly(nodes)), ..self }
+    }
+
+    /// Chooses the engine.
+    pub fn engine(self, engine: EngineChoice) -> Options {
+        Options { engine, ..self }
+    }
+
+    /// Chooses the SAT solver.
+    pub fn solver(self, solver: Solver) -> Options {
+        Options { solver, ..self }
+    }
+
+    /// Leaves a check undecided after this long.
+    pub fn timeout(self, timeout: Duration) -> Options {
+        Options { timeout: Some(timeout), ..self }
+    }
+
+    /// Uses at most this many threads.
+    pub fn threads(self, threads: usize) -> Options {
+        Options { threads: Some(threads), ..self }
+    }
+
+    /// Whether a claim that never uses the order may be checked on fewer numberings of each graph. It may by default.
+    pub fn symmetry_breaking(self, allowed: bool) -> Options {
+        Options { no_symmetry: !allowed, ..self }
+    }
+
+    pub(crate) fn sizes(&self, bound: usize) -> RangeInclusive<usize> {
+        match self.sizes.unwrap_or(Sizes::UpTo(bound)) {
+            Sizes::UpTo(nodes) => 2..=nodes,
+            Sizes::Exactly(nodes) => nodes..=nodes,
+        }
+    }
+
+    /// Starts the clock.
+    pub(crate) fn budget(&self) -> Budget {
+        Budget::new(self.timeout, self.memory)
+    }
+
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).clamp(1, 1024)
+    }
+
+    /// The engine, given that only `sat` writes certificates.
+    pub(crate) fn effective_engine(&self) -> EngineChoice {
+        if self.certify.is_some() { EngineChoice::Sat } else { self.engine }
+    }
+
+    pub(crate) fn backend(&self) -> Backend {
+        match (self.engine, self.solver) {
+            #[cfg(feature = "z3")]
+            (EngineChoice::Smt, _) => Backend::Z3,
+            (_, Solver::Cadical) => Backend::Cadical,
+            (_, Solver::Varisat) => Backend::Varisat,
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        if !(2..=MAX_NODES).contains(self.sizes(2).end()) {
+            return Err(Error::new(format!("the number of nodes must be from 2 to {MAX_NODES}")));
+        }
+        if !cfg!(feature = "z3") && (self.engine == EngineChoice::Smt || self.all_sizes) {
+            return Err(Error::new("this regfix was built without Z3, which `--engine smt` and `--all-sizes` need")
+                .hint(
+                    "on Debian or Ubuntu, run `sudo apt-get install libz3-dev pkg-config libclang-dev`, \
+                 and then `cargo install --path . --features z3` in regfix's source folder",
+                ));
+        }
+        if self.certify.is_some() && !matches!(self.engine, EngineChoice::Auto | EngineChoice::Sat) {
+            return Err(Error::new("only the `sat` engine writes certificates").hint("leave out --engine"));
+        }
+        Ok(())
+    }
+}
+
+impl std::fmt::Display for Shard {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}/{}", self.index, self.count)
+    }
+}

@@ -1,0 +1,59 @@
+//! Finds out whether a claim holds for a dull reason.
+
+use super::climb::Climb;
+use super::{EngineChoice, Options, Report, Verdict};
+use crate::limits::{Budget, SECOND};
+use crate::load::Check;
+use crate::model::{Assertion, Device, Goal};
+
+const FOR_A_WARNING: f64 = (60 * SECOND) as f64;
+const FOR_A_NOTE: f64 = (3 * SECOND) as f64;
+
+/// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
+pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report: &mut Report) {
+    if !report.holds() {
+        return;
+    }
+    let claim = &check.claim;
+    let probing = Options { engine: EngineChoice::Auto, certify: None, ..options.clone() };
+    let sizes = report.sizes.clone();
+    let ask = |assertion: Assertion, patience: f64| {
+        let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", sizes.clone()));
+        Climb { patience, ..Climb::new("", &goal, &probing, budget) }.run(&mut answer);
+        answer.verdict()
+    };
+    let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));
+    let mut questions = Vec::new();
+    if claim.assuming.is_some() {
+        questions.push((
+            Assertion::Valid(Device::constant(false)),
+            "no input of these sizes satisfies `assuming`".to_string(),
+        ));
+    }
+    if let Assertion::Implies(left, _) = &claim.assertion {
+        questions.push((never_accepts(left), format!("`{}` accepts no input of these sizes", left.name())));
+    }
+    report.vacuous = Some(false);
+    for (assertion, dull) in questions {
+        let (vacuous, note) = match ask(assertion, if options.deny_vacuous { f64::INFINITY } else { FOR_A_WARNING }) {
+            Verdict::Counterexample => continue,
+            Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
+            Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
+        };
+        report.vacuous = vacuous;
+        report.notes.push(note);
+        return;
+    }
+    if let Assertion::Equiv(left, right, _) = &claim.assertion
+        && left.decides()
+    {
+        let simpler = [left, right].into_iter().min_by_key(|device| match device {
+            Device::Formula(formula) => formula.facts.size,
+            Device::Automaton(automaton) => automaton.size(),
+        });
+        let simpler = simpler.unwrap_or(left);
+        let questions = [(never_accepts(simpler), "nothing"), (Assertion::Valid(simpler.clone()), "everything")];
+        let dull = questions.into_iter().find(|(assertion, _)| ask(assertion.clone(), FOR_A_NOTE) == Verdict::Holds);
+        report.notes.extend(dull.map(|(_, what)| format!("both sides accept {what} at these sizes")));
+    }
+}

@@ -1,0 +1,119 @@
+//! The result of a check.
+
+use super::{Counterexample, Shard};
+use crate::graph::Graph;
+use crate::load::Check;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+/// What a check established.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Proved for every input of every size that was asked for.
+    Holds,
+    /// Refuted by an input that the concrete engine has replayed.
+    Counterexample,
+    /// Neither; the report says why.
+    Unknown,
+}
+
+/// One size without a counterexample; for a shard, only its part of that size.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    pub nodes: usize,
+    /// How many inputs there are, if the number fits.
+    pub inputs: Option<u128>,
+    pub engine: String,
+    pub by_steps: bool,
+    pub broke_symmetry: bool,
+    pub time: Duration,
+}
+
+/// The result of a check. Its `Display` form is what the command prints.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) name: String,
+    pub(crate) claim: String,
+    pub(crate) expects_counterexample: bool,
+    pub(crate) sizes: RangeInclusive<usize>,
+    /// For the first sizes, in order.
+    pub(crate) proofs: Vec<Proof>,
+    pub(crate) counterexample: Option<Counterexample>,
+    /// Why sizes were left open.
+    pub(crate) reason: Option<String>,
+    /// The last engine at work.
+    pub(crate) engine: String,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) all_sizes: bool,
+    pub(crate) certified: bool,
+    /// Unknown unless the claim holds and the question was settled.
+    pub(crate) vacuous: Option<bool>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Report {
+    pub(crate) fn new(check: &Check, sizes: RangeInclusive<usize>) -> Report {
+        Report {
+            expects_counterexample: check.expect_counterexample,
+            ..Report::blank(&check.name, &check.claim.text, sizes)
+        }
+    }
+
+    pub(crate) fn blank(name: &str, claim: &str, sizes: RangeInclusive<usize>) -> Report {
+        Report {
+            name: name.into(),
+            claim: claim.into(),
+            expects_counterexample: false,
+            sizes,
+            proofs: Vec::new(),
+            counterexample: None,
+            reason: None,
+            engine: String::new(),
+            shard: None,
+            all_sizes: false,
+            certified: false,
+            vacuous: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// What was established, whatever was expected.
+    pub fn verdict(&self) -> Verdict {
+        match self.counterexample {
+            Some(_) => Verdict::Counterexample,
+            None if self.open_sizes().is_empty() => Verdict::Holds,
+            None => Verdict::Unknown,
+        }
+    }
+
+    /// Whether the verdict is [`Verdict::Holds`].
+    pub fn holds(&self) -> bool {
+        self.verdict() == Verdict::Holds
+    }
+
+    /// Whether the claim holds or, with `expect counterexample`, has one.
+    pub fn passed(&self) -> bool {
+        self.verdict() == if self.expects_counterexample { Verdict::Counterexample } else { Verdict::Holds }
+    }
+
+    /// The smallest counterexample found.
+    pub fn counterexample(&self) -> Option<&Graph> {
+        self.counterexample.as_ref().map(|counterexample| &counterexample.story.graph)
+    }
+
+    /// The largest N such that every size from 2 to N was proved.
+    pub fn proved_up_to(&self) -> Option<usize> {
+        let first_open = if self.all_sizes { self.sizes.end() + 1 } else { self.first_open() };
+        (first_open > 2 && (self.all_sizes || *self.sizes.start() == 2)).then_some(first_open - 1)
+    }
+
+    fn first_open(&self) -> usize {
+        self.sizes.start() + if self.shard.is_some() { 0 } else { self.proofs.len() }
+    }
+
+    /// The sizes asked for that are neither proved nor as large as the counterexample.
+    pub(crate) fn open_sizes(&self) -> std::ops::Range<usize> {
+        let end = self.counterexample().map_or(self.sizes.end() + 1, Graph::nodes);
+        if self.all_sizes { end..end } else { self.first_open()..end }
+    }
+}

@@ -1,0 +1,386 @@
+//! The gates, and the rules that fold them as they are made.
+//!
+//! A variable belongs to a *level*: 0 for inputs, and a higher one for each enclosing loop or
+//! quantifier. A binder's level is above every level that is free in it.
+
+use crate::limits::{MAX_GATES, Meter, Stop};
+use crate::word::Logic;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// A gate's output, or its negation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Bit(u32);
+
+impl Bit {
+    pub const FALSE: Bit = Bit(0);
+    pub const TRUE: Bit = Bit(1);
+
+    pub fn of(truth: bool) -> Bit {
+        Bit(truth.into())
+    }
+
+    /// The gate's number. A gate comes after those that it reads.
+    pub fn index(self) -> usize {
+        (self.0 >> 1) as usize
+    }
+
+    pub fn is_negated(self) -> bool {
+        self.0 & 1 == 1
+    }
+
+    pub fn is_constant(self) -> bool {
+        self.index() == 0
+    }
+
+    pub fn positive(self) -> Bit {
+        Bit(self.0 & !1)
+    }
+
+    pub fn negated_if(self, negate: bool) -> Bit {
+        Bit(self.0 ^ u32::from(negate))
+    }
+}
+
+impl std::ops::Not for Bit {
+    type Output = Bit;
+
+    fn not(self) -> Bit {
+        Bit(self.0 ^ 1)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Gate {
+    False,
+    Variable {
+        level: u8,
+        index: u32,
+    },
+    And(Bit, Bit),
+    Xor(Bit, Bit),
+    Loop(u32),
+    /// A state bit of a loop when it is done. The loop's own gate says whether it ever is.
+    Output(Bit, u32),
+    Search(u32),
+}
+
+/// Sets `state = next(state)` until `done(state)`. Once done, the state must stay as it is.
+/// If it is never done, its outputs are arbitrary, and whoever reads them must mask them.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Loop {
+    pub level: u8,
+    pub initial: Vec<Bit>,
+    pub next: Vec<Bit>,
+    pub done: Bit,
+    pub kind: LoopKind,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum LoopKind {
+    Open,
+    /// Counts as never done unless it is done within so many steps.
+    Limited(u64),
+    /// Climbs to the least fixpoint above its start, in at most so many steps.
+    Monotone(u64),
+}
+
+/// True if some value of its variables makes the body true. The variables come in *ladders*: a
+/// ladder of w bits stands for a number from 0 to w, and its bit k says that the number is above k.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Search {
+    pub level: u8,
+    pub ladders: Vec<usize>,
+    pub body: Bit,
+}
+
+/// Marks, among a gate's levels, that it reads a loop or a search.
+const OPAQUE: u64 = 1 << 63;
+/// The work of one call of a gate's constructor.
+const GATE_COST: u64 = 30;
+
+#[derive(Clone)]
+pub struct Circuit {
+    gates: Vec<Gate>,
+    /// For each gate, the levels that are free in it.
+    levels: Vec<u64>,
+    known: FxHashMap<Gate, Bit>,
+    loops: Vec<Arc<Loop>>,
+    known_loops: FxHashMap<Arc<Loop>, u32>,
+    searches: Vec<Arc<Search>>,
+    known_searches: FxHashMap<Arc<Search>, u32>,
+    pub meter: Meter,
+    unpaid: u64,
+}
+
+impl Circuit {
+    pub fn new(meter: Meter) -> Circuit {
+        let (known, loops, known_loops, searches, known_searches) = Default::default();
+        Circuit {
+            gates: vec![Gate::False],
+            levels: vec![0],
+            known,
+            loops,
+            known_loops,
+            searches,
+            known_searches,
+            meter,
+            unpaid: 0,
+        }
+    }
+
+    pub fn len(&self) -> usize {
+        self.gates.len()
+    }
+
+    /// Pays for the gates made so far. Making a gate cannot fail, so every builder calls this often.
+    pub fn tick(&mut self) -> Result<(), Stop> {
+        if self.gates.len() > MAX_GATES {
+            return Err(Stop::TooLarge(format!("the circuit would have over {MAX_GATES} gates")));
+        }
+        self.meter.spend(GATE_COST * (1 + std::mem::take(&mut self.unpaid)))
+    }
+
+    pub fn gate(&self, bit: Bit) -> Gate {
+        self.gates[bit.index()]
+    }
+
+    pub fn loop_at(&self, id: u32) -> Arc<Loop> {
+        self.loops[id as usize].clone()
+    }
+
+    pub fn search_at(&self, id: u32) -> Arc<Search> {
+        self.searches[id as usize].clone()
+    }
+
+    /// The free levels, as a set of bits.
+    pub fn levels(&self, bit: Bit) -> u64 {
+        self.levels[bit.index()] & !OPAQUE
+    }
+
+    pub fn is_opaque(&self, bit: Bit) -> bool {
+        self.levels[bit.index()] & OPAQUE != 0
+    }
+
+    /// The level for a binder in which these levels are free.
+    pub fn level_above(levels: u64) -> Result<u8, Stop> {
+        match (64 - (levels | 1).leading_zeros()) as u8 {
+            63.. => Err(Stop::TooLarge(
+                "over 62 fixpoints and quantifiers over sets or functions depend on each other".into(),
+            )),
+            level => Ok(level),
+        }
+    }
+
+    fn intern(&mut self, gate: Gate, levels: u64) -> Bit {
+        self.unpaid += 1;
+        *self.known.entry(gate).or_insert_with(|| {
+            self.gates.push(gate);
+            self.levels.push(levels);
+            Bit((self.gates.len() as u32 - 1) << 1)
+        })
+    }
+
+    pub fn variable(&mut self, level: u8, index: usize) -> Bit {
+        self.intern(Gate::Variable { level, index: index as u32 }, 1 << level)
+    }
+
+    /// A variable, if any gate has asked for it.
+    pub fn find_variable(&self, level: u8, index: usize) -> Option<Bit> {
+        self.known.get(&Gate::Variable { level, index: index as u32 }).copied()
+    }
+
+    pub fn variables(&mut self, level: u8, indices: std::ops::Range<usize>) -> Vec<Bit> {
+        indices.map(|index| self.variable(level, index)).collect()
+    }
+
+    fn binary(&mut self, gate: fn(Bit, Bit) -> Gate, a: Bit, b: Bit) -> Bit {
+        self.intern(gate(a.min(b), a.max(b)), self.levels[a.index()] | self.levels[b.index()])
+    }
+
+    /// `a and b`, where it follows from looking one gate into `b`.
+    fn absorb(&mut self, a: Bit, b: Bit) -> Option<Bit> {
+        let Gate::And(x, y) = self.gate(b) else { return None };
+        let (shares, opposes) = (a == x || a == y, a == !x || a == !y);
+        match b.is_negated() {
+            false if opposes => Some(Bit::FALSE),
+            false if shares => Some(b),
+            true if opposes => Some(a),
+            _ => None,
+        }
+    }
+
+    /// The `x` for which `whole` is `part and x`.
+    fn other_factor(&self, whole: Bit, part: Bit) -> Option<Bit> {
+        match self.gate(whole) {
+            Gate::And(x, y) if !whole.is_negated() => (x == part).then_some(y).or((y == part).then_some(x)),
+            _ => None,
+        }
+    }
+
+    pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
+    }
+
+    pub fn any(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
+        !self.all(bits.into_iter().map(|bit| !bit))
+    }
+
+    /// Whether both bits of some pair are true.
+    pub fn any_pair(&mut self, pairs: impl IntoIterator<Item = (Bit, Bit)>) -> Bit {
+        pairs.into_iter().fold(Bit::FALSE, |any, (a, b)| {
+            let both = self.and(a, b);
+            self.or(any, both)
+        })
+    }
+
+    pub fn differ(&mut self, a: &[Bit], b: &[Bit]) -> Bit {
+        a.iter().zip(b).fold(Bit::FALSE, |any, (&a, &b)| {
+            let differs = self.xor(a, b);
+            self.or(any, differs)
+        })
+    }
+
+    /// Whether bits form a ladder: ones, then zeros.
+    pub fn is_ladder(&mut self, bits: &[Bit]) -> Bit {
+        !self.any_pair(bits.windows(2).map(|pair| (!pair[0], pair[1])))
+    }
+
+    fn binder_levels(&self, level: u8, parts: impl Iterator<Item = Bit>) -> u64 {
+        parts.fold(OPAQUE, |levels, bit| levels | self.levels[bit.index()]) & !(1 << level)
+    }
+
+    /// The bit that says that a loop gets done.
+    pub fn add_loop(&mut self, definition: Loop) -> Bit {
+        let levels = self.binder_levels(definition.level, definition.parts());
+        let (definition, fresh) = (Arc::new(definition), self.loops.len() as u32);
+        let id = *self.known_loops.entry(definition.clone()).or_insert(fresh);
+        self.loops.extend((id == fresh).then_some(definition));
+        self.intern(Gate::Loop(id), levels)
+    }
+
+    pub fn output(&mut self, of_loop: Bit, index: usize) -> Bit {
+        self.intern(Gate::Output(of_loop, index as u32), self.levels[of_loop.index()])
+    }
+
+    pub fn outputs(&mut self, of_loop: Bit, count: usize) -> Vec<Bit> {
+        (0..count).map(|index| self.output(of_loop, index)).collect()
+    }
+
+    pub fn add_search(&mut self, search: Search) -> Bit {
+        if self.levels(search.body) >> search.level & 1 == 0 {
+            return search.body;
+        }
+        let levels = self.binder_levels(search.level, [search.body].into_iter());
+        let (search, fresh) = (Arc::new(search), self.searches.len() as u32);
+        let id = *self.known_searches.entry(search.clone()).or_insert(fresh);
+        self.searches.extend((id == fresh).then_some(search));
+        self.intern(Gate::Search(id), levels)
+    }
+
+    /// Adds all that a gate reads, inside its binder too, to a list.
+    pub fn push_operands(&self, bit: Bit, list: &mut Vec<Bit>) {
+        match self.gate(bit) {
+            Gate::False | Gate::Variable { .. } => {}
+            Gate::And(a, b) | Gate::Xor(a, b) => list.extend([b, a]),
+            Gate::Loop(id) => list.extend(self.loops[id as usize].parts()),
+            Gate::Output(of_loop, _) => list.push(of_loop),
+            Gate::Search(id) => list.push(self.searches[id as usize].body),
+        }
+    }
+
+    /// For each gate, the longest path of plain gates below it.
+    pub fn heights(&self) -> Vec<u32> {
+        let mut heights = vec![0; self.len()];
+        for (index, gate) in self.gates.iter().enumerate() {
+            if let Gate::And(a, b) | Gate::Xor(a, b) = gate {
+                heights[index] = 1 + heights[a.index()].max(heights[b.index()]);
+            }
+        }
+        heights
+    }
+
+    /// Visits once each gate that the roots read, going below a gate only if `visit` says so.
+    pub fn walk(&self, roots: impl IntoIterator<Item = Bit>, mut visit: impl FnMut(Bit) -> bool) {
+        let mut pending: Vec<Bit> = roots.into_iter().collect();
+        let mut seen = FxHashSet::default();
+        while let Some(bit) = pending.pop() {
+            if !bit.is_constant() && seen.insert(bit.index()) && visit(bit.positive()) {
+                self.push_operands(bit, &mut pending);
+            }
+        }
+    }
+
+    /// The largest parts of a binder's insides that do not depend on it.
+    pub fn frontier(&self, level: u8, insides: impl IntoIterator<Item = Bit>) -> Vec<Bit> {
+        let mut frontier = Vec::new();
+        self.walk(insides, |bit| {
+            let inside = self.levels(bit) >> level != 0;
+            frontier.extend((!inside).then_some(bit));
+            inside
+        });
+        frontier
+    }
+}
+
+impl Loop {
+    pub fn parts(&self) -> impl Iterator<Item = Bit> + '_ {
+        self.initial.iter().chain(&self.next).copied().chain([self.done])
+    }
+}
+
+impl Logic for Circuit {
+    type Bit = Bit;
+
+    fn constant(truth: bool) -> Bit {
+        Bit::of(truth)
+    }
+
+    fn not(bit: Bit) -> Bit {
+        !bit
+    }
+
+    fn and(&mut self, a: Bit, b: Bit) -> Bit {
+        let (a, b) = (a.min(b), a.max(b));
+        if a == Bit::FALSE || a == !b {
+            Bit::FALSE
+        } else if a == Bit::TRUE || a == b {
+            b
+        } else {
+            self.absorb(a, b).unwrap_or_else(|| self.binary(Gate::And, a, b))
+        }
+    }
+
+    fn or(&mut self, a: Bit, b: Bit) -> Bit {
+        !self.and(!a, !b)
+    }
+
+    fn xor(&mut self, a: Bit, b: Bit) -> Bit {
+        let negate = a.is_negated() != b.is_negated();
+        let (a, b) = (a.min(b).positive(), a.max(b).positive());
+        let sum = match a {
+            Bit::FALSE => b,
+            _ if a == b => Bit::FALSE,
+            _ => self.binary(Gate::Xor, a, b),
+        };
+        sum.negated_if(negate)
+    }
+
+    fn mux(&mut self, condition: Bit, then: Bit, otherwise: Bit) -> Bit {
+        if then == otherwise || condition.is_constant() {
+            return if condition == Bit::TRUE { then } else { otherwise };
+        }
+        // Where one branch implies the other, one or two gates do, and constants fold through them later.
+        for (condition, then, otherwise) in [(condition, then, otherwise), (!condition, otherwise, then)] {
+            for negate in [false, true] {
+                let (then, otherwise) = (then.negated_if(negate), otherwise.negated_if(negate));
+                let factor = if then == Bit::FALSE { Some(then) } else { self.other_factor(then, otherwise) };
+                if let Some(factor) = factor {
+                    let keeps = self.or(!condition, factor);
+                    return self.and(otherwise, keeps).negated_if(negate);
+                }
+            }
+        }
+        self.any_pair([(condition, then), (!condition, otherwise)])
+    }
+}

@@ -1,0 +1,162 @@
+//! Compiles a goal at one size into the bits that engines look at.
+
+use super::automaton::Network;
+use super::gates::{Bit, Circuit, Loop, LoopKind};
+use super::identifiers::Builder;
+use super::space::Space;
+use crate::limits::{Meter, Stop};
+use crate::model::{Assertion, Automaton, Binding, Condition, Device, Goal, Likeness};
+use crate::word::Logic;
+
+/// An input is sought when both `admitted` and `hit` are true of it.
+#[derive(Clone)]
+pub struct Program {
+    pub circuit: Circuit,
+    pub space: Space,
+    /// The graph is connected, satisfies `assuming`, and is not left out by symmetry breaking.
+    pub admitted: Bit,
+    pub hit: Bit,
+    /// Sets and functions worth trying for a quantifier.
+    pub hints: Vec<Vec<Bit>>,
+}
+
+/// A device's outcome; it diverges where it neither ends nor faults.
+struct Outcome {
+    accepts: Bit,
+    ends: Bit,
+    faults: Bit,
+}
+
+impl Program {
+    /// `break_symmetry` keeps at least one numbering of each graph; it is for goals that ignore the order.
+    pub fn compile(goal: &Goal, nodes: usize, break_symmetry: bool, meter: Meter) -> Result<Program, Stop> {
+        let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, goal.signature()));
+        let mut admitted = vec![builder.connected()];
+        if break_symmetry {
+            admitted.push(builder.leads_its_class()?);
+        }
+        let hit = match goal {
+            Goal::Accept(device, _) => builder.outcome(device)?.accepts,
+            Goal::Refute(claim) => {
+                admitted
+                    .extend(claim.assuming.as_ref().map(|assumption| builder.condition(assumption, None)).transpose()?);
+                builder.violation(&claim.assertion)?
+            }
+        };
+        let admitted = builder.circuit.all(admitted);
+        Ok(Program { circuit: builder.circuit, space: builder.space, admitted, hit, hints: builder.hints })
+    }
+}
+
+impl Builder {
+    /// Spreads from node 0, and within one step already uses what that step has reached.
+    fn connected(&mut self) -> Bit {
+        let others = self.nodes - 1;
+        let state = self.circuit.variables(1, 0..others);
+        let mut reached = state.clone();
+        for node in 0..others {
+            let links: Vec<(Bit, Bit)> =
+                (0..others).map(|from| (reached[from], self.edge(from + 1, node + 1))).collect();
+            let spreads = self.circuit.any_pair(links);
+            reached[node] = self.circuit.or(reached[node], spreads);
+        }
+        let initial = (1..self.nodes).map(|node| self.edge(0, node)).collect();
+        let done = !self.circuit.differ(&state, &reached);
+        let spread = self.circuit.add_loop(Loop {
+            level: 1,
+            initial,
+            next: reached,
+            done,
+            kind: LoopKind::Monotone(others as u64 - 1),
+        });
+        let reached = self.circuit.outputs(spread, others);
+        self.circuit.all(reached)
+    }
+
+    /// No swap of two nodes makes the string of edges lexicographically smaller. The least numbering of a graph passes.
+    fn leads_its_class(&mut self) -> Result<Bit, Stop> {
+        let pairs: Vec<(usize, usize)> = self.space.pairs().collect();
+        self.join(true, pairs.len(), |this, swap| {
+            this.circuit.tick()?;
+            let (a, b) = pairs[swap];
+            let mut at_most = Bit::TRUE;
+            for other in (0..this.nodes).rev().filter(|&other| other != a && other != b) {
+                let (own, swapped) = (this.edge(a, other), this.edge(b, other));
+                let differs = this.circuit.xor(own, swapped);
+                at_most = this.circuit.mux(differs, swapped, at_most);
+            }
+            Ok(at_most)
+        })
+    }
+
+    fn outcome(&mut self, device: &Device) -> Result<Outcome, Stop> {
+        match device {
+            Device::Formula(definition) => {
+                let arguments = self.device_arguments(definition);
+                Ok(Outcome { accepts: self.call(definition, arguments)?, ends: Bit::TRUE, faults: Bit::FALSE })
+            }
+            Device::Automaton(automaton) => {
+                let run = self.run(automaton, None)?;
+                let yes = if automaton.is_decider() { self.all_say_yes(automaton, &run.last)? } else { Bit::FALSE };
+                Ok(Outcome { accepts: self.circuit.and(run.halts, yes), ends: run.halts, faults: run.faults })
+            }
+        }
+    }
+
+    fn condition(&mut self, condition: &Condition, end: Option<(&Automaton, &Network)>) -> Result<Bit, Stop> {
+        let end = || end.expect("only `ensures` binds outputs, and it has a run");
+        let mut arguments = Vec::new();
+        for binding in &condition.bindings {
+            arguments.push(match binding {
+                Binding::Input(name) => self.input_register(name),
+                Binding::Output(variable) => self.register(end().1, *variable),
+                Binding::Outputs(label) => {
+                    let members = self.outputs_label(end().0, end().1, *label)?;
+                    self.row(members.into())
+                }
+            });
+        }
+        self.call(&condition.definition, arguments)
+    }
+
+    fn bad_faults(&mut self, likeness: Likeness, left: Bit, right: Bit) -> Bit {
+        if likeness == Likeness::Strict { self.circuit.or(left, right) } else { self.circuit.xor(left, right) }
+    }
+
+    fn violation(&mut self, assertion: &Assertion) -> Result<Bit, Stop> {
+        let ways = match assertion {
+            Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness) if !left.is_decider() => {
+                let (a, b) = (self.run(left, None)?, self.run(right, None)?);
+                let differ = self.outputs_differ((left, &a.last), (right, &b.last))?;
+                let differ = self.circuit.all([a.halts, b.halts, differ]);
+                vec![self.bad_faults(*likeness, a.faults, b.faults), self.circuit.xor(a.halts, b.halts), differ]
+            }
+            Assertion::Equiv(left, right, Likeness::Acceptance) => {
+                let (a, b) = (self.outcome(left)?, self.outcome(right)?);
+                vec![self.circuit.xor(a.accepts, b.accepts)]
+            }
+            Assertion::Equiv(left, right, likeness) => {
+                let (a, b) = (self.outcome(left)?, self.outcome(right)?);
+                let differ = self.circuit.differ(&[a.ends, a.accepts], &[b.ends, b.accepts]);
+                vec![self.bad_faults(*likeness, a.faults, b.faults), differ]
+            }
+            Assertion::Implies(left, right) => {
+                let (a, b) = (self.outcome(left)?, self.outcome(right)?);
+                vec![a.faults, b.faults, self.circuit.and(a.accepts, !b.accepts)]
+            }
+            Assertion::Valid(device) => vec![!self.outcome(device)?.accepts],
+            Assertion::Ensures(automaton, condition) => {
+                let run = self.run(automaton, None)?;
+                vec![!run.halts, !self.condition(condition, Some((automaton, &run.last)))?]
+            }
+            Assertion::Halts(automaton, bound) => {
+                match bound.as_ref().map(|bound| bound.rounds(self.nodes)).transpose()? {
+                    Some(..0) => vec![Bit::TRUE],
+                    // No engine could count past this type's range, so a larger bound is as good as none.
+                    bound => vec![!self.run(automaton, bound.and_then(|bound| u64::try_from(bound).ok()))?.halts],
+                }
+            }
+        };
+        Ok(self.circuit.any(ways))
+    }
+}

@@ -1,0 +1,342 @@
+//! Compiles what one node does in one round.
+
+use super::gates::Bit;
+use super::identifiers::{Builder, Row};
+use crate::limits::{Stop, deep};
+use crate::model::{Automaton, Comparison, Expr, ExprKind, Extreme, Field, Pick, Stmt, Type, View};
+use crate::word::{Logic, Word};
+use std::rc::Rc;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Value {
+    /// Booleans and enum values count from 0.
+    Number(Rc<Word<Bit>>),
+    Identifier {
+        id: Row,
+        defined: Bit,
+    },
+}
+
+impl Value {
+    pub fn truth(bit: Bit) -> Value {
+        Value::Number(Rc::new(Word { bits: vec![bit], low: 0, high: 1 }))
+    }
+
+    pub fn id(id: Row) -> Value {
+        Value::Identifier { id, defined: Bit::TRUE }
+    }
+
+    pub fn word(&self) -> &Word<Bit> {
+        let Value::Number(word) = self else { unreachable!("the type checker keeps identifiers out of arithmetic") };
+        word
+    }
+
+    pub fn row(&self) -> Row {
+        let Value::Identifier { id, .. } = self else { unreachable!("the type checker allows only a register here") };
+        *id
+    }
+}
+
+/// The neighbor that a pick binds. It means something only where the pick succeeds.
+struct Picked {
+    /// For each node, whether it is the one.
+    chosen: Vec<Bit>,
+    id: Row,
+    key: Option<(Field, Row)>,
+}
+
+pub(super) struct Node<'a> {
+    builder: &'a mut Builder,
+    automaton: &'a Automaton,
+    /// A row of all variables for each node.
+    snapshot: &'a [Vec<Value>],
+    id: usize,
+    scanned: usize,
+    candidate: usize,
+    picked: Vec<Picked>,
+    inner: Vec<Value>,
+    /// Some assignment so far is a fault.
+    pub faults: Bit,
+}
+
+impl<'a> Node<'a> {
+    pub fn new(builder: &'a mut Builder, automaton: &'a Automaton, snapshot: &'a [Vec<Value>], id: usize) -> Node<'a> {
+        let (picked, inner) = Default::default();
+        Node { builder, automaton, snapshot, id, scanned: id, candidate: id, picked, inner, faults: Bit::FALSE }
+    }
+
+    /// The node's next row, which is the same row unless the node is active.
+    pub fn step(&mut self, active: Bit) -> Result<Vec<Value>, Stop> {
+        let (automaton, own) = (self.automaton, &self.snapshot[self.id]);
+        self.inner.clone_from(own);
+        let others = (0..self.builder.nodes).filter(|&other| other != self.id && !automaton.scan.is_empty());
+        for scanned in std::iter::once(self.id).chain(others).collect::<Vec<_>>() {
+            self.scanned = scanned;
+            let in_view = if scanned == self.id { Bit::TRUE } else { self.builder.edge(self.id, scanned) };
+            self.inner = self.branch(active, in_view, &automaton.scan, &[], self.inner.clone(), None)?;
+        }
+        self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone(), None)
+    }
+
+    fn branch(
+        &mut self,
+        guard: Bit,
+        condition: Bit,
+        then: &[Stmt],
+        otherwise: &[Stmt],
+        row: Vec<Value>,
+        picked: Option<Picked>,
+    ) -> Result<Vec<Value>, Stop> {
+        let depth = self.picked.len();
+        self.picked.extend(picked);
+        let taken = self.builder.circuit.and(guard, condition);
+        let first = deep(|| self.execute(taken, then, row.clone()))?;
+        self.picked.truncate(depth);
+        let skipped = self.builder.circuit.and(guard, !condition);
+        let second = deep(|| self.execute(skipped, otherwise, row))?;
+        Ok(first.into_iter().zip(second).map(|(a, b)| self.choose(condition, a, b)).collect())
+    }
+
+    /// Runs a block that is reached when `guard` holds; elsewhere the result does not matter.
+    fn execute(&mut self, guard: Bit, block: &[Stmt], mut row: Vec<Value>) -> Result<Vec<Value>, Stop> {
+        for stmt in if guard == Bit::FALSE { &[] } else { block } {
+            match stmt {
+                Stmt::Assign { variable, value, .. } => {
+                    let value = self.value(value)?;
+                    row[*variable] = self.store(guard, *variable, value);
+                }
+                Stmt::If(condition, then, otherwise) => {
+                    let condition = self.test(condition)?;
+                    row = self.branch(guard, condition, then, otherwise, row, None)?;
+                }
+                Stmt::Pick(pick, then, otherwise) => {
+                    let (succeeds, picked) = self.pick(pick)?;
+                    row = self.branch(guard, succeeds, then, otherwise, row, Some(picked))?;
+                }
+            }
+        }
+        Ok(row)
+    }
+
+    /// A value as a variable holds it. Notes a fault if it does not fit.
+    pub fn store(&mut self, guard: Bit, variable: usize, value: Value) -> Value {
+        let (declared, circuit) = (&self.automaton.variables[variable], &mut self.builder.circuit);
+        let (low, high) = declared.ty.range().map_or((0, 0), |(low, high)| (low.into(), high.into()));
+        let (fault, stored) = match value {
+            Value::Identifier { .. } if declared.inner => (Bit::FALSE, value),
+            Value::Identifier { id, defined } => (!defined, Value::id(id)),
+            Value::Number(word) => {
+                (word.outside(circuit, low, high), Value::Number(Rc::new(word.stored(circuit, low, high))))
+            }
+        };
+        let fault = circuit.and(guard, fault);
+        self.faults = circuit.or(self.faults, fault);
+        stored
+    }
+
+    fn choose(&mut self, condition: Bit, then: Value, otherwise: Value) -> Value {
+        match (&then, &otherwise) {
+            _ if then == otherwise => then,
+            (&Value::Identifier { id: a, defined: a_defined }, &Value::Identifier { id: b, defined: b_defined }) => {
+                let defined = self.builder.circuit.mux(condition, a_defined, b_defined);
+                Value::Identifier { id: self.builder.choose(condition, a, b), defined }
+            }
+            _ => Value::Number(Rc::new(Word::choose(
+                &mut self.builder.circuit,
+                condition,
+                then.word(),
+                otherwise.word(),
+            ))),
+        }
+    }
+
+    /// For each node, whether it is a neighbor that passes all the tests.
+    fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
+        let mut candidates = vec![Bit::FALSE; self.builder.nodes];
+        let own = self.id;
+        for (candidate, qualifies) in candidates.iter_mut().enumerate().filter(|(candidate, _)| *candidate != own) {
+            self.candidate = candidate;
+            let passes = self.all(tests.iter().copied(), false)?;
+            let edge = self.builder.edge(self.id, candidate);
+            *qualifies = self.builder.circuit.and(edge, passes.negated_if(negate));
+        }
+        Ok(candidates)
+    }
+
+    fn pick(&mut self, pick: &Pick) -> Result<(Bit, Picked), Stop> {
+        let mut tests: Vec<&Expr> = match pick.condition.kind() {
+            ExprKind::And(parts) => parts.iter().collect(),
+            _ => vec![&pick.condition],
+        };
+        // "The least key among those below a bound" needs the bound tested once, on the least key.
+        let bound_in = |test| key_bound(test, pick.key?);
+        let bound =
+            tests.iter().position(|test| bound_in(test).is_some()).and_then(|index| bound_in(tests.remove(index)));
+        let mut candidates = self.candidates(&tests, false)?;
+        let mut succeeds = self.builder.circuit.any(candidates.iter().copied());
+        let mut key = None;
+        if let Some((extreme, field)) = pick.key {
+            let offers: Vec<(Bit, Row)> =
+                (0..candidates.len()).map(|node| (candidates[node], self.field(node, field).row())).collect();
+            let best = self.builder.extreme(extreme, &offers);
+            let better = if extreme == Extreme::Least { Comparison::Less } else { Comparison::Greater };
+            let mut winner = best;
+            if let Some(bound) = bound {
+                let bound = self.value(bound)?.row();
+                succeeds = self.builder.compare(better, best, bound);
+                winner = match (extreme, self.builder.bounds(bound)) {
+                    (Extreme::Least, (_, high)) => self.builder.clamped(best, 0, high.saturating_sub(1)),
+                    (Extreme::Greatest, (low, _)) => self.builder.clamped(best, low + 1, usize::MAX),
+                };
+            }
+            for (candidate, (_, own)) in candidates.iter_mut().zip(offers) {
+                let beaten = self.builder.compare(better, winner, own);
+                *candidate = self.builder.circuit.and(*candidate, !beaten);
+            }
+            key = Some((field, best));
+        }
+        let (mut chosen, mut above, mut earlier) = (Vec::new(), Vec::new(), Bit::FALSE);
+        for candidate in candidates {
+            chosen.push(self.builder.circuit.and(candidate, !earlier));
+            earlier = self.builder.circuit.or(earlier, candidate);
+            above.push(!earlier);
+        }
+        above.pop();
+        Ok((succeeds, Picked { chosen, id: self.builder.row(above.into()), key }))
+    }
+
+    fn field(&mut self, node: usize, field: Field) -> Value {
+        match field {
+            Field::Id => Value::id(Row::node(node)),
+            Field::Variable(variable) => self.snapshot[node][variable].clone(),
+            Field::HasLabel(label) => Value::truth(self.builder.has_label(node, label)),
+        }
+    }
+
+    fn picked_field(&mut self, depth: usize, field: Field) -> Value {
+        let Picked { chosen, id, key } = &self.picked[depth];
+        match (field, key) {
+            (_, Some((key, best))) if *key == field => return Value::id(*best),
+            (Field::Id, _) => return Value::id(*id),
+            _ => {}
+        }
+        let options: Vec<(Bit, Value)> =
+            chosen.clone().into_iter().enumerate().map(|(node, is_it)| (is_it, self.field(node, field))).collect();
+        let Value::Number(shape) = &options[0].1 else {
+            let offers: Vec<(Bit, Row)> = options.iter().map(|(is_it, value)| (*is_it, value.row())).collect();
+            return Value::id(self.builder.extreme(Extreme::Greatest, &offers));
+        };
+        let bit = |bit: usize| {
+            self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.word().bits[bit])))
+        };
+        Value::Number(Rc::new(Word { bits: (0..shape.bits.len()).map(bit).collect(), ..**shape }))
+    }
+
+    pub fn test(&mut self, expr: &Expr) -> Result<Bit, Stop> {
+        Ok(self.value(expr)?.word().bits[0])
+    }
+
+    fn all<'e>(&mut self, tests: impl Iterator<Item = &'e Expr>, negate: bool) -> Result<Bit, Stop> {
+        let mut all = Bit::TRUE;
+        for test in tests {
+            if all != Bit::FALSE {
+                let bit = self.test(test)?;
+                all = self.builder.circuit.and(all, bit.negated_if(negate));
+            }
+        }
+        Ok(all)
+    }
+
+    pub fn value(&mut self, expr: &Expr) -> Result<Value, Stop> {
+        self.builder.circuit.tick()?;
+        deep(|| self.operator(expr))
+    }
+
+    fn operator(&mut self, expr: &Expr) -> Result<Value, Stop> {
+        let number = |word| Value::Number(Rc::new(word));
+        Ok(match expr.kind() {
+            ExprKind::Bool(truth) => Value::truth(Bit::of(*truth)),
+            ExprKind::Integer(integer) => number(Word::constant(*integer)),
+            ExprKind::Value(_, index) => number(Word::constant(*index as i64)),
+            ExprKind::Read(View::My, field) => self.field(self.id, *field),
+            ExprKind::Read(View::Scanned, field) => self.field(self.scanned, *field),
+            ExprKind::Read(View::Candidate, field) => self.field(self.candidate, *field),
+            ExprKind::Read(View::Picked(depth), field) => self.picked_field(*depth, *field),
+            ExprKind::Inner(variable) => self.inner[*variable].clone(),
+            ExprKind::Not(inner) => Value::truth(!self.test(inner)?),
+            ExprKind::And(parts) => Value::truth(self.all(parts.iter(), false)?),
+            ExprKind::Or(parts) => Value::truth(!self.all(parts.iter(), true)?),
+            ExprKind::Implies(a, b) => {
+                let (a, b) = (self.test(a)?, self.test(b)?);
+                Value::truth(self.builder.circuit.or(!a, b))
+            }
+            ExprKind::Iff(a, b) => {
+                let (a, b) = (self.test(a)?, self.test(b)?);
+                Value::truth(!self.builder.circuit.xor(a, b))
+            }
+            ExprKind::Compare(comparison, a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                Value::truth(self.compare(*comparison, &a, &b))
+            }
+            ExprKind::Add(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                number(a.word().add(&mut self.builder.circuit, b.word()))
+            }
+            ExprKind::Subtract(a, b) => {
+                let (a, b) = (self.value(a)?, self.value(b)?);
+                number(a.word().subtract(&mut self.builder.circuit, b.word()))
+            }
+            ExprKind::Remainder(a, modulus) => {
+                number(self.value(a)?.word().remainder(&mut self.builder.circuit, *modulus))
+            }
+            ExprKind::If(condition, then, otherwise) => {
+                let (condition, then, otherwise) = (self.test(condition)?, self.value(then)?, self.value(otherwise)?);
+                self.choose(condition, then, otherwise)
+            }
+            ExprKind::Neighbors { exists, condition } => {
+                let deciding = self.candidates(&[condition], !exists)?;
+                Value::truth(self.builder.circuit.any(deciding).negated_if(!exists))
+            }
+        })
+    }
+
+    fn compare(&mut self, comparison: Comparison, a: &Value, b: &Value) -> Bit {
+        let (&Value::Identifier { id: a, defined: a_defined }, &Value::Identifier { id: b, defined: b_defined }) =
+            (a, b)
+        else {
+            return a.word().compare(&mut self.builder.circuit, comparison, b.word());
+        };
+        let unequal = comparison == Comparison::NotEqual;
+        let compared = self.builder.compare(comparison, a, b).negated_if(unequal);
+        self.builder.circuit.all([a_defined, b_defined, compared]).negated_if(unequal)
+    }
+
+    /// The value that a variable starts with.
+    pub fn initial(&mut self, index: usize) -> Result<Value, Stop> {
+        let (variable, own) = (&self.automaton.variables[index], Row::node(self.id));
+        Ok(match (&variable.initial, &variable.ty) {
+            (Some(initial), _) => {
+                let value = self.value(initial)?;
+                self.store(Bit::FALSE, index, value)
+            }
+            (None, Type::Identifier) if variable.input => {
+                let register = self.builder.input_register(&variable.name);
+                Value::id(self.builder.apply(register, own))
+            }
+            (None, _) => Value::Identifier { id: own, defined: Bit::of(!variable.inner) },
+        })
+    }
+}
+
+/// The `x` of a test `key < x` for the least key, or `key > x` for the greatest, if `x` is the node's own.
+fn key_bound(test: &Expr, (extreme, field): (Extreme, Field)) -> Option<&Expr> {
+    let (lower, upper) = match test.kind() {
+        ExprKind::Compare(Comparison::Less, lower, upper) | ExprKind::Compare(Comparison::Greater, upper, lower) => {
+            (lower, upper)
+        }
+        _ => return None,
+    };
+    let (key, bound) = if extreme == Extreme::Least { (lower, upper) } else { (upper, lower) };
+    (*key.kind() == ExprKind::Read(View::Candidate, field) && matches!(bound.kind(), ExprKind::Read(View::My, _)))
+        .then_some(bound)
+}

@@ -1,0 +1,178 @@
+//! Runs an automaton round by round, until it halts, faults or repeats itself.
+
+use super::round::{Fault, Node};
+use super::{Outcome, World, is_checkpoint};
+use crate::limits::{Meter, Stop};
+use crate::model::{Automaton, Expr};
+
+/// All nodes between two rounds.
+#[derive(Clone)]
+pub struct Network<'a> {
+    pub automaton: &'a Automaton,
+    world: &'a World<'a>,
+    pub rounds: u64,
+    /// A row for each node. Inner variables stay at their first values.
+    rows: Vec<i64>,
+    halted: Vec<bool>,
+    running: usize,
+    /// The running nodes that saw a change in the last round; any other would repeat its last move.
+    awake: Vec<usize>,
+    /// The cells that the last round changed, with their old values.
+    changes: Vec<(usize, i64)>,
+    cost_per_neighbor: u64,
+}
+
+#[derive(Clone, Debug)]
+pub enum Ending {
+    Halted,
+    Diverged {
+        period: u64,
+    },
+    Faulted(Fault),
+    /// Still running after the most rounds allowed.
+    Overran,
+}
+
+pub struct Run<'a> {
+    pub ending: Ending,
+    pub last: Network<'a>,
+}
+
+impl<'a> Network<'a> {
+    pub fn new(automaton: &'a Automaton, world: &'a World<'a>) -> Network<'a> {
+        let nodes = 0..world.graph.nodes();
+        let mut rows = Vec::new();
+        for id in nodes.clone() {
+            let node = Node::new(automaton, world, &[], id);
+            rows.extend((0..automaton.variables.len()).map(|variable| node.initial(variable)));
+        }
+        let halts = |id| Node::new(automaton, world, &rows, id).value(&automaton.halt) == 1;
+        let halted: Vec<bool> = nodes.clone().map(halts).collect();
+        let awake: Vec<usize> = nodes.filter(|&id| !halted[id]).collect();
+        let (running, cost_per_neighbor) = (awake.len(), 20 + automaton.size());
+        Network { automaton, world, rounds: 0, rows, halted, running, awake, changes: Vec::new(), cost_per_neighbor }
+    }
+
+    /// A variable's value at each node.
+    pub fn column(&self, variable: usize) -> impl Iterator<Item = i64> + '_ {
+        self.rows.iter().copied().skip(variable).step_by(self.automaton.variables.len())
+    }
+
+    pub fn register(&self, variable: usize) -> Vec<usize> {
+        self.column(variable).map(|node| node as usize).collect()
+    }
+
+    pub fn running_nodes(&self) -> Vec<usize> {
+        (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
+    }
+
+    fn value_at(&self, id: usize, expr: &Expr) -> i128 {
+        Node::new(self.automaton, self.world, &self.rows, id).value(expr)
+    }
+
+    /// Each node's index into the automaton's output labels; empty if it has none.
+    pub fn labels(&self) -> Vec<usize> {
+        let at_each_node = |label| (0..self.halted.len()).map(|id| self.value_at(id, &label) as usize).collect();
+        self.automaton.label_expr().map(at_each_node).unwrap_or_default()
+    }
+
+    pub fn label_names(&self) -> Vec<String> {
+        let names = self.automaton.output_labels();
+        self.labels().into_iter().map(|label| names[label].clone()).collect()
+    }
+
+    fn step(&mut self, meter: &mut Meter) -> Result<Option<Fault>, Stop> {
+        let (width, graph) = (self.automaton.variables.len(), self.world.graph);
+        let mut row = vec![0; width];
+        let mut moved = Vec::new();
+        self.changes.clear();
+        for &id in &self.awake {
+            meter.spend(self.cost_per_neighbor * (1 + graph.neighbors(id).len() as u64))?;
+            let old = &self.rows[id * width..][..width];
+            row.copy_from_slice(old);
+            if let Err(fault) = Node::new(self.automaton, self.world, &self.rows, id).step(&mut row) {
+                return Ok(Some(fault));
+            }
+            if row != old {
+                moved.push(id);
+                self.changes.extend((0..width).filter(|&at| row[at] != old[at]).map(|at| (id * width + at, row[at])));
+            }
+        }
+        for (cell, value) in &mut self.changes {
+            std::mem::swap(&mut self.rows[*cell], value);
+        }
+        self.awake.clear();
+        for id in moved {
+            self.halted[id] = self.value_at(id, &self.automaton.halt) == 1;
+            self.running -= usize::from(self.halted[id]);
+            self.awake.push(id);
+            self.awake.extend(graph.neighbors(id));
+        }
+        self.awake.retain(|&id| !self.halted[id]);
+        self.awake.sort_unstable();
+        self.awake.dedup();
+        self.rounds += 1;
+        Ok(None)
+    }
+
+    /// Runs to the end, or for at most `limit` rounds, showing `watch` the start and each round.
+    pub fn run(
+        mut self,
+        limit: Option<u64>,
+        meter: &mut Meter,
+        watch: &mut dyn FnMut(&Network),
+    ) -> Result<Run<'a>, Stop> {
+        let (mut saved, mut saved_round, mut differences) = (self.rows.clone(), 0, 0usize);
+        watch(&self);
+        let ending = loop {
+            if self.running == 0 {
+                break Ending::Halted;
+            }
+            if limit == Some(self.rounds) {
+                break Ending::Overran;
+            }
+            if let Some(fault) = self.step(meter)? {
+                break Ending::Faulted(fault);
+            }
+            watch(&self);
+            for &(cell, old) in &self.changes {
+                differences += usize::from(self.rows[cell] != saved[cell]);
+                differences -= usize::from(old != saved[cell]);
+            }
+            if self.changes.is_empty() || differences == 0 {
+                break Ending::Diverged { period: if self.changes.is_empty() { 1 } else { self.rounds - saved_round } };
+            }
+            if is_checkpoint(self.rounds) {
+                saved.copy_from_slice(&self.rows);
+                (saved_round, differences) = (self.rounds, 0);
+            }
+        };
+        Ok(Run { ending, last: self })
+    }
+
+    /// From the start of a diverging run: the first round that comes back after `period` more.
+    pub fn cycle_start(mut self, period: u64, meter: &mut Meter) -> Result<u64, Stop> {
+        let mut ahead = self.clone();
+        for _ in 0..period {
+            ahead.step(meter)?;
+        }
+        while ahead.rows != self.rows {
+            ahead.step(meter)?;
+            self.step(meter)?;
+        }
+        Ok(self.rounds)
+    }
+}
+
+impl Run<'_> {
+    /// A run that was cut short counts as diverging.
+    pub fn outcome(&self) -> Outcome {
+        match self.ending {
+            Ending::Diverged { .. } | Ending::Overran => Outcome::Diverge,
+            Ending::Faulted(_) => Outcome::Fault,
+            Ending::Halted if !self.last.automaton.is_decider() => Outcome::Halt,
+            Ending::Halted if self.last.labels().contains(&0) => Outcome::Reject,
+            Ending::Halted => Outcome::Accept,
+        }
+    }
+}

@@ -1,0 +1,323 @@
+//! Evaluates formulas on one graph.
+//!
+//! Sets and functions under a quantifier are filled in one node at a time, as the formula asks for
+//! them. A formula that is decided by a partial assignment cuts off all its completions.
+
+use super::{World, is_checkpoint};
+use crate::limits::{Meter, Stop, deep};
+use crate::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
+use rustc_hash::FxHashMap;
+use std::cell::Cell;
+use std::rc::Rc;
+
+/// A function's value, or a set's 0 or 1, at each node.
+pub(super) struct Table {
+    cells: Vec<Cell<usize>>,
+    /// Changes with the contents, so that it can stand for them in a cache key.
+    stamp: Cell<usize>,
+    /// Its place among the variables of the search that fills it in.
+    slot: usize,
+}
+
+const OPEN: usize = usize::MAX;
+
+impl Table {
+    pub fn values(&self) -> Vec<usize> {
+        self.cells.iter().map(Cell::get).collect()
+    }
+
+    fn get(&self, node: usize) -> Result<usize, Need> {
+        Some(self.cells[node].get()).filter(|&value| value != OPEN).ok_or(Need { slot: self.slot, node })
+    }
+}
+
+/// A cell that must be filled in before more can be said.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Need {
+    slot: usize,
+    node: usize,
+}
+
+pub(super) type Truth = Result<bool, Need>;
+
+/// A definition, and the values of its variables.
+pub(super) struct Frame<'a> {
+    pub definition: &'a Definition,
+    pub nodes: Vec<usize>,
+    tables: Vec<Option<Rc<Table>>>,
+}
+
+impl<'a> Frame<'a> {
+    fn new(definition: &'a Definition) -> Frame<'a> {
+        let size = definition.binders.len();
+        Frame { definition, nodes: vec![0; size], tables: vec![None; size] }
+    }
+
+    pub fn table(&self, var: Var) -> &Table {
+        self.tables[var.0].as_ref().expect("the type checker lets only bound variables be read")
+    }
+
+    pub fn term(&self, term: &Term) -> Result<usize, Need> {
+        term.applied.iter().try_fold(self.nodes[term.base.0], |node, &function| self.table(function).get(node))
+    }
+
+    pub fn call(&self, callee: &'a Definition, args: &[Term]) -> Result<Frame<'a>, Need> {
+        let mut frame = Frame::new(callee);
+        for (index, arg) in args.iter().enumerate() {
+            match callee.sort(Var(index)) {
+                Sort::Node => frame.nodes[index] = self.term(arg)?,
+                _ => frame.tables[index].clone_from(&self.tables[arg.base.0]),
+            }
+        }
+        Ok(frame)
+    }
+
+    pub fn bind(&mut self, fixpoint: &Fixpoint, stage: &[Rc<Table>]) {
+        fixpoint.rules.iter().zip(stage).for_each(|(rule, table)| self.tables[rule.var.0] = Some(table.clone()));
+    }
+
+    /// Identifies a piece of the model together with the values it reads.
+    fn key<T>(&self, piece: &T, vars: impl Iterator<Item = Var>) -> Vec<usize> {
+        let value = |var: Var| self.tables[var.0].as_ref().map_or(self.nodes[var.0], |table| table.stamp.get());
+        vars.map(value).chain([std::ptr::from_ref(piece).addr()]).collect()
+    }
+
+    fn first_open_cell(&self, vars: &[Var]) -> Option<Need> {
+        let mut tables = vars.iter().filter_map(|var| self.tables[var.0].as_ref()).filter(|table| table.slot != OPEN);
+        tables.find_map(|table| (0..table.cells.len()).find_map(|node| table.get(node).err()))
+    }
+}
+
+/// Calls of smaller formulas are cheaper to repeat than to look up.
+const CACHED_SIZE: u64 = 24;
+/// The caches are emptied when they hold about this many words.
+const CACHE_WORDS: usize = 8 << 20;
+
+pub struct Evaluator<'a> {
+    pub(super) world: &'a World<'a>,
+    meter: &'a mut Meter,
+    stamps: usize,
+    calls: FxHashMap<Vec<usize>, Truth>,
+    fixpoints: FxHashMap<Vec<usize>, Vec<Rc<Table>>>,
+    cached_words: usize,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(world: &'a World<'a>, meter: &'a mut Meter) -> Evaluator<'a> {
+        Evaluator { world, meter, stamps: 0, calls: Default::default(), fixpoints: Default::default(), cached_words: 0 }
+    }
+
+    /// Evaluates a definition whose parameters are functions and sets, given by their values at each node.
+    pub fn holds(mut self, definition: &Definition, arguments: Vec<Vec<usize>>) -> Result<bool, Stop> {
+        let mut frame = self.frame(definition, arguments);
+        Ok(self.truth(&definition.body, &mut frame)? == Ok(true))
+    }
+
+    pub(super) fn frame<'d>(&mut self, definition: &'d Definition, arguments: Vec<Vec<usize>>) -> Frame<'d> {
+        let mut frame = Frame::new(definition);
+        for (index, values) in arguments.into_iter().enumerate() {
+            frame.tables[index] = Some(self.table(values, OPEN));
+        }
+        frame
+    }
+
+    fn table(&mut self, values: Vec<usize>, slot: usize) -> Rc<Table> {
+        self.stamps += 1;
+        Rc::new(Table { cells: values.into_iter().map(Cell::new).collect(), stamp: Cell::new(self.stamps), slot })
+    }
+
+    fn write(&mut self, table: &Table, node: usize, value: usize) {
+        self.stamps += 1;
+        table.cells[node].set(value);
+        table.stamp.set(self.stamps);
+    }
+
+    fn make_room(&mut self, words: usize) {
+        self.cached_words += words + 8;
+        if self.cached_words > CACHE_WORDS {
+            self.calls.clear();
+            self.fixpoints.clear();
+            self.cached_words = 0;
+        }
+    }
+
+    pub(super) fn truth(&mut self, formula: &Formula, frame: &mut Frame) -> Result<Truth, Stop> {
+        let world = self.world;
+        let both = |left, right| Ok((frame.term(left)?, frame.term(right)?));
+        Ok(match formula {
+            Formula::Const(truth) => Ok(*truth),
+            Formula::Compare(comparison, left, right) => both(left, right).map(|(a, b)| comparison.holds(a, b)),
+            Formula::Adjacent(left, right) => both(left, right).map(|(a, b)| world.graph.adjacent(a, b)),
+            Formula::Label(term, label) => frame.term(term).map(|node| world.labels[node] == *label),
+            Formula::Member(term, set) => {
+                frame.term(term).and_then(|node| frame.table(*set).get(node)).map(|bit| bit == 1)
+            }
+            _ => return deep(|| self.compound(formula, frame)),
+        })
+    }
+
+    /// Whether any of `count` truths is `wanted`.
+    fn any(
+        &mut self,
+        count: usize,
+        wanted: bool,
+        mut truth: impl FnMut(&mut Self, usize) -> Result<Truth, Stop>,
+    ) -> Result<Truth, Stop> {
+        let mut answer = Ok(!wanted);
+        for index in 0..count {
+            self.meter.spend(10)?;
+            match truth(self, index)? {
+                Ok(truth) if truth == wanted => return Ok(Ok(wanted)),
+                Err(need) if answer.is_ok() => answer = Err(need),
+                _ => {}
+            }
+        }
+        Ok(answer)
+    }
+
+    fn compound(&mut self, formula: &Formula, frame: &mut Frame) -> Result<Truth, Stop> {
+        Ok(match formula {
+            Formula::Not(inner) => self.truth(inner, frame)?.map(|truth| !truth),
+            Formula::And(parts) => self.any(parts.len(), false, |this, index| this.truth(&parts[index], frame))?,
+            Formula::Or(parts) => self.any(parts.len(), true, |this, index| this.truth(&parts[index], frame))?,
+            Formula::Implies(left, right) => self.any(2, true, |this, index| match index {
+                0 => Ok(this.truth(left, frame)?.map(|truth| !truth)),
+                _ => this.truth(right, frame),
+            })?,
+            Formula::Iff(left, right) => match self.truth(left, frame)? {
+                Ok(left) => self.truth(right, frame)?.map(|right| left == right),
+                open => open,
+            },
+            Formula::Call(callee, args) => match frame.call(&callee.0, args) {
+                Ok(inner) => self.call(inner)?,
+                Err(need) => Err(need),
+            },
+            Formula::Quantified(quantified) if frame.definition.sort(quantified.var) == Sort::Node => {
+                self.any(self.world.graph.nodes(), quantified.exists, |this, node| {
+                    frame.nodes[quantified.var.0] = node;
+                    this.truth(&quantified.body, frame)
+                })?
+            }
+            Formula::Quantified(quantified) => match frame.first_open_cell(&quantified.free) {
+                Some(need) => Err(need),
+                None => Ok(self.search(quantified, frame)? == quantified.exists),
+            },
+            Formula::Fixpoint(fixpoint) => match frame.first_open_cell(&fixpoint.free) {
+                Some(need) => Err(need),
+                None => self.under_fixpoint(fixpoint, frame)?,
+            },
+            atom => self.truth(atom, frame)?,
+        })
+    }
+
+    fn call(&mut self, mut frame: Frame) -> Result<Truth, Stop> {
+        let callee = frame.definition;
+        self.meter.spend(50)?;
+        if callee.facts.size < CACHED_SIZE && !callee.facts.second_order && !callee.facts.has_fixpoint {
+            return self.truth(&callee.body, &mut frame);
+        }
+        let key = frame.key(callee, (0..callee.arity).map(Var));
+        if let Some(&truth) = self.calls.get(&key) {
+            return Ok(truth);
+        }
+        let truth = self.truth(&callee.body, &mut frame)?;
+        self.make_room(key.len());
+        self.calls.insert(key, truth);
+        Ok(truth)
+    }
+
+    /// Looks for sets and functions that witness an `exists` or break a `forall`, and leaves them in the frame.
+    pub(super) fn search(&mut self, quantified: &Quantified, frame: &mut Frame) -> Result<bool, Stop> {
+        let nodes = self.world.graph.nodes();
+        let (vars, body) = frame.definition.quantifier_block(quantified);
+        let tables: Vec<Rc<Table>> = (0..vars.len()).map(|slot| self.table(vec![OPEN; nodes], slot)).collect();
+        vars.iter().zip(&tables).for_each(|(var, table)| frame.tables[var.0] = Some(table.clone()));
+        let mut trail: Vec<Need> = Vec::new();
+        loop {
+            self.meter.spend(30)?;
+            match self.truth(body, frame)? {
+                Err(need) => {
+                    self.write(&tables[need.slot], need.node, 0);
+                    trail.push(need);
+                }
+                Ok(truth) if truth == quantified.exists => break,
+                Ok(_) => loop {
+                    let Some(&Need { slot, node }) = trail.last() else { return Ok(false) };
+                    let values = if frame.definition.sort(vars[slot]) == Sort::Set { 2 } else { nodes };
+                    let next = tables[slot].cells[node].get() + 1;
+                    self.write(&tables[slot], node, if next < values { next } else { OPEN });
+                    if next < values {
+                        break;
+                    }
+                    trail.pop();
+                },
+            }
+        }
+        // The cells that were never asked for do not matter.
+        for table in &tables {
+            (0..nodes).filter(|&node| table.get(node).is_err()).for_each(|node| self.write(table, node, 0));
+        }
+        Ok(true)
+    }
+
+    fn under_fixpoint(&mut self, fixpoint: &Fixpoint, frame: &mut Frame) -> Result<Truth, Stop> {
+        let key = frame.key(fixpoint, fixpoint.free.iter().copied());
+        if let Some(solution) = self.fixpoints.get(&key) {
+            frame.bind(fixpoint, solution);
+        } else {
+            let (solution, _) = self.solve(fixpoint, frame, &mut |_| {})?;
+            frame.bind(fixpoint, &solution);
+            self.make_room(key.len() + solution.len() * (8 + self.world.graph.nodes()));
+            self.fixpoints.insert(key, solution);
+        }
+        self.truth(&fixpoint.body, frame)
+    }
+
+    /// The stage that the body sees, and the length of the cycle that the stages end in (1 if they converge).
+    pub(super) fn solve(
+        &mut self,
+        fixpoint: &Fixpoint,
+        frame: &mut Frame,
+        watch: &mut dyn FnMut(&[Vec<usize>]),
+    ) -> Result<(Vec<Rc<Table>>, u64), Stop> {
+        let nodes = self.world.graph.nodes();
+        let start = |rule: &Rule| if rule.output.is_some() { (0..nodes).collect() } else { vec![0; nodes] };
+        let first: Vec<Vec<usize>> = fixpoint.rules.iter().map(start).collect();
+        let (mut stage, mut number) = (first.clone(), 0);
+        let (mut saved, mut saved_number) = (first.clone(), 0);
+        loop {
+            watch(&stage);
+            let tables: Vec<Rc<Table>> = stage.iter().map(|values| self.table(values.clone(), OPEN)).collect();
+            frame.bind(fixpoint, &tables);
+            let mut column = |rule| (0..nodes).map(|node| self.apply(rule, node, frame)).collect();
+            let next: Vec<Vec<usize>> = fixpoint.rules.iter().map(&mut column).collect::<Result<_, Stop>>()?;
+            if next == stage {
+                return Ok((tables, 1));
+            }
+            (stage, number) = (next, number + 1);
+            if stage == saved {
+                watch(&stage);
+                return Ok((first.into_iter().map(|values| self.table(values, OPEN)).collect(), number - saved_number));
+            }
+            if is_checkpoint(number) {
+                (saved, saved_number) = (stage.clone(), number);
+            }
+        }
+    }
+
+    /// A rule's next value at one node.
+    fn apply(&mut self, rule: &Rule, node: usize, frame: &mut Frame) -> Result<usize, Stop> {
+        frame.nodes[rule.input.0] = node;
+        self.meter.spend(20)?;
+        let Some(output) = rule.output else { return Ok(usize::from(self.truth(&rule.body, frame)? == Ok(true))) };
+        let mut image = None;
+        for candidate in 0..self.world.graph.nodes() {
+            self.meter.spend(10)?;
+            frame.nodes[output.0] = candidate;
+            if self.truth(&rule.body, frame)? == Ok(true) && image.replace(candidate).is_some() {
+                return Ok(node);
+            }
+        }
+        Ok(image.unwrap_or(node))
+    }
+}

@@ -1,0 +1,60 @@
+//! What a model means on one input. Shares no evaluation code with the circuits, so each checks the other.
+
+mod automaton;
+mod claim;
+mod formula;
+mod reasons;
+mod round;
+
+pub use automaton::{Ending, Network, Run};
+pub use claim::{Breach, arguments, breach, device_arguments, is_hit, outcome};
+pub use formula::Evaluator;
+pub use reasons::Finding;
+
+use crate::error::Result;
+use crate::graph::{Graph, Signature};
+
+/// A graph that is known to carry what a model needs.
+pub struct World<'a> {
+    pub graph: &'a Graph,
+    /// Each node's place in the alphabet.
+    labels: Vec<usize>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(graph: &'a Graph, signature: &Signature) -> Result<World<'a>> {
+        Ok(World { graph, labels: signature.label_indices(graph)? })
+    }
+}
+
+/// How a device ends on one input.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Outcome {
+    /// The formula holds, or every node of a decider says yes.
+    Accept,
+    /// The formula does not hold, or some node of a decider says no.
+    Reject,
+    /// An automaton that is not a decider has halted.
+    Halt,
+    /// The run goes on for ever.
+    Diverge,
+    /// A node stored an undefined identifier, or an integer out of range.
+    Fault,
+}
+
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Outcome::Accept => "accept",
+            Outcome::Reject => "reject",
+            Outcome::Halt => "halt",
+            Outcome::Diverge => "diverge",
+            Outcome::Fault => "fault",
+        })
+    }
+}
+
+/// Brent's cycle detection keeps the state of each step whose number is a power of two.
+fn is_checkpoint(step: u64) -> bool {
+    step.is_power_of_two()
+}

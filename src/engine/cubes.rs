@@ -1,0 +1,113 @@
+//! Works through a list of cubes on several threads, with a result that does not depend on their timing.
+
+use super::{Engine, Tally};
+use crate::circuit::Partition;
+use crate::graph::Graph;
+use crate::limits::{Budget, Meter, Stop};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Task {
+    /// Find the first hit.
+    Search,
+    Count,
+}
+
+/// Which cubes to work on, and how.
+pub struct Plan<'a> {
+    pub task: Task,
+    pub partition: &'a Partition,
+    /// In ascending order.
+    pub cubes: &'a [usize],
+    pub threads: usize,
+    /// Called for each cube that has been counted, or searched without a hit.
+    pub finished: &'a (dyn Fn(usize, Tally) -> Result<(), Stop> + Sync),
+}
+
+/// Without a hit or a stop, every cube of the plan was covered.
+#[derive(Default)]
+pub struct Coverage {
+    pub tally: Tally,
+    /// The first hit of the lowest cube that has one, with that cube's number.
+    pub hit: Option<(usize, Graph)>,
+    pub stop: Option<Stop>,
+}
+
+#[derive(Default)]
+struct Shared {
+    taken: usize,
+    /// The cube that each thread is at, and the means to call it off.
+    working: Vec<(usize, Budget)>,
+    coverage: Coverage,
+}
+
+fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Plan<'_> {
+    pub fn run(&self, engine: &dyn Engine, budget: &Budget) -> Coverage {
+        let threads = self.threads.min(self.cubes.len());
+        let shared =
+            Mutex::new(Shared { working: (0..threads).map(|_| (0, budget.child())).collect(), ..Shared::default() });
+        let work = |thread| {
+            if let Err(stop) = self.work(engine, &shared, thread) {
+                let mut shared = lock(&shared);
+                // A thread that a lower hit called off must not stop those that are lower still.
+                if stop != Stop::Effort || shared.coverage.hit.is_none() {
+                    shared.coverage.stop.get_or_insert(stop);
+                    shared.working.iter().for_each(|(_, budget)| budget.cancel());
+                }
+            }
+        };
+        std::thread::scope(|scope| {
+            for thread in 1..threads {
+                // If the system refuses a thread, the others take its share.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, move || work(thread));
+            }
+            (0..threads.min(1)).for_each(work);
+        });
+        let mut coverage = shared.into_inner().unwrap_or_else(PoisonError::into_inner).coverage;
+        if let Some((cube, hit)) = &mut coverage.hit
+            && engine.learns()
+            && threads > 1
+            && let Ok(Some(afresh)) =
+                engine.worker(Meter::new(budget)).and_then(|mut worker| worker.first(&self.partition.cube(*cube)))
+        {
+            *hit = afresh;
+        }
+        coverage
+    }
+
+    fn work(&self, engine: &dyn Engine, shared: &Mutex<Shared>, thread: usize) -> Result<(), Stop> {
+        let budget = lock(shared).working[thread].1.clone();
+        let mut worker = engine.worker(Meter::new(&budget))?;
+        loop {
+            let number = {
+                let mut shared = lock(shared);
+                let Some(&number) = self.cubes.get(shared.taken) else { return Ok(()) };
+                if shared.coverage.hit.is_some() {
+                    return Ok(());
+                }
+                shared.taken += 1;
+                shared.working[thread].0 = number;
+                number
+            };
+            budget.check()?;
+            let cube = self.partition.cube(number);
+            let (tally, hit) = match self.task {
+                Task::Count => (worker.count(&cube)?, None),
+                Task::Search => (Tally::default(), worker.first(&cube)?),
+            };
+            if hit.is_none() {
+                (self.finished)(number, tally)?;
+            }
+            let mut shared = lock(shared);
+            shared.coverage.tally += tally;
+            if let Some(hit) = hit.filter(|_| shared.coverage.hit.as_ref().is_none_or(|(lowest, _)| number < *lowest)) {
+                shared.coverage.hit = Some((number, hit));
+                shared.working.iter().filter(|(cube, _)| *cube > number).for_each(|(_, budget)| budget.cancel());
+            }
+        }
+    }
+}

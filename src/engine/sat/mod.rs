@@ -1,0 +1,120 @@
+//! The `sat` and `smt` engines: edges, labels and input registers are a solver's variables.
+
+mod cadical;
+mod certify;
+mod export;
+mod prover;
+mod refine;
+mod solver;
+mod varisat;
+#[cfg(feature = "z3")]
+mod z3;
+
+pub use certify::Certifier;
+pub use export::{ExportFormat, export};
+pub use prover::Prover;
+pub use solver::Backend;
+#[cfg(feature = "z3")]
+pub use z3::interruptible;
+
+use super::{Engine, Sink, Tally, Worker, decode};
+use crate::circuit::{Bit, Cube, Program, Space};
+use crate::limits::{Meter, Stop};
+
+pub struct Sat<'a> {
+    pub program: &'a Program,
+    pub backend: Backend,
+}
+
+impl Engine for Sat<'_> {
+    fn space(&self) -> &Space {
+        &self.program.space
+    }
+
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
+        Ok(Box::new(self.session(meter)?))
+    }
+
+    fn learns(&self) -> bool {
+        true
+    }
+}
+
+impl Sat<'_> {
+    pub fn session(&self, meter: Meter) -> Result<Session<'_>, Stop> {
+        let Program { circuit, space, admitted, hit, hints } = self.program;
+        let mut circuit = circuit.clone();
+        circuit.meter = meter;
+        let mut prover = Prover::new(circuit, space.variable_count(), self.backend, hints.clone());
+        let inputs = prover.require_inputs(space)?;
+        prover.require(&[*admitted])?;
+        Ok(Session { prover, space, inputs, hit: *hit, wants_only_hits: false })
+    }
+}
+
+/// One solver, which keeps what it learns from cube to cube.
+pub struct Session<'a> {
+    pub prover: Prover,
+    space: &'a Space,
+    inputs: Vec<Bit>,
+    hit: Bit,
+    wants_only_hits: bool,
+}
+
+impl Session<'_> {
+    fn assumptions(&self, cube: &Cube) -> Vec<Bit> {
+        self.space.ladders(cube).zip(&self.inputs).map(|(value, bit)| bit.negated_if(!value)).collect()
+    }
+
+    /// The digits of some admitted input in the cube for which a bit is true.
+    fn solve(&mut self, cube: &Cube, goal: Bit) -> Result<Option<Vec<usize>>, Stop> {
+        let mut assumptions = self.assumptions(cube);
+        assumptions.push(goal);
+        if !self.prover.solve(&assumptions)? {
+            return Ok(None);
+        }
+        let mut digit =
+            |digit| self.inputs[self.space.variables(digit)].iter().filter(|&&bit| self.prover.value(bit)).count();
+        Ok(Some((0..self.space.radices.len()).map(&mut digit).collect()))
+    }
+
+    /// Counts by solutions: each splits the rest of its cube by the first digit that differs from it.
+    fn count_where(&mut self, cube: &Cube, goal: Bit) -> Result<u64, Stop> {
+        let (mut count, mut pending) = (0, vec![cube.to_vec()]);
+        while let Some(cube) = pending.pop() {
+            let Some(digits) = self.solve(&cube, goal)? else { continue };
+            count += 1;
+            for digit in cube.len()..digits.len() {
+                let others = (0..self.space.radices[digit]).filter(|&value| value != digits[digit]);
+                pending.extend(others.map(|value| [&digits[..digit], &[value]].concat()));
+            }
+        }
+        Ok(count)
+    }
+}
+
+impl Worker for Session<'_> {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
+        // As a clause rather than an assumption, the goal lets the solver simplify far more.
+        if !self.wants_only_hits {
+            self.prover.require(&[self.hit])?;
+            self.wants_only_hits = true;
+        }
+        while let Some(digits) = self.solve(cube, Bit::TRUE)? {
+            if sink(decode(self.space, &digits)?).is_break() {
+                break;
+            }
+            let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
+            self.prover.require(&others)?;
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
+        if self.wants_only_hits {
+            return Err(Stop::bug("a solver that has searched was asked to count"));
+        }
+        let hits = self.count_where(cube, self.hit)?;
+        Ok(Tally { inputs: hits + self.count_where(cube, !self.hit)?, hits })
+    }
+}

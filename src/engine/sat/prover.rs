@@ -1,0 +1,190 @@
+//! Decides a circuit with loops and searches by abstraction and refinement.
+//!
+//! A loop's outputs and a search's result start as free variables. Every clause that is ever added
+//! is true when each variable has its real value, so "unsatisfiable" is a proof at any depth. A
+//! solution counts only once all that it relies on has been shown real; `refine` sees to that.
+
+use super::refine::{Quantifier, Unrolling};
+use super::solver::{Backend, Solver};
+use crate::circuit::{Bit, Circuit, Gate, Space};
+use crate::limits::{MAX_GATES, Stop};
+use rustc_hash::FxHashMap;
+
+/// A solver needs far more memory for a gate than the circuit does.
+const MAX_VARIABLES: i32 = (MAX_GATES / 4) as i32;
+
+pub struct Prover {
+    pub circuit: Circuit,
+    pub(super) backend: Backend,
+    solver: Box<dyn Solver>,
+    /// Each gate's variable, or 0.
+    numbers: Vec<i32>,
+    pub(super) variables: i32,
+    /// All clauses, each followed by 0.
+    pub(super) clauses: Vec<i32>,
+    /// The clauses that do not just define a gate.
+    pub(super) constraints: Vec<Vec<Bit>>,
+    /// The constraints that a solution must really satisfy, as opposed to those that refinement adds.
+    pub(super) required: Vec<Bit>,
+    /// The next unused input variable.
+    pub(super) fresh: usize,
+    /// The loops that have a variable, in order.
+    pub(super) loops: Vec<Bit>,
+    pub(super) unrollings: FxHashMap<Bit, Unrolling>,
+    pub(super) quantifiers: FxHashMap<Bit, Quantifier>,
+    /// For each shape of a search's body, the prover that looks for its witnesses.
+    pub(super) searchers: FxHashMap<(Bit, Vec<usize>), Prover>,
+    pub(super) hints: Vec<Vec<Bit>>,
+}
+
+impl Prover {
+    /// The circuit's input variables are those below `inputs`.
+    pub fn new(circuit: Circuit, inputs: usize, backend: Backend, hints: Vec<Vec<Bit>>) -> Prover {
+        let (numbers, clauses, constraints, required, loops, unrollings, quantifiers, searchers) = Default::default();
+        let solver = backend.start();
+        Prover {
+            circuit,
+            backend,
+            solver,
+            numbers,
+            variables: 0,
+            clauses,
+            constraints,
+            required,
+            fresh: inputs,
+            loops,
+            unrollings,
+            quantifiers,
+            searchers,
+            hints,
+        }
+    }
+
+    /// Gives a space's input variables the first numbers, and makes each digit a ladder.
+    pub fn require_inputs(&mut self, space: &Space) -> Result<Vec<Bit>, Stop> {
+        let widths: Vec<usize> = space.radices.iter().map(|radix| radix - 1).collect();
+        self.ladders(0, &widths)
+    }
+
+    /// Input variables, from a given one on, that form ladders of these widths.
+    pub(super) fn ladders(&mut self, first: usize, widths: &[usize]) -> Result<Vec<Bit>, Stop> {
+        let bits = self.circuit.variables(0, first..first + widths.iter().sum::<usize>());
+        self.encode(&bits)?;
+        let mut start = 0;
+        for width in widths {
+            bits[start..start + width].windows(2).try_for_each(|pair| self.constrain(&[pair[0], !pair[1]]))?;
+            start += width;
+        }
+        Ok(bits)
+    }
+
+    /// Demands that one of these bits be true.
+    pub fn require(&mut self, clause: &[Bit]) -> Result<(), Stop> {
+        self.constrain(clause)?;
+        self.required.extend(clause.iter().filter(|&&bit| self.circuit.is_opaque(bit)));
+        Ok(())
+    }
+
+    pub(super) fn constrain(&mut self, clause: &[Bit]) -> Result<(), Stop> {
+        if !clause.contains(&Bit::TRUE) {
+            let literals = self.encode(clause)?;
+            self.add_clause(&literals);
+            self.constraints.push(clause.to_vec());
+        }
+        Ok(())
+    }
+
+    fn add_clause(&mut self, clause: &[i32]) {
+        self.solver.add_clause(clause);
+        self.clauses.extend(clause.iter().chain(&[0]));
+    }
+
+    pub(super) fn is_encoded(&self, bit: Bit) -> bool {
+        self.numbers.get(bit.index()).is_some_and(|&number| number != 0)
+    }
+
+    fn literal(&self, bit: Bit) -> i32 {
+        if bit.is_negated() { -self.numbers[bit.index()] } else { self.numbers[bit.index()] }
+    }
+
+    /// Gives bits, and the plain gates below them, their variables and defining clauses.
+    pub(super) fn encode(&mut self, bits: &[Bit]) -> Result<Vec<i32>, Stop> {
+        self.numbers.resize(self.circuit.len(), 0);
+        let mut pending: Vec<Bit> = bits.iter().rev().copied().collect();
+        while let Some(&bit) = pending.last() {
+            let waiting = pending.len();
+            match self.circuit.gate(bit) {
+                _ if self.is_encoded(bit) => {}
+                Gate::And(a, b) | Gate::Xor(a, b) => {
+                    pending.extend([a, b].into_iter().filter(|&bit| !self.is_encoded(bit)))
+                }
+                Gate::Output(of_loop, _) => pending.extend((!self.is_encoded(of_loop)).then_some(of_loop)),
+                _ => {}
+            }
+            if pending.len() == waiting {
+                pending.pop();
+                if !self.is_encoded(bit) {
+                    self.define(bit.positive())?;
+                }
+            }
+        }
+        Ok(bits.iter().map(|&bit| self.literal(bit)).collect())
+    }
+
+    fn define(&mut self, bit: Bit) -> Result<(), Stop> {
+        if self.variables >= MAX_VARIABLES {
+            return Err(Stop::TooLarge(format!("unrolling it would take over {MAX_VARIABLES} variables")));
+        }
+        self.circuit.meter.spend(600)?;
+        self.variables += 1;
+        let own = self.variables;
+        self.numbers[bit.index()] = own;
+        match self.circuit.gate(bit) {
+            Gate::False => self.add_clause(&[-own]),
+            Gate::And(a, b) => {
+                let (a, b) = (self.literal(a), self.literal(b));
+                [&[-own, a][..], &[-own, b], &[own, -a, -b]].into_iter().for_each(|clause| self.add_clause(clause));
+            }
+            Gate::Xor(a, b) => {
+                let (a, b) = (self.literal(a), self.literal(b));
+                [[-own, a, b], [-own, -a, -b], [own, -a, b], [own, a, -b]]
+                    .iter()
+                    .for_each(|clause| self.add_clause(clause));
+            }
+            Gate::Loop(_) => self.loops.push(bit),
+            Gate::Variable { .. } | Gate::Output(..) | Gate::Search(_) => {}
+        }
+        Ok(())
+    }
+
+    /// An encoded bit's value in the last solution.
+    pub fn value(&mut self, bit: Bit) -> bool {
+        if bit.is_constant() { bit == Bit::TRUE } else { self.solver.value(self.literal(bit)) }
+    }
+
+    /// Asks the solver once. A solution may rest on loops and searches that are still free.
+    pub(super) fn solve_abstraction(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        let literals = self.encode(assumptions)?;
+        let answer = self.solver.solve(&literals, &mut self.circuit.meter);
+        if answer == Err(Stop::Effort) && !self.solver.resumes() {
+            self.solver = self.backend.start();
+            self.clauses
+                .split_inclusive(|&literal| literal == 0)
+                .for_each(|clause| self.solver.add_clause(&clause[..clause.len() - 1]));
+        }
+        answer
+    }
+
+    /// Whether the required clauses and the assumptions can really be true. After a stop for
+    /// [`Stop::Effort`] it can be asked again, with a fresh meter.
+    pub fn solve(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
+        while self.solve_abstraction(assumptions)? {
+            let flaws = self.flaws(assumptions)?;
+            if flaws.is_empty() {
+                return Ok(true);
+            }
+            flaws.into_iter().try_for_each(|flaw| self.mend(flaw))?;
+        }
+        Ok(false)
+    }
+}

@@ -1,0 +1,265 @@
+//! Finds what a solution takes on faith, and adds the clauses that settle it.
+
+use super::prover::Prover;
+use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind, Rewrite, Search};
+use crate::limits::{Stop, deep};
+use crate::word::Logic;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A loop, as far as it has been unrolled.
+#[derive(Clone)]
+pub(super) struct Unrolling {
+    states: Vec<Vec<Bit>>,
+    /// The last state is done.
+    done: Bit,
+    /// Where one of these is true, the loop's outputs are tied to their real values.
+    pub settled: Vec<Bit>,
+    /// Gates that the last step added.
+    step_size: usize,
+}
+
+/// What is known of a search.
+#[derive(Default)]
+pub(super) struct Quantifier {
+    /// The body on fresh variables, which is true wherever the search is.
+    witnessed: Option<Bit>,
+    /// The body at particular values; the search is true wherever one of these is.
+    instances: FxHashMap<Vec<bool>, Bit>,
+    /// What the body reads from outside, and the body over inputs in their place.
+    shape: Option<(Vec<Bit>, Bit)>,
+}
+
+pub(super) enum Flaw {
+    TooShallow(Bit),
+    /// The last state of a loop is the one after so many steps.
+    Cycle(Bit, usize),
+    NoWitness(Bit),
+    /// A search is false, and has not been set up for looking into that.
+    Unexamined(Bit),
+    /// A search is false although these values satisfy its body.
+    Overlooked(Bit, Vec<bool>),
+}
+
+/// A monotone loop is unrolled to its bound at once if that takes at most so many gates, which
+/// spares the solver the counting argument for why it converges.
+const FULL_UNROLLING: u64 = 400_000;
+
+impl Prover {
+    /// Follows the reasons why the goals are true in the last solution. No flaw means that they really are.
+    pub(super) fn flaws(&mut self, assumptions: &[Bit]) -> Result<Vec<Flaw>, Stop> {
+        let mut pending: Vec<Bit> = self.required.iter().chain(assumptions).copied().collect();
+        let (mut seen, mut flaws, mut doubted) = (FxHashSet::default(), Vec::new(), false);
+        while let Some(bit) = pending.pop().map(Bit::positive) {
+            if !self.circuit.is_opaque(bit) || !seen.insert(bit) {
+                continue;
+            }
+            self.circuit.meter.spend(50)?;
+            match self.circuit.gate(bit) {
+                Gate::And(a, b) if !self.value(bit) => {
+                    let is_free = |bit: Bit| !self.circuit.is_opaque(bit) || seen.contains(&bit.positive());
+                    let (preferred, other) = if is_free(b) { (b, a) } else { (a, b) };
+                    pending.push(if self.value(preferred) { other } else { preferred });
+                }
+                Gate::Loop(_) => flaws.extend(self.examine_loop(bit, &mut pending)),
+                Gate::Search(id) => {
+                    flaws.extend(self.examine_search(bit, &self.circuit.search_at(id), &mut pending, &mut doubted)?)
+                }
+                _ => self.circuit.push_operands(bit, &mut pending),
+            }
+        }
+        if doubted && flaws.is_empty() {
+            return Err(Stop::bug("a quantifier was refuted, and nothing could be refined"));
+        }
+        Ok(flaws)
+    }
+
+    pub(super) fn examine_loop(&mut self, of_loop: Bit, reasons: &mut Vec<Bit>) -> Option<Flaw> {
+        let Some(unrolling) = self.unrollings.remove(&of_loop) else { return Some(Flaw::TooShallow(of_loop)) };
+        let (last, earlier) = unrolling.states.split_last()?;
+        let flaw = if let Some(&settled) = unrolling.settled.iter().find(|&&settled| self.value(settled)) {
+            reasons.extend(last.iter().chain([&settled, &unrolling.done]));
+            None
+        } else {
+            let now: Vec<bool> = last.iter().map(|&bit| self.value(bit)).collect();
+            let repeated =
+                earlier.iter().rposition(|state| state.iter().zip(&now).all(|(&bit, &now)| self.value(bit) == now));
+            Some(repeated.map_or(Flaw::TooShallow(of_loop), |steps| Flaw::Cycle(of_loop, steps)))
+        };
+        self.unrollings.insert(of_loop, unrolling);
+        flaw
+    }
+
+    fn examine_search(
+        &mut self,
+        bit: Bit,
+        search: &Search,
+        reasons: &mut Vec<Bit>,
+        doubted: &mut bool,
+    ) -> Result<Option<Flaw>, Stop> {
+        let is_true = self.value(bit);
+        let known = self.quantifiers.entry(bit).or_default();
+        if is_true {
+            reasons.extend(known.witnessed);
+            return Ok(known.witnessed.is_none().then_some(Flaw::NoWitness(bit)));
+        }
+        let Some((frontier, shape)) = known.shape.clone() else { return Ok(Some(Flaw::Unexamined(bit))) };
+        let outside: Vec<bool> = frontier.iter().map(|&bit| self.value(bit)).collect();
+        let Some(values) = self.find_witness(search, shape, &outside)? else {
+            reasons.extend(frontier);
+            return Ok(None);
+        };
+        let Some(&instance) = self.quantifiers[&bit].instances.get(&values) else {
+            return Ok(Some(Flaw::Overlooked(bit, values)));
+        };
+        // The instance is there and yet false, so something inside it is still free.
+        reasons.extend(frontier.into_iter().chain([instance]));
+        *doubted = true;
+        Ok(None)
+    }
+
+    fn find_witness(&mut self, search: &Search, shape: Bit, outside: &[bool]) -> Result<Option<Vec<bool>>, Stop> {
+        let (key, width) = ((shape, search.ladders.clone()), search.ladders.iter().sum::<usize>());
+        if !self.searchers.contains_key(&key) {
+            let mut circuit = Circuit::new(self.circuit.meter.clone());
+            let body = Rewrite::from(&self.circuit).bit(&mut circuit, shape)?;
+            let mut searcher = Prover::new(circuit, 0, self.backend, Vec::new());
+            searcher.ladders(0, &search.ladders)?;
+            searcher.fresh = width + outside.len();
+            searcher.require(&[body])?;
+            self.circuit.meter.clone_from(&searcher.circuit.meter);
+            self.searchers.insert(key.clone(), searcher);
+        }
+        let searcher = self.searchers.get_mut(&key).expect("it was just made");
+        let inputs = searcher.circuit.variables(0, 0..width + outside.len());
+        let assumptions: Vec<Bit> =
+            inputs[width..].iter().zip(outside).map(|(bit, &value)| bit.negated_if(!value)).collect();
+        searcher.circuit.meter.clone_from(&self.circuit.meter);
+        let found = deep(|| searcher.solve(&assumptions));
+        self.circuit.meter.clone_from(&searcher.circuit.meter);
+        Ok(found?.then(|| inputs[..width].iter().map(|&bit| searcher.value(bit)).collect()))
+    }
+
+    /// Records a refinement only once its clauses are in, so that a stop halfway loses nothing but time.
+    pub(super) fn mend(&mut self, flaw: Flaw) -> Result<(), Stop> {
+        let (Flaw::TooShallow(bit)
+        | Flaw::Cycle(bit, _)
+        | Flaw::NoWitness(bit)
+        | Flaw::Unexamined(bit)
+        | Flaw::Overlooked(bit, _)) = flaw;
+        match (self.circuit.gate(bit), flaw) {
+            (Gate::Loop(_), Flaw::Cycle(_, steps)) => self.note_cycle(bit, steps),
+            (Gate::Loop(id), _) => self.deepen(bit, &self.circuit.loop_at(id)),
+            (Gate::Search(id), Flaw::NoWitness(_)) => self.witness(bit, &self.circuit.search_at(id)),
+            (Gate::Search(id), Flaw::Overlooked(_, values)) => {
+                let constants: Vec<Bit> = values.iter().map(|&value| Bit::of(value)).collect();
+                let instance = self.instantiate(bit, &self.circuit.search_at(id), &constants)?;
+                self.quantifiers.entry(bit).or_default().instances.insert(values, instance);
+                Ok(())
+            }
+            (Gate::Search(id), _) => self.open_up(bit, &self.circuit.search_at(id)),
+            _ => Err(Stop::bug("a plain gate needed refinement")),
+        }
+    }
+
+    fn deepen(&mut self, of_loop: Bit, definition: &Loop) -> Result<(), Stop> {
+        let outputs = self.circuit.outputs(of_loop, definition.next.len());
+        let earlier = self.unrollings.get(&of_loop).cloned();
+        let (mut states, mut step_size) =
+            earlier.map_or((vec![definition.initial.clone()], 0), |known| (known.states, known.step_size));
+        let reached = states.len() as u64 - 1;
+        let (wanted, bound) = match definition.kind {
+            LoopKind::Monotone(bound) if reached > 0 && bound * step_size as u64 <= FULL_UNROLLING => (bound, bound),
+            LoopKind::Monotone(bound) | LoopKind::Limited(bound) => (reached + 1 + reached / 3, bound),
+            LoopKind::Open => (reached + 1 + reached / 3, u64::MAX),
+        };
+        let done = loop {
+            let (state, before) = (&states[states.len() - 1], self.circuit.len());
+            self.encode(state)?;
+            let (done, next) = self.circuit.step(definition, state)?;
+            step_size = step_size.max(self.circuit.len() - before);
+            if states.len() as u64 > wanted.min(bound) || done == Bit::TRUE {
+                break done;
+            }
+            states.push(next);
+        };
+        let (last, at_bound) = (&states[states.len() - 1], states.len() as u64 > bound);
+        let is_monotone = matches!(definition.kind, LoopKind::Monotone(_));
+        let done = if is_monotone && at_bound { Bit::TRUE } else { done };
+        self.constrain(&[!done, of_loop])?;
+        for (&output, &state) in outputs.iter().zip(last) {
+            self.constrain(&[!done, !output, state])?;
+            // A monotone loop's stages stay below its result.
+            self.constrain(&[if is_monotone { Bit::FALSE } else { !done }, output, !state])?;
+        }
+        if is_monotone && reached == 0 {
+            let (is_fixpoint, _) = self.circuit.step(definition, &outputs)?;
+            self.constrain(&[is_fixpoint])?;
+        }
+        if at_bound {
+            self.constrain(&[done, !of_loop])?;
+        }
+        self.encode(&[done])?;
+        let settled = vec![if at_bound { Bit::TRUE } else { done }];
+        self.unrollings.insert(of_loop, Unrolling { states, done, settled, step_size });
+        Ok(())
+    }
+
+    fn note_cycle(&mut self, of_loop: Bit, steps: usize) -> Result<(), Stop> {
+        let Unrolling { states, done, .. } = &self.unrollings[&of_loop];
+        let differs = self.circuit.differ(&states[steps], &states[states.len() - 1]);
+        let cycles = self.circuit.and(!differs, !*done);
+        self.encode(&[cycles])?;
+        self.constrain(&[!cycles, !of_loop])?;
+        self.unrollings.entry(of_loop).and_modify(|unrolling| unrolling.settled.push(cycles));
+        Ok(())
+    }
+
+    pub(super) fn fresh_ladders(&mut self, widths: &[usize]) -> Result<Vec<Bit>, Stop> {
+        let first = self.fresh;
+        self.fresh += widths.iter().sum::<usize>();
+        self.ladders(first, widths)
+    }
+
+    fn body_at(&mut self, search: &Search, values: &[Bit]) -> Result<Bit, Stop> {
+        let body = Rewrite::binding(&mut self.circuit, search.level, values).bit(&mut self.circuit, search.body)?;
+        self.encode(&[body]).map(|_| body)
+    }
+
+    fn witness(&mut self, bit: Bit, search: &Search) -> Result<(), Stop> {
+        let values = self.fresh_ladders(&search.ladders)?;
+        let body = self.body_at(search, &values)?;
+        self.constrain(&[!bit, body])?;
+        self.quantifiers.entry(bit).or_default().witnessed = Some(body);
+        Ok(())
+    }
+
+    fn instantiate(&mut self, bit: Bit, search: &Search, values: &[Bit]) -> Result<Bit, Stop> {
+        let body = self.body_at(search, values)?;
+        self.constrain(&[bit, !body]).map(|()| body)
+    }
+
+    /// Prepares to look for overlooked witnesses, and tries the hints: one may stand for very many constants.
+    fn open_up(&mut self, bit: Bit, search: &Search) -> Result<(), Stop> {
+        let width = search.ladders.iter().sum::<usize>();
+        for hint in self.hints.clone().into_iter().filter(|hint| hint.len() == width) {
+            // A hint of the right length may still be a set where a function is wanted.
+            let (mut start, mut fits) = (0, Bit::TRUE);
+            for &ladder in &search.ladders {
+                let is_ladder = self.circuit.is_ladder(&hint[start..start + ladder]);
+                (start, fits) = (start + ladder, self.circuit.and(fits, is_ladder));
+            }
+            let body = self.body_at(search, &hint)?;
+            self.constrain(&[bit, !fits, !body])?;
+        }
+        let frontier = self.circuit.frontier(search.level, [search.body]);
+        self.encode(&frontier)?;
+        let own = self.circuit.variables(search.level, 0..width);
+        let mut rewrite = Rewrite::within(u64::MAX);
+        for (index, &old) in own.iter().chain(&frontier).enumerate() {
+            rewrite.replace(old, self.circuit.variable(0, index));
+        }
+        let shape = rewrite.bit(&mut self.circuit, search.body)?;
+        self.quantifiers.entry(bit).or_default().shape = Some((frontier, shape));
+        Ok(())
+    }
+}

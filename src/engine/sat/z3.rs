@@ -1,0 +1,77 @@
+//! Z3, for the `smt` engine.
+
+use super::solver::Solver;
+use crate::limits::{Budget, Meter, Stop};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+use z3::SatResult;
+use z3::ast::Bool;
+
+pub struct Z3 {
+    solver: z3::Solver,
+    variables: Vec<Bool>,
+    model: Option<z3::Model>,
+}
+
+/// Runs a call into this thread's Z3 context, and interrupts it if the budget ends.
+pub fn interruptible<T>(budget: &Budget, call: impl FnOnce() -> T) -> T {
+    let context = z3::Context::thread_local();
+    let handle = context.handle();
+    let (running, finished) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+                if budget.check().is_err() {
+                    handle.interrupt();
+                }
+            }
+        });
+        let result = call();
+        drop(running);
+        result
+    })
+}
+
+impl Z3 {
+    pub fn new() -> Z3 {
+        Z3 { solver: z3::Solver::new_for_logic("QF_FD").unwrap_or_default(), variables: Vec::new(), model: None }
+    }
+
+    fn literal(&mut self, literal: i32) -> Bool {
+        let index = literal.unsigned_abs() as usize;
+        while self.variables.len() < index {
+            self.variables.push(Bool::new_const(self.variables.len() as u32));
+        }
+        if literal > 0 { self.variables[index - 1].clone() } else { self.variables[index - 1].not() }
+    }
+}
+
+impl Solver for Z3 {
+    fn add_clause(&mut self, clause: &[i32]) {
+        let literals: Vec<Bool> = clause.iter().map(|&literal| self.literal(literal)).collect();
+        self.solver.assert(Bool::or(&literals));
+    }
+
+    fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
+        let assumptions: Vec<Bool> = assumptions.iter().map(|&literal| self.literal(literal)).collect();
+        meter.spend(200_000 + 1_000 * self.variables.len() as u64)?;
+        let answer = interruptible(meter.budget(), || self.solver.check_assumptions(&assumptions));
+        // After an interrupt, Z3 refuses to evaluate a model.
+        meter.budget().check()?;
+        self.model = (answer == SatResult::Sat).then(|| self.solver.get_model()).flatten();
+        match (answer, &self.model) {
+            (SatResult::Unsat, _) => Ok(false),
+            (_, Some(_)) => Ok(true),
+            _ => Err(Stop::Failed(format!(
+                "Z3 gave no answer: {}",
+                self.solver.get_reason_unknown().unwrap_or_default()
+            ))),
+        }
+    }
+
+    fn value(&mut self, literal: i32) -> bool {
+        let variable = self.literal(literal.abs());
+        let value = self.model.as_ref().and_then(|model| model.eval(&variable, true)?.as_bool());
+        value.unwrap_or(false) == (literal > 0)
+    }
+}

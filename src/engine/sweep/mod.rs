@@ -1,0 +1,191 @@
+//! Runs the Boolean program on every input, 256 at a time: each bit of a vector is one input.
+
+#[cfg(all(target_arch = "x86_64", unix))]
+mod avx2;
+mod lanes;
+mod machine;
+mod slots;
+mod tape;
+
+pub use lanes::{LANES, Lanes};
+pub use machine::Machine;
+
+use super::{Engine, Sink, Tally, Worker, decode};
+use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
+use crate::limits::{Meter, Stop};
+use std::ops::ControlFlow;
+
+/// The circuit is folded and compiled again for each cube of this many inputs, or a few times more.
+const LEAF: f64 = (1 << 21) as f64;
+/// Below this many inputs, peeling loops and generating machine code cost more than they save.
+const WORTH_TUNING: f64 = (1 << 14) as f64;
+
+/// A program without searches.
+pub struct Sweep {
+    circuit: Circuit,
+    space: Space,
+    /// `admitted` and `hit`.
+    roots: Vec<Bit>,
+}
+
+impl Sweep {
+    pub fn new(program: &Program, meter: Meter) -> Result<Sweep, Stop> {
+        let mut expanded = Circuit::new(meter);
+        let mut rewrite = Rewrite::from(&program.circuit);
+        rewrite.expand_searches = true;
+        let roots = rewrite.all(&mut expanded, &[program.admitted, program.hit])?;
+        let mut circuit = Circuit::new(expanded.meter.clone());
+        let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
+        Ok(Sweep { circuit, space: program.space.clone(), roots })
+    }
+
+    /// The program with a cube's digits put in. Nothing if it admits no input there.
+    pub fn machine(&self, cube: &Cube, meter: &mut Meter) -> Result<Option<Machine>, Stop> {
+        let Some((circuit, roots)) = self.fold(cube, &self.roots, meter)? else { return Ok(None) };
+        Machine::new(&circuit, [roots[0], roots[1]], self.space.variable_count(), meter).map(Some)
+    }
+
+    fn fold(&self, cube: &Cube, roots: &[Bit], meter: &mut Meter) -> Result<Option<(Circuit, Vec<Bit>)>, Stop> {
+        let mut circuit = Circuit::new(meter.clone());
+        let mut rewrite = Rewrite::from(&self.circuit);
+        rewrite.peel_loops = self.space.size_from(cube.len()) > WORTH_TUNING;
+        for (index, value) in self.space.ladders(cube).enumerate() {
+            if let Some(variable) = self.circuit.find_variable(0, index) {
+                rewrite.replace(variable, Bit::of(value));
+            }
+        }
+        let admits_any = rewrite.bit(&mut circuit, roots[0])? != Bit::FALSE;
+        let roots = admits_any.then(|| rewrite.all(&mut circuit, roots)).transpose()?;
+        meter.clone_from(&circuit.meter);
+        Ok(roots.map(|roots| (circuit, roots)))
+    }
+
+    /// The work that the whole sweep would take, from a sample of passes.
+    pub fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
+        let Some(mut machine) = self.machine(&[], meter)? else { return Ok(0.0) };
+        let batch = Batch::new(&self.space, &[], &mut machine);
+        let passes = self.space.size_from(0) / self.space.size_from(batch.first_lane_digit);
+        let (samples, before) = (passes.min(48.0), meter.spent());
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..samples as usize {
+            for digit in 0..batch.first_lane_digit {
+                machine.set_digit(&self.space, digit, rng.usize(..self.space.radices[digit]));
+            }
+            machine.pass(batch.used, meter)?;
+        }
+        Ok((meter.spent() - before) as f64 / samples * passes)
+    }
+}
+
+impl Engine for Sweep {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
+        Ok(Box::new(Sweeper { sweep: self, meter }))
+    }
+}
+
+/// The last digits vary within a pass. They are the edges among the largest nodes, which seldom
+/// change how long a run takes, so the lanes finish together.
+struct Batch {
+    first_lane_digit: usize,
+    used: Lanes,
+}
+
+impl Batch {
+    fn new(space: &Space, cube: &Cube, machine: &mut Machine) -> Batch {
+        let count = space.radices.len();
+        let first_lane_digit =
+            (cube.len()..count).find(|&digit| space.size_from(digit) <= LANES as f64).unwrap_or(count);
+        let (mut used, mut digits) = (Lanes::NONE, vec![0; count]);
+        for lane in 0..space.size_from(first_lane_digit) as usize {
+            used.set(lane);
+            (first_lane_digit..count).for_each(|digit| machine.raise_digit(space, digit, lane, digits[digit]));
+            space.advance(&mut digits, first_lane_digit..count);
+        }
+        Batch { first_lane_digit, used }
+    }
+
+    fn digits_of_lane(&self, space: &Space, digits: &[usize], mut lane: usize) -> Vec<usize> {
+        let mut digits = digits.to_vec();
+        for digit in (self.first_lane_digit..digits.len()).rev() {
+            (digits[digit], lane) = (lane % space.radices[digit], lane / space.radices[digit]);
+        }
+        digits
+    }
+}
+
+struct Sweeper<'a> {
+    sweep: &'a Sweep,
+    meter: Meter,
+}
+
+/// Sees a pass's outer digits, its admitted lanes and its hits.
+type Observer<'a> = &'a mut dyn FnMut(&Batch, &[usize], Lanes, Lanes) -> Result<ControlFlow<()>, Stop>;
+
+impl Sweeper<'_> {
+    fn cover(&mut self, cube: &mut Vec<usize>, observe: Observer) -> Result<ControlFlow<()>, Stop> {
+        let space = &self.sweep.space;
+        let next = cube.len();
+        if next == space.radices.len() || space.size_from(next + 1) < LEAF {
+            return self.leaf(cube, observe);
+        }
+        if self.sweep.fold(cube, &self.sweep.roots[..1], &mut self.meter)?.is_some() {
+            for value in 0..space.radices[next] {
+                cube.push(value);
+                let flow = crate::limits::deep(|| self.cover(cube, observe))?;
+                cube.pop();
+                if flow.is_break() {
+                    return Ok(flow);
+                }
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn leaf(&mut self, cube: &Cube, observe: Observer) -> Result<ControlFlow<()>, Stop> {
+        let space = &self.sweep.space;
+        let Some(mut machine) = self.sweep.machine(cube, &mut self.meter)? else {
+            return Ok(ControlFlow::Continue(()));
+        };
+        let batch = Batch::new(space, cube, &mut machine);
+        let mut digits = cube.to_vec();
+        digits.resize(space.radices.len(), 0);
+        loop {
+            let (admitted, hits) = machine.pass(batch.used, &mut self.meter)?;
+            if observe(&batch, &digits, admitted, hits)?.is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+            let Some(changed) = space.advance(&mut digits, cube.len()..batch.first_lane_digit) else {
+                return Ok(ControlFlow::Continue(()));
+            };
+            (changed..batch.first_lane_digit).for_each(|digit| machine.set_digit(space, digit, digits[digit]));
+        }
+    }
+}
+
+impl Worker for Sweeper<'_> {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
+        let space = &self.sweep.space;
+        let flow = self.cover(&mut cube.to_vec(), &mut |batch, digits, _, hits| {
+            for lane in hits.iter() {
+                if sink(decode(space, &batch.digits_of_lane(space, digits, lane))?).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            Ok(ControlFlow::Continue(()))
+        });
+        flow.map(drop)
+    }
+
+    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
+        let mut tally = Tally::default();
+        let flow = self.cover(&mut cube.to_vec(), &mut |_, _, admitted, hits| {
+            tally += Tally { inputs: admitted.count().into(), hits: hits.count().into() };
+            Ok(ControlFlow::Continue(()))
+        });
+        flow.map(|_| tally)
+    }
+}

@@ -1,0 +1,5 @@
+//! The `regfix` command.
+
+fn main() -> std::process::ExitCode {
+    regfix::command()
+}

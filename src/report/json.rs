@@ -1,0 +1,77 @@
+//! Results as JSON, one object a line. Keys are only ever added.
+
+use crate::check::{Report, Verdict};
+use crate::concrete::{Ending, Run};
+use crate::story::{ColumnKind, Story, Trace};
+use serde_json::{Map, Value, json};
+
+/// An object without the keys whose value is null.
+pub(crate) fn without_nulls(mut object: Value) -> Value {
+    object.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
+    object
+}
+
+pub(crate) fn report(report: &Report) -> Value {
+    let verdict = match report.verdict() {
+        Verdict::Holds => "holds",
+        Verdict::Counterexample => "counterexample",
+        Verdict::Unknown => "unknown",
+    };
+    let open: Vec<usize> = report.open_sizes().collect();
+    without_nulls(json!({
+        "check": report.name,
+        "verdict": verdict,
+        "proved_up_to": report.proved_up_to(),
+        "engine": report.engine,
+        "counterexample": report.counterexample().map(|graph| graph.to_json()),
+        "claim": report.claim,
+        "passed": report.passed(),
+        "sizes": [report.sizes.start(), report.sizes.end()],
+        "reason": report.reason.as_ref().filter(|_| !open.is_empty()),
+        "open_sizes": (!open.is_empty()).then_some(&open),
+        "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.story.summary),
+        "sides": report.counterexample.as_ref().map(|counterexample| sides(&counterexample.story, false)),
+        "symmetry_breaking": report.proofs.iter().any(|proof| proof.broke_symmetry),
+        "by_steps": report.proofs.iter().any(|proof| proof.by_steps),
+        "all_sizes": report.all_sizes,
+        "certified": report.certified,
+        "vacuous": report.vacuous,
+        "shard": report.shard.map(|shard| shard.to_string()),
+        "notes": (!report.notes.is_empty()).then_some(&report.notes),
+    }))
+}
+
+pub(crate) fn run(run: &Run) -> Value {
+    let mut object = json!({ "outcome": run.outcome().to_string() });
+    if let Ending::Halted = run.ending {
+        let (last, labels) = (&run.last, run.last.label_names());
+        let outputs = last.automaton.select(|variable| variable.output);
+        let registers: Map<String, Value> =
+            outputs.map(|(index, variable)| (variable.name.clone(), json!(last.register(index)))).collect();
+        object["rounds"] = json!(last.rounds);
+        object["labels"] = json!((!labels.is_empty()).then_some(labels));
+        object["registers"] = json!((!registers.is_empty()).then_some(registers));
+    }
+    without_nulls(object)
+}
+
+pub(crate) fn sides(story: &Story, with_traces: bool) -> Value {
+    let side = |side: &crate::story::Side| {
+        let traces = with_traces.then(|| side.traces.iter().map(trace).collect::<Vec<_>>());
+        without_nulls(json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces }))
+    };
+    story.sides.iter().map(side).collect()
+}
+
+fn trace(trace: &Trace) -> Value {
+    let frame = |frame: &crate::story::Frame| {
+        let named = trace.columns.iter().zip(&frame.values).map(|(column, values)| match &column.kind {
+            ColumnKind::Named(names) => {
+                (column.name.clone(), values.iter().map(|&value| json!(names[value as usize])).collect())
+            }
+            _ => (column.name.clone(), json!(values)),
+        });
+        json!({ trace.unit: frame.number, "values": named.collect::<Map<String, Value>>() })
+    };
+    json!({ "title": trace.title, "frames": trace.frames.iter().map(frame).collect::<Vec<_>>() })
+}

@@ -1,0 +1,184 @@
+//! Prints automata.
+
+use super::parse_expr::Level;
+use super::printer::{Piece, as_name, fill, indent, quantifier};
+use crate::limits::deep;
+use crate::model::{Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, Variable, View, fresh_name};
+use itertools::Itertools;
+use std::collections::HashSet;
+
+pub(super) struct AutomatonPrinter<'a> {
+    automaton: &'a Automaton,
+    labels: &'a [String],
+    names: Vec<String>,
+}
+
+fn picked_name(depth: usize) -> String {
+    if depth == 0 { "picked".into() } else { format!("picked_{}", depth + 1) }
+}
+
+fn braces(lines: &[String]) -> String {
+    match lines {
+        [] => "{}".into(),
+        _ if lines.iter().map(String::len).sum::<usize>() < 60
+            && !lines.iter().any(|line| line.contains(['{', '\n'])) =>
+        {
+            format!("{{ {} }}", lines.join("; "))
+        }
+        _ => indent(&format!("{{\n{}", lines.join("\n"))) + "\n}",
+    }
+}
+
+impl<'a> AutomatonPrinter<'a> {
+    pub fn new(automaton: &'a Automaton, labels: &'a [String]) -> Self {
+        // An inner variable goes by its bare name, so it must not be called like an enum value.
+        let mut values = HashSet::new();
+        for variable in &automaton.variables {
+            if let Type::Enum(names) = &variable.ty {
+                values.extend(names.iter().map(String::as_str));
+            }
+        }
+        let mut taken: HashSet<String> = automaton.variables.iter().map(|variable| variable.name.clone()).collect();
+        let name = |Variable { name, inner, .. }: &Variable| {
+            if as_name(name) == *name && !(*inner && values.contains(name.as_str())) {
+                return name.clone();
+            }
+            let name = fresh_name(&as_name(name), |name| taken.contains(name) || values.contains(name));
+            taken.insert(name.clone());
+            name
+        };
+        AutomatonPrinter { automaton, labels, names: automaton.variables.iter().map(name).collect() }
+    }
+
+    pub fn automaton(&self, name: &str) -> String {
+        let automaton = self.automaton;
+        let mut items = Vec::new();
+        for (variable, name) in automaton.variables.iter().zip(&self.names) {
+            items.extend(self.declarations(variable, name));
+        }
+        items.push(fill(&["halt when".into(), self.expr(&automaton.halt).text]));
+        match &automaton.output {
+            Output::Nothing => {}
+            Output::Accept(condition) => items.push(fill(&["accept when".into(), self.expr(condition).text])),
+            Output::Label(variable) => items.push(format!("output {};", self.names[*variable])),
+        }
+        if !automaton.scan.is_empty() {
+            items.push(format!("scan it {}", self.block(&automaton.scan, 0)));
+        }
+        items.push(format!("round {}", self.block(&automaton.round, 0)));
+        // The `;` is needed only where `output register` would read as a declaration.
+        for item in items.iter_mut().filter(|item| !matches!(item.as_str(), "output register;" | "output registers;")) {
+            item.truncate(item.trim_end_matches(';').len());
+        }
+        format!("\nautomaton {name} {}\n", braces(&items))
+    }
+
+    fn declarations(&self, variable: &Variable, name: &str) -> Vec<String> {
+        let inner = if variable.inner { "inner " } else { "" };
+        let ty = match &variable.ty {
+            Type::Bool => "bool".into(),
+            Type::Range(low, high) => format!("{low}..{high}"),
+            Type::Enum(values) => format!("{{{}}}", indent(&values.chunks(6).map(|line| line.join(", ")).join(",\n"))),
+            Type::Identifier => {
+                let roles: &[&str] = match (variable.input, variable.output) {
+                    (true, true) => &["input ", "output "],
+                    (true, false) => &["input "],
+                    (false, true) => &["output "],
+                    (false, false) => &[inner],
+                };
+                return roles.iter().map(|role| format!("{role}register {name}")).collect();
+            }
+        };
+        variable
+            .initial
+            .iter()
+            .map(|initial| format!("{inner}state {name}: {ty} = {}", self.expr(initial).text))
+            .collect()
+    }
+
+    fn block(&self, block: &[Stmt], picks: usize) -> String {
+        deep(|| braces(&block.iter().map(|stmt| self.statement(stmt, picks)).collect::<Vec<_>>()))
+    }
+
+    fn statement(&self, stmt: &Stmt, picks: usize) -> String {
+        let (head, then, otherwise) = match stmt {
+            Stmt::Assign { variable, value, .. } => {
+                return fill(&[format!("{} :=", self.names[*variable]), self.expr(value).text]);
+            }
+            Stmt::If(condition, then, otherwise) => (self.expr(condition).text, self.block(then, picks), otherwise),
+            Stmt::Pick(pick, then, otherwise) => (self.pick(pick, picks), self.block(then, picks + 1), otherwise),
+        };
+        let otherwise = match &otherwise[..] {
+            [] => String::new(),
+            [branch @ (Stmt::If(..) | Stmt::Pick(..))] => format!(" else {}", deep(|| self.statement(branch, picks))),
+            block => format!(" else {}", self.block(block, picks)),
+        };
+        format!("if {} {then}{otherwise}", indent(&head))
+    }
+
+    fn pick(&self, pick: &Pick, depth: usize) -> String {
+        let name = picked_name(depth);
+        let condition = pick.condition.rewrite(&mut |expr| match expr.kind() {
+            ExprKind::Read(View::Candidate, field) => Some(self.automaton.read_field(View::Picked(depth), *field)),
+            _ => None,
+        });
+        let mut parts = vec![format!("pick neighbor {name}")];
+        if condition != Expr::bool(true) {
+            parts.push(format!("where {}", self.expr(&condition).text));
+        }
+        if let Some((extreme, field)) = pick.key {
+            let word = if extreme == Extreme::Least { "minimizing" } else { "maximizing" };
+            parts.push(format!("{word} {}", self.read(View::Picked(depth), field).text));
+        }
+        fill(&parts)
+    }
+
+    fn read(&self, view: View, field: Field) -> Piece {
+        let view = match view {
+            View::My => "my".into(),
+            View::Scanned => "it".into(),
+            View::Candidate => "nb".into(),
+            View::Picked(depth) => picked_name(depth),
+        };
+        match field {
+            Field::Id => Piece::new(Level::Atom, format!("{view}.id")),
+            Field::Variable(variable) => Piece::new(Level::Atom, format!("{view}.{}", self.names[variable])),
+            Field::HasLabel(label) => Piece::new(Level::Compare, format!("{view} is {}", self.labels[label])),
+        }
+    }
+
+    pub fn expr(&self, expr: &Expr) -> Piece {
+        let piece = |expr: &Expr| deep(|| self.expr(expr));
+        let sum = |a, sign, b| {
+            Piece::new(Level::Sum, format!("{} {sign} {}", piece(a).at(Level::Sum), piece(b).at(Level::Product)))
+        };
+        match expr.kind() {
+            ExprKind::Bool(truth) => Piece::new(Level::Atom, truth.to_string()),
+            ExprKind::Integer(number) => Piece::new(Level::Atom, number.to_string()),
+            ExprKind::Value(values, index) => Piece::new(Level::Atom, &values[*index]),
+            ExprKind::Read(view, field) => self.read(*view, *field),
+            ExprKind::Inner(variable) => Piece::new(Level::Atom, &self.names[*variable]),
+            ExprKind::Not(inner) => piece(inner).not(),
+            ExprKind::And(parts) => Piece::and(parts.iter().map(piece)),
+            ExprKind::Or(parts) => Piece::or(parts.iter().map(piece)),
+            ExprKind::Implies(a, b) => piece(a).implies(piece(b)),
+            ExprKind::Iff(a, b) => piece(a).iff(piece(b)),
+            ExprKind::Compare(comparison, a, b) => {
+                Piece::infix(Level::Compare, comparison.symbol(), Level::Sum, [piece(a), piece(b)])
+            }
+            ExprKind::Add(a, b) => sum(a, '+', b),
+            ExprKind::Subtract(a, b) => sum(a, '-', b),
+            ExprKind::Remainder(a, modulus) => {
+                Piece::new(Level::Product, format!("{} % {modulus}", piece(a).at(Level::Product)))
+            }
+            ExprKind::If(condition, then, otherwise) => {
+                let condition = format!("if {}", piece(condition).at(Level::Iff));
+                let then = format!("then {}", piece(then).at(Level::Iff));
+                Piece::new(Level::Open, fill(&[condition, then, format!("else {}", piece(otherwise).text)]))
+            }
+            ExprKind::Neighbors { exists, condition } => {
+                Piece::open(format!("{} neighbor nb:", quantifier(*exists)), piece(condition))
+            }
+        }
+    }
+}

@@ -1,0 +1,53 @@
+//! Witness files: a counterexample with all that is needed to replay it.
+
+use crate::error::{Error, Result};
+use crate::graph::Graph;
+use crate::load::{Bundle, Check, Module, read_text};
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+const FORMAT: &str = "regfix-witness";
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Witness {
+    format: String,
+    version: u64,
+    check: String,
+    claim: String,
+    input: serde_json::Value,
+    model: Bundle,
+}
+
+pub(crate) fn save(path: &Path, model: &Bundle, check: &str, claim: &str, input: &Graph) -> Result<()> {
+    let witness = Witness {
+        format: FORMAT.into(),
+        version: VERSION,
+        check: check.into(),
+        claim: claim.into(),
+        input: input.to_json(),
+        model: model.clone(),
+    };
+    let text = serde_json::to_string_pretty(&witness).map_err(|cause| Error::io("write", path, cause))?;
+    crate::files::write_whole(path, (text + "\n").as_bytes())
+}
+
+pub(crate) fn open(path: &Path) -> Result<(Check, Graph)> {
+    let not_a_witness = |cause: &dyn std::fmt::Display| {
+        Error::new(format!("{} is not a witness: {cause}", path.display()))
+            .hint("`regfix check FILE --witness DIR` writes witnesses")
+    };
+    let json: serde_json::Value = serde_json::from_str(&read_text(path)?).map_err(|cause| not_a_witness(&cause))?;
+    if json["format"] != FORMAT {
+        return Err(not_a_witness(&format!("it lacks \"format\": \"{FORMAT}\"")));
+    }
+    if json["version"] != VERSION {
+        let cause = format!("it has witness format version {}, and this regfix knows only {VERSION}", json["version"]);
+        return Err(Error::io("read", path, cause).hint("upgrade regfix"));
+    }
+    let witness: Witness = serde_json::from_value(json).map_err(|cause| not_a_witness(&cause))?;
+    let check = Module::unpack(&witness.model)?.stored_check(&witness.check, &witness.claim)?;
+    let input =
+        Graph::from_json(&witness.input).and_then(|input| check.claim.signature.label_indices(&input).map(|_| input));
+    Ok((check, input.map_err(|error| Error::io("replay", path, error))?))
+}

@@ -3,7 +3,7 @@
 use crate::check::{self, Options, Report};
 use crate::concrete::{self, Outcome, World};
 use crate::error::{Error, Result};
-use crate::graph::Graph;
+use crate::graph::{Graph, ReadOptions, Signature, read_graphs};
 use crate::limits::{Budget, Meter, Stop};
 use crate::load::Module;
 use std::path::Path;
@@ -17,6 +17,14 @@ pub struct Model(Module);
 
 fn gave_up(stop: Stop) -> Error {
     Error::new(format!("no answer: {stop}"))
+}
+
+impl Graph {
+    /// Reads the graphs in a text, in any format that `regfix run` knows. The file's name, which may
+    /// be empty, says which by its extension. Only JSON gives labels and input registers here.
+    pub fn read_all(file_name: &str, contents: &[u8]) -> Result<Vec<Graph>> {
+        read_graphs(file_name, Box::new(contents), &ReadOptions::default(), &Signature::default())?.collect()
+    }
 }
 
 impl Model {

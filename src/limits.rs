@@ -184,10 +184,6 @@ impl Meter {
         self.spent
     }
 
-    pub fn remaining(&self) -> u64 {
-        self.allowed.saturating_sub(self.spent)
-    }
-
     pub fn budget(&self) -> &Budget {
         &self.budget
     }

@@ -36,7 +36,7 @@ impl Climb<'_> {
         let Obligations { circuit, space, variables, given, mut failures, faults, automaton } = obligations;
         let mut prover = Prover::new(circuit, variables, self.options.backend(), Vec::new());
         prover.require_inputs(&space)?;
-        prover.require(&[given])?;
+        prover.require(given)?;
         failures.retain(|&failure| failure != Bit::FALSE);
         for &failure in &failures {
             if prover.solve(&[failure])? {

@@ -51,25 +51,24 @@ impl Program {
 impl Builder {
     /// Spreads from node 0, and within one step already uses what that step has reached.
     fn connected(&mut self) -> Bit {
-        let others = self.nodes - 1;
-        let state = self.circuit.variables(1, 0..others);
+        let nodes = self.nodes;
+        let state = self.circuit.variables(1, 0..nodes);
         let mut reached = state.clone();
-        for node in 0..others {
-            let links: Vec<(Bit, Bit)> =
-                (0..others).map(|from| (reached[from], self.edge(from + 1, node + 1))).collect();
+        for node in 1..nodes {
+            let links: Vec<(Bit, Bit)> = (1..nodes).map(|from| (reached[from], self.edge(from, node))).collect();
             let spreads = self.circuit.any_pair(links);
             reached[node] = self.circuit.or(reached[node], spreads);
         }
-        let initial = (1..self.nodes).map(|node| self.edge(0, node)).collect();
+        let initial = (0..nodes).map(|node| if node == 0 { Bit::TRUE } else { self.edge(0, node) }).collect();
         let done = !self.circuit.differ(&state, &reached);
         let spread = self.circuit.add_loop(Loop {
             level: 1,
             initial,
             next: reached,
             done,
-            kind: LoopKind::Monotone(others as u64 - 1),
+            kind: LoopKind::Monotone(nodes as u64 - 2),
         });
-        let reached = self.circuit.outputs(spread, others);
+        let reached = self.circuit.outputs(spread, nodes);
         self.circuit.all(reached)
     }
 

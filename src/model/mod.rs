@@ -23,6 +23,7 @@ pub enum Comparison {
 }
 
 impl Comparison {
+    #[cfg(test)]
     pub const ALL: [Comparison; 6] =
         [Self::Less, Self::LessEqual, Self::Greater, Self::GreaterEqual, Self::Equal, Self::NotEqual];
 

@@ -1,7 +1,7 @@
 //! Prints automata.
 
 use super::parse_expr::Level;
-use super::printer::{Piece, as_name, fill, indent, quantifier};
+use super::printer::{Piece, WIDTH, as_name, fill, indent, quantifier};
 use crate::limits::deep;
 use crate::model::{Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, Variable, View, fresh_name};
 use itertools::Itertools;
@@ -113,7 +113,11 @@ impl<'a> AutomatonPrinter<'a> {
             [branch @ (Stmt::If(..) | Stmt::Pick(..))] => format!(" else {}", deep(|| self.statement(branch, picks))),
             block => format!(" else {}", self.block(block, picks)),
         };
-        format!("if {} {then}{otherwise}", indent(&head))
+        let fits = head.len() + then.len() + otherwise.lines().next().map_or(0, str::len) <= WIDTH;
+        match then.strip_prefix("{ ").and_then(|line| line.strip_suffix(" }")) {
+            Some(line) if !fits => format!("if {} {{\n  {line}\n}}{otherwise}", indent(&head)),
+            _ => format!("if {} {then}{otherwise}", indent(&head)),
+        }
     }
 
     fn pick(&self, pick: &Pick, depth: usize) -> String {

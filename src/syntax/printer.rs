@@ -39,7 +39,7 @@ pub(super) fn as_name(text: &str) -> String {
     [joined.clone(), format!("{joined}_")].into_iter().find(|name| is_name(name)).unwrap_or_else(|| "unnamed".into())
 }
 
-const WIDTH: usize = 100;
+pub(super) const WIDTH: usize = 100;
 /// Deep nesting stops being indented, or the text would grow with the square of its depth.
 const MAX_INDENT: &str = "                                        ";
 

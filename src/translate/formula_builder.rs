@@ -3,7 +3,7 @@
 use super::too_large;
 use crate::error::Result;
 use crate::limits::{MAX_CALL_DEPTH, MAX_EXPANSION, deep};
-use crate::model::{Binder, Callee, Definition, Formula, Rule, Sort, Term, Var};
+use crate::model::{Binder, Callee, Comparison, Definition, Formula, Rule, Sort, Term, Var};
 use crate::word::Logic;
 use std::collections::HashMap;
 use std::ops::{BitAnd, BitOr, Not};
@@ -177,6 +177,7 @@ impl Not for Formula {
         match self {
             Formula::Const(truth) => Formula::Const(!truth),
             Formula::Not(inner) => *inner,
+            Formula::Compare(Comparison::NotEqual, a, b) => Formula::Compare(Comparison::Equal, a, b),
             other => Formula::Not(Box::new(other)),
         }
     }

@@ -171,7 +171,7 @@ impl Translator<'_> {
             (None, _) => compare(v, Comparison::Equal, self.inputs[variable].map_or(u.into(), |input| input.at(u))),
         };
         let unchanged = self.unchanged(variable, part);
-        let later = if next == unchanged { next } else { (finished.clone() & unchanged) | (!finished & next) };
+        let later = self.node.builder.mux(finished, unchanged, next);
         let body = (!begun.clone() & first) | (begun & later);
         Rule { var: Self::var(part), input: u, output: matches!(part, Part::Function(_)).then_some(v), body }
     }

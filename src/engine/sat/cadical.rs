@@ -12,7 +12,7 @@ pub struct Cadical {
 
 impl Terminator for Watch {
     fn terminated(&mut self) -> bool {
-        self.should_stop()
+        self.should_stop(1)
     }
 }
 

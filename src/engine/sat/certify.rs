@@ -50,7 +50,7 @@ impl Certifier {
             if solver.solve(&[], meter)? { Err(Stop::bug("a refuted formula has a solution")) } else { Ok(()) }
         };
         if prover.backend == Backend::Varisat {
-            let mut solver = Varisat::new(proof.reopen().map_err(|_| cannot_write())?);
+            let mut solver = Varisat::tracing(proof.reopen().map_err(|_| cannot_write())?);
             solve(&mut solver, meter)?;
             solver.close_proof()?;
         } else {

@@ -3,6 +3,7 @@
 mod cadical;
 mod certify;
 mod export;
+mod leastness;
 mod prover;
 mod refine;
 mod solver;
@@ -47,7 +48,7 @@ impl Sat<'_> {
         circuit.meter = meter;
         let mut prover = Prover::new(circuit, space.variable_count(), self.backend, hints.clone());
         let inputs = prover.require_inputs(space)?;
-        prover.require(&[*admitted])?;
+        prover.require(*admitted)?;
         Ok(Session { prover, space, inputs, hit: *hit, wants_only_hits: false })
     }
 }
@@ -97,7 +98,7 @@ impl Worker for Session<'_> {
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
         // As a clause rather than an assumption, the goal lets the solver simplify far more.
         if !self.wants_only_hits {
-            self.prover.require(&[self.hit])?;
+            self.prover.require(self.hit)?;
             self.wants_only_hits = true;
         }
         while let Some(digits) = self.solve(cube, Bit::TRUE)? {
@@ -105,7 +106,7 @@ impl Worker for Session<'_> {
                 break;
             }
             let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
-            self.prover.require(&others)?;
+            self.prover.constrain(&others)?;
         }
         Ok(())
     }

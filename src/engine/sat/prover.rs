@@ -8,7 +8,7 @@ use super::refine::{Quantifier, Unrolling};
 use super::solver::{Backend, Solver};
 use crate::circuit::{Bit, Circuit, Gate, Space};
 use crate::limits::{MAX_GATES, Stop};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A solver needs far more memory for a gate than the circuit does.
 const MAX_VARIABLES: i32 = (MAX_GATES / 4) as i32;
@@ -34,7 +34,10 @@ pub struct Prover {
     pub(super) quantifiers: FxHashMap<Bit, Quantifier>,
     /// For each shape of a search's body, the prover that looks for its witnesses.
     pub(super) searchers: FxHashMap<(Bit, Vec<usize>), Prover>,
+    /// Sets and functions that fixpoints compute.
     pub(super) hints: Vec<Vec<Bit>>,
+    /// The sets and functions that witness searches.
+    pub(super) witnesses: Vec<Vec<Bit>>,
 }
 
 impl Prover {
@@ -57,6 +60,7 @@ impl Prover {
             quantifiers,
             searchers,
             hints,
+            witnesses: Vec::new(),
         }
     }
 
@@ -69,7 +73,7 @@ impl Prover {
     /// Input variables, from a given one on, that form ladders of these widths.
     pub(super) fn ladders(&mut self, first: usize, widths: &[usize]) -> Result<Vec<Bit>, Stop> {
         let bits = self.circuit.variables(0, first..first + widths.iter().sum::<usize>());
-        self.encode(&bits)?;
+        bits.iter().try_for_each(|&bit| self.encode(&[bit]).map(drop))?;
         let mut start = 0;
         for width in widths {
             bits[start..start + width].windows(2).try_for_each(|pair| self.constrain(&[pair[0], !pair[1]]))?;
@@ -78,20 +82,39 @@ impl Prover {
         Ok(bits)
     }
 
-    /// Demands that one of these bits be true.
-    pub fn require(&mut self, clause: &[Bit]) -> Result<(), Stop> {
-        self.constrain(clause)?;
-        self.required.extend(clause.iter().filter(|&&bit| self.circuit.is_opaque(bit)));
+    /// Demands that a bit be true.
+    pub fn require(&mut self, bit: Bit) -> Result<(), Stop> {
+        for conjunct in self.conjuncts(bit, |_| true) {
+            self.constrain(&[conjunct])?;
+            self.required.extend(self.circuit.is_opaque(conjunct).then_some(conjunct));
+        }
         Ok(())
     }
 
+    /// Adds a clause. Plain disjunctions within it are written out, and get no variables.
     pub(super) fn constrain(&mut self, clause: &[Bit]) -> Result<(), Stop> {
         if !clause.contains(&Bit::TRUE) {
-            let literals = self.encode(clause)?;
+            let is_inlined = |part| !self.is_encoded(part) && !self.circuit.is_opaque(part);
+            let parts: Vec<Bit> =
+                clause.iter().flat_map(|&bit| self.conjuncts(!bit, is_inlined)).map(|bit| !bit).collect();
+            let literals = self.encode(&parts)?;
             self.add_clause(&literals);
             self.constraints.push(clause.to_vec());
         }
         Ok(())
+    }
+
+    /// Takes a bit apart as a conjunction, as far as `opens` allows.
+    pub(super) fn conjuncts(&self, bit: Bit, opens: impl Fn(Bit) -> bool) -> Vec<Bit> {
+        let (mut pending, mut parts, mut seen) = (vec![bit], Vec::new(), FxHashSet::default());
+        while let Some(bit) = pending.pop() {
+            match self.circuit.gate(bit) {
+                _ if !seen.insert(bit) => {}
+                Gate::And(a, b) if !bit.is_negated() && opens(bit) => pending.extend([b, a]),
+                _ => parts.push(bit),
+            }
+        }
+        parts
     }
 
     fn add_clause(&mut self, clause: &[i32]) {
@@ -107,27 +130,33 @@ impl Prover {
         if bit.is_negated() { -self.numbers[bit.index()] } else { self.numbers[bit.index()] }
     }
 
-    /// Gives bits, and the plain gates below them, their variables and defining clauses.
+    /// Gives bits, and the plain gates below them, their variables and defining clauses. A conjunction
+    /// that only another conjunction reads is merged into that one, unless a solution must be traced through it.
     pub(super) fn encode(&mut self, bits: &[Bit]) -> Result<Vec<i32>, Stop> {
         self.numbers.resize(self.circuit.len(), 0);
-        let mut pending: Vec<Bit> = bits.iter().rev().copied().collect();
-        while let Some(&bit) = pending.last() {
-            let waiting = pending.len();
-            match self.circuit.gate(bit) {
-                _ if self.is_encoded(bit) => {}
-                Gate::And(a, b) | Gate::Xor(a, b) => {
-                    pending.extend([a, b].into_iter().filter(|&bit| !self.is_encoded(bit)))
-                }
-                Gate::Output(of_loop, _) => pending.extend((!self.is_encoded(of_loop)).then_some(of_loop)),
+        let mut is_merged: FxHashMap<Bit, bool> = FxHashMap::default();
+        let mut pending: Vec<(Bit, bool)> = bits.iter().map(|&bit| (bit, false)).collect();
+        while let Some((bit, may_merge)) = pending.pop() {
+            if self.is_encoded(bit) {
+                continue;
+            }
+            self.circuit.meter.spend(100)?;
+            let gate = self.circuit.gate(bit);
+            let merges = may_merge && !bit.is_negated() && matches!(gate, Gate::And(..));
+            if is_merged.insert(bit.positive(), merges).is_some() {
+                is_merged.insert(bit.positive(), false);
+                continue;
+            }
+            match gate {
+                Gate::And(a, b) => pending.extend([a, b].map(|operand| (operand, !self.circuit.is_opaque(bit)))),
+                Gate::Xor(a, b) => pending.extend([(a, false), (b, false)]),
+                Gate::Output(of_loop, _) => pending.push((of_loop, false)),
                 _ => {}
             }
-            if pending.len() == waiting {
-                pending.pop();
-                if !self.is_encoded(bit) {
-                    self.define(bit.positive())?;
-                }
-            }
         }
+        let mut new: Vec<Bit> = is_merged.into_iter().filter(|(_, merged)| !merged).map(|(bit, _)| bit).collect();
+        new.sort_unstable();
+        new.into_iter().try_for_each(|bit| self.define(bit))?;
         Ok(bits.iter().map(|&bit| self.literal(bit)).collect())
     }
 
@@ -135,15 +164,16 @@ impl Prover {
         if self.variables >= MAX_VARIABLES {
             return Err(Stop::TooLarge(format!("unrolling it would take over {MAX_VARIABLES} variables")));
         }
-        self.circuit.meter.spend(600)?;
-        self.variables += 1;
-        let own = self.variables;
-        self.numbers[bit.index()] = own;
+        self.circuit.meter.spend(800)?;
+        let own = self.variables + 1;
         match self.circuit.gate(bit) {
             Gate::False => self.add_clause(&[-own]),
-            Gate::And(a, b) => {
-                let (a, b) = (self.literal(a), self.literal(b));
-                [&[-own, a][..], &[-own, b], &[own, -a, -b]].into_iter().for_each(|clause| self.add_clause(clause));
+            Gate::And(..) => {
+                let parts = self.conjuncts(bit, |part| !self.is_encoded(part));
+                let mut clause: Vec<i32> = parts.into_iter().map(|part| -self.literal(part)).collect();
+                clause.iter().for_each(|&fails| self.add_clause(&[-own, -fails]));
+                clause.push(own);
+                self.add_clause(&clause);
             }
             Gate::Xor(a, b) => {
                 let (a, b) = (self.literal(a), self.literal(b));
@@ -154,6 +184,7 @@ impl Prover {
             Gate::Loop(_) => self.loops.push(bit),
             Gate::Variable { .. } | Gate::Output(..) | Gate::Search(_) => {}
         }
+        (self.variables, self.numbers[bit.index()]) = (own, own);
         Ok(())
     }
 

@@ -16,6 +16,8 @@ pub(super) struct Unrolling {
     pub settled: Vec<Bit>,
     /// Gates that the last step added.
     step_size: usize,
+    /// How often a monotone loop has been bounded from above in place of being unrolled.
+    pub bounds_tried: usize,
 }
 
 /// What is known of a search.
@@ -33,6 +35,8 @@ pub(super) enum Flaw {
     TooShallow(Bit),
     /// The last state of a loop is the one after so many steps.
     Cycle(Bit, usize),
+    /// A monotone loop's result is not below these states, although it must be wherever they are closed.
+    NotLeast(Bit, Vec<Vec<Bit>>),
     NoWitness(Bit),
     /// A search is false, and has not been set up for looking into that.
     Unexamined(Bit),
@@ -60,7 +64,12 @@ impl Prover {
                     let (preferred, other) = if is_free(b) { (b, a) } else { (a, b) };
                     pending.push(if self.value(preferred) { other } else { preferred });
                 }
-                Gate::Loop(_) => flaws.extend(self.examine_loop(bit, &mut pending)),
+                Gate::Loop(id) => flaws.extend(match self.examine_loop(bit, &mut pending) {
+                    Some(Flaw::TooShallow(_)) => {
+                        self.examine_leastness(bit, &self.circuit.loop_at(id), &mut pending)?
+                    }
+                    other => other,
+                }),
                 Gate::Search(id) => {
                     flaws.extend(self.examine_search(bit, &self.circuit.search_at(id), &mut pending, &mut doubted)?)
                 }
@@ -125,7 +134,7 @@ impl Prover {
             let mut searcher = Prover::new(circuit, 0, self.backend, Vec::new());
             searcher.ladders(0, &search.ladders)?;
             searcher.fresh = width + outside.len();
-            searcher.require(&[body])?;
+            searcher.require(body)?;
             self.circuit.meter.clone_from(&searcher.circuit.meter);
             self.searchers.insert(key.clone(), searcher);
         }
@@ -143,11 +152,13 @@ impl Prover {
     pub(super) fn mend(&mut self, flaw: Flaw) -> Result<(), Stop> {
         let (Flaw::TooShallow(bit)
         | Flaw::Cycle(bit, _)
+        | Flaw::NotLeast(bit, _)
         | Flaw::NoWitness(bit)
         | Flaw::Unexamined(bit)
         | Flaw::Overlooked(bit, _)) = flaw;
         match (self.circuit.gate(bit), flaw) {
             (Gate::Loop(_), Flaw::Cycle(_, steps)) => self.note_cycle(bit, steps),
+            (Gate::Loop(id), Flaw::NotLeast(_, bounds)) => self.bound_above(bit, &self.circuit.loop_at(id), &bounds),
             (Gate::Loop(id), _) => self.deepen(bit, &self.circuit.loop_at(id)),
             (Gate::Search(id), Flaw::NoWitness(_)) => self.witness(bit, &self.circuit.search_at(id)),
             (Gate::Search(id), Flaw::Overlooked(_, values)) => {
@@ -185,6 +196,8 @@ impl Prover {
         let (last, at_bound) = (&states[states.len() - 1], states.len() as u64 > bound);
         let is_monotone = matches!(definition.kind, LoopKind::Monotone(_));
         let done = if is_monotone && at_bound { Bit::TRUE } else { done };
+        self.encode(&[done])?;
+        self.encode(&outputs)?;
         self.constrain(&[!done, of_loop])?;
         for (&output, &state) in outputs.iter().zip(last) {
             self.constrain(&[!done, !output, state])?;
@@ -193,14 +206,17 @@ impl Prover {
         }
         if is_monotone && reached == 0 {
             let (is_fixpoint, _) = self.circuit.step(definition, &outputs)?;
-            self.constrain(&[is_fixpoint])?;
+            self.conjuncts(is_fixpoint, |_| true)
+                .into_iter()
+                .chain([of_loop])
+                .try_for_each(|part| self.constrain(&[part]))?;
+            self.encode(&self.circuit.frontier(definition.level, definition.parts()))?;
         }
         if at_bound {
             self.constrain(&[done, !of_loop])?;
         }
-        self.encode(&[done])?;
         let settled = vec![if at_bound { Bit::TRUE } else { done }];
-        self.unrollings.insert(of_loop, Unrolling { states, done, settled, step_size });
+        self.unrollings.insert(of_loop, Unrolling { states, done, settled, step_size, bounds_tried: 0 });
         Ok(())
     }
 
@@ -222,7 +238,8 @@ impl Prover {
 
     fn body_at(&mut self, search: &Search, values: &[Bit]) -> Result<Bit, Stop> {
         let body = Rewrite::binding(&mut self.circuit, search.level, values).bit(&mut self.circuit, search.body)?;
-        self.encode(&[body]).map(|_| body)
+        // A solution is traced only through opaque bits, so only those need a variable of their own.
+        self.encode(self.circuit.is_opaque(body).then_some(body).as_slice()).map(|_| body)
     }
 
     fn witness(&mut self, bit: Bit, search: &Search) -> Result<(), Stop> {
@@ -230,6 +247,7 @@ impl Prover {
         let body = self.body_at(search, &values)?;
         self.constrain(&[!bit, body])?;
         self.quantifiers.entry(bit).or_default().witnessed = Some(body);
+        self.witnesses.push(values);
         Ok(())
     }
 

@@ -32,7 +32,7 @@ impl Backend {
     pub(super) fn start(self) -> Box<dyn Solver> {
         match self {
             Backend::Cadical => Box::new(super::cadical::Cadical::new()),
-            Backend::Varisat => Box::new(super::varisat::Varisat::new(std::io::sink())),
+            Backend::Varisat => Box::new(super::varisat::Varisat::new()),
             #[cfg(feature = "z3")]
             Backend::Z3 => Box::new(super::z3::Z3::new()),
         }
@@ -50,7 +50,7 @@ struct Loan {
 }
 
 impl Watch {
-    /// Runs `solve`, charging `cost` for each poll. An answer that is missing has the meter's reason.
+    /// Runs `solve`, charging `cost` for each unit of progress. An answer that is missing has the meter's reason.
     pub fn over(&self, meter: &mut Meter, cost: u64, solve: impl FnOnce() -> Option<bool>) -> Result<bool, Stop> {
         meter.spend(5_000)?;
         self.0.replace(Some(Loan { meter: meter.clone(), cost, stop: None }));
@@ -62,9 +62,9 @@ impl Watch {
         answer.ok_or_else(|| stop.unwrap_or_else(|| Stop::Failed("the solver gave no answer".into())))
     }
 
-    pub fn should_stop(&self) -> bool {
+    pub fn should_stop(&self, progress: u64) -> bool {
         self.0.borrow_mut().as_mut().is_some_and(|loan| {
-            loan.stop = loan.stop.take().or_else(|| loan.meter.spend(loan.cost).err());
+            loan.stop = loan.stop.take().or_else(|| loan.meter.spend(loan.cost * progress).err());
             loan.stop.is_some()
         })
     }

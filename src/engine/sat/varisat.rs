@@ -9,6 +9,7 @@ pub struct Varisat {
     solver: varisat::Solver<'static>,
     watch: Watch,
     model: Vec<bool>,
+    has_assumptions: bool,
 }
 
 /// varisat has no interrupt, but a proof writer that fails stops it, for good.
@@ -19,7 +20,11 @@ struct Tripwire<W> {
 
 impl<W: Write> Write for Tripwire<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.watch.should_stop() { Err(io::Error::other("stopped")) } else { self.proof.write(bytes) }
+        if self.watch.should_stop(bytes.len() as u64) {
+            Err(io::Error::other("stopped"))
+        } else {
+            self.proof.write(bytes)
+        }
     }
 
     fn flush(&mut self) -> io::Result<()> {
@@ -27,16 +32,27 @@ impl<W: Write> Write for Tripwire<W> {
     }
 }
 
+const COST_PER_BYTE: u64 = 100;
+
 fn literals(clause: &[i32]) -> Vec<Lit> {
     clause.iter().map(|&literal| Lit::from_dimacs(literal as isize)).collect()
 }
 
 impl Varisat {
-    /// A solver that writes a textual DRAT proof.
-    pub fn new(proof: impl Write + 'static) -> Varisat {
+    /// Only varisat's own proof format allows assumptions.
+    pub fn new() -> Varisat {
+        Varisat::writing(io::sink(), ProofFormat::Varisat)
+    }
+
+    /// A solver that writes a textual DRAT proof, and takes no assumptions.
+    pub fn tracing(proof: std::fs::File) -> Varisat {
+        Varisat::writing(proof, ProofFormat::Drat)
+    }
+
+    fn writing(proof: impl Write + 'static, format: ProofFormat) -> Varisat {
         let (mut solver, watch) = (varisat::Solver::new(), Watch::default());
-        solver.write_proof(Tripwire { watch: watch.clone(), proof }, ProofFormat::Drat);
-        Varisat { solver, watch, model: Vec::new() }
+        solver.write_proof(Tripwire { watch: watch.clone(), proof }, format);
+        Varisat { solver, watch, model: Vec::new(), has_assumptions: false }
     }
 
     pub fn close_proof(mut self) -> Result<(), Stop> {
@@ -50,11 +66,11 @@ impl Solver for Varisat {
     }
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
-        // One write is a full buffer of learnt clauses, some milliseconds' worth.
-        let cost = 2_000_000;
         meter.spend(50 * self.model.len() as u64)?;
-        let satisfiable = self.watch.over(meter, cost, || {
-            self.solver.assume(&literals(assumptions));
+        let satisfiable = self.watch.over(meter, COST_PER_BYTE, || {
+            if std::mem::replace(&mut self.has_assumptions, !assumptions.is_empty()) || self.has_assumptions {
+                self.solver.assume(&literals(assumptions));
+            }
             self.solver.solve().ok()
         })?;
         for literal in self.solver.model().unwrap_or_default() {

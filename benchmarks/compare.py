@@ -1,0 +1,184 @@
+"""Times regfix beside its peers, and prints a Markdown table.
+
+Usage: python3 benchmarks/compare.py [WORD...]
+With words, only the rows whose name has one of them are run.
+Needs cargo, cc and GNU time. Installs clingo into a virtual environment under target/.
+"""
+
+import functools
+import shlex
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PEERS = ROOT / "benchmarks" / "peers"
+WORK = ROOT / "target" / "peers"
+REGFIX = ROOT / "target" / "release" / "regfix"
+CLINGO = "clingo==5.8.3"
+# A command that is quicker than this is run three times, and the median counts.
+REPEAT_BELOW_SECONDS = 10
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: float
+    megabytes: float
+    answered: bool = True
+
+
+def run_once(command: list[str], expected: str) -> Timing:
+    """Runs a command, which must print the expected answer or else report a timeout."""
+    with tempfile.NamedTemporaryFile("r") as usage:
+        start = time.perf_counter()
+        timed = ["time", "--quiet", "--format=%M", f"--output={usage.name}", *command]
+        result = subprocess.run(timed, capture_output=True, text=True, check=False)
+        seconds = time.perf_counter() - start
+        answered = expected in result.stdout
+        if not answered and "the timeout was reached" not in result.stdout:
+            sys.exit(f"{shlex.join(command)}: no {expected!r} in\n{result}")
+        return Timing(seconds, int(usage.read()) / 1024, answered)
+
+
+def measure(command: list[str], expected: str) -> Timing:
+    timings = [run_once(command, expected)]
+    if timings[0].seconds < REPEAT_BELOW_SECONDS:
+        timings += [run_once(command, expected) for _ in range(2)]
+    return Timing(
+        statistics.median(timing.seconds for timing in timings),
+        max(timing.megabytes for timing in timings),
+        all(timing.answered for timing in timings),
+    )
+
+
+@functools.cache
+def c_loop(question: str, nodes: int, accepted: int) -> Timing:
+    binary = WORK / f"loop{nodes}"
+    flags = ["-O3", "-march=native", f"-DNODES={nodes}"]
+    subprocess.run(["cc", *flags, PEERS / "loop.c", "-o", binary], check=True)
+    return measure([str(binary), question], f"accepted {accepted} ")
+
+
+def clingo_both_directions() -> Timing:
+    python = WORK / "venv" / "bin" / "python"
+    subprocess.run([sys.executable, "-m", "venv", WORK / "venv"], check=True)
+    subprocess.run([python, "-m", "pip", "install", "-q", CLINGO], check=True)
+    command = [str(python), "-m", "clingo", str(PEERS / "bipartite.lp"), "-c", "n=12"]
+    runs = [
+        measure([*command, "-c", f"side={side}"], "UNSATISFIABLE")
+        for side in ("colorable", "no_odd_walk")
+    ]
+    return Timing(sum(run.seconds for run in runs), max(run.megabytes for run in runs))
+
+
+PEER: dict[str, Callable[[], Timing]] = {
+    "`loop tree`, 7": lambda: c_loop("tree", 7, 1_866_256),
+    "`loop tree`, 8": lambda: c_loop("tree", 8, 251_548_592),
+    "`loop hamiltonian`, 8": lambda: c_loop("hamiltonian", 8, 151_676_112),
+    "clingo, both directions": functools.cache(clingo_both_directions),
+}
+
+
+@dataclass(frozen=True)
+class Row:
+    name: str
+    arguments: str
+    expected: str
+    peer: str
+    target: float | None
+    both_cores: bool = False
+
+
+def bipartite_claim(claim: str, nodes: int, target: float | None = None) -> Row:
+    arguments = f"check std/bipartite --claim '{claim}' --nodes {nodes} --timeout 100"
+    return Row(f"`{claim}`, {nodes}", arguments, "ok: holds", "`loop tree`, 8", target)
+
+
+TREE = "check std/spanning_tree builds_bfs_tree --nodes"
+ROWS = [
+    Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7", 5),
+    Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", 20, True),
+    Row(
+        "`count` of `hamiltonian`, 8",
+        "count std/hamiltonian hamiltonian --nodes 8",
+        "151,676,112",
+        "`loop hamiltonian`, 8",
+        5,
+        True,
+    ),
+    Row(
+        "`formulas_agree`, 12",
+        "check std/bipartite formulas_agree --nodes 12",
+        "ok: holds",
+        "clingo, both directions",
+        2,
+    ),
+    bipartite_claim("to_formula(bipartite) equiv bipartite", 10, 3),
+    bipartite_claim("to_formula(bipartite) matches bipartite", 10),
+    bipartite_claim("core(bipartite) equiv bipartite", 10),
+    Row(
+        "`halts within 3 * n - 2 rounds`, 12",
+        "check std/spanning_tree --nodes 12"
+        " --claim 'spanning_tree halts within 3 * n - 2 rounds'",
+        "counterexample on 12",
+        "`loop tree`, 8",
+        20,
+    ),
+    Row(
+        "`groetzsch`, up to 11",
+        "check std/classics groetzsch",
+        "counterexample on 11",
+        "`loop tree`, 7",
+        1,
+    ),
+    *(
+        Row(
+            f"`ramsey`, {nodes}",
+            f"check std/classics ramsey --nodes {nodes}",
+            f"{answer} on {nodes}",
+            "`loop tree`, 7",
+            1,
+        )
+        for nodes, answer in ((8, "counterexample"), (9, "holds"))
+    ),
+]
+
+
+def regfix(row: Row, threads: int) -> Timing:
+    arguments = shlex.split(f"{row.arguments} --threads {threads}")
+    return measure([str(REGFIX), *arguments], row.expected)
+
+
+def cells(row: Row) -> list[str]:
+    own, peer = regfix(row, 1), PEER[row.peer]()
+    second = regfix(row, 2).seconds if row.both_cores else None
+    return [
+        row.name,
+        f"{own.seconds:.2f} s" if own.answered else f"unknown at {own.seconds:.0f} s",
+        f"{own.megabytes:.0f} MB",
+        f"{second:.2f} s ({own.seconds / second:.1f}×)" if second else "",
+        row.peer,
+        f"{peer.seconds:.1f} s",
+        f"{peer.megabytes:.0f} MB",
+        f"{peer.seconds / own.seconds:,.1f}" if own.answered else "missed",
+        f"{row.target:g}" if row.target else "",
+    ]
+
+
+def main() -> None:
+    WORK.mkdir(parents=True, exist_ok=True)
+    subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+    heading = "work, nodes|regfix|memory|two threads|peer|time|memory|ratio|target"
+    print("| " + heading.replace("|", " | ") + " |\n" + "| --- " * 9 + "|")
+    for row in ROWS:
+        if len(sys.argv) == 1 or any(word in row.name for word in sys.argv[1:]):
+            print("| " + " | ".join(cells(row)) + " |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+//! The long-running differential tester:
+//! `cargo run --release --all-features --example differential -- FIRST_SEED COUNT`.
+
+#[path = "../tests/differential/mod.rs"]
+mod differential;
+
+use regfix::Verdict;
+use std::process::ExitCode;
+use std::time::Duration;
+
+fn main() -> ExitCode {
+    let numbers: Result<Vec<u64>, _> = std::env::args().skip(1).map(|argument| argument.parse()).collect();
+    let Ok(&[first, count]) = numbers.as_deref() else {
+        eprintln!("usage: differential FIRST_SEED COUNT");
+        return ExitCode::from(2);
+    };
+    let (mut held, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0);
+    for (done, seed) in (1..=count).zip(first..) {
+        match differential::run(seed, Duration::from_secs(1)) {
+            Ok(agreement) => {
+                held += u64::from(agreement.verdict == Verdict::Holds);
+                refuted += u64::from(agreement.verdict == Verdict::Counterexample);
+                timeouts += agreement.undecided;
+            }
+            Err(problem) => {
+                println!("{problem}\n");
+                disagreements += 1;
+            }
+        }
+        if done % 250 == 0 || done == count {
+            println!(
+                "{done} claims: {held} held, {refuted} refuted, {timeouts} runs timed out, {disagreements} disagreements"
+            );
+        }
+    }
+    ExitCode::from(u8::from(disagreements > 0))
+}

@@ -1,0 +1,12 @@
+//! Any bytes, under any extension, are refused or give simple graphs.
+#![no_main]
+
+use regfix::Graph;
+
+const NAMES: [&str; 10] = ["-", "a.g6", "a.s6", "a.edges", "a.csv", "a.col", "a.dot", "a.graphml", "a.gml", "a.json"];
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    for graph in NAMES.iter().flat_map(|name| Graph::read_all(name, bytes).unwrap_or_default()) {
+        assert!(Graph::new(graph.nodes(), graph.edges()).is_ok());
+    }
+});

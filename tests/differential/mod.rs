@@ -1,0 +1,128 @@
+//! Puts one random case through every engine, solver, reduction and translation, and compares them.
+
+pub mod generate;
+
+use generate::Case;
+use regfix::{EngineChoice, Graph, Model, Options, Report, Solver, Verdict};
+use std::time::Duration;
+
+/// What became of a case without any disagreement.
+pub struct Agreement {
+    pub verdict: Verdict,
+    /// Runs that reached the time limit, and so were compared with nothing.
+    pub undecided: usize,
+}
+
+fn engines() -> Vec<(&'static str, Options)> {
+    let engine = |engine| Options::new().engine(engine);
+    let mut all = vec![
+        ("sweep", engine(EngineChoice::Sweep)),
+        ("sweep without symmetry breaking", engine(EngineChoice::Sweep).symmetry_breaking(false)),
+        ("cadical", engine(EngineChoice::Sat)),
+        (
+            "varisat without symmetry breaking",
+            engine(EngineChoice::Sat).solver(Solver::Varisat).symmetry_breaking(false),
+        ),
+        ("auto", engine(EngineChoice::Auto)),
+    ];
+    all.extend(cfg!(feature = "z3").then(|| ("smt", engine(EngineChoice::Smt))));
+    all
+}
+
+/// Any decided report, or nothing after a timeout. Every other `unknown` is a fault.
+fn decided(report: regfix::Result<Report>) -> Result<Option<Report>, String> {
+    match report.map_err(|error| error.to_string())? {
+        report if report.verdict() != Verdict::Unknown => Ok(Some(report)),
+        report if report.to_string().contains("the timeout was reached") => Ok(None),
+        report => Err(report.to_string()),
+    }
+}
+
+pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
+    let model = Model::parse(&case.model).map_err(|error| error.to_string())?;
+    let limited = |options: Options| options.up_to(case.bound).threads(1).timeout(timeout);
+    let answer = |options: Options| decided(model.check_claim(&case.claim, &limited(options)));
+    let gist = |report: &Report| (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes));
+    let Some(expected) = answer(Options::new().engine(EngineChoice::Enumerate))? else {
+        return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 });
+    };
+    let count = |options: Options| model.count(case.subject, case.bound.min(3), &limited(options)).ok();
+    let (expected_count, mut undecided) = (count(Options::new().engine(EngineChoice::Enumerate)), 0);
+    for (name, options) in engines() {
+        match answer(options.clone()).map_err(|problem| format!("{name}: {problem}"))? {
+            Some(report) if gist(&report) != gist(&expected) => {
+                return Err(format!("{name} says {report}\nenumerate says {expected}"));
+            }
+            report => undecided += usize::from(report.is_none()),
+        }
+        match count(options).zip(expected_count) {
+            Some((found, expected)) if found != expected => {
+                return Err(format!("{name} counts {found} for {}, enumerate {expected}", case.subject));
+            }
+            pair => undecided += usize::from(pair.is_none()),
+        }
+    }
+    undecided += usize::from(!translation_agrees(case, &model, &limited(Options::new()))?);
+    Ok(Agreement { verdict: expected.verdict(), undecided })
+}
+
+/// Prints a translation, reads it again, and compares it with its source. False after a timeout.
+fn translation_agrees(case: &Case, model: &Model, options: &Options) -> Result<bool, String> {
+    let failed = |problem: &dyn std::fmt::Display| format!("{}: {problem}", case.translation);
+    let printed = model.translate(&case.translation, "translated").map_err(|error| failed(&error))?;
+    // The printed helpers get a prefix, since the source declares some of the same names.
+    let both = Model::parse(&(case.model.clone() + &printed.replace("helper", "its_helper")))
+        .map_err(|error| failed(&error))?;
+    let relation = if case.subject == "f" { "equiv" } else { "matches" };
+    let nodes = if case.translation.contains("literal") {
+        2 + usize::from(printed.len() < 20_000)
+    } else {
+        3 + usize::from(printed.len() < 8_000)
+    };
+    let options = options.clone().up_to(nodes.min(case.bound));
+    match decided(both.check_claim(&format!("translated {relation} {}", case.subject), &options))
+        .map_err(|problem| failed(&problem))?
+    {
+        Some(report) if !report.holds() => Err(failed(&report)),
+        report => Ok(report.is_some()),
+    }
+}
+
+/// Cuts and zeroes pieces of a failing tape for as long as it keeps failing.
+pub fn shrink(mut tape: Vec<u8>, fails: impl Fn(&[u8]) -> bool) -> Vec<u8> {
+    let mut size = tape.len() / 2;
+    while size > 0 {
+        let mut start = 0;
+        while start < tape.len() {
+            let end = tape.len().min(start + size);
+            let (cut, zeroed) = (
+                [&tape[..start], &tape[end..]].concat(),
+                [&tape[..start], &vec![0; end - start], &tape[end..]].concat(),
+            );
+            match [cut, zeroed].into_iter().find(|smaller| *smaller != tape && fails(smaller)) {
+                Some(smaller) => tape = smaller,
+                None => start = end,
+            }
+        }
+        size /= 2;
+    }
+    tape
+}
+
+/// Runs one seed. A disagreement, or a panic, comes back shrunk and ready to paste into a test.
+pub fn run(seed: u64, timeout: Duration) -> Result<Agreement, String> {
+    let attempt = |tape: &[u8]| {
+        std::panic::catch_unwind(|| compare(&generate::case(tape), timeout)).unwrap_or_else(|_| Err("a panic".into()))
+    };
+    attempt(&generate::tape(seed)).map_err(|first_problem| {
+        let tape = shrink(generate::tape(seed), |tape| attempt(tape).is_err());
+        let case = generate::case(&tape);
+        format!(
+            "seed {seed}: {}\n{}check it: {} up to {}",
+            attempt(&tape).err().unwrap_or(first_problem),
+            case.model,
+            case.claim,
+            case.bound
+        )
+    })
+}

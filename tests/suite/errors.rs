@@ -1,0 +1,129 @@
+//! Bad models get an error with a place, a cause and a hint; unusual but good ones load.
+
+use crate::support::Sandbox;
+use regfix::{Model, Options};
+
+#[track_caller]
+fn refused(text: &str, expected: &str) {
+    let error = Model::parse(text).expect_err(text).to_string();
+    assert!(error.contains(expected) && error.contains("<model>:") && error.contains('^'), "{text}\n{error}");
+}
+
+fn automaton(items: &str) -> String {
+    format!(
+        "automaton a {{ state n: 0..3 = 0  state c: {{red, blue}} = red  register r  inner register g\n halt when my.n = 1  {items} }}\n"
+    )
+}
+
+#[test]
+fn an_error_shows_file_line_caret_and_hint() {
+    let output = Sandbox::with("formula edge = true\n\nformula f =  exists x: egde\n").expect(2, "regfix check m.rfx");
+    assert_eq!(
+        output.stderr,
+        "error: unknown formula `egde`\n --> m.rfx:3:24\n  |\n3 | formula f =  exists x: egde\n  |                        ^^^^\nhint: did you mean `edge`?\n"
+    );
+}
+
+#[test]
+fn bad_formulas() {
+    for (text, expected) in [
+        ("formula f = f", "may use only earlier ones"),
+        ("formula f = x ~ x", "unknown node `x`"),
+        ("formula f = exists x: x = 0", "identifiers can only be compared and copied"),
+        ("formula f = exists set X: X ~ X", "`X` is a set, but a node is needed"),
+        ("formula f = exists x: x is red", "declare the labels first"),
+        ("formula f = exists x, y, z: x < y < z", "do not chain"),
+        ("formula f = pfp [ set X(u): true ] u in X", "unknown node `u`"),
+        ("formula f = pfp [ set X(u): true; set X(u): true ] true", "declared twice"),
+        ("formula g(x) = true formula f = g", "not a device"),
+        ("formula g(x) = true formula f = not g", "takes 1 argument"),
+        ("formula f = true formula f = false", "declared twice"),
+        ("formula set = true", "reserved word"),
+        ("formula f = true & true", "write `and`"),
+        ("labels a, b labels c", "at most one alphabet"),
+        ("import \"std/bipartit\"", "did you mean `std/bipartite`"),
+        ("formula f = true check c: f valid up to 1", "from 2 to 64"),
+        ("formula f = true check c: f vaild", "did you mean `valid`"),
+        ("formula f = true check c: f valid up to 99999999999999999999", "over the limit"),
+    ] {
+        refused(text, expected);
+    }
+}
+
+#[test]
+fn bad_automata() {
+    for (items, expected) in [
+        ("", "has no `round`"),
+        ("round { n := my.r + 1 }", "identifiers can only be compared and copied"),
+        ("round { r := 0 }", "identifiers can only be compared and copied"),
+        ("round { n := n }", "did you mean `my.n`"),
+        ("round { c := bleu }", "did you mean `blue`"),
+        ("round { if my.c < red {} }", "have no order"),
+        ("round { n := my.n % 0 }", "above zero"),
+        ("round { g := my.id }", "only `scan` assigns inner variables"),
+        ("scan it { r := it.id } round {}", "`scan` assigns inner variables only"),
+        ("scan it { if exists neighbor w: true {} } round {}", "quantify in `round`"),
+        ("accept when my.r = my.id round {}", "only the node's own state variables"),
+        ("accept when true output c round {}", "at most one"),
+        ("state m: 0..1 = 2 round {}", "outside the range"),
+        ("let p = q let q = true round {}", "only earlier ones"),
+        ("round { if exists neighbor w: w.r = g {} }", "one pass"),
+        ("round { if exists neighbor w: exists neighbor v: true {} }", "one pass"),
+        ("round { if pick neighbor w { if forall neighbor v: v.r = w.r {} } }", "one pass"),
+        ("let far = exists neighbor v: true round { if pick neighbor w where far {} }", "one pass"),
+        ("round { if pick neighbor w minimizing w.n {} }", "must be a register"),
+        ("round { if pick neighbor w {} else { r := w.id } }", "no node called `w`"),
+    ] {
+        refused(&automaton(items), expected);
+    }
+}
+
+#[test]
+fn devices_that_do_not_fit() {
+    let base = automaton("round {}")
+        + "automaton b { input register p halt when true accept when true round {} }\nformula near(x) = true formula f = true\n";
+    for (declaration, expected) in [
+        ("formula t = to_formula(a)", "has no `accept when`"),
+        ("automaton t = to_automaton(near)", "its parameter `x` is not a function"),
+        ("automaton t = a then b", "needs the input register `p`"),
+        ("automaton t = f then b", "`to_automaton(f)` is an automaton"),
+        ("formula t = b", "`to_formula(b)` is a formula"),
+        ("check c: a valid", "never accepts"),
+        ("check c: a ensures forall x: x outputs yes", "unknown output label"),
+        ("check c: a halts within m rounds", "built from `n`"),
+    ] {
+        refused(&(base.clone() + declaration), expected);
+    }
+}
+
+#[test]
+fn every_spelling_and_contextual_keyword_is_accepted() {
+    let model = Model::parse(
+        "// Names in any script, and keywords as names.
+         formula größe = ∀ x: ∃ 隣: x ~ 隣 ∧ ¬ x == 隣 && (x ≠ 隣 ∨ x ≤ 隣 || x ≥ 隣) ↔ (∃ set S: x ∈ S → !(x ∉ S))
+         formula core(round) = exists neighbor: round ~ neighbor
+         formula valid = forall up: core(up)
+         automaton state { state halt: {state, round} = state  state other: {round, when} = when  inner state pick: bool = true
+           input register r  output register r  halt when my.halt = round  output halt
+           round { if pick { halt := round } if exists neighbour w: w.other = when { r := my.id } } }
+         check a: größe equiv valid
+         check b: state ensures forall x: x outputs round and r(x) = x and old.r(x) ~ x assuming forall x: r(x) ~ x up to 3",
+    )
+    .unwrap();
+    assert!(model.checks().all(|name| model.check(name, &Options::new()).unwrap().holds()));
+}
+
+#[test]
+fn a_call_captures_nothing_and_own_names_hide_imported_ones() {
+    let model = Model::parse(
+        "import \"std/spanning_tree\"
+         formula smallest(x) = exists y: y < x
+         formula f = exists y: smallest(y)",
+    )
+    .unwrap();
+    for claim in
+        ["f valid", "core(f) valid", "to_automaton(f) valid", "spanning_tree ensures is_bfs_tree(parent, root)"]
+    {
+        assert!(model.check_claim(claim, &Options::new().up_to(4)).unwrap().holds(), "{claim}");
+    }
+}

@@ -1,0 +1,15 @@
+//! Tests of the library and the command, as their users meet them.
+
+mod cluster;
+mod command;
+mod conformance;
+#[path = "../differential/mod.rs"]
+mod differential;
+mod engines;
+mod errors;
+mod limits;
+mod manual;
+mod stored;
+mod support;
+mod translations;
+mod trust;

@@ -106,6 +106,15 @@ impl Budget {
         Budget(Arc::new(Allowance { parent: Some(self.clone()), ..Allowance::default() }))
     }
 
+    /// A budget that ends with this one, or after a while.
+    pub fn within(&self, time: Duration) -> Budget {
+        Budget(Arc::new(Allowance {
+            parent: Some(self.clone()),
+            deadline: Instant::now().checked_add(time),
+            ..Allowance::default()
+        }))
+    }
+
     pub fn cancel(&self) {
         self.0.stopped.get_or_init(|| Stop::Effort);
     }

@@ -14,7 +14,7 @@ use crate::model::Goal;
 
 const FIRST_TURN: u64 = SECOND / 200;
 /// The sweep starts once it costs less than this many turns.
-const TURNS_PER_SWEEP: f64 = 16.0;
+const TURNS_PER_SWEEP: f64 = 48.0;
 /// With a counterexample in hand, no more than this goes into a sweep, and a sixtieth of it into a turn.
 const PATIENCE_WITH_A_HIT: f64 = (600 * SECOND) as f64;
 /// The hunter's share for a whole check, before a hit and again after one.
@@ -92,7 +92,7 @@ impl<'a> Strategy<'a> {
 
     /// Spends the rest of the hunter's share, after the proofs have come to an end.
     pub fn last_hunt(&mut self, nodes: usize) -> Result<(), Stop> {
-        while self.hunting_left > 0 && self.hunter.is_some() && self.climb.patience.is_infinite() {
+        while self.hunting_left > 0 && self.hunter.is_some() {
             self.climb.observer.started(nodes, "hunter", 0, 0.0);
             if let Some(hit) = self.hunt(nodes, HUNTING)? {
                 return self.adopt(hit, "hunter");
@@ -140,7 +140,7 @@ impl<'a> Strategy<'a> {
         let mut turn = FIRST_TURN;
         loop {
             let affordable = TURNS_PER_SWEEP * turn as f64;
-            if matches!(prospect, Prospect::Untried) && (least_cost <= 64.0 * affordable || session.is_err()) {
+            if matches!(prospect, Prospect::Untried) && (least_cost <= 16.0 * affordable || session.is_err()) {
                 prospect = self.prepare(program, turn.saturating_mul(4))?;
             }
             let cost = match &prospect {
@@ -148,7 +148,7 @@ impl<'a> Strategy<'a> {
                 Prospect::Untried => least_cost,
                 Prospect::Impossible(_) => f64::INFINITY,
             };
-            let patience = climb.patience.min(if self.best.is_some() { PATIENCE_WITH_A_HIT } else { f64::INFINITY });
+            let patience = if self.best.is_some() { PATIENCE_WITH_A_HIT } else { f64::INFINITY };
             match (&prospect, &session) {
                 (Prospect::Costs(sweep, _), _)
                     if (cost <= affordable || session.is_err()) && cost <= patience.min(HOPELESS) =>

@@ -26,8 +26,6 @@ pub(super) struct Climb<'a> {
     pub observer: &'a dyn Observer,
     pub task: Task,
     pub break_symmetry: bool,
-    /// With `auto`, a size that would take more work than this is left open.
-    pub patience: f64,
 }
 
 /// The cubes of one size that are this process's to do.
@@ -56,17 +54,7 @@ pub(super) struct Finding {
 impl<'a> Climb<'a> {
     pub fn new(name: &'a str, goal: &'a Goal, options: &'a Options, budget: &'a Budget) -> Climb<'a> {
         let break_symmetry = goal.ignores_order() && !options.no_symmetry && options.engine != EngineChoice::Enumerate;
-        Climb {
-            name,
-            goal,
-            options,
-            budget,
-            journal: None,
-            observer: &(),
-            task: Task::Search,
-            break_symmetry,
-            patience: f64::INFINITY,
-        }
+        Climb { name, goal, options, budget, journal: None, observer: &(), task: Task::Search, break_symmetry }
     }
 
     /// Fills in a report's proofs, counterexample and reason.

@@ -2,12 +2,14 @@
 
 use super::climb::Climb;
 use super::{EngineChoice, Options, Report, Verdict};
-use crate::limits::{Budget, SECOND};
+use crate::limits::Budget;
 use crate::load::Check;
 use crate::model::{Assertion, Device, Goal};
+use std::time::Duration;
 
-const FOR_A_WARNING: f64 = (60 * SECOND) as f64;
-const FOR_A_NOTE: f64 = (3 * SECOND) as f64;
+/// How long a question may take. No verdict depends on the answer.
+const FOR_A_WARNING: Duration = Duration::from_secs(10);
+const FOR_A_NOTE: Duration = Duration::from_secs(1);
 
 /// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
 pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report: &mut Report) {
@@ -17,9 +19,9 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let claim = &check.claim;
     let probing = Options { engine: EngineChoice::Auto, certify: None, ..options.clone() };
     let sizes = report.sizes.clone();
-    let ask = |assertion: Assertion, patience: f64| {
+    let ask = |assertion: Assertion, time: Duration| {
         let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", sizes.clone()));
-        Climb { patience, ..Climb::new("", &goal, &probing, budget) }.run(&mut answer);
+        Climb::new("", &goal, &probing, &budget.within(time)).run(&mut answer);
         answer.verdict()
     };
     let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));
@@ -35,7 +37,7 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     }
     report.vacuous = Some(false);
     for (assertion, dull) in questions {
-        let (vacuous, note) = match ask(assertion, if options.deny_vacuous { f64::INFINITY } else { FOR_A_WARNING }) {
+        let (vacuous, note) = match ask(assertion, if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING }) {
             Verdict::Counterexample => continue,
             Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
             Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),

@@ -6,8 +6,9 @@
 use super::{World, is_checkpoint};
 use crate::limits::{Meter, Stop, deep};
 use crate::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
 /// A function's value, or a set's 0 or 1, at each node.
@@ -17,7 +18,12 @@ pub(super) struct Table {
     stamp: Cell<usize>,
     /// Its place among the variables of the search that fills it in.
     slot: usize,
+    /// For each cell of a function, the values that its search has not ruled out.
+    options: OnceCell<Vec<Vec<usize>>>,
 }
+
+/// On smaller graphs, ruling out values first costs more than it saves.
+const NARROWING_NODES: usize = 8;
 
 const OPEN: usize = usize::MAX;
 
@@ -59,6 +65,20 @@ impl<'a> Frame<'a> {
 
     pub fn term(&self, term: &Term) -> Result<usize, Need> {
         term.applied.iter().try_fold(self.nodes[term.base.0], |node, &function| self.table(function).get(node))
+    }
+
+    /// Tests two terms. One that ends in an open cell is settled if all the cell's options agree.
+    fn relate(&self, left: &Term, right: &Term, holds: impl Fn(usize, usize) -> bool) -> Truth {
+        let (term, need, other, flipped) = match (self.term(left), self.term(right)) {
+            (Ok(a), Ok(b)) => return Ok(holds(a, b)),
+            (Err(need), Err(_)) => return Err(need),
+            (Err(need), Ok(other)) => (left, need, other, false),
+            (Ok(other), Err(need)) => (right, need, other, true),
+        };
+        let [function] = term.applied[..] else { return Err(need) };
+        let options = &self.table(function).options.get().ok_or(need)?[need.node];
+        let mut truths = options.iter().map(|&value| if flipped { holds(other, value) } else { holds(value, other) });
+        truths.all_equal_value().map_err(|_| need)
     }
 
     pub fn call(&self, callee: &'a Definition, args: &[Term]) -> Result<Frame<'a>, Need> {
@@ -123,7 +143,12 @@ impl<'a> Evaluator<'a> {
 
     fn table(&mut self, values: Vec<usize>, slot: usize) -> Rc<Table> {
         self.stamps += 1;
-        Rc::new(Table { cells: values.into_iter().map(Cell::new).collect(), stamp: Cell::new(self.stamps), slot })
+        Rc::new(Table {
+            cells: values.into_iter().map(Cell::new).collect(),
+            stamp: Cell::new(self.stamps),
+            slot,
+            options: OnceCell::new(),
+        })
     }
 
     fn write(&mut self, table: &Table, node: usize, value: usize) {
@@ -143,11 +168,10 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn truth(&mut self, formula: &Formula, frame: &mut Frame) -> Result<Truth, Stop> {
         let world = self.world;
-        let both = |left, right| Ok((frame.term(left)?, frame.term(right)?));
         Ok(match formula {
             Formula::Const(truth) => Ok(*truth),
-            Formula::Compare(comparison, left, right) => both(left, right).map(|(a, b)| comparison.holds(a, b)),
-            Formula::Adjacent(left, right) => both(left, right).map(|(a, b)| world.graph.adjacent(a, b)),
+            Formula::Compare(comparison, left, right) => frame.relate(left, right, |a, b| comparison.holds(a, b)),
+            Formula::Adjacent(left, right) => frame.relate(left, right, |a, b| world.graph.adjacent(a, b)),
             Formula::Label(term, label) => frame.term(term).map(|node| world.labels[node] == *label),
             Formula::Member(term, set) => {
                 frame.term(term).and_then(|node| frame.table(*set).get(node)).map(|bit| bit == 1)
@@ -232,32 +256,55 @@ impl<'a> Evaluator<'a> {
         let (vars, body) = frame.definition.quantifier_block(quantified);
         let tables: Vec<Rc<Table>> = (0..vars.len()).map(|slot| self.table(vec![OPEN; nodes], slot)).collect();
         vars.iter().zip(&tables).for_each(|(var, table)| frame.tables[var.0] = Some(table.clone()));
-        let mut trail: Vec<Need> = Vec::new();
+        let sizes: Vec<usize> =
+            vars.iter().map(|&var| if frame.definition.sort(var) == Sort::Set { 2 } else { nodes }).collect();
+        for (table, _) in tables.iter().zip(&sizes).filter(|(_, size)| **size >= NARROWING_NODES) {
+            if !self.narrow(table, body, quantified.exists, frame)? {
+                return Ok(false);
+            }
+        }
+        let option = |Need { slot, node }: Need, index: usize| match tables[slot].options.get() {
+            Some(options) => options[node].get(index).copied(),
+            None => (index < sizes[slot]).then_some(index),
+        };
+        // Each cell that has been filled in, with the next of its options to try.
+        let mut trail: Vec<(Need, usize)> = Vec::new();
         loop {
             self.meter.spend(30)?;
             match self.truth(body, frame)? {
-                Err(need) => {
-                    self.write(&tables[need.slot], need.node, 0);
-                    trail.push(need);
-                }
                 Ok(truth) if truth == quantified.exists => break,
-                Ok(_) => loop {
-                    let Some(&Need { slot, node }) = trail.last() else { return Ok(false) };
-                    let values = if frame.definition.sort(vars[slot]) == Sort::Set { 2 } else { nodes };
-                    let next = tables[slot].cells[node].get() + 1;
-                    self.write(&tables[slot], node, if next < values { next } else { OPEN });
-                    if next < values {
-                        break;
-                    }
-                    trail.pop();
-                },
+                undecided => trail.extend(undecided.err().map(|need| (need, 0))),
+            }
+            loop {
+                let Some((need, index)) = trail.pop() else { return Ok(false) };
+                self.write(&tables[need.slot], need.node, option(need, index).unwrap_or(OPEN));
+                if option(need, index).is_some() {
+                    trail.push((need, index + 1));
+                    break;
+                }
             }
         }
         // The cells that were never asked for do not matter.
         for table in &tables {
-            (0..nodes).filter(|&node| table.get(node).is_err()).for_each(|node| self.write(table, node, 0));
+            for need in (0..nodes).filter_map(|node| table.get(node).err()) {
+                self.write(table, need.node, option(need, 0).unwrap_or(0));
+            }
         }
         Ok(true)
+    }
+
+    /// Rules out each value of a function that fails all on its own. False if that leaves some cell with none.
+    fn narrow(&mut self, function: &Table, body: &Formula, wanted: bool, frame: &mut Frame) -> Result<bool, Stop> {
+        let nodes = self.world.graph.nodes();
+        let mut options = vec![Vec::new(); nodes];
+        for (node, options) in options.iter_mut().enumerate() {
+            for value in 0..nodes {
+                self.write(function, node, value);
+                options.extend((self.truth(body, frame)? != Ok(!wanted)).then_some(value));
+            }
+            self.write(function, node, OPEN);
+        }
+        Ok(function.options.get_or_init(|| options).iter().all(|options| !options.is_empty()))
     }
 
     fn under_fixpoint(&mut self, fixpoint: &Fixpoint, frame: &mut Frame) -> Result<Truth, Stop> {

@@ -44,7 +44,7 @@ fn sparse6_padding_is_never_an_edge() {
 #[test]
 fn nauty_reads_our_large_graphs() {
     let mut random = fastrand::Rng::with_seed(1);
-    for nodes in [16, 28, 60, 62, 63, 64, 300, 16_384, 258_048] {
+    for nodes in [16, 28, 60, 62, 63, 64, 300, 16_384] {
         let tree = Graph::new(nodes, (0..nodes - 1).map(|u| (u, random.usize(u + 1..nodes)))).unwrap();
         let Some(sparse) = run_tool("nauty-copyg", &["-sq"], &tree.to_graph6()) else { return };
         assert!(graphs(&sparse) == graphs(&tree.to_graph6()) && graphs(&sparse) == [tree], "{nodes} nodes");

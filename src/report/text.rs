@@ -39,7 +39,7 @@ fn size_range(first: usize, last: usize) -> String {
 pub(crate) fn per_node(name: &str, values: &[String], graph: &Graph) -> String {
     format!(
         "{name}: {}",
-        values.iter().enumerate().map(|(node, value)| format!("{}→{value}", graph.name(node))).join(" ")
+        values.iter().enumerate().map(|(node, value)| format!("{}→{value}", graph.name(node))).join(", ")
     )
 }
 

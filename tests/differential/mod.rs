@@ -62,7 +62,7 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
             pair => undecided += usize::from(pair.is_none()),
         }
     }
-    undecided += usize::from(!translation_agrees(case, &model, &limited(Options::new()))?);
+    undecided += usize::from(!translation_agrees(case, &model, &limited(Options::new()).timeout(timeout / 4))?);
     Ok(Agreement { verdict: expected.verdict(), undecided })
 }
 
@@ -75,7 +75,7 @@ fn translation_agrees(case: &Case, model: &Model, options: &Options) -> Result<b
         .map_err(|error| failed(&error))?;
     let relation = if case.subject == "f" { "equiv" } else { "matches" };
     let nodes = if case.translation.contains("literal") {
-        2 + usize::from(printed.len() < 20_000)
+        2 + usize::from(printed.len() < 8_000)
     } else {
         3 + usize::from(printed.len() < 8_000)
     };

@@ -26,8 +26,7 @@ fn conforms(name: &str) {
         type Holds = fn(&Value) -> bool;
         let halts: Holds = |result| result["rounds"].is_u64();
         let mut claims: Vec<(String, Holds)> = Vec::new();
-        let decides =
-            name != "automata" || model.check_claim(&format!("{device} valid up to 2"), &engines()[0].1).is_ok();
+        let decides = model.check_claim(&format!("{device} valid up to 2"), &engines()[0].1).is_ok();
         claims.extend(decides.then(|| (format!("{device} valid"), (|result| result["outcome"] == "accept") as Holds)));
         if name.ends_with("automata") {
             claims.push((format!("{device} halts"), halts));

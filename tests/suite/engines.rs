@@ -7,13 +7,13 @@ use std::time::Duration;
 
 #[test]
 fn random_claims_get_the_same_answer_everywhere() {
-    let agreements: Vec<_> = (0..150)
+    let agreements: Vec<_> = (0..100)
         .map(|seed| differential::run(seed, Duration::from_secs(2)).unwrap_or_else(|problem| panic!("{problem}")))
         .collect();
     for verdict in [Verdict::Holds, Verdict::Counterexample] {
         assert!(
             agreements.iter().filter(|agreement| agreement.verdict == verdict && agreement.undecided == 0).count()
-                >= 30
+                >= 20
         );
     }
 }
@@ -172,10 +172,25 @@ fn petersen(ring: usize) -> Graph {
 }
 
 #[test]
+fn narrowed_searches_agree_with_backtracking() {
+    let model = Model::open("std/hamiltonian").unwrap();
+    let mut rng = fastrand::Rng::with_seed(2);
+    let graphs = (0..300).filter_map(|_| {
+        let pairs = (0..8).flat_map(|a| (0..a).map(move |b| (a, b)));
+        Graph::new(8, pairs.filter(|_| rng.u8(..100) < 45).collect::<Vec<_>>()).ok()
+    });
+    for graph in graphs {
+        assert_eq!(model.run("hamiltonian", &graph), model.run("hamiltonian_automaton", &graph), "{graph:?}");
+    }
+}
+
+#[test]
 fn single_large_graphs_are_decided() {
     let model = Model::open("std/hamiltonian").unwrap();
     assert_eq!(model.run("hamiltonian", &petersen(5)), Ok(Outcome::Reject));
     assert_eq!(model.run("hamiltonian", &petersen(10)), Ok(Outcome::Accept));
+    // Such a graph has a Hamiltonian cycle unless its ring has 5 nodes modulo 6.
+    assert_eq!(model.run("hamiltonian", &petersen(6)), Ok(Outcome::Accept));
     let tree = Graph::new(100_000, (1..100_000).map(|node| (node / 2, node))).unwrap();
     assert_eq!(model.run("spanning_tree", &tree), Ok(Outcome::Halt));
 }

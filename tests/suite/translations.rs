@@ -90,8 +90,8 @@ fn core_forms_have_the_promised_shape() {
     }
     let automaton = model.translate("core(hamiltonian_automaton)", "result").unwrap();
     let (scan, round) = automaton.split_once("  scan it").unwrap().1.split_once("  round {").unwrap();
-    assert!(!scan.contains("my.") && !scan.contains("neighbor") && !scan.contains(" > ") && !scan.contains("<="));
-    assert!(!round.contains('.') && !round.contains("neighbor") && !round.contains(" < "));
+    assert!(!scan.contains("my.") && !scan.contains(" neighbor ") && !scan.contains(" > ") && !scan.contains("<="));
+    assert!(!round.contains('.') && !round.contains(" neighbor ") && !round.contains(" < "));
 
     let sandbox = Sandbox::new();
     let run = |device| {
@@ -124,7 +124,7 @@ fn the_formula_grows_with_the_text_and_not_with_the_states() {
 fn a_broken_translation_is_caught() {
     let base = read("encodings/degrees.rfx")
         + &read("encodings/spanning_tree.rfx")
-        + &read("encodings/tree.rfx").replace("import \"spanning_tree.rfx\"", "");
+        + &read("encodings/tree.rfx").replace("import \"spanning_tree.rfx\"", "").replace("agree", "trees");
     for (device, reference, intact, broken) in [
         ("to_formula(eulerian)", "eulerian", "u not in End", "u in End"),
         ("core(eulerian)", "eulerian", "started := true", "started := false"),

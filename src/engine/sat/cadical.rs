@@ -45,7 +45,7 @@ impl Solver for Cadical {
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
         // CaDiCaL polls every few decisions and conflicts, whose cost grows with the formula.
-        let cost = 2_000 + 150 * (self.variables as u64).isqrt();
+        let cost = 5_000 + 500 * (self.variables as u64).isqrt();
         meter.spend(10 * self.variables as u64)?;
         self.watch.over(meter, cost, || {
             for &literal in assumptions {

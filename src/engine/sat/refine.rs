@@ -4,7 +4,7 @@ use super::prover::Prover;
 use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind, Rewrite, Search};
 use crate::limits::{Stop, deep};
 use crate::word::Logic;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 /// A loop, as far as it has been unrolled.
 #[derive(Clone)]
@@ -44,6 +44,14 @@ pub(super) enum Flaw {
     Overlooked(Bit, Vec<bool>),
 }
 
+#[derive(Default)]
+struct Audit {
+    flaws: Vec<Flaw>,
+    traced: FxHashMap<Bit, Option<Bit>>,
+    /// A search is known to be wrong, so there must be a flaw.
+    doubted: bool,
+}
+
 /// A monotone loop is unrolled to its bound at once if that takes at most so many gates, which
 /// spares the solver the counting argument for why it converges.
 const FULL_UNROLLING: u64 = 400_000;
@@ -51,42 +59,61 @@ const FULL_UNROLLING: u64 = 400_000;
 impl Prover {
     /// Follows the reasons why the goals are true in the last solution. No flaw means that they really are.
     pub(super) fn flaws(&mut self, assumptions: &[Bit]) -> Result<Vec<Flaw>, Stop> {
-        let mut pending: Vec<Bit> = self.required.iter().chain(assumptions).copied().collect();
-        let (mut seen, mut flaws, mut doubted) = (FxHashSet::default(), Vec::new(), false);
-        while let Some(bit) = pending.pop().map(Bit::positive) {
-            if !self.circuit.is_opaque(bit) || !seen.insert(bit) {
-                continue;
-            }
-            self.circuit.meter.spend(50)?;
-            match self.circuit.gate(bit) {
-                Gate::And(a, b) if !self.value(bit) => {
-                    let is_free = |bit: Bit| !self.circuit.is_opaque(bit) || seen.contains(&bit.positive());
-                    let (preferred, other) = if is_free(b) { (b, a) } else { (a, b) };
-                    pending.push(if self.value(preferred) { other } else { preferred });
-                }
-                Gate::Loop(id) => flaws.extend(match self.examine_loop(bit, &mut pending) {
-                    Some(Flaw::TooShallow(_)) => {
-                        self.examine_leastness(bit, &self.circuit.loop_at(id), &mut pending)?
-                    }
-                    other => other,
-                }),
-                Gate::Search(id) => {
-                    flaws.extend(self.examine_search(bit, &self.circuit.search_at(id), &mut pending, &mut doubted)?)
-                }
-                _ => self.circuit.push_operands(bit, &mut pending),
-            }
+        let mut audit = Audit::default();
+        for goal in [&self.required, assumptions].concat() {
+            self.trace(goal.positive(), &mut audit)?;
         }
-        if doubted && flaws.is_empty() {
+        if audit.doubted && audit.flaws.is_empty() {
             return Err(Stop::bug("a quantifier was refuted, and nothing could be refined"));
         }
-        Ok(flaws)
+        Ok(audit.flaws)
+    }
+
+    /// The latest gate with a flaw that a bit's value relies on.
+    fn trace(&mut self, bit: Bit, audit: &mut Audit) -> Result<Option<Bit>, Stop> {
+        if let Some(&known) = audit.traced.get(&bit).or((!self.circuit.is_opaque(bit)).then_some(&None)) {
+            return Ok(known);
+        }
+        self.circuit.meter.spend(80)?;
+        let (mut reasons, mut flaw) = (Vec::new(), None);
+        match self.circuit.gate(bit) {
+            Gate::And(a, b) if !self.value(bit) => {
+                let is_free = |bit: Bit| !self.circuit.is_opaque(bit) || audit.traced.contains_key(&bit.positive());
+                let (preferred, other) = if is_free(b) { (b, a) } else { (a, b) };
+                reasons.push(if self.value(preferred) { other } else { preferred });
+            }
+            Gate::Loop(id) => {
+                flaw = match self.examine_loop(bit, &mut reasons) {
+                    Some(Flaw::TooShallow(_)) => {
+                        self.examine_leastness(bit, &self.circuit.loop_at(id), &mut reasons)?
+                    }
+                    other => other,
+                }
+            }
+            Gate::Search(id) => {
+                flaw = self.examine_search(bit, &self.circuit.search_at(id), &mut reasons, &mut audit.doubted)?
+            }
+            _ => self.circuit.push_operands(bit, &mut reasons),
+        }
+        let mut latest = None;
+        for reason in reasons {
+            latest = latest.max(deep(|| self.trace(reason.positive(), audit))?);
+        }
+        // Later gates are nested in this one. While they are free, its stages are noise, and unrolling more would never end.
+        if let Some(flaw) = flaw.filter(|_| latest < Some(bit)) {
+            audit.flaws.push(flaw);
+            latest = Some(bit);
+        }
+        audit.traced.insert(bit, latest);
+        Ok(latest)
     }
 
     pub(super) fn examine_loop(&mut self, of_loop: Bit, reasons: &mut Vec<Bit>) -> Option<Flaw> {
         let Some(unrolling) = self.unrollings.remove(&of_loop) else { return Some(Flaw::TooShallow(of_loop)) };
         let (last, earlier) = unrolling.states.split_last()?;
+        reasons.extend(last.iter().chain([&unrolling.done]));
         let flaw = if let Some(&settled) = unrolling.settled.iter().find(|&&settled| self.value(settled)) {
-            reasons.extend(last.iter().chain([&settled, &unrolling.done]));
+            reasons.push(settled);
             None
         } else {
             let now: Vec<bool> = last.iter().map(|&bit| self.value(bit)).collect();

@@ -41,7 +41,7 @@ pub(crate) fn open(path: &Path) -> Result<(Check, Graph)> {
     if json["format"] != FORMAT {
         return Err(not_a_witness(&format!("it lacks \"format\": \"{FORMAT}\"")));
     }
-    if json["version"] != VERSION {
+    if json["version"].as_u64().is_some_and(|version| version != VERSION) {
         let cause = format!("it has witness format version {}, and this regfix knows only {VERSION}", json["version"]);
         return Err(Error::io("read", path, cause).hint("upgrade regfix"));
     }

@@ -7,7 +7,7 @@ use super::{Counterexample, EngineChoice};
 use crate::circuit::Program;
 use crate::engine::sat::{Sat, Session};
 use crate::engine::sweep::Sweep;
-use crate::engine::{Enumerate, Tally, Task, Worker};
+use crate::engine::{Engine, Enumerate, Tally, Task, Worker};
 use crate::graph::Graph;
 use crate::limits::{Meter, SECOND, Stop};
 use crate::model::Goal;
@@ -38,7 +38,7 @@ pub(super) struct Strategy<'a> {
 enum Prospect {
     Untried,
     Impossible(Stop),
-    Costs(Sweep, f64),
+    Costs(Box<Sweep>, f64),
 }
 
 /// Treats "not with this much work" as no answer yet.
@@ -104,7 +104,7 @@ impl<'a> Strategy<'a> {
     pub fn decide(&mut self, goal: &Goal, portion: &Portion) -> Result<Finding, Stop> {
         let enumerate = Enumerate::new(goal, portion.nodes);
         match self.climb.compile(goal, portion.nodes).and_then(|program| self.race(&program, portion)) {
-            Err(Stop::TooLarge(_)) if crate::engine::Engine::space(&enumerate).size_from(0) <= ENUMERABLE => {
+            Err(Stop::TooLarge(_)) if enumerate.space().size_from(0) <= ENUMERABLE => {
                 self.climb.cover(&enumerate, "enumerate", portion)
             }
             other => other,
@@ -115,7 +115,7 @@ impl<'a> Strategy<'a> {
         let mut meter = Meter::capped(self.climb.budget, work);
         let prepared = Sweep::new(program, meter.clone()).and_then(|sweep| Ok((sweep.estimate(&mut meter)?, sweep)));
         match prepared {
-            Ok((cost, sweep)) => Ok(Prospect::Costs(sweep, cost)),
+            Ok((cost, sweep)) => Ok(Prospect::Costs(Box::new(sweep), cost)),
             Err(Stop::Effort) => Ok(Prospect::Untried),
             Err(stop @ Stop::TooLarge(_)) => Ok(Prospect::Impossible(stop)),
             Err(stop) => Err(stop),
@@ -128,7 +128,7 @@ impl<'a> Strategy<'a> {
         let size = program.space.size_from(0);
         if climb.task == Task::Count {
             return match self.prepare(program, u64::MAX)? {
-                Prospect::Costs(sweep, _) => climb.cover(&sweep, "sweep", portion),
+                Prospect::Costs(sweep, _) => climb.cover(&*sweep, "sweep", portion),
                 Prospect::Impossible(stop) if size <= ENUMERABLE => Err(stop),
                 _ => climb.cover(&sat, "sat", portion),
             };
@@ -154,7 +154,7 @@ impl<'a> Strategy<'a> {
                     if (cost <= affordable || session.is_err()) && cost <= patience.min(HOPELESS) =>
                 {
                     self.solver_lost = turn > 4 * FIRST_TURN;
-                    return climb.cover(sweep, "sweep", portion);
+                    return climb.cover(&**sweep, "sweep", portion);
                 }
                 (Prospect::Costs(..) | Prospect::Impossible(_), Err(stop)) => return Err(stop.clone()),
                 _ if cost > patience && 60.0 * turn as f64 > patience => return Err(Stop::Effort),

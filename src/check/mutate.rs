@@ -4,7 +4,7 @@ use super::{Options, Verdict};
 use crate::error::Result;
 use crate::limits::deep;
 use crate::load::{Check, Module};
-use crate::model::{Assertion, Claim, Comparison, Device, Extreme, Likeness};
+use crate::model::{Assertion, Comparison, Device, Extreme, Likeness};
 use crate::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
 use crate::syntax::{self, Source, Span};
 
@@ -23,7 +23,7 @@ pub enum Fate {
     Noticed(String),
     /// Every check still passes, although the automaton's results change.
     Unnoticed,
-    /// Every check still passes, and the results are the same on all inputs up to the checks' bound.
+    /// Every check still passes, and the devices that they are about give the same results on their inputs.
     Harmless,
     /// This check was left undecided, and no other failed.
     Undecided(String),
@@ -76,23 +76,24 @@ impl Mutation<'_> {
                 _ => {}
             }
         }
-        undecided.map_or_else(
-            || self.survivor(self.module.device(&mutant.automaton)?, changed.device(&mutant.automaton)?),
-            Ok,
-        )
+        undecided.map_or_else(|| self.survivor(&changed), Ok)
     }
 
-    fn survivor(&self, original: Device, changed: Device) -> Result<Fate> {
-        let signature = original.signature(&self.module.scope.labels);
-        let claim = Claim {
-            assertion: Assertion::Equiv(original, changed, Likeness::Outcome),
-            assuming: None,
-            signature,
-            text: String::new(),
-        };
-        let bound = self.module.checks.iter().map(|check| check.bound).max().unwrap_or(2);
-        let same = Check { name: String::new(), claim, bound, expect_counterexample: false };
-        Ok(if super::check(&same, self.options, None, &())?.holds() { Fate::Harmless } else { Fate::Unnoticed })
+    /// Compares each automaton that a check is about with its changed self, on that check's inputs.
+    fn survivor(&self, changed: &Module) -> Result<Fate> {
+        for (original, changed) in self.module.checks.iter().zip(&changed.checks) {
+            for (before, after) in original.claim.assertion.devices().into_iter().zip(changed.claim.assertion.devices())
+            {
+                let likeness =
+                    if matches!(before, Device::Automaton(_)) { Likeness::Outcome } else { Likeness::Acceptance };
+                let same =
+                    Check { claim: original.claim.with(Assertion::Equiv(before, after, likeness)), ..original.clone() };
+                if !super::check(&same, self.options, None, &())?.holds() {
+                    return Ok(Fate::Unnoticed);
+                }
+            }
+        }
+        Ok(Fate::Harmless)
     }
 }
 

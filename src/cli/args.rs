@@ -77,7 +77,7 @@ pub enum Command {
     },
     /// Even out the spacing and indentation of .rfx files, keeping comments
     Fmt {
-        /// Files to rewrite, or - to format standard input
+        /// Files or folders to rewrite, or - to format standard input
         #[arg(required = true)]
         files: Vec<PathBuf>,
         /// Change nothing, and exit with 1 if a file would change

@@ -110,6 +110,9 @@ pub fn find(args: FindArgs) -> Result<Status> {
     options.validate()?;
     let ((_, goal), budget) = (acceptance(&args.subject)?, options.budget());
     let format = args.format.or(args.json.then_some(OutputFormat::Json));
+    if format == Some(OutputFormat::Graph6) && *goal.signature() != Signature::default() {
+        warn("warning", &"graph6 has no room for labels or input registers, so they are left out");
+    }
     let mut found = 0;
     for nodes in options.sizes(DEFAULT_BOUND) {
         let searched = check::find(&goal, nodes, args.up_to_iso, &options, &budget, &mut |graph| {

@@ -8,11 +8,12 @@ use super::terminal::{Progress, say, warn};
 use crate::check::{self, Options};
 use crate::engine::Task;
 use crate::error::{Error, Result};
+use crate::files::write_whole;
 use crate::journal::{self, Header, Job, Merged};
 use crate::limits::Budget;
 use crate::load::{Check, Module};
 use crate::model::Goal;
-use crate::report::Case;
+use crate::report::{Case, junit_error};
 use crate::syntax::is_name;
 use itertools::Itertools;
 use serde_json::json;
@@ -22,8 +23,10 @@ use std::time::Instant;
 pub fn check(args: CheckArgs) -> Result<Status> {
     let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
     let options = Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options() };
-    options.validate()?;
-    let files = select(&args)?;
+    let files = options.validate().and_then(|()| select(&args)).inspect_err(|error| {
+        // The error that is on its way out matters more than a second one here.
+        let _ = args.output.junit.as_ref().map(|path| write_whole(path, junit_error(error).as_bytes()));
+    })?;
     let checks: Vec<(&Module, &Check)> =
         files.iter().flat_map(|(module, checks)| checks.iter().map(move |check| (module, check))).collect();
     if args.cluster.estimate {
@@ -89,11 +92,9 @@ fn select(args: &CheckArgs) -> Result<Vec<(Module, Vec<Check>)>> {
     let paths = first.is_none().then_some(&args.file).into_iter().chain(paths);
     let mut modules: Vec<(Module, bool)> = first.into_iter().map(|module| (module, true)).collect();
     for path in paths {
-        let found = if path.is_dir() { model_files(path)? } else { vec![path.clone()] };
-        if found.is_empty() {
-            return Err(Error::new(format!("the folder {} has no .rfx files", path.display())));
-        }
-        found.iter().try_for_each(|file| Module::open(file).map(|module| modules.push((module, file == path))))?;
+        model_files(path)?
+            .iter()
+            .try_for_each(|file| Module::open(file).map(|module| modules.push((module, file == path))))?;
     }
     for name in &names {
         if !modules.iter().any(|(module, _)| module.named_check(name).is_ok()) {
@@ -136,8 +137,18 @@ pub fn nothing_to_check(file: &str, translations: bool) -> Error {
         .hint("add a line such as `check agree: A equiv F up to 5`, or pass --claim")
 }
 
-/// The .rfx files in and below a folder, in order. Hidden folders and links to folders are passed over.
-fn model_files(folder: &Path) -> Result<Vec<PathBuf>> {
+/// A file itself, or the .rfx files in a folder.
+pub fn model_files(path: &Path) -> Result<Vec<PathBuf>> {
+    let files = if path.is_dir() { files_below(path)? } else { vec![path.into()] };
+    if files.is_empty() {
+        Err(Error::new(format!("the folder {} has no .rfx files", path.display())))
+    } else {
+        Ok(files)
+    }
+}
+
+/// In order. Hidden folders and links to folders are passed over.
+fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
     let mut files = Vec::new();
     for entry in
@@ -147,7 +158,7 @@ fn model_files(folder: &Path) -> Result<Vec<PathBuf>> {
         if entry.file_name().as_encoded_bytes().starts_with(b".") {
             continue;
         } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            files.extend(model_files(&path)?);
+            files.extend(files_below(&path)?);
         } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rfx")) {
             files.push(path);
         }

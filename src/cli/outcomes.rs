@@ -17,12 +17,14 @@ pub struct Outcomes<'a> {
     output: &'a OutputArgs,
     cases: Vec<Case>,
     stems: Vec<String>,
+    /// The commands that end the report.
+    replays: Vec<String>,
     status: Status,
 }
 
 impl<'a> Outcomes<'a> {
     pub fn new(output: &'a OutputArgs) -> Outcomes<'a> {
-        Outcomes { output, cases: Vec::new(), stems: Vec::new(), status: Status::AsExpected }
+        Outcomes { output, cases: Vec::new(), stems: Vec::new(), replays: Vec::new(), status: Status::AsExpected }
     }
 
     pub fn announce(&self, name: &str, claim: &str) {
@@ -67,7 +69,9 @@ impl<'a> Outcomes<'a> {
         } else {
             print(format!("  {}: {}\n{}", color.paint(mark), report.headline(), report.details(self.output.trace)));
             match witness {
-                Some(path) => say(format!("  regfix replay {} --trace", shell_word(&path.display().to_string()))),
+                Some(path) => {
+                    self.replays.push(format!("regfix replay {} --trace", shell_word(&path.display().to_string())))
+                }
                 None if status == Status::Failed && report.counterexample.is_some() && !self.output.trace => {
                     say("  add --trace for the rounds, --report FILE.html for a picture, or --witness DIR to save it");
                 }
@@ -106,13 +110,13 @@ impl<'a> Outcomes<'a> {
                 reports().map(|report| format!("{}: {}", report.name, report.headline())).collect();
             write_whole(path, report::page(&stories, &notes).as_bytes())?;
         }
-        // After a single check, its own report is the last word.
         if !self.output.json && self.cases.len() > 1 {
             let count = |test: fn(&Case) -> bool| self.cases.iter().filter(|case| test(case)).count();
             let (passed, failed, undecided) =
                 (count(|case| case.passed), count(Case::has_failed), count(Case::is_undecided));
             say(format!("{} checks: {passed} ok, {failed} failed, {undecided} undecided", self.cases.len()));
         }
+        self.replays.iter().for_each(say);
         Ok(self.status)
     }
 }

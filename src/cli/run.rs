@@ -155,7 +155,11 @@ pub fn replay(args: ReplayArgs) -> Result<Status> {
             Color::Red.paint("not a counterexample")
         };
         let lines = text::printable(&format!("{}\n  {}\n", story.summary, text::graph_lines(&graph).join("\n  ")));
-        print(format!("{}\n  {verdict}: {lines}{}", story.title, text::sides(&story, "  ", args.trace)));
+        print(format!(
+            "{} (with the model saved in the witness)\n  {verdict}: {lines}{}",
+            story.title,
+            text::sides(&story, "  ", args.trace)
+        ));
     }
     if let Some(path) = &args.report {
         write_whole(path, report::page(&[story], &[]).as_bytes())?;

@@ -1,6 +1,7 @@
 //! The commands that print or rewrite a model: `translate`, `export`, `list` and `fmt`.
 
 use super::args::{ExportArgs, Subject};
+use super::check::model_files;
 use super::terminal::{print, say, warn};
 use super::{Status, undecided};
 use crate::circuit::Program;
@@ -103,7 +104,8 @@ fn describe(device: &Device) -> (&'static str, String, String) {
 
 pub fn fmt(files: &[PathBuf], only_check: bool) -> Result<Status> {
     let mut status = Status::AsExpected;
-    for path in files {
+    let files: Vec<PathBuf> = files.iter().map(|path| model_files(path)).flatten_ok().try_collect()?;
+    for path in &files {
         let is_stdin = path == Path::new("-");
         let text = read_text(if is_stdin { Path::new("/dev/stdin") } else { path })?;
         let formatted = syntax::format(&Source::new(&path.display().to_string(), &text))?;

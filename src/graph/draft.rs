@@ -135,7 +135,9 @@ fn attribute_values<'n>(nodes: &[&'n Node], key: &str, file: &str) -> Result<Opt
     if nodes.iter().all(|node| node.attribute(key).is_none()) {
         return Ok(None);
     }
-    let missing = |node: &Node| Error::new(format!("node {} has no `{key}`", node.name)).on_line(file, node.line);
+    let hint = "give every node that attribute, or use --labels, --label-attribute or --register";
+    let missing =
+        |node: &Node| Error::new(format!("node {} has no `{key}`", node.name)).hint(hint).on_line(file, node.line);
     nodes.iter().map(|node| node.attribute(key).ok_or_else(|| missing(node))).try_collect().map(Some)
 }
 

@@ -159,8 +159,9 @@ impl Contents {
         let Record { nodes, cubes, inputs, accepted, engine, counterexample, .. } = record;
         if let Some(graph) = counterexample.and_then(|graph| Graph::from_json(&graph).ok()) {
             // Whichever order the files are read in, the same counterexample wins.
+            let rank = |graph: &Graph| (graph.edges().count(), graph.to_json().to_string());
             let best = self.hits.entry(graph.nodes()).or_insert_with(|| graph.clone());
-            if graph.to_json().to_string() < best.to_json().to_string() {
+            if rank(&graph) < rank(best) {
                 *best = graph;
             }
             return;

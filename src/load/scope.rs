@@ -57,8 +57,9 @@ impl Scope {
             }
             Some(entry) => Ok(&entry.device),
             None => {
-                let error =
-                    Error::new(format!("unknown {what} `{name}`")).hint("a declaration may use only earlier ones");
+                let error = Error::new(format!("unknown {what} `{name}`")).hint(
+                    "a declaration may use only earlier ones, and those of an earlier `import` (see `regfix list`)",
+                );
                 Err(error.suggest(name, self.entries.keys().map(String::as_str)))
             }
         }

@@ -7,5 +7,5 @@ mod picture;
 pub(crate) mod text;
 
 pub(crate) use html::page;
-pub(crate) use junit::{Case, junit};
+pub(crate) use junit::{Case, junit, junit_error};
 pub(crate) use picture::{OutputFormat, render};

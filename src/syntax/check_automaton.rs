@@ -113,7 +113,9 @@ impl<'a> Checker<'a> {
                 let index = self.variable(name)?;
                 let Variable { ty: Type::Enum(_), inner: false, .. } = self.automaton.variables[index] else {
                     let error = self.source.error(name.span, "`output` needs a state variable with an enum type");
-                    return Err(error.hint("to output a register, declare it with `output register`"));
+                    return Err(
+                        error.hint("an integer or a bool cannot be output; for a register, write `output register`")
+                    );
                 };
                 self.automaton.output = Output::Label(index);
                 OUTPUT

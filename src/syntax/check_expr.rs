@@ -141,6 +141,7 @@ impl<'a> Checker<'a> {
     pub fn variable(&self, name: &Name) -> Result<usize> {
         self.indices.get(&name.text).copied().ok_or_else(|| {
             let error = self.source.error(name.span, format!("unknown state variable or register `{}`", name.text));
+            let error = if name.text == "label" { error.hint("test a label with `my is L`") } else { error };
             error.suggest(&name.text, self.indices.keys().map(String::as_str))
         })
     }
@@ -162,7 +163,7 @@ impl<'a> Checker<'a> {
             None if self.place == Place::Anywhere => Ok(View::My),
             None => {
                 let error = self.source.error(name.span, format!("no node called `{}` is in view", name.text));
-                let error = error.hint("use `my`, or a node bound by `scan`, `exists`, `forall` or `pick`");
+                let error = error.hint("`exists` and `forall` name a neighbor only in their condition; to use one in a block, write `if pick neighbor nb where …`");
                 Err(error.suggest(&name.text, self.views.iter().map(|(known, _)| known.as_str())))
             }
         }
@@ -287,7 +288,8 @@ impl<'a> Checker<'a> {
             }
             Kind::Quantified { .. } | Kind::Fixpoint(..) | Kind::In(..) | Kind::Outputs(..) => {
                 let error = self.source.error(node.span, "this belongs in a formula, not in an automaton");
-                return Err(error.hint("a node sees only its neighbors: write `exists neighbor nb: …`"));
+                return Err(error
+                    .hint("a node sees only its neighbors: write `exists neighbor nb: …` or `forall neighbor nb: …`"));
             }
         })
     }
@@ -371,7 +373,8 @@ impl<'a> Checker<'a> {
     fn use_abbreviation(&mut self, name: &Name, args: &[Node]) -> Result<Typed<'a>> {
         let error = |problem: &str| self.source.error(name.span, format!("the abbreviation `{}` {problem}", name.text));
         let Some(&index) = self.abbreviation_indices.get(name.text.as_str()) else {
-            return Err(error("is unknown").suggest(&name.text, self.abbreviation_indices.keys().copied()));
+            let hint = "there are no built-in functions; `if a < b then b else a` is a maximum";
+            return Err(error("is unknown").hint(hint).suggest(&name.text, self.abbreviation_indices.keys().copied()));
         };
         if index >= self.expanding {
             return Err(error("is not declared yet").hint("an abbreviation may use only earlier ones"));

@@ -56,6 +56,8 @@ impl Source {
     }
 }
 
+const REGISTER_AS_FUNCTION: &str = "in a formula, a register is a function: write `r(x)` for `x.r`";
+
 fn noun(sort: Sort) -> &'static str {
     match sort {
         Sort::Node => "node",
@@ -93,6 +95,11 @@ impl Checker<'_> {
             let keyword = ["", "fun ", "set "][sort as usize];
             let hint = if text.starts_with("old.") {
                 "`old.r` is the input value of an input register `r`, in a claim".into()
+            } else if sort == Sort::Fun {
+                format!(
+                    "bind it with `exists fun {text}:`; in a claim, a register is a function only if it is an \
+                     `input register` or an `output register` (of the last automaton, after `then`)"
+                )
             } else {
                 format!("bind it with `exists {keyword}{text}:` or `forall {keyword}{text}:`, or make it a parameter")
             };
@@ -121,6 +128,9 @@ impl Checker<'_> {
                         return Err(self.source.error(node.span, "a function takes one node"));
                     };
                     node = arg;
+                }
+                Kind::Field(..) => {
+                    return Err(self.source.error(node.span, "expected a node").hint(REGISTER_AS_FUNCTION));
                 }
                 _ => {
                     let error =
@@ -174,7 +184,7 @@ impl Checker<'_> {
             Kind::Fixpoint(rules, body) => self.fixpoint(rules, body)?,
             Kind::Neighbors { .. } => return Err(misplaced("in a formula, write `exists y: x ~ y and …`")),
             Kind::If(..) => return Err(misplaced("in a formula, write `(c -> a) and (not c -> b)`")),
-            Kind::Field(..) => return Err(misplaced("in a formula, a register is a function: write `r(x)`")),
+            Kind::Field(..) => return Err(misplaced(REGISTER_AS_FUNCTION)),
             Kind::Integer(_) | Kind::Binary(..) => {
                 return Err(misplaced("identifiers can only be compared and copied"));
             }
@@ -185,7 +195,7 @@ impl Checker<'_> {
         self.find(&format!("outputs {}", label.text)).ok_or_else(|| {
             let known: Vec<&str> = self.names_in_scope().filter_map(|name| name.strip_prefix("outputs ")).collect();
             let hint = match known[..] {
-                [] => "`outputs` belongs after `ensures`, for an automaton with `output` or `accept when`".into(),
+                [] => "this needs `ensures`, and an automaton that declares `output VARIABLE` or `accept when`".into(),
                 _ => format!("the output labels are {}", known.join(", ")),
             };
             self.source.error(label.span, format!("unknown output label `{}`", label.text)).hint(hint)
@@ -198,6 +208,9 @@ impl Checker<'_> {
                 Some(sort) => Error::new(format!("`{}` is a {}, but a formula is needed", name.text, noun(sort))).hint(
                     if sort == Sort::Set { "test membership with `x in X`" } else { "compare it, as in `x = y`" },
                 ),
+                None if self.globals.labels().contains(&name.text) => {
+                    error.hint(format!("test a label with `x is {}`", name.text))
+                }
                 None => error,
             };
             self.source.locate(name.span, error)

@@ -239,7 +239,9 @@ impl<'a> Parser<'a> {
             return Ok(Device { span: self.since(start), ..inner });
         }
         if self.peek(0) != Token::Name {
-            return Err(self.expected("the name of a formula or an automaton"));
+            return Err(self
+                .expected("the name of a formula or an automaton")
+                .hint("declare it first, as in `formula f = …`"));
         }
         let name = self.advance();
         if !self.eat(Token::OpenParen) {
@@ -314,8 +316,18 @@ impl<'a> Parser<'a> {
         };
         self.position += usize::from(role != Role::Plain);
         if self.eat_word("register") || self.eat_word("registers") {
-            Ok(ItemKind::Registers(role, self.list(Self::name)?))
-        } else if role != Role::Input && self.eat_word("state") {
+            let names = self.list(Self::name)?;
+            if matches!(self.peek(0), Token::Equal | Token::Colon) {
+                return Err(self
+                    .expected("the next item")
+                    .hint("a register has no type, and starts as the node's own identifier"));
+            }
+            Ok(ItemKind::Registers(role, names))
+        } else if role == Role::Input {
+            let error =
+                self.expected("`register`").hint("labels are declared outside the automaton, as in `labels red, blue`");
+            Err(error.suggest(self.word(0), ["register", "registers"]))
+        } else if self.eat_word("state") {
             let name = self.name()?;
             self.expect(Token::Colon, "`:` and a type")?;
             let ty = self.ty()?;
@@ -361,7 +373,7 @@ impl<'a> Parser<'a> {
         } else if matches!(self.peek(0), Token::Integer | Token::Minus) {
             let low = self.integer()?;
             self.expect(Token::Range, "`..`")?;
-            let high = self.integer()?;
+            let high = self.integer().map_err(|error| error.hint("a range is fixed: a node does not know n"))?;
             if low > high {
                 return Err(self.source.error(self.since(start), "this range is empty"));
             }
@@ -369,7 +381,7 @@ impl<'a> Parser<'a> {
         } else {
             Err(self
                 .expected("a type")
-                .hint("a type is `bool`, an enum such as `{red, blue}`, or a range such as `0..3`"))
+                .hint("a type is `bool`, an enum such as `{red, blue}`, or a range such as `0..3`; identifiers go in a `register`"))
         }
     }
 
@@ -390,6 +402,10 @@ impl<'a> Parser<'a> {
             Token::Name => {
                 let name = self.advance();
                 if !self.eat(Token::Assign) {
+                    if matches!(name.text.as_str(), "neighbor" | "neighbour" | "pick") {
+                        let hint = "neighbors are read by `exists`, `forall` and `if pick`; to count or sum over them, use `scan`";
+                        return Err(self.source.error(name.span, format!("unexpected `{}`", name.text)).hint(hint));
+                    }
                     return Err(self.expected("`:=`").hint(format!("an assignment reads `{} := …`", name.text)));
                 }
                 Ok(Stmt::Assign(name, self.node(Dialect::Expression)?))

@@ -104,14 +104,21 @@ fn place_variables(
             None => in_second[index] = Some(whole.add(Variable { output: true, ..private(variable) })),
         }
     }
-    let mut complete = |places: Vec<Option<usize>>, part: &Automaton| -> Vec<usize> {
+    // The second part is usually the user's own, so it is the one that keeps its names in a trace.
+    let mut complete = |places: Vec<Option<usize>>, part: &Automaton, prefix: &str| -> Vec<usize> {
+        let mut add = |variable: &Variable| {
+            let is_taken = whole.variables.iter().any(|other| other.name == variable.name);
+            let name = format!("{}{}", if is_taken { prefix } else { "" }, variable.name);
+            whole.add(Variable { name, ..private(variable) })
+        };
         places
             .into_iter()
             .zip(&part.variables)
-            .map(|(place, variable)| place.unwrap_or_else(|| whole.add(private(variable))))
+            .map(|(place, variable)| place.unwrap_or_else(|| add(variable)))
             .collect()
     };
-    let (in_first, in_second) = (complete(in_first, first), complete(in_second, second));
+    let in_second = complete(in_second, second, "second_");
+    let in_first = complete(in_first, first, "first_");
     let results = shared.into_iter().map(|(register, index)| (register, in_second[index])).collect();
     (in_first, in_second, results)
 }

@@ -89,6 +89,16 @@ fn a_witness_replays_without_its_model() {
 }
 
 #[test]
+fn junit_keeps_lines_and_never_goes_stale() {
+    let sandbox = Sandbox::with("formula f = false check c: f valid");
+    sandbox.expect(1, "regfix check m.rfx --junit j.xml");
+    assert!(sandbox.read("j.xml").contains("on 2 nodes\n    `f` rejects\n"));
+    sandbox.write("m.rfx", "formula f = <");
+    sandbox.expect(2, "regfix check m.rfx --junit j.xml");
+    assert!(sandbox.read("j.xml").contains("errors=\"1\"") && sandbox.read("j.xml").contains("found `&lt;`"));
+}
+
+#[test]
 fn a_trace_uses_the_users_names() {
     let output =
         Sandbox::new().expect(0, "printf 'ann bob\\nbob cy\\n' | regfix run std/spanning_tree spanning_tree - --trace");

@@ -131,14 +131,14 @@ fn a_broken_translation_is_caught() {
         ("core(acyclic)", "acyclic", "x < u", "u < u"),
         ("to_automaton(acyclic)", "acyclic", "my.x < my.id", "my.id < my.x"),
         ("to_automaton(all_degrees_even, literal)", "eulerian", "next_Odd := my.id", "next_Odd := my.next_Odd"),
-        ("spanning_tree then only_tree_edges", "acyclic", "parent_2 := my.parent", "parent_2 := my.id"),
+        ("spanning_tree then only_tree_edges", "acyclic", "parent := my.first_parent", "parent := my.id"),
     ] {
         let printed = Model::parse(&base).unwrap().translate(device, "result").unwrap();
         let sandbox = Sandbox::with("import \"base.rfx\"\nimport \"printed.rfx\"");
         sandbox.write("base.rfx", &base);
-        let check = format!("regfix check m.rfx --claim 'result equiv {reference}' --up-to 3");
+        let check = format!("regfix check m.rfx --claim 'result equiv {reference}'");
         sandbox.write("printed.rfx", &printed);
-        sandbox.expect(0, &check);
+        sandbox.expect(0, &format!("{check} --up-to 3"));
         assert!(printed.contains(intact), "{device} has no `{intact}`:\n{printed}");
         sandbox.write("printed.rfx", printed.replace(intact, broken));
         sandbox.expect(1, &check);
@@ -224,4 +224,10 @@ fn mutation_shows_where_a_specification_is_weak() {
                   round { t := true; if pick neighbor nb { parent := nb.id } } }
                 check ends: a halts";
     assert_eq!(fate(weak)["fate"], "unnoticed");
+    // On its own the second automaton changes, but not after the tree, which is all that is checked.
+    let guarded = "import \"std/spanning_tree\"
+                   automaton a { state t: bool = false  input register root  output register parent  halt when my.t
+                     round { t := true; if pick neighbor nb where nb.root != my.root { parent := nb.id } } }
+                   check ends: spanning_tree then a halts";
+    assert_eq!(fate(guarded)["fate"], "harmless");
 }

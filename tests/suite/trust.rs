@@ -48,7 +48,7 @@ fn exports_are_satisfiable_exactly_when_there_is_a_counterexample() {
         ("std/bipartite formulas_agree", 5, false),
         ("std/leader agree", 3, false),
         ("odd.rfx halts", 3, true),
-        ("odd.rfx same", 2, true),
+        ("odd.rfx same", 2, false),
         ("odd.rfx dull", 3, false),
     ] {
         let export =

@@ -26,6 +26,9 @@ impl Native {
 /// Most loops end within this many steps, so looking for cycles starts only then.
 const GRACE: u64 = 24;
 
+/// Code generation cannot be interrupted, and larger code would not fit in any cache.
+const MAX_NATIVE_GATES: usize = 2_000_000;
+
 pub struct Machine {
     code: Code,
     slots: Vec<Lanes>,
@@ -38,11 +41,11 @@ struct Code {
 
 impl Machine {
     pub(super) fn new(circuit: &Circuit, roots: [Bit; 2], inputs: usize, meter: &mut Meter) -> Result<Machine, Stop> {
-        let tape = tape::lay_out(circuit, &roots, inputs);
-        meter.spend(100 * circuit.len() as u64)?;
+        let tape = tape::lay_out(circuit, &roots, inputs, meter)?;
         let mut slots = vec![Lanes::NONE; tape.slots as usize];
         slots[ONES as usize] = Lanes::ALL;
-        let native = std::env::var_os("REGFIX_PORTABLE").is_none().then(|| Native::compile(&tape)).flatten();
+        let is_wanted = circuit.len() <= MAX_NATIVE_GATES && std::env::var_os("REGFIX_PORTABLE").is_none();
+        let native = is_wanted.then(|| Native::compile(&tape)).flatten();
         Ok(Machine { code: Code { tape, native }, slots })
     }
 

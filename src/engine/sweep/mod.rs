@@ -17,8 +17,8 @@ use std::ops::ControlFlow;
 
 /// The circuit is folded and compiled again for each cube of this many inputs, or a few times more.
 const LEAF: f64 = (1 << 21) as f64;
-/// Below this many inputs, peeling loops and generating machine code cost more than they save.
-const WORTH_TUNING: f64 = (1 << 14) as f64;
+/// Below this many inputs, peeling loops costs more than it saves.
+const WORTH_PEELING: f64 = (1 << 14) as f64;
 
 /// A program without searches.
 pub struct Sweep {
@@ -48,7 +48,7 @@ impl Sweep {
     fn fold(&self, cube: &Cube, roots: &[Bit], meter: &mut Meter) -> Result<Option<(Circuit, Vec<Bit>)>, Stop> {
         let mut circuit = Circuit::new(meter.clone());
         let mut rewrite = Rewrite::from(&self.circuit);
-        rewrite.peel_loops = self.space.size_from(cube.len()) > WORTH_TUNING;
+        rewrite.peel_loops = self.space.size_from(cube.len()) > WORTH_PEELING;
         for (index, value) in self.space.ladders(cube).enumerate() {
             if let Some(variable) = self.circuit.find_variable(0, index) {
                 rewrite.replace(variable, Bit::of(value));

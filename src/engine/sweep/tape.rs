@@ -4,7 +4,7 @@
 //! computed before it. Negations cost nothing: they are folded into the operations that read them.
 
 use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind};
-use crate::limits::deep;
+use crate::limits::{Meter, Stop, deep};
 use rustc_hash::FxHashMap;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,9 +65,10 @@ pub struct Tape {
     pub slots: u32,
 }
 
-pub fn lay_out(circuit: &Circuit, roots: &[Bit], inputs: usize) -> Tape {
+pub fn lay_out(circuit: &Circuit, roots: &[Bit], inputs: usize, meter: &mut Meter) -> Result<Tape, Stop> {
     let mut writer = Writer {
         circuit,
+        meter,
         heights: circuit.heights(),
         values: vec![None; circuit.len()],
         trail: Vec::new(),
@@ -78,16 +79,17 @@ pub fn lay_out(circuit: &Circuit, roots: &[Bit], inputs: usize) -> Tape {
         temporaries: 0,
     };
     for &root in roots {
-        let value = writer.bit(root);
+        let value = writer.bit(root)?;
         let value = writer.pin(value);
         let stages = writer.take_stages();
         writer.tape.parts.push((stages, value));
     }
-    super::slots::allocate(writer.tape, writer.temporaries)
+    Ok(super::slots::allocate(writer.tape, writer.temporaries))
 }
 
 struct Writer<'a> {
     circuit: &'a Circuit,
+    meter: &'a mut Meter,
     heights: Vec<u32>,
     values: Vec<Option<Value>>,
     /// The gates in the order in which they got values, so that a loop can forget its own.
@@ -136,29 +138,33 @@ impl Writer<'_> {
         std::mem::take(&mut self.stages)
     }
 
-    fn bit(&mut self, bit: Bit) -> Value {
-        let value = self.values[bit.index()].unwrap_or_else(|| {
-            let value = deep(|| self.gate(bit));
-            self.values[bit.index()] = Some(value);
-            self.trail.push(bit.index());
-            value
-        });
-        Value { negated: value.negated != bit.is_negated(), ..value }
+    fn bit(&mut self, bit: Bit) -> Result<Value, Stop> {
+        let value = match self.values[bit.index()] {
+            Some(known) => known,
+            None => {
+                let value = deep(|| self.gate(bit))?;
+                self.values[bit.index()] = Some(value);
+                self.trail.push(bit.index());
+                value
+            }
+        };
+        Ok(Value { negated: value.negated != bit.is_negated(), ..value })
     }
 
     /// The taller operand goes first, which keeps few values waiting.
-    fn operands(&mut self, a: Bit, b: Bit) -> (Value, Value) {
+    fn operands(&mut self, a: Bit, b: Bit) -> Result<(Value, Value), Stop> {
         let (first, second) = if self.heights[a.index()] >= self.heights[b.index()] { (a, b) } else { (b, a) };
-        (self.bit(first), self.bit(second))
+        Ok((self.bit(first)?, self.bit(second)?))
     }
 
-    fn gate(&mut self, bit: Bit) -> Value {
-        match self.circuit.gate(bit) {
+    fn gate(&mut self, bit: Bit) -> Result<Value, Stop> {
+        self.meter.spend(100)?;
+        Ok(match self.circuit.gate(bit) {
             Gate::False => plain(ZEROS),
             Gate::Variable { level: 0, index } => plain(INPUTS + index),
             Gate::Variable { level, index } => plain(self.states[&level] + index),
             Gate::And(a, b) => {
-                let (a, b) = self.operands(a, b);
+                let (a, b) = self.operands(a, b)?;
                 match (a.negated, b.negated) {
                     (false, false) => self.op(Operator::And, a.slot, b.slot, false),
                     (true, false) => self.op(Operator::AndNot, a.slot, b.slot, false),
@@ -167,40 +173,40 @@ impl Writer<'_> {
                 }
             }
             Gate::Xor(a, b) => {
-                let (a, b) = self.operands(a, b);
+                let (a, b) = self.operands(a, b)?;
                 self.op(Operator::Xor, a.slot, b.slot, a.negated != b.negated)
             }
-            Gate::Loop(id) => self.repeat(&self.circuit.loop_at(id)),
+            Gate::Loop(id) => self.repeat(&self.circuit.loop_at(id))?,
             Gate::Output(of_loop, index) => {
                 let Gate::Loop(id) = self.circuit.gate(of_loop) else { unreachable!("only a loop has outputs") };
-                plain(self.bit(of_loop).slot - 2 * self.circuit.loop_at(id).next.len() as u32 + index)
+                plain(self.bit(of_loop)?.slot - 2 * self.circuit.loop_at(id).next.len() as u32 + index)
             }
             Gate::Search(_) => unreachable!("searches are expanded before a sweep"),
-        }
+        })
     }
 
-    fn repeat(&mut self, definition: &Loop) -> Value {
+    fn repeat(&mut self, definition: &Loop) -> Result<Value, Stop> {
         for outer in self.circuit.frontier(definition.level, definition.parts()) {
-            self.bit(outer);
+            self.bit(outer)?;
         }
         let width = definition.next.len() as u32;
         let state = self.reserve(2 * width + 1);
         for (slot, &bit) in (state..).zip(&definition.initial) {
-            let value = self.bit(bit);
+            let value = self.bit(bit)?;
             self.ops.push(store(slot, value));
         }
         let (mut outer_stages, outer_trail) = (self.take_stages(), self.trail.len());
         self.states.insert(definition.level, state);
-        let done = self.bit(definition.done);
+        let done = self.bit(definition.done)?;
         let done = self.pin(done);
         let test = self.take_stages();
-        let next: Vec<Value> = definition.next.iter().map(|&bit| self.bit(bit)).collect();
+        let next: Vec<Value> = definition.next.iter().map(|&bit| self.bit(bit)).collect::<Result<_, _>>()?;
         self.update_state(state, next);
         let step = self.take_stages();
         self.trail.drain(outer_trail..).for_each(|gate| self.values[gate] = None);
         outer_stages.push(Stage::Loop(Box::new(LoopCode { state, width, kind: definition.kind, test, done, step })));
         self.stages = outer_stages;
-        plain(state + 2 * width)
+        Ok(plain(state + 2 * width))
     }
 
     /// Stores each next value as early as possible: once it is known and the old one has been read for the last time.

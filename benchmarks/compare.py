@@ -170,14 +170,38 @@ def cells(row: Row) -> list[str]:
     ]
 
 
+def journal_and_shards() -> str:
+    """The cost of a journal, from runs that alternate, and the spread of 16 shards."""
+    command = [str(REGFIX), *shlex.split(f"{TREE} 8 --threads 1")]
+    plain, journaled = [], []
+    for _ in range(5):
+        plain.append(run_once(command, "ok: holds").seconds)
+        with tempfile.TemporaryDirectory(dir=WORK) as folder:
+            journaled.append(
+                run_once([*command, "--journal", folder], "ok: holds").seconds
+            )
+    cost = statistics.median(journaled) / statistics.median(plain) - 1
+    shards = [
+        measure([*command, f"--shard={i}/16"], "is done").seconds for i in range(16)
+    ]
+    spread = max(shards) / statistics.mean(shards)
+    return f"A journal costs {cost:+.1%}. The slowest of 16 shards takes {spread:.2f} times their mean."
+
+
+def is_wanted(name: str) -> bool:
+    return len(sys.argv) == 1 or any(word in name for word in sys.argv[1:])
+
+
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     heading = "work, nodes|regfix|memory|two threads|peer|time|memory|ratio|target"
     print("| " + heading.replace("|", " | ") + " |\n" + "| --- " * 9 + "|")
     for row in ROWS:
-        if len(sys.argv) == 1 or any(word in row.name for word in sys.argv[1:]):
+        if is_wanted(row.name):
             print("| " + " | ".join(cells(row)) + " |", flush=True)
+    if is_wanted("shards"):
+        print("\n" + journal_and_shards())
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ use crate::concrete::{self, Outcome, World};
 use crate::error::{Error, Result};
 use crate::graph::{Graph, ReadOptions, Signature, read_graphs};
 use crate::limits::{Budget, Meter, Stop};
-use crate::load::Module;
+use crate::load::{Module, Outline, UNNAMED_CHECK};
 use std::path::Path;
 
 /// A loaded `.rfx` file.
@@ -50,7 +50,11 @@ impl Model {
 
     /// Checks a claim such as `"A equiv F up to 6"`.
     pub fn check_claim(&self, claim: &str, options: &Options) -> Result<Report> {
-        check::check(&self.0.check("claim", claim)?, options, None, &())
+        options.validate()?;
+        match options.budget().enforce(|| self.0.check(UNNAMED_CHECK, claim)) {
+            Ok(check) => check::check(&check?, options, None, &()),
+            Err(stop) => Ok(Report::unbuilt(&Outline::of_claim(claim)?, options, &stop)),
+        }
     }
 
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
@@ -64,7 +68,9 @@ impl Model {
     pub fn count(&self, device: &str, nodes: usize, options: &Options) -> Result<u64> {
         let options = options.clone().nodes(nodes);
         options.validate()?;
-        let tally = check::count(&self.0.acceptance(device)?, nodes, &options, &options.budget(), None, &());
+        let budget = options.budget();
+        let goal = budget.enforce(|| self.0.acceptance(device)).map_err(gave_up)??;
+        let tally = check::count(&goal, nodes, &options, &budget, None, &());
         tally.map(|tally| tally.hits).map_err(gave_up)
     }
 

@@ -1,8 +1,11 @@
 //! Writes files whole or not at all.
 
 use crate::error::{Error, Result};
+use crate::names::fresh_name;
+use sha2::{Digest, Sha256};
+use std::collections::HashSet;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 fn folder_of(path: &Path) -> &Path {
@@ -41,7 +44,41 @@ pub(crate) fn write_whole(path: &Path, contents: &[u8]) -> Result<()> {
     keep(scratch, &target)
 }
 
-/// A name that is safe as part of a file's name.
-pub(crate) fn file_stem(name: &str) -> String {
-    name.chars().take(60).map(|c| if c.is_alphanumeric() || c == '-' { c } else { '_' }).collect()
+pub(crate) fn with_suffix(path: &Path, suffix: &str) -> PathBuf {
+    let mut path = path.to_owned();
+    path.as_mut_os_string().push(suffix);
+    path
+}
+
+/// A longer name is cut short.
+const MAX_STEM_CHARS: usize = 60;
+/// Leaves room for a digest, a size and an extension within the 255 bytes that file systems allow.
+const MAX_STEM_BYTES: usize = 200;
+
+/// The first 128 bits of a SHA-256 digest, in hex.
+pub(crate) fn digest(bytes: &[u8]) -> String {
+    Sha256::digest(bytes).iter().take(16).map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// Names the files of one folder after things that the user named.
+#[derive(Default)]
+pub(crate) struct FileStems {
+    /// In lower case, since some file systems do not tell the cases apart.
+    taken: HashSet<String>,
+}
+
+impl FileStems {
+    /// A safe stem that differs from all before. One that is cut short ends in a digest of the whole name, so that
+    /// it also differs from those of other runs.
+    pub fn fresh(&mut self, name: &str) -> String {
+        let safe = |c: char| if c.is_alphanumeric() || c == '-' { c } else { '_' };
+        let mut stem: String = name.chars().take(MAX_STEM_CHARS).map(safe).collect();
+        stem.truncate(stem.floor_char_boundary(MAX_STEM_BYTES));
+        if stem.chars().count() < name.chars().count() {
+            stem += &format!("-{}", &digest(name.as_bytes())[..12]);
+        }
+        let stem = fresh_name(&stem, |stem| self.taken.contains(&stem.to_lowercase()));
+        self.taken.insert(stem.to_lowercase());
+        stem
+    }
 }

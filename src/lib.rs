@@ -39,6 +39,7 @@
 #![deny(unsafe_code)]
 
 mod api;
+mod cancel;
 mod check;
 mod circuit;
 mod cli;
@@ -51,6 +52,8 @@ mod journal;
 mod limits;
 mod load;
 mod model;
+mod names;
+mod pipe;
 mod report;
 mod story;
 mod syntax;

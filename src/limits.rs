@@ -20,6 +20,7 @@ pub(crate) const MAX_GATES: usize = 12_000_000;
 
 /// Runs one level of a recursion whose depth follows the input, on a fresh stack if need be.
 pub(crate) fn deep<T>(work: impl FnOnce() -> T) -> T {
+    crate::cancel::checkpoint();
     stacker::maybe_grow(512 << 10, 8 << 20, work)
 }
 
@@ -66,7 +67,7 @@ impl From<crate::Error> for Stop {
     }
 }
 
-/// Set on Ctrl-C; ends every budget in the process.
+/// Set by a signal to stop; ends every budget in the process.
 pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// A limit on time and memory, shared by all threads of one job. The default has none.
@@ -76,6 +77,8 @@ pub(crate) struct Budget(Arc<Allowance>);
 #[derive(Debug, Default)]
 struct Allowance {
     deadline: Option<Instant>,
+    /// Time that does not count towards the deadline.
+    excused_micros: AtomicU64,
     memory: Option<MemoryLimit>,
     stopped: OnceLock<Stop>,
     parent: Option<Budget>,
@@ -119,6 +122,11 @@ impl Budget {
         self.0.stopped.get_or_init(|| Stop::Effort);
     }
 
+    /// Puts the deadline off, for time that went into waiting on another program.
+    pub fn excuse(&self, waited: Duration) {
+        self.0.excused_micros.fetch_add(waited.as_micros() as u64, Relaxed);
+    }
+
     /// Fails, for good, once a limit is reached.
     pub fn check(&self) -> Result<(), Stop> {
         let own = &*self.0;
@@ -129,7 +137,7 @@ impl Budget {
             return Err(stop.clone());
         } else if INTERRUPTED.load(Relaxed) {
             Stop::Interrupted
-        } else if own.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+        } else if own.is_overdue() {
             Stop::Timeout
         } else if own.memory.as_ref().is_some_and(MemoryLimit::exceeded) {
             Stop::Memory
@@ -137,6 +145,13 @@ impl Budget {
             return Ok(());
         };
         Err(own.stopped.get_or_init(|| stop).clone())
+    }
+}
+
+impl Allowance {
+    fn is_overdue(&self) -> bool {
+        let overdue = self.deadline.and_then(|deadline| Instant::now().checked_duration_since(deadline));
+        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.excused_micros.load(Relaxed)))
     }
 }
 
@@ -195,5 +210,24 @@ impl Meter {
 
     pub fn budget(&self) -> &Budget {
         &self.budget
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polling_the_memory_reads_one_short_line() {
+        let bytes_read = || {
+            let counters = std::fs::read_to_string("/proc/thread-self/io").ok()?;
+            counters.lines().find_map(|line| line.strip_prefix("rchar: ")?.parse::<u64>().ok())
+        };
+        let poll = |limit| Budget::new(None, Some(limit)).check();
+        assert_eq!(poll(1), Err(Stop::Memory));
+        let before = bytes_read();
+        assert_eq!(poll(u64::MAX), Ok(()));
+        // The list of all mappings has tens of kilobytes. Not every kernel keeps these counters.
+        assert!(bytes_read().zip(before).is_none_or(|(after, before)| after - before < 1_000));
     }
 }

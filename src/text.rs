@@ -117,6 +117,7 @@ impl<'a> Lines<'a> {
     fn next_bytes(&mut self) -> Result<Option<Vec<u8>>> {
         let mut line = Vec::new();
         loop {
+            crate::cancel::checkpoint();
             let rest = &self.chunk[self.offset..];
             if rest.is_empty() {
                 if self.drained {

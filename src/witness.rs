@@ -2,7 +2,8 @@
 
 use crate::error::{Error, Result};
 use crate::graph::Graph;
-use crate::load::{Bundle, Check, Module, read_text};
+use crate::load::{Bundle, Check, Module, Origin, read_text};
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
@@ -15,16 +16,20 @@ struct Witness {
     version: u64,
     check: String,
     claim: String,
+    /// Witnesses of the first release lack it.
+    #[serde(default)]
+    origin: Option<Origin>,
     input: serde_json::Value,
     model: Bundle,
 }
 
-pub(crate) fn save(path: &Path, model: &Bundle, check: &str, claim: &str, input: &Graph) -> Result<()> {
+pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) -> Result<()> {
     let witness = Witness {
         format: FORMAT.into(),
         version: VERSION,
-        check: check.into(),
-        claim: claim.into(),
+        check: check.name.clone(),
+        claim: check.claim.text.clone(),
+        origin: Some(check.origin),
         input: input.to_json(),
         model: model.clone(),
     };
@@ -32,7 +37,8 @@ pub(crate) fn save(path: &Path, model: &Bundle, check: &str, claim: &str, input:
     crate::files::write_whole(path, (text + "\n").as_bytes())
 }
 
-pub(crate) fn open(path: &Path) -> Result<(Check, Graph)> {
+/// The input, and each check that the witness may be about.
+pub(crate) fn open(path: &Path) -> Result<(Vec<Check>, Graph)> {
     let not_a_witness = |cause: &dyn std::fmt::Display| {
         Error::new(format!("{} is not a witness: {cause}", path.display()))
             .hint("`regfix check FILE --witness DIR` writes witnesses")
@@ -46,8 +52,13 @@ pub(crate) fn open(path: &Path) -> Result<(Check, Graph)> {
         return Err(Error::io("read", path, cause).hint("upgrade regfix"));
     }
     let witness: Witness = serde_json::from_value(json).map_err(|cause| not_a_witness(&cause))?;
-    let check = Module::unpack(&witness.model)?.stored_check(&witness.check, &witness.claim)?;
-    let input =
-        Graph::from_json(&witness.input).and_then(|input| check.claim.signature.label_indices(&input).map(|_| input));
-    Ok((check, input.map_err(|error| Error::io("replay", path, error))?))
+    let checks = Module::unpack(&witness.model)?.stored_checks(&witness.check, &witness.claim, witness.origin)?;
+    let cannot_replay = |error: Error| Error::io("replay", path, error);
+    let input = Graph::from_json(&witness.input).map_err(cannot_replay)?;
+    let fitting = |check: Check| check.claim.signature.label_indices(&input).map(|_| check);
+    let (checks, misfits): (Vec<Check>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
+    match misfits.into_iter().next() {
+        Some(error) if checks.is_empty() => Err(cannot_replay(error)),
+        _ => Ok((checks, input)),
+    }
 }

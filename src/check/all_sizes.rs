@@ -3,7 +3,7 @@
 //! Every input is a model of the axioms, so "unsatisfiable" is a proof. A model may be infinite or
 //! disconnected, so any other answer proves nothing. No user's name appears in the query.
 
-use crate::engine::sat::interruptible;
+use crate::engine::sat::{interruptible, z3_params};
 use crate::limits::{Budget, MAX_FILE_BYTES, deep};
 use crate::model::{Assertion, Binding, Claim, Comparison, Definition, Device, Formula, Quantified, Sort, Term, Var};
 use crate::translate::inline_calls;
@@ -24,6 +24,21 @@ const AXIOMS: &str = "(declare-sort Node 0)
 
 /// The error says why there is no proof.
 pub(super) fn prove(claim: &Claim, budget: &Budget) -> Result<(), String> {
+    let script = budget.enforce(|| script(claim)).map_err(|stop| stop.to_string())??;
+    let (solver, mut params) = (z3::Solver::new(), z3_params());
+    params.set_u32("timeout", TIMEOUT_MILLIS);
+    solver.set_params(&params);
+    solver.from_string(script);
+    match interruptible(budget, || solver.check()) {
+        z3::SatResult::Unsat => Ok(()),
+        z3::SatResult::Sat => {
+            Err("Z3 found a model, which proves nothing, as it may be infinite or disconnected".into())
+        }
+        z3::SatResult::Unknown => Err("Z3 found no answer".into()),
+    }
+}
+
+fn script(claim: &Claim) -> Result<String, String> {
     let mut query = Query { claim, declarations: String::new(), symbols: 0, written: 0 };
     let violation = match &claim.assertion {
         Assertion::Valid(device) => query.device(device, false)?,
@@ -44,22 +59,10 @@ pub(super) fn prove(claim: &Claim, budget: &Budget) -> Result<(), String> {
         .map(|register| format!("(declare-fun r{register} (Node) Node)\n"))
         .join("");
     let labels = (0..claim.signature.labels.len().max(1)).map(|label| format!("(= (label x) {label})")).join(" ");
-    let script = format!(
+    Ok(format!(
         "{AXIOMS}{registers}{}(assert (forall ((x Node)) (or {labels})))\n(assert (and {assumption} {violation}))",
         query.declarations
-    );
-
-    let (solver, mut params) = (z3::Solver::new(), z3::Params::new());
-    params.set_u32("timeout", TIMEOUT_MILLIS);
-    solver.set_params(&params);
-    solver.from_string(script);
-    match interruptible(budget, || solver.check()) {
-        z3::SatResult::Unsat => Ok(()),
-        z3::SatResult::Sat => {
-            Err("Z3 found a model, which proves nothing, as it may be infinite or disconnected".into())
-        }
-        z3::SatResult::Unknown => Err("Z3 found no answer".into()),
-    }
+    ))
 }
 
 const NEEDS_FORMULAS: &str = "that needs a claim between formulas without fixpoints";

@@ -1,18 +1,17 @@
 //! `auto`: the sweep's cost can be estimated and a solver's cannot, so the solver and the hunter get
 //! turns of growing length until the sweep is the cheaper way out.
 
-use super::climb::{Climb, Finding, Portion, SOLO};
+use super::climb::{Climb, Finding, Portion};
 use super::hunter::Hunter;
 use super::{Counterexample, EngineChoice};
 use crate::circuit::Program;
 use crate::engine::sat::{Sat, Session};
 use crate::engine::sweep::Sweep;
-use crate::engine::{Engine, Enumerate, Tally, Task, Worker};
+use crate::engine::{Engine, Enumerate, Searched, Task, Worker};
 use crate::graph::Graph;
 use crate::limits::{Meter, SECOND, Stop};
 use crate::model::Goal;
 
-const FIRST_TURN: u64 = SECOND / 200;
 /// The sweep starts once it costs less than this many turns.
 const TURNS_PER_SWEEP: f64 = 48.0;
 /// With a counterexample in hand, no more than this goes into a sweep, and a sixtieth of it into a turn.
@@ -54,7 +53,7 @@ impl<'a> Strategy<'a> {
         let options = climb.options;
         let hunts =
             options.effective_engine() == EngineChoice::Auto && options.shard.is_none() && climb.task == Task::Search;
-        let hunter = hunts.then(|| Hunter::new(climb.goal, bound, options.seed));
+        let hunter = hunts.then(|| Hunter::new(climb.goal, bound, options));
         Strategy { climb, hunter, hunting_left: HUNTING, solver_lost: false, best: None }
     }
 
@@ -113,7 +112,8 @@ impl<'a> Strategy<'a> {
 
     fn prepare(&self, program: &Program, work: u64) -> Result<Prospect, Stop> {
         let mut meter = Meter::capped(self.climb.budget, work);
-        let prepared = Sweep::new(program, meter.clone()).and_then(|sweep| Ok((sweep.estimate(&mut meter)?, sweep)));
+        let prepared = Sweep::new(program, self.climb.options.tuning, meter.clone())
+            .and_then(|sweep| Ok((sweep.estimate(&mut meter)?, sweep)));
         match prepared {
             Ok((cost, sweep)) => Ok(Prospect::Costs(Box::new(sweep), cost)),
             Err(Stop::Effort) => Ok(Prospect::Untried),
@@ -137,7 +137,8 @@ impl<'a> Strategy<'a> {
         let least_cost = size * portion.share() / 16.0;
         let mut prospect = Prospect::Untried;
         let mut session: Result<Option<Session>, Stop> = Ok(None);
-        let mut turn = FIRST_TURN;
+        let tuning = climb.options.tuning;
+        let mut turn = tuning.first_turn;
         loop {
             let affordable = TURNS_PER_SWEEP * turn as f64;
             if matches!(prospect, Prospect::Untried) && (least_cost <= 16.0 * affordable || session.is_err()) {
@@ -153,13 +154,13 @@ impl<'a> Strategy<'a> {
                 (Prospect::Costs(sweep, _), _)
                     if (cost <= affordable || session.is_err()) && cost <= patience.min(HOPELESS) =>
                 {
-                    self.solver_lost = turn > 4 * FIRST_TURN;
+                    self.solver_lost = turn > 4 * tuning.first_turn;
                     return climb.cover(&**sweep, "sweep", portion);
                 }
                 (Prospect::Costs(..) | Prospect::Impossible(_), Err(stop)) => return Err(stop.clone()),
                 _ if cost > patience && 60.0 * turn as f64 > patience => return Err(Stop::Effort),
                 _ if cost > HOPELESS
-                    && turn > SOLO
+                    && turn > tuning.work_before_split
                     && self.hunting_left == 0
                     && patience.is_infinite()
                     && climb.options.thread_count() > 1 =>
@@ -171,13 +172,14 @@ impl<'a> Strategy<'a> {
             }
             let solver_turn = if self.solver_lost && cost <= HOPELESS { turn / 8 } else { turn };
             match take_turn(&sat, &mut session, Meter::capped(climb.budget, solver_turn)) {
-                Ok(Some(hit)) => return climb.whole(portion, "sat", hit),
+                Ok(Some(Searched::Hit(hit))) => return climb.whole(portion, "sat", Some(hit)),
+                Ok(Some(Searched::Clear { .. })) => return climb.whole(portion, "sat", None),
                 Ok(None) => {}
                 Err(stop @ Stop::TooLarge(_)) => session = Err(stop),
                 Err(stop) => return Err(stop),
             }
             if let Some(hit) = self.hunt(portion.nodes, turn / 2)? {
-                return Ok(Finding { engine: "hunter", hit: Some(hit), tally: Tally::default() });
+                return Ok(Finding::without_work("hunter", Some(hit)));
             }
             turn = turn.saturating_mul(3);
         }
@@ -189,7 +191,7 @@ fn take_turn<'a>(
     sat: &'a Sat,
     session: &mut Result<Option<Session<'a>>, Stop>,
     meter: Meter,
-) -> Result<Option<Option<Graph>>, Stop> {
+) -> Result<Option<Searched>, Stop> {
     let Ok(slot) = session else { return Ok(None) };
     let session = match slot {
         Some(session) => session,

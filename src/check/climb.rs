@@ -1,21 +1,17 @@
 //! Settles one size after another, smallest first.
 
 use super::auto::Strategy;
-use super::{Counterexample, EngineChoice, Observer, Options, Proof, Report};
+use super::{Counterexample, EngineChoice, Observer, Options, Proof, Report, interpreted_note};
 use crate::circuit::{Bit, Partition, Program, Space};
 use crate::engine::sat::{Certifier, Prover, Sat};
 use crate::engine::sweep::Sweep;
-use crate::engine::{Engine, Enumerate, Plan, Tally, Task, Worker};
+use crate::engine::{Engine, Enumerate, Plan, Searched, Tally, Task, Worker};
 use crate::graph::Graph;
-use crate::journal::Journal;
-use crate::limits::{Budget, Meter, SECOND, Stop};
+use crate::journal::{Covered, Journal};
+use crate::limits::{Budget, Meter, Stop};
 use crate::model::Goal;
+use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
-
-/// One solver gets this much work before its problem is split over the threads.
-pub(super) const SOLO: u64 = 4 * SECOND;
-/// A size with fewer assignments than this is not worth splitting.
-const SMALL: f64 = (1 << 17) as f64;
 
 pub(super) struct Climb<'a> {
     pub name: &'a str,
@@ -34,7 +30,9 @@ pub(super) struct Portion {
     /// Absent where the engine may split the size as it likes.
     fixed: Option<(Partition, Vec<usize>)>,
     /// What the journal already has for the others of its cubes.
-    pub recorded: Tally,
+    pub recorded: Covered,
+    /// Steps have proved part of the claim, and the goal is what they leave.
+    by_steps: bool,
 }
 
 impl Portion {
@@ -48,7 +46,15 @@ impl Portion {
 pub(super) struct Finding {
     pub engine: &'static str,
     pub hit: Option<Graph>,
-    pub tally: Tally,
+    pub covered: Covered,
+    /// What slowed the engine.
+    pub handicap: Option<&'static str>,
+}
+
+impl Finding {
+    pub fn without_work(engine: &'static str, hit: Option<Graph>) -> Finding {
+        Finding { engine, hit, covered: Covered::NOTHING, handicap: None }
+    }
 }
 
 impl<'a> Climb<'a> {
@@ -100,13 +106,13 @@ impl<'a> Climb<'a> {
     fn settle(&self, nodes: usize, strategy: &mut Strategy, report: &mut Report) -> Result<(), Stop> {
         let start = Instant::now();
         self.observer.started(nodes, self.engine_name(), 0, 0.0);
-        let portion = self.portion(nodes);
-        let (mut by_steps, recorded_hit) = (false, self.journal.and_then(|journal| journal.hit(nodes)));
+        let mut portion = self.portion(nodes);
+        let recorded_hit = self.journal.and_then(|journal| journal.known.hit(nodes)).cloned();
         let finding = if recorded_hit.is_some() || portion.share() == 0.0 {
-            Finding { engine: "journal", hit: recorded_hit, tally: Tally::default() }
+            Finding::without_work("journal", recorded_hit)
         } else {
             let remainder = self.by_steps(nodes)?;
-            by_steps = remainder.is_some();
+            portion.by_steps = remainder.is_some();
             match remainder {
                 Some(None) => self.whole(&portion, self.solver_name(), None)?,
                 Some(Some(goal)) => self.decide(&goal, &portion, strategy).inspect_err(|_| {
@@ -116,18 +122,12 @@ impl<'a> Climb<'a> {
             }
         };
         report.engine = finding.engine.into();
+        report.notes.extend(finding.handicap.map(interpreted_note).filter(|note| !report.notes.contains(note)));
         if let Some(hit) = finding.hit {
             return strategy.adopt(hit, finding.engine);
         }
-        let inputs = Space::new(nodes, self.goal.signature()).inputs();
-        let proof = Proof {
-            nodes,
-            inputs,
-            engine: finding.engine.into(),
-            by_steps,
-            broke_symmetry: self.break_symmetry,
-            time: start.elapsed(),
-        };
+        portion.recorded += finding.covered;
+        let proof = Proof { time: start.elapsed(), ..Proof::new(self.goal, nodes, finding.engine, portion.recorded) };
         self.observer.proved(&proof);
         report.proofs.push(proof);
         Ok(())
@@ -144,20 +144,22 @@ impl<'a> Climb<'a> {
 
     pub fn portion(&self, nodes: usize) -> Portion {
         if self.journal.is_none() && self.options.shard.is_none() {
-            return Portion { nodes, fixed: None, recorded: Tally::default() };
+            return Portion { nodes, fixed: None, recorded: Covered::NOTHING, by_steps: false };
         }
         let partition = Partition::fixed(&Space::new(nodes, self.goal.signature()));
         let owners = partition.deal(self.options.shard.map_or(1, |shard| shard.count));
-        let (mut cubes, mut recorded) = (Vec::new(), Tally::default());
+        let (mut cubes, mut recorded) = (Vec::new(), Covered::NOTHING);
         for cube in
             (0..partition.len()).filter(|&cube| owners[cube] == self.options.shard.map_or(0, |shard| shard.index))
         {
-            match self.journal.and_then(|journal| journal.finished(nodes, cube)) {
-                Some(tally) => recorded += tally,
+            let finished = self.journal.and_then(|journal| journal.known.finished(nodes, cube));
+            // Without symmetry breaking, the user has asked for every numbering.
+            match finished.filter(|covered| self.break_symmetry || !covered.symmetry_breaking) {
+                Some(covered) => recorded += covered,
                 None => cubes.push(cube),
             }
         }
-        Portion { nodes, fixed: Some((partition, cubes)), recorded }
+        Portion { nodes, fixed: Some((partition, cubes)), recorded, by_steps: false }
     }
 
     pub fn compile(&self, goal: &Goal, nodes: usize) -> Result<Program, Stop> {
@@ -169,7 +171,8 @@ impl<'a> Climb<'a> {
             EngineChoice::Auto => strategy.decide(goal, portion),
             EngineChoice::Enumerate => self.cover(&Enumerate::new(goal, portion.nodes), "enumerate", portion),
             EngineChoice::Sweep => {
-                self.cover(&Sweep::new(&self.compile(goal, portion.nodes)?, Meter::new(self.budget))?, "sweep", portion)
+                let program = self.compile(goal, portion.nodes)?;
+                self.cover(&Sweep::new(&program, self.options.tuning, Meter::new(self.budget))?, "sweep", portion)
             }
             EngineChoice::Sat | EngineChoice::Smt => self.solve(&self.compile(goal, portion.nodes)?, portion),
         }
@@ -184,23 +187,25 @@ impl<'a> Climb<'a> {
         if self.task == Task::Search && portion.fixed.is_none() {
             let may_split = self.options.thread_count() > 1 && self.options.certify.is_none();
             let mut session = sat.session(Meter::new(self.budget))?;
-            session.prover.circuit.meter = Meter::capped(self.budget, if may_split { SOLO } else { u64::MAX });
+            let alone = if may_split { self.options.tuning.work_before_split } else { u64::MAX };
+            session.prover.circuit.meter = Meter::capped(self.budget, alone);
             match session.first(&[]) {
                 Err(Stop::Effort) => {}
-                Ok(None) => {
+                Ok(Searched::Clear { .. }) => {
                     return self
                         .certify(session.prover, &[Bit::TRUE], portion.nodes, "")
                         .and_then(|()| self.whole(portion, self.solver_name(), None));
                 }
-                other => return self.whole(portion, self.solver_name(), other?),
+                Ok(Searched::Hit(hit)) => return self.whole(portion, self.solver_name(), Some(hit)),
+                Err(stop) => return Err(stop),
             }
         }
         self.cover(&sat, self.solver_name(), portion)
     }
 
     pub fn certify(&self, prover: Prover, refuted: &[Bit], nodes: usize, suffix: &str) -> Result<(), Stop> {
-        let Some(folder) = self.options.certify.clone() else { return Ok(()) };
-        Certifier { folder, name: format!("{}-{nodes}{suffix}", crate::files::file_stem(self.name)) }.certify(
+        let Some(stem) = &self.options.certify else { return Ok(()) };
+        Certifier { stem: crate::files::with_suffix(stem, &format!("-{nodes}{suffix}")) }.certify(
             prover,
             refuted,
             self.budget,
@@ -209,38 +214,50 @@ impl<'a> Climb<'a> {
 
     /// The result of a search that settled the whole size at once.
     pub fn whole(&self, portion: &Portion, engine: &'static str, hit: Option<Graph>) -> Result<Finding, Stop> {
+        let covered = self.covered(portion, None);
         if let (Some(journal), Some((_, cubes)), None) = (self.journal, &portion.fixed, &hit) {
-            journal.record(portion.nodes, cubes, Tally::default(), engine)?;
+            journal.record(portion.nodes, cubes, covered, engine)?;
             journal.sync()?;
         }
-        Ok(Finding { engine, hit, tally: Tally::default() })
+        Ok(Finding { engine, hit, covered, handicap: None })
+    }
+
+    fn covered(&self, portion: &Portion, tally: Option<Tally>) -> Covered {
+        let tally = tally.filter(|_| !self.break_symmetry);
+        Covered { tally, symmetry_breaking: self.break_symmetry, by_steps: portion.by_steps }
     }
 
     /// Runs an engine on a portion, cube by cube.
     pub fn cover(&self, engine: &dyn Engine, name: &'static str, portion: &Portion) -> Result<Finding, Stop> {
         let (space, threads) = (engine.space(), self.options.thread_count());
-        let size = space.size_from(0);
+        let (size, tuning) = (space.size_from(0), self.options.tuning);
         let (partition, cubes) = portion.fixed.clone().unwrap_or_else(|| {
             let partition = match name {
-                "sweep" if size >= 128.0 * f64::from(1 << 21) => Partition::fixed(space),
-                "sweep" if size < SMALL || threads == 1 => Partition::at_least(space, 1.0),
+                "sweep" if size >= 128.0 * tuning.leaf_inputs => Partition::fixed(space),
+                "sweep" if size < tuning.parallel_sweep_inputs || threads == 1 => Partition::at_least(space, 1.0),
                 "sweep" => Partition::at_least(space, 4.0 * threads as f64),
-                _ => Partition::at_least(space, (size / 64.0).min(32.0 * threads as f64)),
+                _ => Partition::at_least(space, (size / tuning.least_cube_inputs).min(32.0 * threads as f64)),
             };
             let cubes = (0..partition.len()).collect();
             (partition, cubes)
         });
         self.observer.started(space.nodes, name, cubes.len(), size / partition.len() as f64);
-        let finished = |cube: usize, tally: Tally| {
+        let sum = Mutex::new(Covered::NOTHING);
+        let finished = |cube: usize, tally: Option<Tally>| {
+            let covered = self.covered(portion, tally);
+            *sum.lock().unwrap_or_else(PoisonError::into_inner) += covered;
             self.observer.cube_finished();
-            self.journal.map_or(Ok(()), |journal| journal.record(space.nodes, &[cube], tally, name))
+            self.journal.map_or(Ok(()), |journal| journal.record(space.nodes, &[cube], covered, name))
         };
         let coverage = Plan { task: self.task, partition: &partition, cubes: &cubes, threads, finished: &finished }
             .run(engine, self.budget);
+        let covered = sum.into_inner().unwrap_or_else(PoisonError::into_inner);
         let synced = self.journal.map_or(Ok(()), Journal::sync);
         match (coverage.hit, coverage.stop.map_or(synced, Err)) {
             (None, Err(stop)) => Err(stop),
-            (hit, _) => Ok(Finding { engine: name, hit: hit.map(|(_, graph)| graph), tally: coverage.tally }),
+            (hit, _) => {
+                Ok(Finding { engine: name, hit: hit.map(|(_, graph)| graph), covered, handicap: engine.handicap() })
+            }
         }
     }
 }

@@ -54,7 +54,7 @@ pub fn estimate(goal: &Goal, nodes: usize, task: Task, options: &Options, budget
         }
     }
     match matches!(options.engine, EngineChoice::Auto | EngineChoice::Sweep)
-        .then(|| Sweep::new(&program, Meter::new(budget)))
+        .then(|| Sweep::new(&program, options.tuning, Meter::new(budget)))
     {
         Some(Ok(sweep)) => sample(&sweep, "sweep", depth_for(&sweep, 1 << 21)),
         Some(Err(stop)) if options.engine == EngineChoice::Sweep || !stop.allows_fallback() => Err(stop),

@@ -1,8 +1,10 @@
 //! Looks for counterexamples at sizes that no proof has reached, 256 random inputs at a time.
 //! It can refute a claim, and never prove one.
 
+use super::Options;
 use super::sketch::Sketch;
 use crate::circuit::{Program, Space};
+use crate::engine::Tuning;
 use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
 use crate::graph::Graph;
 use crate::limits::{Meter, Stop};
@@ -20,6 +22,7 @@ pub(super) struct Hunter<'a> {
     /// The largest size that is within the bound and can be compiled.
     top: usize,
     rng: Rng,
+    tuning: Tuning,
     machines: HashMap<usize, (Space, Machine)>,
     /// The hit being shrunk, and the tries since it last lost a node.
     quarry: Option<(Sketch, u32)>,
@@ -29,11 +32,12 @@ pub(super) struct Hunter<'a> {
 }
 
 impl<'a> Hunter<'a> {
-    pub fn new(goal: &'a Goal, bound: usize, seed: u64) -> Hunter<'a> {
+    pub fn new(goal: &'a Goal, bound: usize, options: &Options) -> Hunter<'a> {
         Hunter {
             goal,
             top: bound,
-            rng: Rng::with_seed(seed),
+            rng: Rng::with_seed(options.seed),
+            tuning: options.tuning,
             machines: HashMap::new(),
             quarry: None,
             shown: usize::MAX,
@@ -94,7 +98,7 @@ impl<'a> Hunter<'a> {
         let nodes = batch[0].nodes();
         if !self.machines.contains_key(&nodes) {
             let program = Program::compile(self.goal, nodes, false, meter.clone())?;
-            let machine = Sweep::new(&program, program.circuit.meter.clone())?.machine(&[], meter)?;
+            let machine = Sweep::new(&program, self.tuning, program.circuit.meter.clone())?.machine(&[], meter)?;
             meter.spend(program.circuit.meter.spent() - meter.spent().min(program.circuit.meter.spent()))?;
             let Some(machine) = machine else { return meter.spend(1_000_000).map(|()| None) };
             self.machines.insert(nodes, (program.space, machine));

@@ -1,12 +1,15 @@
 //! `regfix mutate`: makes small changes to a file's automata, and sees whether its checks notice.
 
 use super::{Options, Verdict};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::deep;
-use crate::load::{Check, Module};
-use crate::model::{Assertion, Comparison, Device, Extreme, Likeness};
+use crate::load::{Check, DEFAULT_BOUND, Module, Origin};
+use crate::model::{
+    Assertion, Callee, Claim, Comparison, Condition, Definition, Device, Extreme, Formula, Likeness, Var,
+};
 use crate::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
 use crate::syntax::{self, Source, Span};
+use std::sync::Arc;
 
 /// One change to the text of an automaton.
 pub struct Mutant {
@@ -25,8 +28,10 @@ pub enum Fate {
     Unnoticed,
     /// Every check still passes, and the devices that they are about give the same results on their inputs.
     Harmless,
-    /// This check was left undecided, and no other failed.
+    /// This check, or the comparison on its inputs, was left undecided, and no other check failed.
     Undecided(String),
+    /// The changed file does not load, for this reason.
+    Invalid(String),
 }
 
 /// A file whose checks pass as it is.
@@ -57,44 +62,82 @@ impl Mutation<'_> {
     pub fn fate(&self, mutant: &Mutant) -> Result<Fate> {
         let mut text = self.module.bundle.main_text().to_string();
         text.replace_range(mutant.span.start..mutant.span.end, &mutant.replacement);
-        let changed = Module::unpack(&self.module.bundle.with_main_text(text))?;
-        let labels = &changed.scope.labels;
-        let printed = |check: &Check| -> Vec<String> {
-            check.claim.assertion.devices().iter().map(|device| syntax::print_device(device, labels, "it")).collect()
+        let built = self.options.budget().enforce(|| {
+            let changed = Module::unpack(&self.module.bundle.with_main_text(text))?;
+            let differs = |(before, after): &(&Check, &Check)| {
+                syntax::print_meaning(&before.goal()) != syntax::print_meaning(&after.goal())
+            };
+            let affected = self.module.checks.iter().zip(&changed.checks).filter(differs);
+            let affected: Vec<(&Check, Check)> = affected.map(|(before, after)| (before, after.clone())).collect();
+            let comparisons = match &affected[..] {
+                [] => vec![self.on_its_own(&mutant.automaton, &changed)?],
+                _ => affected.iter().flat_map(|(before, after)| comparisons(before, after)).collect(),
+            };
+            Ok::<_, Error>((affected, comparisons))
+        });
+        let (affected, comparisons) = match built {
+            Ok(Ok(built)) => built,
+            Ok(Err(error)) => return Ok(Fate::Invalid(error.message().into())),
+            Err(_) => return Ok(Fate::Undecided(self.module.checks[0].name.clone())),
         };
+        let failure = self.first_failure(affected.iter().map(|(_, check)| check), |name| Fate::Noticed(name.into()))?;
+        match failure {
+            Some(fate) => Ok(fate),
+            None => Ok(self.first_failure(&comparisons, |_| Fate::Unnoticed)?.unwrap_or(Fate::Harmless)),
+        }
+    }
+
+    /// The fate for the first check that fails, or else for one that stays undecided.
+    fn first_failure<'c>(
+        &self,
+        checks: impl IntoIterator<Item = &'c Check>,
+        fate: fn(&str) -> Fate,
+    ) -> Result<Option<Fate>> {
         let mut undecided = None;
-        for original in &self.module.checks {
-            let check = changed.named_check(&original.name)?;
-            // A derived formula can also be called from `ensures` or `assuming`, so only plain claims are skipped.
-            let is_plain = check.claim.assuming.is_none() && !matches!(check.claim.assertion, Assertion::Ensures(..));
-            if is_plain && printed(check) == printed(original) {
-                continue;
-            }
+        for check in checks {
             match super::check(check, self.options, None, &())? {
                 report if report.verdict() == Verdict::Unknown => undecided = Some(Fate::Undecided(report.name)),
-                report if !report.passed() => return Ok(Fate::Noticed(report.name)),
+                report if !report.passed() => return Ok(Some(fate(&report.name))),
                 _ => {}
             }
         }
-        undecided.map_or_else(|| self.survivor(&changed), Ok)
+        Ok(undecided)
     }
 
-    /// Compares each automaton that a check is about with its changed self, on that check's inputs.
-    fn survivor(&self, changed: &Module) -> Result<Fate> {
-        for (original, changed) in self.module.checks.iter().zip(&changed.checks) {
-            for (before, after) in original.claim.assertion.devices().into_iter().zip(changed.claim.assertion.devices())
-            {
-                let likeness =
-                    if matches!(before, Device::Automaton(_)) { Likeness::Outcome } else { Likeness::Acceptance };
-                let same =
-                    Check { claim: original.claim.with(Assertion::Equiv(before, after, likeness)), ..original.clone() };
-                if !super::check(&same, self.options, None, &())?.holds() {
-                    return Ok(Fate::Unnoticed);
-                }
-            }
-        }
-        Ok(Fate::Harmless)
+    /// Compares an automaton that no check is about with its changed self.
+    fn on_its_own(&self, name: &str, changed: &Module) -> Result<Check> {
+        let (before, after) = (self.module.device(name)?, changed.device(name)?);
+        let signature = before.signature(&self.module.scope.labels);
+        let claim = Claim { assertion: sameness(before, after), assuming: None, signature, text: String::new() };
+        Ok(Check { name: name.into(), claim, bound: DEFAULT_BOUND, expect_counterexample: false, origin: Origin::File })
     }
+}
+
+fn sameness(before: Device, after: Device) -> Assertion {
+    let likeness = if matches!(before, Device::Automaton(_)) { Likeness::Outputs } else { Likeness::Acceptance };
+    Assertion::Equiv(before, after, likeness)
+}
+
+/// Checks that hold if a check admits the same inputs as its changed self, and its devices give the same results on them.
+fn comparisons(before: &Check, after: &Check) -> Vec<Check> {
+    let devices = before.claim.assertion.devices().into_iter().zip(after.claim.assertion.devices());
+    let mut claims: Vec<Claim> = devices.map(|(old, new)| before.claim.with(sameness(old, new))).collect();
+    if let Some((old, new)) = before.claim.assuming.as_ref().zip(after.claim.assuming.as_ref()) {
+        let never = before.claim.with(Assertion::Valid(Device::constant(false)));
+        claims.push(Claim { assuming: Some(disagreement(old, new)), ..never });
+    }
+    claims.into_iter().map(|claim| Check { claim, expect_counterexample: false, ..before.clone() }).collect()
+}
+
+/// Holds where just one of two conditions with the same parameters does.
+fn disagreement(old: &Condition, new: &Condition) -> Condition {
+    let params = old.definition.params();
+    let call = |condition: &Condition| {
+        Formula::Call(Callee(condition.definition.clone()), (0..params.len()).map(|index| Var(index).into()).collect())
+    };
+    let body = Formula::Not(Formula::Iff(call(old).into(), call(new).into()).into());
+    let definition = Definition::new(old.definition.name.clone(), params.to_vec(), params.len(), body);
+    Condition { definition: Arc::new(definition), bindings: old.bindings.clone() }
 }
 
 struct Finder<'a> {

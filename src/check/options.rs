@@ -1,6 +1,8 @@
 //! How to run a check.
 
-use crate::engine::sat::Backend;
+use crate::circuit::Shard;
+use crate::engine::Tuning;
+use crate::engine::sat::{Backend, TRACE_VARIABLES};
 use crate::error::{Error, Result};
 use crate::limits::{Budget, MAX_NODES};
 use std::ops::RangeInclusive;
@@ -41,13 +43,6 @@ pub enum Sizes {
     Exactly(usize),
 }
 
-/// One of `count` parts of the inputs, counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Shard {
-    pub index: usize,
-    pub count: usize,
-}
-
 /// Sizes, engine and limits. By default: the check's own bound, `auto`, all cores, and no limit.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -61,8 +56,10 @@ pub struct Options {
     pub(crate) no_symmetry: bool,
     pub(crate) all_sizes: bool,
     pub(crate) deny_vacuous: bool,
+    /// What the names of certificates start with.
     pub(crate) certify: Option<PathBuf>,
     pub(crate) shard: Option<Shard>,
+    pub(crate) tuning: Tuning,
 }
 
 impl Options {
@@ -104,6 +101,18 @@ impl Options {
     /// Whether a claim that never uses the order may be checked on fewer numberings of each graph. It may by default.
     pub fn symmetry_breaking(self, allowed: bool) -> Options {
         Options { no_symmetry: !allowed, ..self }
+    }
+
+    /// For regfix's own tests: makes tiny graphs meet the methods that are meant for large ones.
+    #[doc(hidden)]
+    pub fn lowered_thresholds(self) -> Options {
+        Options { tuning: self.tuning.lowered(), ..self }
+    }
+
+    /// For regfix's own tests: sweeps without generated code.
+    #[doc(hidden)]
+    pub fn portable(self) -> Options {
+        Options { tuning: Tuning { portable: true, ..self.tuning }, ..self }
     }
 
     pub(crate) fn sizes(&self, bound: usize) -> RangeInclusive<usize> {
@@ -150,12 +159,9 @@ impl Options {
         if self.certify.is_some() && !matches!(self.engine, EngineChoice::Auto | EngineChoice::Sat) {
             return Err(Error::new("only the `sat` engine writes certificates").hint("leave out --engine"));
         }
-        Ok(())
-    }
-}
-
-impl std::fmt::Display for Shard {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}/{}", self.index, self.count)
+        match TRACE_VARIABLES.iter().find(|name| std::env::var_os(name).is_some()) {
+            Some(name) => Err(Error::new(format!("{name} is set, with which CaDiCaL would abort")).hint("unset it")),
+            None => Ok(()),
+        }
     }
 }

@@ -7,8 +7,6 @@ use crate::engine::sat::Prover;
 use crate::limits::{Meter, SECOND, Stop};
 use crate::model::{Assertion, Device, Goal, Likeness};
 
-/// Below this size `auto` has a quicker way.
-const FROM_NODES: usize = 7;
 /// A hint that takes longer than this to check is dropped.
 const EFFORT: u64 = 600 * SECOND;
 
@@ -16,7 +14,7 @@ impl Climb<'_> {
     /// Nothing if the claim offers no correspondence, or its proof fails. Otherwise what is left to prove, if anything.
     pub fn by_steps(&self, nodes: usize) -> Result<Option<Option<Goal>>, Stop> {
         let wanted = match self.options.effective_engine() {
-            EngineChoice::Auto => nodes >= FROM_NODES,
+            EngineChoice::Auto => nodes >= self.options.tuning.steps_from_nodes,
             EngineChoice::Sat | EngineChoice::Smt => true,
             EngineChoice::Enumerate | EngineChoice::Sweep => false,
         };
@@ -50,7 +48,7 @@ impl Climb<'_> {
         let remainder = match claim.assertion {
             // A formula cannot diverge, so it is equivalent only to an automaton that always halts.
             Assertion::Equiv(.., Likeness::Strict) if has_formula => Some(Assertion::Halts(automaton, None)),
-            Assertion::Equiv(.., Likeness::Outcome) => None,
+            Assertion::Equiv(.., Likeness::Outcome | Likeness::Outputs) => None,
             _ if never_faults => None,
             Assertion::Equiv(.., Likeness::Acceptance) => return Ok(None),
             // This fails exactly where the automaton faults.

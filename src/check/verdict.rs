@@ -1,8 +1,12 @@
 //! The result of a check.
 
-use super::{Counterexample, Shard};
+use super::{Counterexample, Options};
+use crate::circuit::{Shard, Space};
 use crate::graph::Graph;
-use crate::load::Check;
+use crate::journal::Covered;
+use crate::limits::Stop;
+use crate::load::{Check, Outline};
+use crate::model::Goal;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -21,12 +25,23 @@ pub enum Verdict {
 #[derive(Clone, Debug)]
 pub struct Proof {
     pub nodes: usize,
-    /// How many inputs there are, if the number fits.
-    pub inputs: Option<u128>,
+    /// How many inputs satisfy `assuming`, if that is known.
+    pub admitted: Option<u128>,
     pub engine: String,
     pub by_steps: bool,
     pub broke_symmetry: bool,
     pub time: Duration,
+}
+
+impl Proof {
+    pub fn new(goal: &Goal, nodes: usize, engine: &str, covered: Covered) -> Proof {
+        let admitted = match goal.assumption() {
+            Some(_) => covered.tally.map(|tally| tally.inputs.into()),
+            None => Space::new(nodes, goal.signature()).inputs(),
+        };
+        let Covered { symmetry_breaking: broke_symmetry, by_steps, .. } = covered;
+        Proof { nodes, admitted, engine: engine.into(), by_steps, broke_symmetry, time: Duration::ZERO }
+    }
 }
 
 /// The result of a check. Its `Display` form is what the command prints.
@@ -74,6 +89,14 @@ impl Report {
             certified: false,
             vacuous: None,
             notes: Vec::new(),
+        }
+    }
+
+    /// For a check whose model could not be built within the limits.
+    pub(crate) fn unbuilt(outline: &Outline, options: &Options, stop: &Stop) -> Report {
+        Report {
+            reason: Some(format!("while building the model, {stop}")),
+            ..Report::blank(&outline.name, &outline.claim, options.sizes(outline.bound))
         }
     }
 

@@ -14,5 +14,5 @@ mod steps;
 pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 pub use program::Program;
 pub use rewrite::Rewrite;
-pub use space::{Cube, Partition, Space};
+pub use space::{Cube, Partition, Shard, Space};
 pub use steps::{Obligations, offers_steps};

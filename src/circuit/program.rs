@@ -124,7 +124,9 @@ impl Builder {
 
     fn violation(&mut self, assertion: &Assertion) -> Result<Bit, Stop> {
         let ways = match assertion {
-            Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness) if !left.is_decider() => {
+            Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness)
+                if likeness.compares_outputs(left) =>
+            {
                 let (a, b) = (self.run(left, None)?, self.run(right, None)?);
                 let differ = self.outputs_differ((left, &a.last), (right, &b.last))?;
                 let differ = self.circuit.all([a.halts, b.halts, differ]);

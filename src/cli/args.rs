@@ -1,6 +1,7 @@
 //! The command line's grammar and help.
 
-use crate::check::{EngineChoice, Options, Shard, Sizes, Solver};
+use crate::check::{EngineChoice, Options, Sizes, Solver};
+use crate::circuit::Shard;
 use crate::engine::sat::ExportFormat;
 use crate::graph::ReadOptions;
 use crate::report::OutputFormat;
@@ -54,6 +55,8 @@ pub enum Command {
         /// The name to declare it under
         #[arg(long, default_value = "result")]
         name: String,
+        #[command(flatten)]
+        limits: LimitArgs,
     },
     /// Run a saved counterexample again
     #[command(after_help = "Example:\n  regfix replay out/builds_bfs_tree.json --trace")]
@@ -315,6 +318,8 @@ pub struct MergeArgs {
     pub folder: PathBuf,
     #[command(flatten)]
     pub output: OutputArgs,
+    #[command(flatten)]
+    pub limits: LimitArgs,
 }
 
 impl SearchArgs {

@@ -1,29 +1,34 @@
 //! `regfix count`, `regfix find` and `--estimate`.
 
-use super::args::{ClusterArgs, CountArgs, FindArgs, Subject};
+use super::args::{CountArgs, FindArgs, Subject};
 use super::terminal::{Progress, print, say, warn};
-use super::{Status, undecided};
-use crate::check::{self, Estimate, Options, Shard};
+use super::{Abort, Ending, Status, building, undecided};
+use crate::check::{self, Estimate, Options};
+use crate::circuit::Shard;
 use crate::engine::{Tally, Task};
 use crate::error::Result;
 use crate::graph::Signature;
-use crate::journal::{Header, Job, Journal};
-use crate::load::{DEFAULT_BOUND, Module};
+use crate::journal::{Folder, Header, Job, Journal};
+use crate::limits::Budget;
+use crate::load::{DEFAULT_BOUND, Module, Origin};
 use crate::model::Goal;
 use crate::report::text::{counted, duration, graph_lines, grouped};
 use crate::report::{self, OutputFormat};
 use serde_json::json;
 use std::ops::{ControlFlow, RangeInclusive};
+use std::path::PathBuf;
 
-fn acceptance(subject: &Subject) -> Result<(Module, Goal)> {
-    let module = Module::open(&subject.file)?;
-    let goal = module.acceptance(&subject.device)?;
-    Ok((module, goal))
+fn acceptance(subject: &Subject, budget: &Budget) -> Result<(Module, Goal), Abort> {
+    building(budget, || {
+        let module = Module::open(&subject.file)?;
+        let goal = module.acceptance(&subject.device)?;
+        Ok((module, goal))
+    })
 }
 
-pub fn open_journal(cluster: &ClusterArgs, header: &Header, signature: &Signature) -> Result<Option<Journal>> {
-    let journal = cluster.journal.as_ref().map(|folder| Journal::open(folder, header, signature)).transpose()?;
-    if let Some(damaged @ 1..) = journal.as_ref().map(Journal::damaged) {
+pub fn open_journal(folder: &mut Folder, header: &Header, goal: &Goal) -> Result<Journal> {
+    let journal = Journal::open(folder, header, goal)?;
+    if let damaged @ 1.. = journal.known.damaged {
         warn(
             "warning",
             &format!("{damaged} torn or damaged line(s) in the journal were ignored; missing work is done again"),
@@ -32,17 +37,19 @@ pub fn open_journal(cluster: &ClusterArgs, header: &Header, signature: &Signatur
     Ok(journal)
 }
 
-pub fn count(args: CountArgs) -> Result<Status> {
+pub fn count(args: CountArgs) -> Ending {
     let options = Options { shard: args.cluster.shard, ..args.search.options() };
     options.validate()?;
-    let ((module, goal), sizes) = (acceptance(&args.subject)?, options.sizes(DEFAULT_BOUND));
+    let budget = options.budget();
+    let ((module, goal), sizes) = (acceptance(&args.subject, &budget)?, options.sizes(DEFAULT_BOUND));
     if args.cluster.estimate {
         return Ok(show_estimates(&args.subject.device, &goal, Task::Count, sizes, &options, args.json));
     }
-    let job = Job { model: module.bundle, check: None, subject: args.subject.device };
-    let journal =
-        open_journal(&args.cluster, &Header::new(job, sizes.clone(), options.shard, false), goal.signature())?;
-    let (budget, progress) = (options.budget(), Progress::new(args.json, false));
+    let job =
+        Job { model: module.bundle, check: None, subject: args.subject.device, origin: Some(Origin::CommandLine) };
+    let header = Header::new(job, sizes.clone(), options.shard, false);
+    let open = |folder: &PathBuf| building(&budget, || open_journal(&mut Folder::create(folder)?, &header, &goal));
+    let (journal, progress) = (args.cluster.journal.as_ref().map(open).transpose()?, Progress::new(args.json, false));
     for nodes in sizes {
         let tally = check::count(&goal, nodes, &options, &budget, journal.as_ref(), &progress);
         progress.clear();
@@ -105,17 +112,18 @@ pub fn show_estimates(
     Status::AsExpected
 }
 
-pub fn find(args: FindArgs) -> Result<Status> {
+pub fn find(args: FindArgs) -> Ending {
     let options = args.search.options();
     options.validate()?;
-    let ((_, goal), budget) = (acceptance(&args.subject)?, options.budget());
+    let (budget, progress) = (options.budget(), Progress::new(args.json, false));
+    let (_, goal) = acceptance(&args.subject, &budget)?;
     let format = args.format.or(args.json.then_some(OutputFormat::Json));
     if format == Some(OutputFormat::Graph6) && *goal.signature() != Signature::default() {
         warn("warning", &"graph6 has no room for labels or input registers, so they are left out");
     }
     let mut found = 0;
     for nodes in options.sizes(DEFAULT_BOUND) {
-        let searched = check::find(&goal, nodes, args.up_to_iso, &options, &budget, &mut |graph| {
+        let searched = check::find(&goal, nodes, args.up_to_iso, &options, &budget, &progress, &mut |graph| {
             match format {
                 Some(format) => print(report::render(&graph, &[], format)),
                 None => say(format!("{nodes} nodes, {}", graph_lines(&graph).join("; "))),

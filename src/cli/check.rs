@@ -1,201 +1,155 @@
 //! `regfix check` and `regfix merge`.
 
-use super::Status;
 use super::args::{CheckArgs, MergeArgs};
 use super::census::{open_journal, show_count, show_estimates};
 use super::outcomes::Outcomes;
+use super::selection::{FileChecks, SelectedFile, select};
 use super::terminal::{Progress, say, warn};
-use crate::check::{self, Options};
+use super::{Abort, Ending, Status, building, undecided};
+use crate::check::{self, Merge, Options, Report, rerun_reason};
 use crate::engine::Task;
-use crate::error::{Error, Result};
-use crate::files::write_whole;
-use crate::journal::{self, Header, Job, Merged};
-use crate::limits::Budget;
-use crate::load::{Check, Module};
-use crate::model::Goal;
-use crate::report::{Case, junit_error};
-use crate::syntax::is_name;
+use crate::files::FileStems;
+use crate::journal::{Contents, Folder, Header, Job, Journal};
+use crate::load::{Bundle, Check};
+use crate::report::Case;
 use itertools::Itertools;
 use serde_json::json;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::Instant;
 
-pub fn check(args: CheckArgs) -> Result<Status> {
+pub fn check(args: CheckArgs) -> Ending {
     let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
     let options = Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options() };
-    let files = options.validate().and_then(|()| select(&args)).inspect_err(|error| {
-        // The error that is on its way out matters more than a second one here.
-        let _ = args.output.junit.as_ref().map(|path| write_whole(path, junit_error(error).as_bytes()));
-    })?;
-    let checks: Vec<(&Module, &Check)> =
-        files.iter().flat_map(|(module, checks)| checks.iter().map(move |check| (module, check))).collect();
+    let files = || options.validate().and_then(|()| select(&args, &options));
     if args.cluster.estimate {
-        let estimate = |(_, check): &(&Module, &Check)| {
-            show_estimates(
-                &check.name,
-                &Goal::Refute(check.claim.clone()),
-                Task::Search,
-                options.sizes(check.bound),
-                &options,
-                args.output.json,
-            )
-        };
-        return Ok(checks.iter().map(estimate).max().unwrap_or(Status::AsExpected));
+        return Ok(estimate(&files()?, &options, args.output.json));
     }
-    // All journals are begun first, so that `merge` knows of a check that a killed run never reached.
-    let journal = |(module, check): &(&Module, &Check)| {
-        let job =
-            Job { model: module.bundle.clone(), check: Some(check.name.clone()), subject: check.claim.text.clone() };
-        open_journal(
-            &args.cluster,
-            &Header::new(job, options.sizes(check.bound), shard, check.expect_counterexample),
-            &check.claim.signature,
-        )
+    Outcomes::collect(&args.output, |outcomes| run_checks(&files()?, &args, &options, outcomes))
+}
+
+fn estimate(files: &[SelectedFile], options: &Options, json: bool) -> Status {
+    let of_check = |check: &Check| {
+        show_estimates(&check.name, &check.goal(), Task::Search, options.sizes(check.bound), options, json)
     };
-    let journals: Vec<_> = checks.iter().map(journal).collect::<Result<_>>()?;
-    let mut outcomes = Outcomes::new(&args.output);
-    for (index, (&(module, check), journal)) in checks.iter().zip(journals).enumerate() {
-        let (file, mut options) = (module.bundle.main.clone(), options.clone());
+    let of_report = |report: &Report| undecided("", &report.reason.clone().unwrap_or_default());
+    let of_file = |file: &SelectedFile| match &file.checks {
+        FileChecks::Built(_, checks) => checks.iter().map(of_check).max(),
+        FileChecks::Unbuilt(reports) => reports.first().map(of_report),
+    };
+    files.iter().filter_map(of_file).max().unwrap_or(Status::AsExpected)
+}
+
+/// All journals are begun first, so that `merge` knows of a check that a killed run never reached.
+fn begin_journals(files: &[SelectedFile], folder: &Path, options: &Options) -> Result<Vec<Journal>, Abort> {
+    let mut folder = building(&options.budget(), || Folder::create(folder))?;
+    let mut journals = Vec::new();
+    for file in files {
+        let FileChecks::Built(model, checks) = &file.checks else { continue };
+        for check in checks {
+            let (name, subject) = (Some(check.name.clone()), check.claim.text.clone());
+            let job = Job { model: model.clone(), check: name, subject, origin: Some(check.origin) };
+            let header = Header::new(job, options.sizes(check.bound), options.shard, check.expect_counterexample);
+            journals.push(building(&options.budget(), || open_journal(&mut folder, &header, &check.goal()))?);
+        }
+    }
+    Ok(journals)
+}
+
+fn run_checks(
+    files: &[SelectedFile],
+    args: &CheckArgs,
+    options: &Options,
+    outcomes: &mut Outcomes,
+) -> Result<(), Abort> {
+    let journals = args.cluster.journal.as_ref().map(|folder| begin_journals(files, folder, options)).transpose()?;
+    let (mut journals, mut subfolders) = (journals.into_iter().flatten(), FileStems::default());
+    for SelectedFile { name: file, checks } in files {
+        let (mut certificates, mut stems) = (args.certify.clone(), FileStems::default());
         if files.len() > 1 {
-            options
-                .certify
-                .iter_mut()
-                .for_each(|folder| folder.push(crate::files::file_stem(file.trim_start_matches(['.', '/']))));
-            if !args.output.json && (index == 0 || checks[index - 1].0.bundle.main != file) {
+            certificates =
+                certificates.map(|folder| folder.join(subfolders.fresh(file.trim_start_matches(['.', '/']))));
+            if !args.output.json {
                 say(format!("== {file}"));
             }
         }
-        outcomes.announce(&check.name, &check.claim.text);
-        let (start, progress) = (Instant::now(), Progress::new(args.output.json, shard.is_some()));
-        let report = check::check(check, &options, journal.as_ref(), &progress)?;
-        progress.clear();
-        let passed = report.passed() && !(deny_vacuous && report.holds() && report.vacuous != Some(false));
-        outcomes.add(Case { file, report, passed, seconds: start.elapsed().as_secs_f64() }, &module.bundle, &[]);
-    }
-    outcomes.finish()
-}
-
-/// Loads every file before any check runs, and gives the checks that are wanted of each.
-fn select(args: &CheckArgs) -> Result<Vec<(Module, Vec<Check>)>> {
-    let first = (!args.file.is_dir()).then(|| Module::open(&args.file)).transpose()?;
-    let is_check = |word: &&PathBuf| {
-        let name = word.to_str().unwrap_or_default();
-        first.as_ref().is_some_and(|module| module.named_check(name).is_ok()) || (is_name(name) && !word.exists())
-    };
-    let (names, paths): (Vec<&PathBuf>, Vec<&PathBuf>) = args.more.iter().partition(is_check);
-    let names: Vec<&str> = names.iter().filter_map(|name| name.to_str()).collect();
-    if !names.is_empty() && (args.claim.is_some() || args.translations) {
-        return Err(Error::new(
-            "--claim and --translations replace the file's checks, so no check can be named with them",
-        ));
-    }
-    let paths = first.is_none().then_some(&args.file).into_iter().chain(paths);
-    let mut modules: Vec<(Module, bool)> = first.into_iter().map(|module| (module, true)).collect();
-    for path in paths {
-        model_files(path)?
-            .iter()
-            .try_for_each(|file| Module::open(file).map(|module| modules.push((module, file == path))))?;
-    }
-    for name in &names {
-        if !modules.iter().any(|(module, _)| module.named_check(name).is_ok()) {
-            modules[0].0.named_check(name)?;
-        }
-    }
-    let mut files = Vec::new();
-    for (module, was_named) in modules {
-        let checks = match &args.claim {
-            Some(claim) => vec![module.check("claim", claim)?],
-            None if args.translations => check::translation_checks(&module)?,
-            None => module
-                .checks
-                .iter()
-                .filter(|check| names.is_empty() || names.contains(&check.name.as_str()))
-                .cloned()
-                .collect(),
-        };
-        // A folder may hold files that only other files import.
-        match checks.is_empty() {
-            true if was_named && names.is_empty() => {
-                return Err(nothing_to_check(&module.bundle.main, args.translations));
+        let (model, checks): (&Bundle, _) = match checks {
+            FileChecks::Built(model, checks) => (model, checks),
+            FileChecks::Unbuilt(reports) => {
+                for report in reports {
+                    outcomes.announce(&report.name, &report.claim);
+                    outcomes.add(
+                        Case { file: file.clone(), report: report.clone(), passed: false, seconds: 0.0 },
+                        None,
+                        &[],
+                    );
+                }
+                continue;
             }
-            true => {}
-            false => files.push((module, checks)),
+        };
+        for check in checks {
+            let certify = certificates.as_ref().map(|folder| folder.join(stems.fresh(&check.name)));
+            outcomes.announce(&check.name, &check.claim.text);
+            let (start, progress) = (Instant::now(), Progress::new(args.output.json, options.shard.is_some()));
+            let report =
+                check::check(check, &Options { certify, ..options.clone() }, journals.next().as_ref(), &progress)?;
+            progress.clear();
+            let passed = report.passed() && !(options.deny_vacuous && report.holds() && report.vacuous != Some(false));
+            let case = Case { file: file.clone(), report, passed, seconds: start.elapsed().as_secs_f64() };
+            outcomes.add(case, Some((model, check)), &[]);
         }
     }
-    if files.is_empty() {
-        Err(nothing_to_check(&args.file.display().to_string(), args.translations))
-    } else {
-        Ok(files)
-    }
+    Ok(())
 }
 
-pub fn nothing_to_check(file: &str, translations: bool) -> Error {
-    if translations {
-        return Error::new(format!("{file} has no decider and no closed formula to translate"));
-    }
-    Error::new(format!("{file} has no checks"))
-        .hint("add a line such as `check agree: A equiv F up to 5`, or pass --claim")
+pub fn merge(args: MergeArgs) -> Ending {
+    let options = args.limits.options();
+    Outcomes::collect(&args.output, |outcomes| {
+        let contents = building(&options.budget(), || Folder::open(&args.folder)?.contents())?;
+        show_merged(contents, &options, args.output.json, outcomes);
+        Ok(())
+    })
 }
 
-/// A file itself, or the .rfx files in a folder.
-pub fn model_files(path: &Path) -> Result<Vec<PathBuf>> {
-    let files = if path.is_dir() { files_below(path)? } else { vec![path.into()] };
-    if files.is_empty() {
-        Err(Error::new(format!("the folder {} has no .rfx files", path.display())))
-    } else {
-        Ok(files)
-    }
-}
-
-/// In order. Hidden folders and links to folders are passed over.
-fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
-    let entries = std::fs::read_dir(folder).and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
-    let mut files = Vec::new();
-    for entry in
-        entries.map_err(|cause| Error::io("read", folder, cause))?.into_iter().sorted_by_key(|entry| entry.path())
-    {
-        let path = entry.path();
-        if entry.file_name().as_encoded_bytes().starts_with(b".") {
-            continue;
-        } else if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
-            files.extend(files_below(&path)?);
-        } else if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rfx")) {
-            files.push(path);
-        }
-    }
-    Ok(files)
-}
-
-pub fn merge(args: MergeArgs) -> Result<Status> {
-    let (jobs, damaged) = journal::merge(&args.folder, &Budget::default())?;
-    if damaged > 0 {
+fn show_merged(mut contents: Contents, options: &Options, json: bool, outcomes: &mut Outcomes) {
+    if let damaged @ 1.. = contents.jobs.iter().map(|job| job.records.damaged).sum::<usize>() {
         warn("warning", &format!("{damaged} torn or damaged line(s) were ignored"));
     }
-    let (mut outcomes, json) = (Outcomes::new(&args.output), args.output.json);
-    for job in jobs {
-        match job {
-            Merged::Check(report, module, reruns) => {
-                outcomes.announce(&report.name, &report.claim);
-                report.proofs.iter().filter(|_| !json).for_each(|proof| say(format!("  {}", proof.line(false))));
-                let case =
-                    Case { file: module.bundle.main.clone(), passed: report.passed(), report: *report, seconds: 0.0 };
-                outcomes.add(case, &module.bundle, &reruns);
-            }
-            Merged::Count(device, nodes, Ok(tally)) => show_count(Some(&device), nodes, tally, None, json),
-            Merged::Count(device, nodes, Err(reruns)) => {
-                let reason = format!("the records do not cover every input; rerun shard {}", reruns.join(", "));
-                match json {
-                    true => say(json!({ "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns })),
-                    false => say(format!("{device}, {nodes} nodes: unknown: {reason}")),
+    for (paths, problem) in [
+        (&contents.unreadable, "is damaged"),
+        (&contents.ambiguous, "does not say whether it is about the file's check `claim` or about --claim"),
+    ] {
+        if !paths.is_empty() {
+            let paths = paths.iter().map(|path| path.display()).join(", ");
+            warn("unknown", &format!("the first line of {paths} {problem}; run the same command again"));
+            outcomes.worsen(Status::Undecided);
+        }
+    }
+    contents.jobs.sort_by_key(|job| {
+        job.reading.module.checks.iter().position(|check| job.headers[0].job.check.as_ref() == Some(&check.name))
+    });
+    for job in &contents.jobs {
+        let (model, device) = (&job.reading.module.bundle, &job.headers[0].job.subject);
+        let Some(check) = &job.reading.check else {
+            for (nodes, count) in Merge(job).counts() {
+                match count.map_err(|reruns| (rerun_reason(&reruns), reruns)) {
+                    Ok(tally) => {
+                        show_count(Some(device), nodes, tally, None, json);
+                        continue;
+                    }
+                    Err((reason, reruns)) if json => {
+                        say(json!({ "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns }))
+                    }
+                    Err((reason, _)) => say(format!("{device}, {nodes} nodes: unknown: {reason}")),
                 }
                 outcomes.worsen(Status::Undecided);
             }
-            Merged::Unreadable(paths) => {
-                let paths = paths.iter().map(|path| path.display()).join(", ");
-                warn("unknown", &format!("the first line of {paths} is damaged; run the same command again"));
-                outcomes.worsen(Status::Undecided);
-            }
+            continue;
+        };
+        for (report, reruns) in Merge(job).reports(check, options) {
+            outcomes.announce(&report.name, &report.claim);
+            report.proofs.iter().filter(|_| !json).for_each(|proof| say(format!("  {}", proof.line(false))));
+            let case = Case { file: model.main.clone(), passed: report.passed(), report, seconds: 0.0 };
+            outcomes.add(case, Some((model, check)), &reruns);
         }
     }
-    outcomes.finish()
 }

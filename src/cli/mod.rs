@@ -6,15 +6,17 @@ mod check;
 mod mutate;
 mod outcomes;
 mod run;
+mod selection;
+mod signals;
 mod source;
 mod terminal;
 
-use crate::error::Result;
-use crate::limits::{INTERRUPTED, Stop};
+use crate::engine::sweep;
+use crate::error::{Error, Result};
+use crate::limits::{Budget, Stop};
 use args::{Cli, Command};
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 use std::process::ExitCode;
-use std::sync::atomic::Ordering;
 use terminal::{print, warn};
 
 /// Ordered so that the worst of several results is the greatest.
@@ -26,11 +28,44 @@ enum Status {
     BadInput,
 }
 
+/// Why a command ended early.
+enum Abort {
+    BadInput(Error),
+    /// A limit struck before the work proper began.
+    Unbuilt(Stop),
+}
+
+impl From<Error> for Abort {
+    fn from(error: Error) -> Abort {
+        Abort::BadInput(error)
+    }
+}
+
+type Ending = Result<Status, Abort>;
+
+/// Loads or derives something within a budget.
+fn building<T>(budget: &Budget, build: impl FnOnce() -> Result<T>) -> Result<T, Abort> {
+    Ok(budget.enforce(build).map_err(Abort::Unbuilt)??)
+}
+
+fn version() -> String {
+    let sweep = match sweep::why_interpreted() {
+        Some(reason) => format!("runs without generated code, because {reason}"),
+        None => "generates AVX2 code".into(),
+    };
+    format!("{}\nthe sweep {sweep}", env!("CARGO_PKG_VERSION"))
+}
+
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let status = dispatch(Cli::parse().command).unwrap_or_else(|error| {
-        warn("error", &error);
-        Status::BadInput
+    let cli =
+        Cli::from_arg_matches(&Cli::command().version(version()).get_matches()).unwrap_or_else(|error| error.exit());
+    let status = dispatch(cli.command).unwrap_or_else(|abort| match abort {
+        Abort::BadInput(error) => {
+            warn("error", &error);
+            Status::BadInput
+        }
+        Abort::Unbuilt(stop) => undecided("while building the model, ", &stop),
     });
     ExitCode::from(match status {
         Status::AsExpected => 0,
@@ -40,17 +75,10 @@ pub fn main() -> ExitCode {
     })
 }
 
-fn dispatch(command: Command) -> Result<Status> {
-    if matches!(
-        command,
-        Command::Check(_) | Command::Count(_) | Command::Find(_) | Command::Mutate(_) | Command::Export(_)
-    ) {
-        // The first Ctrl-C ends the search in good order; a second does not wait. Without a handler, the first one kills.
-        let _ = ctrlc::set_handler(|| {
-            if INTERRUPTED.swap(true, Ordering::Relaxed) {
-                std::process::exit(130);
-            }
-        });
+fn dispatch(command: Command) -> Ending {
+    // These have no verdict to give, so a signal may as well kill them.
+    if !matches!(command, Command::List { .. } | Command::Fmt { .. } | Command::Completions { .. }) {
+        signals::stop_on_signals();
     }
     match command {
         Command::Check(args) => check::check(args),
@@ -60,7 +88,7 @@ fn dispatch(command: Command) -> Result<Status> {
         Command::Count(args) => census::count(args),
         Command::Find(args) => census::find(args),
         Command::Mutate(args) => mutate::mutate(args),
-        Command::Translate { subject, name } => source::translate(&subject, &name),
+        Command::Translate { subject, name, limits } => source::translate(&subject, &name, &limits),
         Command::Export(args) => source::export(args),
         Command::List { file, json } => source::list(file.as_deref(), json),
         Command::Fmt { files, check } => source::fmt(&files, check),
@@ -74,7 +102,7 @@ fn dispatch(command: Command) -> Result<Status> {
 }
 
 /// Says why there is no answer.
-fn undecided(context: &str, stop: &Stop) -> Status {
+fn undecided(context: &str, stop: &dyn std::fmt::Display) -> Status {
     warn("unknown", &format!("{context}{stop}"));
     Status::Undecided
 }

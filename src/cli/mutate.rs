@@ -1,11 +1,11 @@
 //! `regfix mutate`.
 
 use super::args::MutateArgs;
-use super::check::nothing_to_check;
+use super::selection::nothing_to_check;
 use super::terminal::{say, warn};
-use super::{Status, undecided};
+use super::{Ending, Status, building, undecided};
 use crate::check::{self, Fate, Mutation, Verdict};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::limits::Budget;
 use crate::load::Module;
 use crate::report::json::without_nulls;
@@ -16,11 +16,12 @@ use std::time::{Duration, Instant};
 /// A change can make a run very long, so each check has a limit even if the user sets none.
 const LEAST_TIMEOUT: Duration = Duration::from_secs(30);
 
-pub fn mutate(args: MutateArgs) -> Result<Status> {
-    let (module, mut options) = (Module::open(&args.file)?, args.search.options());
+pub fn mutate(args: MutateArgs) -> Ending {
+    let mut options = args.search.options();
+    let module = building(&options.budget(), || Module::open(&args.file))?;
     let file = &module.bundle.main;
     if module.checks.is_empty() {
-        return Err(nothing_to_check(file, false));
+        return Err(nothing_to_check(file, false).into());
     }
     let mut timeout = LEAST_TIMEOUT;
     for check in &module.checks {
@@ -38,7 +39,7 @@ pub fn mutate(args: MutateArgs) -> Result<Status> {
     let mutation = Mutation { module: &module, options: &options };
     let mutants = mutation.mutants()?;
     if mutants.is_empty() {
-        return Err(Error::new(format!("{file} has no automaton of its own to change")));
+        return Err(Error::new(format!("{file} has no automaton of its own to change")).into());
     }
     let mut fates = Vec::new();
     for mutant in &mutants {
@@ -50,16 +51,19 @@ pub fn mutate(args: MutateArgs) -> Result<Status> {
             Fate::Noticed(check) => ("noticed", Some(check), ""),
             Fate::Unnoticed => ("unnoticed", None, "no check notices"),
             Fate::Harmless => ("harmless", None, "no check notices, and the results stay the same at these sizes"),
-            Fate::Undecided(check) => ("undecided", Some(check), "a check was left undecided"),
+            Fate::Undecided(check) => ("undecided", Some(check), "undecided within the limits"),
+            Fate::Invalid(_) => ("invalid", None, "the changed file does not load"),
         };
+        let error = if let Fate::Invalid(error) = &fate { Some(error) } else { None };
         if args.json {
             let noticed = matches!(fate, Fate::Noticed(_));
             let (automaton, line, change) = (&mutant.automaton, mutant.line, &mutant.change);
             say(without_nulls(
-                json!({ "automaton": automaton, "line": line, "change": change, "noticed": noticed, "fate": word, "check": check }),
+                json!({ "automaton": automaton, "line": line, "change": change, "noticed": noticed, "fate": word, "check": check, "error": error }),
             ));
         } else if !remark.is_empty() {
-            say(format!("{file}:{}: {}: {remark}", mutant.line, mutant.change));
+            let error = error.map_or(String::new(), |error| format!(" ({error})"));
+            say(format!("{file}:{}: {}: {remark}{error}", mutant.line, mutant.change));
         }
         fates.push(word);
     }
@@ -68,7 +72,11 @@ pub fn mutate(args: MutateArgs) -> Result<Status> {
         say(format!(
             "{} changes: {}",
             fates.len(),
-            ["noticed", "unnoticed", "harmless", "undecided"].iter().map(count).join(", ")
+            ["noticed", "unnoticed", "harmless", "undecided"]
+                .iter()
+                .chain(fates.iter().find(|fate| **fate == "invalid"))
+                .map(count)
+                .join(", ")
         ));
     }
     Ok(if fates.contains(&"undecided") { Status::Undecided } else { Status::AsExpected })

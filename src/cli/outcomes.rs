@@ -1,30 +1,47 @@
 //! Shows finished checks, saves their witnesses, and sums them up.
 
-use super::Status;
 use super::args::OutputArgs;
 use super::terminal::{Color, print, say, shell_word, warn};
+use super::{Abort, Ending, Status};
 use crate::check::Report;
-use crate::error::Result;
-use crate::files::{file_stem, write_whole};
-use crate::load::Bundle;
-use crate::model::fresh_name;
+use crate::error::{Error, Result};
+use crate::files::{FileStems, write_whole};
+use crate::load::{Bundle, Check};
 use crate::report::{self, Case, OutputFormat};
 use crate::witness;
 use serde_json::json;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+pub const UNFINISHED: &str = "regfix did not finish";
 
 pub struct Outcomes<'a> {
     output: &'a OutputArgs,
     cases: Vec<Case>,
-    stems: Vec<String>,
+    stems: FileStems,
     /// The commands that end the report.
     replays: Vec<String>,
     status: Status,
 }
 
 impl<'a> Outcomes<'a> {
-    pub fn new(output: &'a OutputArgs) -> Outcomes<'a> {
-        Outcomes { output, cases: Vec::new(), stems: Vec::new(), replays: Vec::new(), status: Status::AsExpected }
+    /// Gathers the results of some work. From its start, no file of an earlier run stands for this one.
+    pub fn collect(output: &'a OutputArgs, work: impl FnOnce(&mut Outcomes) -> Result<(), Abort>) -> Ending {
+        let (cases, stems, replays) = Default::default();
+        let mut outcomes = Outcomes { output, cases, stems, replays, status: Status::AsExpected };
+        outcomes.leave_error(&Error::new(UNFINISHED), is_replaceable);
+        work(&mut outcomes).inspect_err(|abort| match abort {
+            Abort::BadInput(error) => outcomes.leave_error(error, |_| true),
+            Abort::Unbuilt(stop) => outcomes.leave_error(&Error::new(stop.to_string()), |_| true),
+        })?;
+        Ok(outcomes.finish()?)
+    }
+
+    /// If these files cannot be written, that shows at the end, or another error matters more.
+    fn leave_error(&self, error: &Error, is_wanted: fn(&Path) -> bool) {
+        if let Some(path) = self.output.junit.as_ref().filter(|path| is_wanted(path)) {
+            let _ = write_whole(path, report::junit_error(error).as_bytes());
+        }
+        self.output.report.iter().for_each(|path| outdate_page(path, error.message()));
     }
 
     pub fn announce(&self, name: &str, claim: &str) {
@@ -38,12 +55,14 @@ impl<'a> Outcomes<'a> {
     }
 
     /// A witness that cannot be saved is an error, but the result is still shown.
-    pub fn add(&mut self, case: Case, model: &Bundle, reruns: &[String]) {
-        let witness = self.save_witness(&case.report, model).unwrap_or_else(|error| {
-            warn("error", &error);
-            self.worsen(Status::BadInput);
-            None
-        });
+    pub fn add(&mut self, case: Case, source: Option<(&Bundle, &Check)>, reruns: &[String]) {
+        let witness = source
+            .map_or(Ok(None), |(model, check)| self.save_witness(&case.report, model, check))
+            .unwrap_or_else(|error| {
+                warn("error", &error);
+                self.worsen(Status::BadInput);
+                None
+            });
         let (status, color, mark) = match case.passed {
             true => (Status::AsExpected, Color::Green, "ok"),
             false if case.is_undecided() => (Status::Undecided, Color::Yellow, "undecided"),
@@ -81,15 +100,13 @@ impl<'a> Outcomes<'a> {
         self.cases.push(case);
     }
 
-    fn save_witness(&mut self, report: &Report, model: &Bundle) -> Result<Option<PathBuf>> {
+    fn save_witness(&mut self, report: &Report, model: &Bundle, check: &Check) -> Result<Option<PathBuf>> {
         let Some((folder, counterexample)) = self.output.witness.as_ref().zip(report.counterexample.as_ref()) else {
             return Ok(None);
         };
-        // Some file systems do not tell upper from lower case.
-        let stem = fresh_name(&file_stem(&report.name), |stem| self.stems.contains(&stem.to_lowercase()));
-        self.stems.push(stem.to_lowercase());
+        let stem = self.stems.fresh(&report.name);
         let (story, path) = (&counterexample.story, folder.join(format!("{stem}.json")));
-        witness::save(&path, model, &report.name, &report.claim, &story.graph)?;
+        witness::save(&path, model, check, &story.graph)?;
         for &format in &self.output.witness_format {
             let name =
                 format!("{stem}{}.{}", if format == OutputFormat::Json { ".graph" } else { "" }, format.extension());
@@ -98,7 +115,7 @@ impl<'a> Outcomes<'a> {
         Ok(Some(path))
     }
 
-    pub fn finish(self) -> Result<Status> {
+    fn finish(self) -> Result<Status> {
         if let Some(path) = &self.output.junit {
             write_whole(path, report::junit(&self.cases).as_bytes())?;
         }
@@ -118,5 +135,18 @@ impl<'a> Outcomes<'a> {
         }
         self.replays.iter().for_each(say);
         Ok(self.status)
+    }
+}
+
+/// Whether what is written there can be taken back later, as it cannot from a pipe or from `/dev/stdout`.
+fn is_replaceable(path: &Path) -> bool {
+    !["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|special| path.starts_with(special))
+        && (path.is_file() || !path.exists())
+}
+
+/// Replaces an earlier run's page by one that says why this run has none.
+pub fn outdate_page(path: &Path, reason: &str) {
+    if path.exists() && is_replaceable(path) {
+        let _ = write_whole(path, report::page(&[], &[reason.into()]).as_bytes());
     }
 }

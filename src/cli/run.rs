@@ -1,10 +1,12 @@
 //! `regfix run` and `regfix replay`.
 
 use super::args::{ReplayArgs, RunArgs};
+use super::outcomes::{UNFINISHED, outdate_page};
+use super::signals::was_interrupted;
 use super::terminal::{Color, print, say, warn};
-use super::{Status, undecided};
+use super::{Ending, Status, building, undecided};
 use crate::check::{Window, replay_story, run_story};
-use crate::concrete::{self, Ending, Network, World};
+use crate::concrete::{self, Network, World};
 use crate::error::{Error, Result};
 use crate::files::write_whole;
 use crate::graph::{Graph, Signature, read_graphs};
@@ -13,26 +15,44 @@ use crate::load::Module;
 use crate::model::Device;
 use crate::report::{self, text};
 use crate::story::Story;
-use crate::witness;
+use crate::{pipe, witness};
 use itertools::Itertools;
 use serde_json::json;
-use std::io::Read;
 
 /// A page shows at most this many graphs of a stream.
 const MAX_STORIES: usize = 50;
 /// The outputs of a larger graph are left to `--json`.
 const MAX_LISTED_NODES: usize = 64;
 
-pub fn run(args: RunArgs) -> Result<Status> {
-    let module = Module::open(&args.subject.file)?;
-    let device = module.device(&args.subject.device)?;
+pub fn run(args: RunArgs) -> Ending {
+    args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
+    let budget = || args.limits.options().budget();
+    let module = building(&budget(), || Module::open(&args.subject.file))?;
+    let device = building(&budget(), || module.device(&args.subject.device))?;
     let (signature, file) = (device.signature(&module.scope.labels), args.graphs.display().to_string());
-    let source: Box<dyn Read> = match file.as_str() {
-        "-" => Box::new(std::io::stdin()),
-        _ => Box::new(std::fs::File::open(&args.graphs).map_err(|cause| Error::io("read", &args.graphs, cause))?),
+    let source = if file == "-" { pipe::standard_input() } else { pipe::open(&args.graphs) };
+    let source = source.map_err(|cause| Error::io("read", &args.graphs, cause))?;
+    let give_up = |phase: &str, number: u64, stop: &Stop| {
+        if args.json {
+            say(json!({ "outcome": "unknown", "reason": stop.to_string() }));
+        }
+        undecided(&format!("{phase} graph {number}, "), stop)
+    };
+    let mut graphs = match budget().enforce(|| read_graphs(&file, source, &args.read, &signature)) {
+        Ok(graphs) => graphs?,
+        Err(stop) => return Ok(give_up("while reading", 1, &stop)),
     };
     let (mut status, mut stories, mut ran, mut skipped) = (Status::AsExpected, Vec::new(), 0u64, 0u64);
-    for (number, graph) in (1..).zip(read_graphs(&file, source, &args.read, &signature)?) {
+    for number in 1.. {
+        let budget = budget();
+        let graph = match budget.enforce(|| graphs.next()) {
+            Ok(Some(graph)) => graph,
+            Ok(None) => break,
+            Err(stop) => {
+                status = give_up("while reading", number, &stop);
+                break;
+            }
+        };
         let graph = match graph {
             Err(error) if args.skip_invalid => {
                 warn("skipped", &error);
@@ -42,29 +62,23 @@ pub fn run(args: RunArgs) -> Result<Status> {
             other => other?,
         };
         ran += 1;
-        let runner = Runner {
-            device: &device,
-            signature: &signature,
-            graph: &graph,
-            number,
-            budget: args.limits.options().budget(),
-        };
+        let runner = Runner { device: &device, signature: &signature, graph: &graph, number, budget };
         let shown = runner.show(&args).and_then(|()| match args.report {
             Some(_) if stories.len() < MAX_STORIES => runner.story(Window::PAGE).map(|story| stories.push(story)),
             _ => Ok(()),
         });
         if let Err(stop) = shown {
-            if args.json {
-                say(json!({ "outcome": "unknown", "reason": stop.to_string() }));
+            status = give_up("on", number, &stop);
+            if was_interrupted() {
+                break;
             }
-            status = undecided(&format!("on graph {number}, "), &stop);
         }
     }
     if args.skip_invalid {
         warn("note", &format!("ran {}, skipped {skipped}", text::counted(ran, "graph")));
     }
-    if ran == 0 {
-        return Err(Error::new(format!("{file} has no graph that can be used")));
+    if ran == 0 && status == Status::AsExpected {
+        return Err(Error::new(format!("{file} has no graph that can be used")).into());
     }
     if let Some(path) = &args.report {
         let notes = (ran > stories.len() as u64).then(|| format!("The first {} of {ran} graphs.", stories.len()));
@@ -92,7 +106,7 @@ impl Runner<'_> {
         let (mut object, mut remarks, mut went_wrong) = (json!({}), Vec::new(), false);
         if let Device::Automaton(automaton) = self.device {
             let run = Network::new(automaton, &world).run(None, meter, &mut |_| {})?;
-            (object, went_wrong) = (report::json::run(&run), !matches!(run.ending, Ending::Halted));
+            (object, went_wrong) = (report::json::run(&run), !matches!(run.ending, concrete::Ending::Halted));
             if !went_wrong && !args.json {
                 remarks = self.outputs(&run.last);
             }
@@ -133,12 +147,16 @@ impl Runner<'_> {
     }
 }
 
-pub fn replay(args: ReplayArgs) -> Result<Status> {
-    let (check, graph) = witness::open(&args.witness)?;
-    let tell = |window| replay_story(&check.name, &check.claim, &graph, window, &args.limits.options().budget());
-    let (refutes, story) = match tell(if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE })
-    {
-        Ok(told) => told,
+pub fn replay(args: ReplayArgs) -> Ending {
+    args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
+    let budget = args.limits.options().budget();
+    let (checks, graph) = building(&budget, || witness::open(&args.witness))?;
+    let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
+    let replays =
+        checks.iter().map(|check| Ok((replay_story(&check.name, &check.claim, &graph, window, &budget)?, check)));
+    // A witness that fits two checks was saved for one that it refutes.
+    let ((refutes, story), check) = match replays.collect::<Result<Vec<_>, Stop>>() {
+        Ok(mut replays) => replays.swap_remove(replays.iter().position(|((refutes, _), _)| *refutes).unwrap_or(0)),
         Err(stop) => return Ok(undecided("", &stop)),
     };
     if let Some(format) = args.format {

@@ -1,12 +1,12 @@
 //! The commands that print or rewrite a model: `translate`, `export`, `list` and `fmt`.
 
-use super::args::{ExportArgs, Subject};
-use super::check::model_files;
+use super::args::{ExportArgs, LimitArgs, Subject};
+use super::selection::model_files;
 use super::terminal::{print, say, warn};
-use super::{Status, undecided};
+use super::{Ending, Status, building, undecided};
 use crate::circuit::Program;
 use crate::engine::sat;
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::files::write_whole;
 use crate::limits::{Meter, SECOND, Stop};
 use crate::load::{Module, library_files, read_text};
@@ -19,18 +19,19 @@ use std::path::{Path, PathBuf};
 /// Without `--timeout`, `export` refuses after about this much work.
 const EXPORT_EFFORT: u64 = 120 * SECOND;
 
-pub fn translate(subject: &Subject, name: &str) -> Result<Status> {
-    print(Module::open(&subject.file)?.translate(&subject.device, name)?);
+pub fn translate(subject: &Subject, name: &str, limits: &LimitArgs) -> Ending {
+    print(building(&limits.options().budget(), || Module::open(&subject.file)?.translate(&subject.device, name))?);
     Ok(Status::AsExpected)
 }
 
-pub fn export(args: ExportArgs) -> Result<Status> {
+pub fn export(args: ExportArgs) -> Ending {
     let options = args.limits.options().nodes(args.nodes);
     options.validate()?;
-    let module = Module::open(&args.file)?;
+    let budget = options.budget();
+    let module = building(&budget, || Module::open(&args.file))?;
     let claim = &module.named_check(&args.check)?.claim;
     let title = format!("satisfiable exactly when `{}` has a counterexample on {} nodes", claim.text, args.nodes);
-    let meter = Meter::capped(&options.budget(), if options.timeout.is_some() { u64::MAX } else { EXPORT_EFFORT });
+    let meter = Meter::capped(&budget, if options.timeout.is_some() { u64::MAX } else { EXPORT_EFFORT });
     let program = Program::compile(&Goal::Refute(claim.clone()), args.nodes, false, meter);
     match (program.and_then(|program| sat::export(program, &title, args.format, options.backend())), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,
@@ -50,7 +51,7 @@ pub fn export(args: ExportArgs) -> Result<Status> {
     Ok(Status::AsExpected)
 }
 
-pub fn list(file: Option<&Path>, json: bool) -> Result<Status> {
+pub fn list(file: Option<&Path>, json: bool) -> Ending {
     let mut rows: Vec<(&str, String, String)> = Vec::new();
     if let Some(path) = file.filter(|path| path.is_file() || *path != Path::new("std")) {
         let module = Module::open(path)?;
@@ -102,7 +103,7 @@ fn describe(device: &Device) -> (&'static str, String, String) {
     (kind, device.name().into(), about.format("; ").to_string())
 }
 
-pub fn fmt(files: &[PathBuf], only_check: bool) -> Result<Status> {
+pub fn fmt(files: &[PathBuf], only_check: bool) -> Ending {
     let mut status = Status::AsExpected;
     let files: Vec<PathBuf> = files.iter().map(|path| model_files(path)).flatten_ok().try_collect()?;
     for path in &files {

@@ -3,6 +3,7 @@
 use crate::check::{Counterexample, Observer, Proof};
 use crate::report::text::{graph_lines, printable};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::sync::Mutex;
@@ -15,6 +16,8 @@ pub fn print(bytes: impl AsRef<[u8]>) {
     let mut stdout = std::io::stdout().lock();
     match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
         Ok(()) => {}
+        // The signal has ended the reader too. The files and the exit status are still owed.
+        Err(_) if super::signals::was_interrupted() => {}
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => std::process::exit(CLOSED_PIPE),
         Err(cause) => {
             warn("error", &format!("cannot write the output: {cause}"));
@@ -64,11 +67,12 @@ pub struct Progress {
     bar: Mutex<ProgressBar>,
     json: bool,
     is_shard: bool,
+    notes: Mutex<HashSet<String>>,
 }
 
 impl Progress {
     pub fn new(json: bool, is_shard: bool) -> Progress {
-        Progress { bar: Mutex::new(ProgressBar::hidden()), json, is_shard }
+        Progress { bar: Mutex::new(ProgressBar::hidden()), json, is_shard, notes: Mutex::default() }
     }
 
     /// Takes the bar off the screen, and puts another in its place.
@@ -122,6 +126,12 @@ impl Observer for Progress {
         self.clear();
         if !self.json {
             say(format!("  {}", proof.line(self.is_shard)));
+        }
+    }
+
+    fn note(&self, note: &str) {
+        if self.notes.lock().is_ok_and(|mut notes| notes.insert(note.into())) {
+            self.with_bar(|bar| bar.suspend(|| warn("note", &note)));
         }
     }
 

@@ -17,9 +17,15 @@ pub enum Breach {
     Bound(i128),
 }
 
+/// Whether an input satisfies the goal's `assuming`.
+pub fn is_admitted(goal: &Goal, world: &World, meter: &mut Meter) -> Result<bool, Stop> {
+    goal.assumption().map_or(Ok(true), |assumption| satisfies(assumption, world, None, meter))
+}
+
+/// Whether an admitted input is sought.
 pub fn is_hit(goal: &Goal, world: &World, meter: &mut Meter) -> Result<bool, Stop> {
     match goal {
-        Goal::Refute(claim) => Ok(breach(claim, world, meter)?.is_some()),
+        Goal::Refute(claim) => Ok(violation(claim, world, meter)?.is_some()),
         Goal::Accept(device, _) => Ok(outcome(device, world, meter)? == Outcome::Accept),
     }
 }
@@ -80,28 +86,32 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
 
 /// Nothing if the claim holds on this input, or the input does not satisfy `assuming`.
 pub fn breach(claim: &Claim, world: &World, meter: &mut Meter) -> Result<Option<Breach>, Stop> {
-    use Outcome::{Accept, Fault};
-    if let Some(assumption) = &claim.assuming
-        && !satisfies(assumption, world, None, meter)?
-    {
-        return Ok(None);
+    match &claim.assuming {
+        Some(assumption) if !satisfies(assumption, world, None, meter)? => Ok(None),
+        _ => violation(claim, world, meter),
     }
+}
+
+fn violation(claim: &Claim, world: &World, meter: &mut Meter) -> Result<Option<Breach>, Stop> {
+    use Outcome::{Accept, Fault};
     let unless = |allowed: bool, outcomes: &[Outcome]| {
         (!allowed || outcomes.contains(&Fault)).then(|| Breach::Outcomes(outcomes.to_vec()))
     };
     let unlike = |likeness: &Likeness, left: Outcome, right: Outcome| match likeness {
         Likeness::Strict => unless(left == right, &[left, right]),
-        Likeness::Outcome => (left != right).then(|| Breach::Outcomes(vec![left, right])),
+        Likeness::Outcome | Likeness::Outputs => (left != right).then(|| Breach::Outcomes(vec![left, right])),
         Likeness::Acceptance => ((left == Accept) != (right == Accept)).then(|| Breach::Outcomes(vec![left, right])),
     };
     Ok(match &claim.assertion {
-        Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness) if !left.is_decider() => {
+        Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness)
+            if likeness.compares_outputs(left) =>
+        {
             let (left, right) = (run(left, world, None, meter)?, run(right, world, None, meter)?);
-            match [left.outcome(), right.outcome()] {
-                [Outcome::Halt, Outcome::Halt] => Some(outputs_differ_at(&left.last, &right.last))
+            match (&left.ending, &right.ending) {
+                (Ending::Halted, Ending::Halted) => Some(outputs_differ_at(&left.last, &right.last))
                     .filter(|nodes| !nodes.is_empty())
                     .map(Breach::Outputs),
-                [left, right] => unlike(likeness, left, right),
+                _ => unlike(likeness, left.outcome(), right.outcome()),
             }
         }
         Assertion::Equiv(left, right, likeness) => {

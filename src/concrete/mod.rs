@@ -7,7 +7,7 @@ mod reasons;
 mod round;
 
 pub use automaton::{Ending, Network, Run};
-pub use claim::{Breach, arguments, breach, device_arguments, is_hit, outcome};
+pub use claim::{Breach, arguments, breach, device_arguments, is_admitted, is_hit, outcome};
 pub use formula::Evaluator;
 pub use reasons::Finding;
 

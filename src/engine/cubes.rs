@@ -1,6 +1,6 @@
 //! Works through a list of cubes on several threads, with a result that does not depend on their timing.
 
-use super::{Engine, Tally};
+use super::{Engine, Searched, Tally};
 use crate::circuit::Partition;
 use crate::graph::Graph;
 use crate::limits::{Budget, Meter, Stop};
@@ -20,14 +20,13 @@ pub struct Plan<'a> {
     /// In ascending order.
     pub cubes: &'a [usize],
     pub threads: usize,
-    /// Called for each cube that has been counted, or searched without a hit.
-    pub finished: &'a (dyn Fn(usize, Tally) -> Result<(), Stop> + Sync),
+    /// Called for each cube that has been counted, or searched without a hit. A solver's search has no tally.
+    pub finished: &'a (dyn Fn(usize, Option<Tally>) -> Result<(), Stop> + Sync),
 }
 
 /// Without a hit or a stop, every cube of the plan was covered.
 #[derive(Default)]
 pub struct Coverage {
-    pub tally: Tally,
     /// The first hit of the lowest cube that has one, with that cube's number.
     pub hit: Option<(usize, Graph)>,
     pub stop: Option<Stop>,
@@ -39,6 +38,15 @@ struct Shared {
     /// The cube that each thread is at, and the means to call it off.
     working: Vec<(usize, Budget)>,
     coverage: Coverage,
+}
+
+impl Shared {
+    fn note_hit(&mut self, number: usize, hit: Graph) {
+        if self.coverage.hit.as_ref().is_none_or(|(lowest, _)| number < *lowest) {
+            self.coverage.hit = Some((number, hit));
+            self.working.iter().filter(|(cube, _)| *cube > number).for_each(|(_, budget)| budget.cancel());
+        }
+    }
 }
 
 fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
@@ -71,7 +79,7 @@ impl Plan<'_> {
         if let Some((cube, hit)) = &mut coverage.hit
             && engine.learns()
             && threads > 1
-            && let Ok(Some(afresh)) =
+            && let Ok(Searched::Hit(afresh)) =
                 engine.worker(Meter::new(budget)).and_then(|mut worker| worker.first(&self.partition.cube(*cube)))
         {
             *hit = afresh;
@@ -95,18 +103,14 @@ impl Plan<'_> {
             };
             budget.check()?;
             let cube = self.partition.cube(number);
-            let (tally, hit) = match self.task {
-                Task::Count => (worker.count(&cube)?, None),
-                Task::Search => (Tally::default(), worker.first(&cube)?),
-            };
-            if hit.is_none() {
-                (self.finished)(number, tally)?;
-            }
-            let mut shared = lock(shared);
-            shared.coverage.tally += tally;
-            if let Some(hit) = hit.filter(|_| shared.coverage.hit.as_ref().is_none_or(|(lowest, _)| number < *lowest)) {
-                shared.coverage.hit = Some((number, hit));
-                shared.working.iter().filter(|(cube, _)| *cube > number).for_each(|(_, budget)| budget.cancel());
+            match self.task {
+                Task::Count => (self.finished)(number, Some(worker.count(&cube)?))?,
+                Task::Search => match worker.first(&cube)? {
+                    Searched::Clear { admitted } => {
+                        (self.finished)(number, admitted.map(|inputs| Tally { inputs, hits: 0 }))?
+                    }
+                    Searched::Hit(hit) => lock(shared).note_hit(number, hit),
+                },
             }
         }
     }

@@ -3,7 +3,6 @@
 use super::{Engine, Sink, Tally, Worker};
 use crate::circuit::{Cube, Space};
 use crate::concrete::{self, World};
-use crate::graph::Graph;
 use crate::limits::{Meter, Stop};
 use crate::model::Goal;
 use std::ops::ControlFlow;
@@ -35,36 +34,34 @@ struct Enumerator<'a> {
 }
 
 impl Enumerator<'_> {
-    fn each_input(&mut self, cube: &Cube, mut visit: impl FnMut(Graph, bool) -> ControlFlow<()>) -> Result<(), Stop> {
+    fn each_input(&mut self, cube: &Cube, sink: Sink) -> Result<Tally, Stop> {
         let Enumerate { goal, space } = self.engine;
-        let mut digits = cube.to_vec();
+        let (mut digits, mut tally) = (cube.to_vec(), Tally::default());
         digits.resize(space.radices.len(), 0);
         loop {
             self.meter.spend(500)?;
             if let Some(graph) = space.graph(&digits) {
-                let hit = concrete::is_hit(goal, &World::new(&graph, &space.signature)?, &mut self.meter)?;
-                if visit(graph, hit).is_break() {
-                    return Ok(());
+                let world = World::new(&graph, &space.signature)?;
+                let admitted = concrete::is_admitted(goal, &world, &mut self.meter)?;
+                let hit = admitted && concrete::is_hit(goal, &world, &mut self.meter)?;
+                tally = tally + Tally { inputs: admitted.into(), hits: hit.into() };
+                if hit && sink(graph).is_break() {
+                    return Ok(tally);
                 }
             }
             if space.advance(&mut digits, cube.len()..space.radices.len()).is_none() {
-                return Ok(());
+                return Ok(tally);
             }
         }
     }
 }
 
 impl Worker for Enumerator<'_> {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
-        self.each_input(cube, |graph, hit| if hit { sink(graph) } else { ControlFlow::Continue(()) })
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
+        Ok(Some(self.each_input(cube, sink)?.inputs))
     }
 
     fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
-        let mut tally = Tally::default();
-        self.each_input(cube, |_, hit| {
-            tally += Tally { inputs: 1, hits: hit.into() };
-            ControlFlow::Continue(())
-        })?;
-        Ok(tally)
+        self.each_input(cube, &mut |_| ControlFlow::Continue(()))
     }
 }

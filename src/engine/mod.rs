@@ -4,9 +4,11 @@ mod cubes;
 mod enumerate;
 pub mod sat;
 pub mod sweep;
+mod tuning;
 
 pub use cubes::{Plan, Task};
 pub use enumerate::Enumerate;
+pub use tuning::Tuning;
 
 use crate::circuit::{Cube, Space};
 use crate::graph::Graph;
@@ -20,11 +22,18 @@ pub struct Tally {
     pub hits: u64,
 }
 
-impl std::ops::AddAssign for Tally {
-    fn add_assign(&mut self, other: Tally) {
-        self.inputs += other.inputs;
-        self.hits += other.hits;
+impl std::ops::Add for Tally {
+    type Output = Tally;
+
+    fn add(self, other: Tally) -> Tally {
+        Tally { inputs: self.inputs + other.inputs, hits: self.hits + other.hits }
     }
+}
+
+/// How the search of a cube ended.
+pub enum Searched {
+    Hit(Graph),
+    Clear { admitted: Option<u64> },
 }
 
 /// Receives each hit, and says whether to go on.
@@ -41,21 +50,27 @@ pub trait Engine: Sync {
     fn learns(&self) -> bool {
         false
     }
+
+    /// What slowed the work so far, if the user should know.
+    fn handicap(&self) -> Option<&'static str> {
+        None
+    }
 }
 
 /// `Ok` means that the whole cube was covered, unless the sink asked to stop.
 pub trait Worker {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop>;
+    /// Gives the number of admitted inputs, if the engine met each one.
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop>;
 
     fn count(&mut self, cube: &Cube) -> Result<Tally, Stop>;
 
-    fn first(&mut self, cube: &Cube) -> Result<Option<Graph>, Stop> {
+    fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
         let mut first = None;
-        self.visit(cube, &mut |hit| {
+        let admitted = self.visit(cube, &mut |hit| {
             first = Some(hit);
             ControlFlow::Break(())
         })?;
-        Ok(first)
+        Ok(first.map_or(Searched::Clear { admitted }, Searched::Hit))
     }
 }
 

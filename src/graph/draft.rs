@@ -4,6 +4,7 @@ use super::options::{REGISTER_PREFIX, Request};
 use super::read::Entry;
 use super::source::quoted;
 use super::{Graph, Signature};
+use crate::cancel::checkpoint;
 use crate::error::{Error, Result};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -38,6 +39,7 @@ pub(super) struct Draft {
 impl Draft {
     /// Finds a node, or adds it.
     pub fn node(&mut self, name: &str, line: usize) -> usize {
+        checkpoint();
         if let Some(&index) = self.indices.get(name) {
             return index;
         }
@@ -162,6 +164,7 @@ pub(super) fn unless_plain(names: Vec<String>) -> Vec<String> {
 /// A decimal number's whole part and its fraction in units of 10^-30. The pairs are ordered as the numbers are.
 pub(super) fn numeric_value(name: &str) -> Option<(i128, i128)> {
     const PLACES: usize = 30;
+    checkpoint();
     let narrow =
         |c: char| if ('０'..='９').contains(&c) { char::from(b'0' + (c as u32 - '０' as u32) as u8) } else { c };
     let name: String = name.chars().map(narrow).collect();

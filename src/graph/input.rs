@@ -1,7 +1,8 @@
 //! One input to a device: a connected, ordered graph with its labels and input registers.
 
+use crate::cancel::checkpoint;
 use crate::error::{Error, Result};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 /// The most nodes that a single graph may have.
 pub(crate) const MAX_GRAPH_NODES: usize = 10_000_000;
@@ -54,6 +55,7 @@ impl Graph {
         let mut graph =
             Graph { neighbors: vec![Vec::new(); nodes], labels: Vec::new(), registers: BTreeMap::new(), names };
         for (u, v) in edges {
+            checkpoint();
             if u.max(v) >= nodes {
                 return Err(Error::new(format!("the edge {u}-{v} is out of range: the nodes are 0 to {}", nodes - 1)));
             }
@@ -64,6 +66,7 @@ impl Graph {
             graph.neighbors[v].push(u);
         }
         for list in &mut graph.neighbors {
+            checkpoint();
             list.sort_unstable();
             list.dedup();
         }
@@ -82,6 +85,7 @@ impl Graph {
         reached[0] = true;
         let mut pending = vec![0];
         while let Some(u) = pending.pop() {
+            checkpoint();
             pending.extend(self.neighbors[u].iter().filter(|&&v| !std::mem::replace(&mut reached[v], true)));
         }
         reached.iter().position(|&reached| !reached)
@@ -151,6 +155,21 @@ impl Graph {
 
     pub(crate) fn adjacent(&self, u: usize, v: usize) -> bool {
         self.neighbors[u].binary_search(&v).is_ok()
+    }
+
+    /// How many edges each node is from one.
+    pub(crate) fn distances_from(&self, start: usize) -> Vec<usize> {
+        let (mut distances, mut pending) = (vec![usize::MAX; self.nodes()], VecDeque::from([start]));
+        distances[start] = 0;
+        while let Some(node) = pending.pop_front() {
+            for &next in self.neighbors(node) {
+                if distances[next] == usize::MAX {
+                    distances[next] = distances[node] + 1;
+                    pending.push_back(next);
+                }
+            }
+        }
+        distances
     }
 
     /// What to call a node in output for people.

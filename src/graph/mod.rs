@@ -11,6 +11,7 @@ mod gml;
 mod graph6;
 mod graphml;
 mod input;
+mod isomorphism;
 mod json;
 mod options;
 mod read;
@@ -24,6 +25,7 @@ mod write;
 
 pub use input::Graph;
 pub(crate) use input::Signature;
+pub(crate) use isomorphism::Classes;
 pub(crate) use options::{InputFormat, ReadOptions};
 pub(crate) use read::read_graphs;
 pub(crate) use write::xml_text;

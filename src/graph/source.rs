@@ -50,6 +50,7 @@ impl<'a> Source<'a> {
     }
 
     fn advance_if_spent(&mut self) -> Result<()> {
+        crate::cancel::checkpoint();
         if self.offset == self.current.len()
             && let Some(line) = self.next_line()?
         {

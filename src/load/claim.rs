@@ -1,6 +1,6 @@
 //! Checks that a claim fits its devices.
 
-use super::{Check, DEFAULT_BOUND, Scope};
+use super::{Check, DEFAULT_BOUND, Origin, Scope};
 use crate::error::{Error, Result};
 use crate::graph::Signature;
 use crate::limits::{MAX_NODES, deep};
@@ -14,14 +14,24 @@ pub(super) fn check(scope: &Scope, source: &Source, name: &str, claim: &ast::Cla
     let assertion = assertion(scope, source, claim)?;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
     let assuming = claim.assuming.as_ref().map(|node| condition(scope, source, node, &registers, None)).transpose()?;
-    let bound = match claim.bound {
-        None => DEFAULT_BOUND,
-        Some((bound, _)) if (2..=MAX_NODES as i64).contains(&bound) => bound as usize,
-        Some((_, span)) => return Err(source.error(span, format!("the bound must be from 2 to {MAX_NODES} nodes"))),
-    };
+    let bound = bound(source, claim)?;
     let signature = Signature { labels: scope.labels.clone(), registers };
     let checked = Claim { assertion, assuming, signature, text: source.quote(claim.span) };
-    Ok(Check { name: name.into(), claim: checked, bound, expect_counterexample: claim.expect_counterexample })
+    Ok(Check {
+        name: name.into(),
+        claim: checked,
+        bound,
+        expect_counterexample: claim.expect_counterexample,
+        origin: Origin::File,
+    })
+}
+
+pub(super) fn bound(source: &Source, claim: &ast::Claim) -> Result<usize> {
+    match claim.bound {
+        None => Ok(DEFAULT_BOUND),
+        Some((bound, _)) if (2..=MAX_NODES as i64).contains(&bound) => Ok(bound as usize),
+        Some((_, span)) => Err(source.error(span, format!("the bound must be from 2 to {MAX_NODES} nodes"))),
+    }
 }
 
 impl Device {

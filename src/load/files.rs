@@ -61,7 +61,7 @@ pub fn library_files() -> impl Iterator<Item = (String, &'static str)> {
 /// Reads a text file in any encoding that regfix knows.
 pub fn read_text(path: &Path) -> Result<String> {
     let mut bytes = Vec::new();
-    let read = std::fs::File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
+    let read = crate::pipe::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
     if read.map_err(|cause| Error::io("read", path, cause))? as u64 > MAX_FILE_BYTES {
         return Err(Error::io("read", path, format!("it is over the limit of {} MiB", MAX_FILE_BYTES >> 20)));
     }

@@ -13,12 +13,16 @@ use crate::model::{Binder, Callee, Claim, Definition, Device, Formula, Goal, Sor
 use crate::syntax::ast::{self, Declaration, Name};
 use crate::syntax::{self, Globals, Source};
 use files::Files;
+use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
 /// The bound of a check that states none.
 pub const DEFAULT_BOUND: usize = 5;
+
+/// The name of a check that is given as text, outside the file.
+pub const UNNAMED_CHECK: &str = "claim";
 
 /// A loaded file.
 #[derive(Clone, Debug)]
@@ -36,6 +40,42 @@ pub struct Check {
     pub claim: Claim,
     pub bound: usize,
     pub expect_counterexample: bool,
+    pub origin: Origin,
+}
+
+/// Where a claim was written. That decides what its names mean, since a later declaration can hide an imported one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    /// It sees the declarations before it.
+    File,
+    /// It sees the whole file.
+    CommandLine,
+}
+
+/// A check as it was written, for reports on a file that could not be built in time.
+pub struct Outline {
+    pub name: String,
+    pub claim: String,
+    pub bound: usize,
+}
+
+impl Outline {
+    fn new(name: &str, source: &Source, claim: &ast::Claim) -> Result<Outline> {
+        Ok(Outline { name: name.into(), claim: source.quote(claim.span), bound: claim::bound(source, claim)? })
+    }
+
+    /// For a claim as given on the command line.
+    pub fn of_claim(text: &str) -> Result<Outline> {
+        let source = Source::new("<claim>", text);
+        Outline::new(UNNAMED_CHECK, &source, &syntax::parse_claim(&source)?)
+    }
+}
+
+impl Check {
+    pub fn goal(&self) -> Goal {
+        Goal::Refute(self.claim.clone())
+    }
 }
 
 impl Module {
@@ -44,6 +84,18 @@ impl Module {
         let mut files = Files::on_disk();
         let main = files.open(path)?;
         Module::load(files, &main)
+    }
+
+    /// The checks of a file, which is only parsed.
+    pub fn outline(path: &std::path::Path) -> Result<Vec<Outline>> {
+        let mut files = Files::on_disk();
+        let main = files.open(path)?;
+        let source = Source::new(&main, files.text(&main)?);
+        let outline = |declaration| {
+            let Declaration::Check { name, claim } = declaration else { return None };
+            Some(Outline::new(&name.text, &source, &claim))
+        };
+        syntax::parse_file(&source)?.into_iter().filter_map(outline).collect()
     }
 
     /// Loads a text whose imports are relative to the current folder.
@@ -90,24 +142,32 @@ impl Module {
     /// A claim, as given on the command line.
     pub fn check(&self, name: &str, text: &str) -> Result<Check> {
         let source = Source::new("<claim>", text);
-        claim::check(&self.scope, &source, name, &syntax::parse_claim(&source)?)
+        let check = claim::check(&self.scope, &source, name, &syntax::parse_claim(&source)?)?;
+        Ok(Check { origin: Origin::CommandLine, ..check })
     }
 
-    /// The check behind a stored name and claim: the file's own if it has one, or else the claim as text.
-    pub fn stored_check(&self, name: &str, claim: &str) -> Result<Check> {
+    /// The checks that a stored name and claim can stand for. Without an origin there may be two, the file's own first.
+    pub fn stored_checks(&self, name: &str, claim: &str, origin: Option<Origin>) -> Result<Vec<Check>> {
         let own = self.checks.iter().find(|check| check.name == name && check.claim.text == claim);
-        own.cloned().map_or_else(|| self.check(name, claim), Ok)
+        let Some(own) = own.filter(|_| origin != Some(Origin::CommandLine)) else {
+            return Ok(vec![self.check(name, claim)?]);
+        };
+        let other = (origin.is_none() && name == UNNAMED_CHECK).then(|| self.check(name, claim).ok()).flatten();
+        let other = other.filter(|other| syntax::print_meaning(&other.goal()) != syntax::print_meaning(&own.goal()));
+        Ok([own.clone()].into_iter().chain(other).collect())
     }
 
     pub fn named_check(&self, name: &str) -> Result<&Check> {
-        self.checks.iter().find(|check| check.name == name).ok_or_else(|| {
-            let known: Vec<&str> = self.checks.iter().map(|check| check.name.as_str()).collect();
-            let error = Error::new(format!("{} has no check called `{name}`", self.bundle.main));
-            let error =
-                if known.is_empty() { error } else { error.hint(format!("its checks are {}", known.join(", "))) };
-            error.suggest(name, known)
-        })
+        let known = self.checks.iter().map(|check| check.name.as_str());
+        self.checks.iter().find(|check| check.name == name).ok_or_else(|| unknown_check(&self.bundle.main, name, known))
     }
+}
+
+pub fn unknown_check<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    let known: Vec<&str> = known.collect();
+    let error = Error::new(format!("{file} has no check called `{name}`"));
+    let error = if known.is_empty() { error } else { error.hint(format!("its checks are {}", known.join(", "))) };
+    error.suggest(name, known)
 }
 
 struct Loader {

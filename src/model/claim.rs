@@ -39,6 +39,15 @@ pub enum Likeness {
     Outcome,
     /// `matches` with a formula: both accept, or neither does.
     Acceptance,
+    /// As `Outcome`, and deciders too must give the same labels and registers at each node.
+    Outputs,
+}
+
+impl Likeness {
+    /// Whether two automata like this one are compared node by node.
+    pub fn compares_outputs(self, automaton: &Automaton) -> bool {
+        self == Likeness::Outputs || !automaton.is_decider()
+    }
 }
 
 /// A formula about a run, and what each of its parameters stands for.
@@ -152,6 +161,13 @@ impl Goal {
         match self {
             Goal::Refute(claim) => &claim.signature,
             Goal::Accept(_, signature) => signature,
+        }
+    }
+
+    pub fn assumption(&self) -> Option<&Condition> {
+        match self {
+            Goal::Refute(claim) => claim.assuming.as_ref(),
+            Goal::Accept(..) => None,
         }
     }
 

@@ -1,7 +1,9 @@
-//! An automaton's expressions, with abbreviations written out.
+//! An automaton's expressions. An abbreviation is one expression that all its uses share.
 
 use super::Comparison;
 use crate::limits::deep;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 /// An enum's values.
@@ -39,12 +41,22 @@ pub enum ExprSort {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Expr(Arc<Node>);
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Debug, PartialEq, Eq)]
 struct Node {
+    /// Kept so that hashing, and telling apart, never walk the operands.
+    hash: u64,
+    /// Counts a shared operand once for each use.
     size: u64,
     depth: usize,
+    picks_read: usize,
     sort: ExprSort,
     kind: ExprKind,
+}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -68,7 +80,7 @@ pub enum ExprKind {
 }
 
 impl ExprKind {
-    fn children(&self) -> Vec<&Expr> {
+    pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match self {
             Bool(_) | Integer(_) | Value(..) | Read(..) | Inner(_) => Vec::new(),
@@ -85,7 +97,11 @@ impl Expr {
         let children = kind.children();
         let size = children.iter().fold(1u64, |size, child| size.saturating_add(child.0.size));
         let depth = 1 + children.iter().map(|child| child.0.depth).max().unwrap_or(0);
-        Expr(Arc::new(Node { size, depth, sort, kind }))
+        let picks_read = match kind {
+            ExprKind::Read(View::Picked(depth), _) => depth + 1,
+            _ => children.iter().map(|child| child.0.picks_read).max().unwrap_or(0),
+        };
+        Expr(Arc::new(Node { hash: FxBuildHasher.hash_one(&kind), size, depth, picks_read, sort, kind }))
     }
 
     pub fn test(kind: ExprKind) -> Expr {
@@ -132,11 +148,16 @@ impl Expr {
         self.0.depth
     }
 
-    /// This expression and all within it.
+    /// How many picks must enclose it, for the neighbors that it reads.
+    pub fn picks_read(&self) -> usize {
+        self.0.picks_read
+    }
+
+    /// This expression and all within it, each once.
     pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
-        let mut pending = vec![self];
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
         std::iter::from_fn(move || {
-            let next = pending.pop()?;
+            let next = std::iter::from_fn(|| pending.pop()).find(|&next| seen.insert(next))?;
             pending.extend(next.kind().children().into_iter().rev());
             Some(next)
         })
@@ -162,9 +183,23 @@ impl Expr {
         Expr::new(self.sort(), kind)
     }
 
-    /// Replaces the outermost parts for which `replace` has an answer.
+    /// Replaces the outermost parts for which `replace` has an answer. Equal parts get the same one.
     pub fn rewrite(&self, replace: &mut dyn FnMut(&Expr) -> Option<Expr>) -> Expr {
-        replace(self).unwrap_or_else(|| self.map_children(&mut |child| child.rewrite(replace)))
+        self.rewrite_with(&mut FxHashMap::default(), replace)
+    }
+
+    /// As [`Self::rewrite`], given what some parts become. Adds to that all that it rewrites.
+    pub fn rewrite_with(
+        &self,
+        done: &mut FxHashMap<Expr, Expr>,
+        replace: &mut dyn FnMut(&Expr) -> Option<Expr>,
+    ) -> Expr {
+        if let Some(known) = done.get(self) {
+            return known.clone();
+        }
+        let new = replace(self).unwrap_or_else(|| self.map_children(&mut |child| child.rewrite_with(done, replace)));
+        done.insert(self.clone(), new.clone());
+        new
     }
 
     /// The value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.

@@ -2,6 +2,7 @@
 
 use super::Comparison;
 use super::facts::{self, Facts};
+use crate::cancel::checkpoint;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -216,6 +217,7 @@ impl Formula {
     pub fn subformulas(&self) -> impl Iterator<Item = &Formula> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
+            checkpoint();
             let next = pending.pop()?;
             pending.extend(next.children().into_iter().rev());
             Some(next)
@@ -228,6 +230,7 @@ impl Formula {
         let mut bound = Vec::new();
         let mut pending = vec![self];
         while let Some(formula) = pending.pop() {
+            checkpoint();
             free.extend(formula.terms().into_iter().flat_map(Term::vars));
             match formula {
                 Formula::Member(_, set) => free.push(*set),

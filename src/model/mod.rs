@@ -53,14 +53,3 @@ impl Comparison {
         }
     }
 }
-
-/// The first of `base`, `base_2`, `base_3`, … that is not taken.
-pub fn fresh_name(base: &str, taken: impl Fn(&str) -> bool) -> String {
-    let mut name = base.to_string();
-    let mut suffix = 1;
-    while taken(&name) {
-        suffix += 1;
-        name = format!("{base}_{suffix}");
-    }
-    name
-}

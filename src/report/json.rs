@@ -1,6 +1,6 @@
 //! Results as JSON, one object a line. Keys are only ever added.
 
-use crate::check::{Report, Verdict};
+use crate::check::{Proof, Report, Verdict};
 use crate::concrete::{Ending, Run};
 use crate::story::{ColumnKind, Story, Trace};
 use serde_json::{Map, Value, json};
@@ -18,6 +18,10 @@ pub(crate) fn report(report: &Report) -> Value {
         Verdict::Unknown => "unknown",
     };
     let open: Vec<usize> = report.open_sizes().collect();
+    // Few readers of JSON take a number beyond 64 bits.
+    let admitted = |proof: &Proof| Some((proof.nodes.to_string(), json!(u64::try_from(proof.admitted?).ok()?)));
+    let admitted: Map<String, Value> =
+        report.proofs.iter().filter(|_| report.shard.is_none()).filter_map(admitted).collect();
     without_nulls(json!({
         "check": report.name,
         "verdict": verdict,
@@ -27,6 +31,7 @@ pub(crate) fn report(report: &Report) -> Value {
         "claim": report.claim,
         "passed": report.passed(),
         "sizes": [report.sizes.start(), report.sizes.end()],
+        "admitted": (!admitted.is_empty()).then_some(admitted),
         "reason": report.reason.as_ref().filter(|_| !open.is_empty()),
         "open_sizes": (!open.is_empty()).then_some(&open),
         "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.story.summary),

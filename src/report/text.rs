@@ -105,7 +105,7 @@ fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
 
 impl Proof {
     pub(crate) fn line(&self, is_shard: bool) -> String {
-        let covered = match self.inputs {
+        let covered = match self.admitted {
             _ if is_shard => "this shard is done".into(),
             Some(inputs) => format!("proved for {}", counted(inputs, "input")),
             None => "proved".into(),
@@ -128,7 +128,10 @@ impl Report {
             format!("on {}", size_range(first, last))
         };
         match (self.verdict(), self.counterexample().map_or(0, Graph::nodes), self.expects_counterexample) {
-            (Verdict::Holds, ..) if self.all_sizes && self.passed() => "holds for graphs of every size".into(),
+            (Verdict::Holds, ..) if self.all_sizes && self.passed() => {
+                let certified = if self.certified { format!("; certified only {scope}") } else { String::new() };
+                format!("holds for graphs of every size{certified}")
+            }
             (Verdict::Holds, _, false) => format!("holds {scope}{}", if self.certified { ", certified" } else { "" }),
             (Verdict::Holds, _, true) => format!("a counterexample was expected, but the claim holds {scope}"),
             (Verdict::Counterexample, nodes, false) => format!("counterexample on {nodes} nodes"),

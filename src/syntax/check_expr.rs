@@ -7,9 +7,10 @@ use crate::error::{Error, Result};
 use crate::limits::{MAX_EXPANSION, MAX_NESTING, deep};
 use crate::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Field, Output, Type, View};
 use std::collections::HashMap;
+use std::rc::Rc;
 
 /// Where an expression stands, which decides what it may read.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Place {
     /// An inner variable's first value.
     Constant,
@@ -25,10 +26,22 @@ pub(super) enum Place {
 }
 
 /// An expression with its type. Bare enum values get theirs from what they meet.
+#[derive(Clone)]
 enum Typed<'a> {
     Known(Expr, Type),
     Value(&'a Name),
-    Choice(Expr, Box<Typed<'a>>, Box<Typed<'a>>),
+    Choice(Expr, Rc<[Typed<'a>; 2]>),
+}
+
+/// An abbreviation's index, and all that its meaning depends on: the place, and the nodes in view.
+type Use = (usize, Place, Vec<(String, View)>);
+
+/// What an abbreviation came to, with its size and depth when written out.
+#[derive(Clone)]
+struct Expansion<'a> {
+    typed: Typed<'a>,
+    size: u64,
+    depth: usize,
 }
 
 /// Arithmetic is exact, so all integer expressions have one type.
@@ -48,7 +61,10 @@ pub(super) struct Checker<'a> {
     /// The abbreviation being written out, which may use only earlier ones.
     expanding: usize,
     views: Vec<(String, View)>,
+    expansions: HashMap<Use, Expansion<'a>>,
     depth: usize,
+    /// The greatest depth within the abbreviation being written out.
+    deepest: usize,
     size: u64,
 }
 
@@ -82,7 +98,9 @@ impl<'a> Checker<'a> {
             abbreviation_indices: HashMap::new(),
             expanding: usize::MAX,
             views: vec![("my".into(), View::My)],
+            expansions: HashMap::new(),
             depth: 0,
+            deepest: 0,
             size: 0,
         }
     }
@@ -102,8 +120,10 @@ impl<'a> Checker<'a> {
 
     /// Finds mistakes even in abbreviations that nothing uses.
     pub fn check_abbreviations(&mut self) -> Result<()> {
-        (0..self.abbreviations.len()).try_for_each(|index| self.expand(index, Some(View::My)).map(drop))?;
-        self.size = 0;
+        for index in 0..self.abbreviations.len() {
+            self.expand(index, Some(View::My))?;
+            self.size = 0;
+        }
         Ok(())
     }
 
@@ -230,8 +250,9 @@ impl<'a> Checker<'a> {
                     error
                 })
             }
-            Typed::Choice(condition, then, otherwise) => {
-                deep(|| Ok(condition.choose(self.coerce(span, *then, wanted)?, self.coerce(span, *otherwise, wanted)?)))
+            Typed::Choice(condition, cases) => {
+                let [then, otherwise] = deep(|| (*cases).clone().map(|case| self.coerce(span, case, wanted)));
+                Ok(condition.choose(then?, otherwise?))
             }
         }
     }
@@ -239,6 +260,7 @@ impl<'a> Checker<'a> {
     fn infer(&mut self, node: &'a Node) -> Result<Typed<'a>> {
         self.size += 1;
         self.depth += 1;
+        self.deepest = self.deepest.max(self.depth);
         if self.size > MAX_EXPANSION || self.depth > MAX_NESTING {
             let limits = format!("{MAX_EXPANSION} operators, nested {MAX_NESTING} deep");
             return Err(self
@@ -279,7 +301,7 @@ impl<'a> Checker<'a> {
                             (self.coerce(then.span, first, &ty)?, self.coerce(otherwise.span, second, &ty)?);
                         Typed::Known(condition.choose(first, second), ty)
                     }
-                    None => Typed::Choice(condition, Box::new(first), Box::new(second)),
+                    None => Typed::Choice(condition, Rc::new([first, second])),
                 }
             }
             Kind::Neighbors { exists, name, body } => {
@@ -391,11 +413,31 @@ impl<'a> Checker<'a> {
         let Abbreviation { param, body, .. } = self.abbreviations[index];
         let outer = std::mem::replace(&mut self.expanding, index);
         let typed = match (param, view) {
-            (Some(param), Some(view)) => self.with_view(param, view, |checker| checker.infer(body)),
-            _ => self.infer(body),
+            (Some(param), Some(view)) => self.with_view(param, view, |checker| checker.shared(index, body)),
+            _ => self.shared(index, body),
         };
         self.expanding = outer;
         typed
+    }
+
+    /// Checks an abbreviation's body once for all uses that see the same. A use that is over a limit is checked
+    /// afresh, which finds the place for the error.
+    fn shared(&mut self, index: usize, body: &'a Node) -> Result<Typed<'a>> {
+        let mut views = self.views.clone();
+        views.dedup();
+        let key = (index, self.place, views);
+        let fits =
+            |known: &&Expansion| self.size + known.size <= MAX_EXPANSION && self.depth + known.depth <= MAX_NESTING;
+        if let Some(Expansion { typed, size, depth }) = self.expansions.get(&key).filter(fits).cloned() {
+            (self.size, self.deepest) = (self.size + size, self.deepest.max(self.depth + depth));
+            return Ok(typed);
+        }
+        let (size_before, deepest_before) = (self.size, std::mem::replace(&mut self.deepest, self.depth));
+        let typed = self.infer(body)?;
+        let (size, depth) = (self.size - size_before, self.deepest - self.depth);
+        self.expansions.insert(key, Expansion { typed: typed.clone(), size, depth });
+        self.deepest = self.deepest.max(deepest_before);
+        Ok(typed)
     }
 }
 
@@ -410,6 +452,6 @@ fn fits(typed: &Typed, values: &Enum) -> bool {
     match typed {
         Typed::Known(..) => false,
         Typed::Value(name) => values.contains(&name.text),
-        Typed::Choice(_, then, otherwise) => fits(then, values) && fits(otherwise, values),
+        Typed::Choice(_, cases) => deep(|| cases.iter().all(|case| fits(case, values))),
     }
 }

@@ -17,7 +17,7 @@ pub use check_formula::{Globals, check_formula};
 pub use format::format;
 pub use lexer::is_name;
 pub use parser::{parse_claim, parse_device, parse_file};
-pub use printer::{print_device, print_expr, print_subformula};
+pub use printer::{print_device, print_expr, print_meaning, print_subformula};
 
 use crate::error::Error;
 

@@ -3,14 +3,33 @@
 use super::parse_expr::Level;
 use super::printer::{Piece, WIDTH, as_name, fill, indent, quantifier};
 use crate::limits::deep;
-use crate::model::{Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, Variable, View, fresh_name};
+use crate::model::{Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, Variable, View};
+use crate::names::Namespace;
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
 use std::collections::HashSet;
+
+/// An expression with this many operators is named if it is used twice, so the text stays as small as the model.
+const ABBREVIATED_SIZE: u64 = 64;
 
 pub(super) struct AutomatonPrinter<'a> {
     automaton: &'a Automaton,
     labels: &'a [String],
     names: Vec<String>,
+    /// The names of variables, enum values and abbreviations.
+    namespace: RefCell<Namespace>,
+    /// How many places read each expression.
+    uses: FxHashMap<Expr, usize>,
+    abbreviations: RefCell<Abbreviations>,
+}
+
+#[derive(Default)]
+struct Abbreviations {
+    /// By expression, and by what the candidate is called in it.
+    names: FxHashMap<(Expr, View), String>,
+    /// Each after those that it uses.
+    items: Vec<String>,
 }
 
 fn picked_name(depth: usize) -> String {
@@ -38,24 +57,42 @@ impl<'a> AutomatonPrinter<'a> {
                 values.extend(names.iter().map(String::as_str));
             }
         }
-        let mut taken: HashSet<String> = automaton.variables.iter().map(|variable| variable.name.clone()).collect();
+        let variables = automaton.variables.iter().map(|variable| variable.name.as_str());
+        let mut namespace = Namespace::with(variables.chain(values.iter().copied()));
         let name = |Variable { name, inner, .. }: &Variable| {
             if as_name(name) == *name && !(*inner && values.contains(name.as_str())) {
                 return name.clone();
             }
-            let name = fresh_name(&as_name(name), |name| taken.contains(name) || values.contains(name));
-            taken.insert(name.clone());
-            name
+            namespace.fresh(&as_name(name))
         };
-        AutomatonPrinter { automaton, labels, names: automaton.variables.iter().map(name).collect() }
+        let names = automaton.variables.iter().map(name).collect();
+        let (uses, abbreviations) = Default::default();
+        AutomatonPrinter { automaton, labels, names, namespace: namespace.into(), uses, abbreviations }
     }
 
-    pub fn automaton(&self, name: &str) -> String {
+    fn count_uses(&mut self) {
+        let automaton = self.automaton;
+        let initial = automaton.variables.iter().filter_map(|variable| variable.initial.clone());
+        let verdicts = automaton.label_expr().into_iter().chain([automaton.halt.clone()]);
+        let mut pending: Vec<Expr> =
+            automaton.statements().map(|stmt| stmt.expr().clone()).chain(initial).chain(verdicts).collect();
+        while let Some(expr) = pending.pop() {
+            if expr.size() >= ABBREVIATED_SIZE
+                && *self.uses.entry(expr.clone()).and_modify(|n| *n += 1).or_insert(1) == 1
+            {
+                pending.extend(expr.kind().children().into_iter().cloned());
+            }
+        }
+    }
+
+    pub fn automaton(mut self, name: &str) -> String {
+        self.count_uses();
         let automaton = self.automaton;
         let mut items = Vec::new();
         for (variable, name) in automaton.variables.iter().zip(&self.names) {
             items.extend(self.declarations(variable, name));
         }
+        let declarations = items.len();
         items.push(fill(&["halt when".into(), self.expr(&automaton.halt).text]));
         match &automaton.output {
             Output::Nothing => {}
@@ -66,6 +103,7 @@ impl<'a> AutomatonPrinter<'a> {
             items.push(format!("scan it {}", self.block(&automaton.scan, 0)));
         }
         items.push(format!("round {}", self.block(&automaton.round, 0)));
+        items.splice(declarations..declarations, self.abbreviations.take().items);
         // The `;` is needed only where `output register` would read as a declaration.
         for item in items.iter_mut().filter(|item| !matches!(item.as_str(), "output register;" | "output registers;")) {
             item.truncate(item.trim_end_matches(';').len());
@@ -122,13 +160,9 @@ impl<'a> AutomatonPrinter<'a> {
 
     fn pick(&self, pick: &Pick, depth: usize) -> String {
         let name = picked_name(depth);
-        let condition = pick.condition.rewrite(&mut |expr| match expr.kind() {
-            ExprKind::Read(View::Candidate, field) => Some(self.automaton.read_field(View::Picked(depth), *field)),
-            _ => None,
-        });
         let mut parts = vec![format!("pick neighbor {name}")];
-        if condition != Expr::bool(true) {
-            parts.push(format!("where {}", self.expr(&condition).text));
+        if pick.condition != Expr::bool(true) {
+            parts.push(format!("where {}", self.shared(&pick.condition, View::Picked(depth)).text));
         }
         if let Some((extreme, field)) = pick.key {
             let word = if extreme == Extreme::Least { "minimizing" } else { "maximizing" };
@@ -152,7 +186,27 @@ impl<'a> AutomatonPrinter<'a> {
     }
 
     pub fn expr(&self, expr: &Expr) -> Piece {
-        let piece = |expr: &Expr| deep(|| self.expr(expr));
+        self.shared(expr, View::Candidate)
+    }
+
+    /// An expression or its abbreviation. A pick's condition calls its candidate by the name of another view.
+    fn shared(&self, expr: &Expr, candidate: View) -> Piece {
+        if self.uses.get(expr).is_none_or(|&uses| uses < 2) {
+            return self.operator(expr, candidate);
+        }
+        let key = (expr.clone(), candidate);
+        if let Some(name) = self.abbreviations.borrow().names.get(&key) {
+            return Piece::new(Level::Atom, name);
+        }
+        let (body, name) = (self.operator(expr, candidate), self.namespace.borrow_mut().fresh("part"));
+        let mut abbreviations = self.abbreviations.borrow_mut();
+        abbreviations.items.push(fill(&[format!("let {name} ="), body.text]));
+        abbreviations.names.insert(key, name.clone());
+        Piece::new(Level::Atom, name)
+    }
+
+    fn operator(&self, expr: &Expr, candidate: View) -> Piece {
+        let piece = |expr: &Expr| deep(|| self.shared(expr, candidate));
         let sum = |a, sign, b| {
             Piece::new(Level::Sum, format!("{} {sign} {}", piece(a).at(Level::Sum), piece(b).at(Level::Product)))
         };
@@ -160,6 +214,7 @@ impl<'a> AutomatonPrinter<'a> {
             ExprKind::Bool(truth) => Piece::new(Level::Atom, truth.to_string()),
             ExprKind::Integer(number) => Piece::new(Level::Atom, number.to_string()),
             ExprKind::Value(values, index) => Piece::new(Level::Atom, &values[*index]),
+            ExprKind::Read(View::Candidate, field) => self.read(candidate, *field),
             ExprKind::Read(view, field) => self.read(*view, *field),
             ExprKind::Inner(variable) => Piece::new(Level::Atom, &self.names[*variable]),
             ExprKind::Not(inner) => piece(inner).not(),

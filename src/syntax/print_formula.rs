@@ -3,7 +3,8 @@
 use super::parse_expr::Level;
 use super::printer::{Piece, as_name, fill, indent, quantifier};
 use crate::limits::deep;
-use crate::model::{Definition, Fixpoint, Formula, Sort, Term, Var, fresh_name};
+use crate::model::{Definition, Fixpoint, Formula, Sort, Term, Var};
+use crate::names::{Namespace, fresh_name};
 use itertools::Itertools;
 use std::collections::{HashMap, HashSet};
 
@@ -13,15 +14,14 @@ type Names = HashMap<*const Definition, String>;
 pub(super) fn print_with_callees(main: &Definition, labels: &[String], name: &str) -> String {
     let mut order = Vec::new();
     callees_first(main, &mut HashSet::new(), &mut order);
-    let mut taken = HashSet::from([name.to_string()]);
+    let mut taken = Namespace::with([name]);
     let mut names = Names::new();
     let mut text = String::new();
     for definition in order {
         let is_main = std::ptr::eq(definition, main);
-        let own = if is_main { name.into() } else { fresh_name(&as_name(&definition.name), |n| taken.contains(n)) };
+        let own = if is_main { name.into() } else { taken.fresh(&as_name(&definition.name)) };
         text += &FormulaPrinter::new(definition, labels, &names, (0..definition.arity).map(Var).collect())
             .declaration(&own);
-        taken.insert(own.clone());
         names.insert(definition, own);
     }
     text

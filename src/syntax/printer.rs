@@ -4,7 +4,7 @@ use super::lexer::is_name;
 use super::parse_expr::Level;
 use super::print_automaton::AutomatonPrinter;
 use super::print_formula::{self, FormulaPrinter};
-use crate::model::{Automaton, Definition, Device, Expr, Formula};
+use crate::model::{Assertion, Automaton, Condition, Definition, Device, Expr, Formula, Goal};
 use std::collections::HashMap;
 
 /// The text of a file that declares the device under the given name.
@@ -17,6 +17,30 @@ pub fn print_device(device: &Device, labels: &[String], name: &str) -> String {
         Device::Formula(definition) => file + &print_formula::print_with_callees(definition, labels, name),
         Device::Automaton(automaton) => file + &AutomatonPrinter::new(automaton, labels).automaton(name),
     }
+}
+
+/// A text without any name that is left to resolve. Goals with the same text seek the same inputs, in the same order.
+pub fn print_meaning(goal: &Goal) -> String {
+    let signature = goal.signature();
+    let device = |device: &Device| print_device(device, &signature.labels, "it");
+    let condition = |Condition { definition, bindings }: &Condition| {
+        format!("{bindings:?}{}", print_formula::print_with_callees(definition, &signature.labels, "it"))
+    };
+    let sought = match goal {
+        Goal::Accept(accepting, _) => format!("accept {}", device(accepting)),
+        Goal::Refute(claim) => {
+            let predicate = match &claim.assertion {
+                Assertion::Equiv(.., likeness) => format!("equiv {likeness:?}"),
+                Assertion::Implies(..) => "implies".into(),
+                Assertion::Valid(_) => "valid".into(),
+                Assertion::Ensures(_, postcondition) => format!("ensures {}", condition(postcondition)),
+                Assertion::Halts(_, bound) => format!("halts {bound:?}"),
+            };
+            let devices: Vec<String> = claim.assertion.devices().iter().map(device).collect();
+            format!("refute {predicate} {devices:?} assuming {:?}", claim.assuming.as_ref().map(condition))
+        }
+    };
+    format!("{signature:?} {sought}")
 }
 
 /// One of an automaton's expressions, on one line.

@@ -3,7 +3,8 @@
 use super::too_large;
 use crate::error::Result;
 use crate::limits::{MAX_EXPANSION, MAX_NESTING};
-use crate::model::{Automaton, Block, Comparison, Expr, ExprKind, Output, Stmt, Type, Variable, View, fresh_name};
+use crate::model::{Automaton, Block, Comparison, Expr, ExprKind, Output, Stmt, Type, Variable, View};
+use crate::names::fresh_name;
 use std::ops::{BitAnd, BitOr, Not};
 
 impl Automaton {

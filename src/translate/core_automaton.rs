@@ -3,6 +3,9 @@
 //! The scan's first step copies the node's own variables. Later steps fold each quantifier and pick
 //! into inner variables. The scan cannot know which step is its last, so after each one it works out
 //! every comparison of registers that the round will ask about.
+//!
+//! Each part of the source is rewritten once for each phase, and shared wherever the source shares it, so
+//! the result is linear in the source as written.
 
 use super::automaton_builder::when;
 use crate::error::Result;
@@ -10,17 +13,21 @@ use crate::limits::deep;
 use crate::model::{
     Automaton, Block, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, Stmt, Type, Variable, View,
 };
-use std::collections::HashMap;
+use crate::names::Namespace;
+use rustc_hash::FxHashMap;
 
 pub(super) fn core(source: &Automaton) -> Result<Automaton> {
     let mut maker = Maker {
         core: source.clone(),
-        defined: HashMap::new(),
-        own: Vec::new(),
+        names: Namespace::with(source.variables.iter().map(|variable| variable.name.as_str())),
+        defined: FxHashMap::default(),
+        definedness: FxHashMap::default(),
+        own: Copies::default(),
         picks: Vec::new(),
         folds: Vec::new(),
-        quantifiers: HashMap::new(),
+        rewritten: vec![FxHashMap::default()],
         orders: Vec::new(),
+        order_flags: FxHashMap::default(),
     };
     for (index, variable) in source.select(|variable| variable.inner && variable.ty == Type::Identifier) {
         let flag = maker.inner(&format!("{}_defined", variable.name), Type::Bool);
@@ -35,17 +42,21 @@ pub(super) fn core(source: &Automaton) -> Result<Automaton> {
     let mut later = maker.block(&source.scan, Phase::Neighbor);
     later.append(&mut maker.folds);
     let Maker { core, own, orders, .. } = maker;
-    first.extend(own.iter().map(|&(field, copy)| Stmt::assign(copy, core.read_field(View::Scanned, field))));
+    first.extend(own.in_order.iter().map(|&(field, copy)| Stmt::assign(copy, core.read_field(View::Scanned, field))));
     first.push(Stmt::assign(started, Expr::bool(true)));
-    let after_step = |register: &Expr| next_value(&later, register, &Expr::bool(true), register.clone());
-    let orders: Block =
-        orders.iter().map(|((a, b), flag)| Stmt::assign(*flag, after_step(a).less(after_step(b)))).collect();
-    later.extend(orders);
+    let mut after_step = FxHashMap::default();
+    note_next_values(&core, &later, &Expr::bool(true), &mut after_step);
+    for (comparison, flag) in orders {
+        let value = comparison.rewrite_with(&mut after_step, &mut |_| None);
+        // A later comparison may choose its operands by this one.
+        after_step.insert(core.my(flag), value.clone());
+        later.push(Stmt::assign(flag, value));
+    }
     Automaton { scan: vec![Stmt::If(!core.my(started), first, later)], round, ..core }.within_limits()
 }
 
 /// Where a piece of the source ends up.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Phase {
     /// The scan's first step.
     Myself,
@@ -55,29 +66,38 @@ enum Phase {
 }
 
 /// The inner variables that hold copies of a node's fields.
-type Copies = Vec<(Field, usize)>;
+#[derive(Default)]
+struct Copies {
+    in_order: Vec<(Field, usize)>,
+    by_field: FxHashMap<Field, usize>,
+}
 
 struct Maker {
     core: Automaton,
+    names: Namespace,
     /// For each of the source's inner registers, the flag that says that it is defined.
-    defined: HashMap<usize, usize>,
+    defined: FxHashMap<usize, usize>,
+    definedness: FxHashMap<Expr, Expr>,
     own: Copies,
     /// For each enclosing pick, the copies of its best neighbor so far.
     picks: Vec<Copies>,
     /// What each neighbor's step does for the round's quantifiers and picks.
     folds: Block,
-    quantifiers: HashMap<Expr, usize>,
-    /// For pairs of inner registers, the flag that says that the first is less.
-    orders: Vec<((Expr, Expr), usize)>,
+    /// What expressions have come to: those that read no picked neighbor, and then those of each enclosing pick.
+    rewritten: Vec<FxHashMap<(Expr, Phase), Expr>>,
+    /// The round's comparisons by `<`, inner ones first, each with the flag that holds its result.
+    orders: Vec<(Expr, usize)>,
+    order_flags: FxHashMap<Expr, usize>,
 }
 
 impl Maker {
     fn inner(&mut self, name: &str, ty: Type) -> usize {
-        self.core.add(Variable { inner: true, ..Variable::new(name, ty) })
+        self.core.variables.push(Variable { inner: true, ..Variable::new(&self.names.fresh(name), ty) });
+        self.core.variables.len() - 1
     }
 
     fn copy(&mut self, copies: fn(&mut Maker, usize) -> &mut Copies, depth: usize, prefix: &str, field: Field) -> Expr {
-        if let Some(&(_, copy)) = copies(self, depth).iter().find(|(known, _)| *known == field) {
+        if let Some(&copy) = copies(self, depth).by_field.get(&field) {
             return self.core.my(copy);
         }
         let (name, ty) = match field {
@@ -86,7 +106,8 @@ impl Maker {
             Field::Variable(index) => (self.core.variables[index].name.clone(), self.core.variables[index].ty.clone()),
         };
         let copy = self.inner(&format!("{prefix}_{name}"), ty);
-        copies(self, depth).push((field, copy));
+        copies(self, depth).in_order.push((field, copy));
+        copies(self, depth).by_field.insert(field, copy);
         self.core.my(copy)
     }
 
@@ -104,8 +125,8 @@ impl Maker {
             match stmt {
                 Stmt::Assign { variable, value, origin } => {
                     let value = self.expr(value, phase);
-                    rewritten
-                        .extend(self.defined.get(variable).map(|&flag| Stmt::assign(flag, self.is_defined(&value))));
+                    let flag = self.defined.get(variable).copied();
+                    rewritten.extend(flag.map(|flag| Stmt::assign(flag, self.is_defined(&value))));
                     rewritten.push(Stmt::Assign { variable: *variable, value, origin: origin.clone() });
                 }
                 Stmt::If(condition, then, otherwise) => rewritten.push(deep(|| {
@@ -119,15 +140,17 @@ impl Maker {
 
     fn pick(&mut self, pick: &Pick, then: &[Stmt], otherwise: &[Stmt]) -> Stmt {
         let (found, depth) = (self.inner("found", Type::Bool), self.picks.len());
-        self.picks.push(Vec::new());
+        self.picks.push(Copies::default());
+        self.rewritten.push(FxHashMap::default());
         let then = self.block(then, Phase::Round);
+        self.rewritten.pop();
         // Neighbors come in ascending order, so a tie goes to the one already held.
         let improves = pick.key.map_or(Expr::bool(false), |(extreme, field)| {
             let (new, best) = (self.core.read_field(View::Scanned, field), self.picked_copy(depth, field));
             if extreme == Extreme::Least { new.less(best) } else { best.less(new) }
         });
         let mut take = vec![Stmt::assign(found, Expr::bool(true))];
-        for (field, copy) in self.picks.pop().unwrap_or_default() {
+        for (field, copy) in self.picks.pop().unwrap_or_default().in_order {
             take.push(Stmt::assign(copy, self.core.read_field(View::Scanned, field)));
         }
         let condition = self.expr(&pick.condition, Phase::Neighbor);
@@ -136,11 +159,21 @@ impl Maker {
     }
 
     fn expr(&mut self, expr: &Expr, phase: Phase) -> Expr {
+        let key = (expr.clone(), phase);
+        if let Some(known) = self.rewritten[expr.picks_read()].get(&key) {
+            return known.clone();
+        }
+        let new = self.operator(expr, phase);
+        self.rewritten[expr.picks_read()].insert(key, new.clone());
+        new
+    }
+
+    fn operator(&mut self, expr: &Expr, phase: Phase) -> Expr {
         match expr.kind() {
             ExprKind::Read(View::My, field) if phase != Phase::Myself => self.own_copy(*field),
             ExprKind::Read(View::Picked(depth), field) => self.picked_copy(*depth, *field),
             ExprKind::Read(_, field) => self.core.read_field(View::Scanned, *field),
-            ExprKind::Neighbors { exists, condition } => self.quantifier(expr, *exists, condition),
+            ExprKind::Neighbors { exists, condition } => self.quantifier(*exists, condition),
             ExprKind::Compare(comparison, a, b) if a.sort() == ExprSort::Identifier => {
                 let (a, b) = deep(|| (self.expr(a, phase), self.expr(b, phase)));
                 self.compare(*comparison, &a, &b, phase)
@@ -149,33 +182,30 @@ impl Maker {
         }
     }
 
-    fn quantifier(&mut self, whole: &Expr, exists: bool, condition: &Expr) -> Expr {
-        if !self.quantifiers.contains_key(whole) {
-            let flag = self.inner(if exists { "some_neighbor" } else { "some_exception" }, Type::Bool);
-            let condition = self.expr(condition, Phase::Neighbor);
-            self.folds
-                .push(when(if exists { condition } else { !condition }, vec![Stmt::assign(flag, Expr::bool(true))]));
-            self.quantifiers.insert(whole.clone(), flag);
-        }
-        let flag = self.core.my(self.quantifiers[whole]);
-        if exists { flag } else { !flag }
+    fn quantifier(&mut self, exists: bool, condition: &Expr) -> Expr {
+        let flag = self.inner(if exists { "some_neighbor" } else { "some_exception" }, Type::Bool);
+        let condition = self.expr(condition, Phase::Neighbor);
+        self.folds.push(when(if exists { condition } else { !condition }, vec![Stmt::assign(flag, Expr::bool(true))]));
+        if exists { self.core.my(flag) } else { !self.core.my(flag) }
     }
 
-    fn is_defined(&self, identifier: &Expr) -> Expr {
-        match identifier.kind() {
-            ExprKind::If(condition, a, b) => deep(|| condition.clone().choose(self.is_defined(a), self.is_defined(b))),
+    fn is_defined(&mut self, identifier: &Expr) -> Expr {
+        if let Some(known) = self.definedness.get(identifier) {
+            return known.clone();
+        }
+        let is_defined = match identifier.kind() {
+            ExprKind::If(condition, a, b) => match deep(|| (self.is_defined(a), self.is_defined(b))) {
+                (a, b) if a == b => a,
+                (a, b) => condition.clone().choose(a, b),
+            },
             ExprKind::Inner(register) if self.defined.contains_key(register) => self.core.my(self.defined[register]),
             _ => Expr::bool(true),
-        }
+        };
+        self.definedness.insert(identifier.clone(), is_defined.clone());
+        is_defined
     }
 
     fn compare(&mut self, comparison: Comparison, a: &Expr, b: &Expr, phase: Phase) -> Expr {
-        let mut compare = |a, b| deep(|| self.compare(comparison, a, b, phase));
-        match (a.kind(), b.kind()) {
-            (ExprKind::If(condition, x, y), _) => return condition.clone().choose(compare(x, b), compare(y, b)),
-            (_, ExprKind::If(condition, x, y)) => return condition.clone().choose(compare(a, x), compare(a, y)),
-            _ => {}
-        }
         let defined = self.is_defined(a) & self.is_defined(b);
         let mut less = |a, b| self.less(a, b, phase);
         match comparison {
@@ -189,30 +219,36 @@ impl Maker {
     }
 
     fn less(&mut self, a: &Expr, b: &Expr, phase: Phase) -> Expr {
-        let (Phase::Round, ExprKind::Inner(left), ExprKind::Inner(right)) = (phase, a.kind(), b.kind()) else {
-            return a.clone().less(b.clone());
-        };
-        let pair = (a.clone(), b.clone());
-        if let Some((_, flag)) = self.orders.iter().find(|(known, _)| *known == pair) {
-            return self.core.my(*flag);
+        let comparison = a.clone().less(b.clone());
+        if phase != Phase::Round {
+            return comparison;
         }
-        let name = format!("{}_below_{}", self.core.variables[*left].name, self.core.variables[*right].name);
-        let flag = self.inner(&name, Type::Bool);
-        self.orders.push((pair, flag));
-        self.core.my(flag)
+        if !self.order_flags.contains_key(&comparison) {
+            let name = |operand: &Expr| match operand.kind() {
+                ExprKind::Inner(register) => self.core.variables[*register].name.as_str(),
+                _ => "choice",
+            };
+            let flag = self.inner(&format!("{}_below_{}", name(a), name(b)), Type::Bool);
+            self.orders.push((comparison.clone(), flag));
+            self.order_flags.insert(comparison.clone(), flag);
+        }
+        self.core.my(self.order_flags[&comparison])
     }
 }
 
-/// What an inner register will hold after a block that runs under `guard`, given what it would hold otherwise.
-fn next_value(block: &[Stmt], register: &Expr, guard: &Expr, otherwise: Expr) -> Expr {
-    block.iter().fold(otherwise, |earlier, stmt| match stmt {
-        Stmt::Assign { variable, value, .. } if *register.kind() == ExprKind::Inner(*variable) => {
-            guard.clone().choose(value.clone(), earlier)
+/// For each inner variable that a block assigns, what it will hold after the block has run under `guard`.
+fn note_next_values(core: &Automaton, block: &[Stmt], guard: &Expr, values: &mut FxHashMap<Expr, Expr>) {
+    for stmt in block {
+        match stmt {
+            Stmt::Assign { variable, value, .. } => {
+                let next = values.entry(core.my(*variable)).or_insert_with_key(Expr::clone);
+                *next = guard.clone().choose(value.clone(), next.clone());
+            }
+            Stmt::If(condition, then, otherwise) => deep(|| {
+                note_next_values(core, then, &(guard.clone() & condition.clone()), values);
+                note_next_values(core, otherwise, &(guard.clone() & !condition.clone()), values);
+            }),
+            Stmt::Pick(..) => unreachable!("a scan has no picks"),
         }
-        Stmt::If(condition, then, otherwise) => deep(|| {
-            let earlier = next_value(then, register, &(guard.clone() & condition.clone()), earlier);
-            next_value(otherwise, register, &(guard.clone() & !condition.clone()), earlier)
-        }),
-        _ => earlier,
-    })
+    }
 }

@@ -104,7 +104,10 @@ impl<'a> NodeFormulas<'a> {
                 !self.builder.xor(a, b)
             }
             ExprKind::Compare(comparison, a, b) => self.comparison(*comparison, a, b),
-            ExprKind::If(..) => self.by_cases(expr, &|this, case| this.test(case)),
+            ExprKind::If(condition, then, otherwise) => {
+                let (condition, then, otherwise) = (self.test(condition), self.test(then), self.test(otherwise));
+                self.builder.mux(condition, then, otherwise)
+            }
             ExprKind::Neighbors { exists, condition } => {
                 let condition = self.test(condition);
                 self.over_neighbors(*exists, condition)
@@ -124,13 +127,19 @@ impl<'a> NodeFormulas<'a> {
     fn comparison(&mut self, comparison: Comparison, a: &Expr, b: &Expr) -> Formula {
         let signed = |same: Formula| if comparison == Comparison::NotEqual { !same } else { same };
         match (a.sort(), a.kind(), b.kind()) {
-            (ExprSort::Identifier, ..) => self.by_cases(a, &|this, a| {
-                this.by_cases(b, &|this, b| {
-                    let (defined, compared) =
-                        (this.is_defined(a) & this.is_defined(b), compare(this.term(a), comparison, this.term(b)));
-                    if comparison == Comparison::NotEqual { !defined | compared } else { defined & compared }
-                })
-            }),
+            (ExprSort::Identifier, ExprKind::If(condition, x, y), _) => {
+                let case = |a: &Expr| a.clone().compare(comparison, b.clone());
+                self.test(&condition.clone().choose(case(x), case(y)))
+            }
+            (ExprSort::Identifier, _, ExprKind::If(condition, x, y)) => {
+                let case = |b: &Expr| a.clone().compare(comparison, b.clone());
+                self.test(&condition.clone().choose(case(x), case(y)))
+            }
+            (ExprSort::Identifier, ..) => {
+                let (defined, compared) =
+                    (self.is_defined(a) & self.is_defined(b), compare(self.term(a), comparison, self.term(b)));
+                if comparison == Comparison::NotEqual { !defined | compared } else { defined & compared }
+            }
             (_, _, ExprKind::Value(_, index)) => signed(self.has_value(a, *index)),
             (_, ExprKind::Value(_, index), _) => signed(self.has_value(b, *index)),
             _ => {

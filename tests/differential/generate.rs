@@ -14,6 +14,8 @@ pub struct Case {
     /// A device to count, and one to translate.
     pub subject: &'static str,
     pub translation: String,
+    /// Whether the subject is also counted on larger graphs, which takes longer than all the rest.
+    pub goes_large: bool,
 }
 
 pub fn tape(seed: u64) -> Vec<u8> {
@@ -53,7 +55,8 @@ pub fn case(tape: &[u8]) -> Case {
         (true, true) => 2,
         _ => 3,
     };
-    Case { model, claim, bound, subject, translation }
+    let goes_large = bound == 4 && dice.below(5) == 4;
+    Case { model, claim, bound, subject, translation, goes_large }
 }
 
 struct Dice<'a> {

@@ -6,6 +6,8 @@ use generate::Case;
 use regfix::{EngineChoice, Graph, Model, Options, Report, Solver, Verdict};
 use std::time::Duration;
 
+const LARGE_NODES: usize = 7;
+
 /// What became of a case without any disagreement.
 pub struct Agreement {
     pub verdict: Verdict,
@@ -14,7 +16,7 @@ pub struct Agreement {
 }
 
 fn engines() -> Vec<(&'static str, Options)> {
-    let engine = |engine| Options::new().engine(engine);
+    let engine = |engine| Options::new().engine(engine).threads(1);
     let mut all = vec![
         ("sweep", engine(EngineChoice::Sweep)),
         ("sweep without symmetry breaking", engine(EngineChoice::Sweep).symmetry_breaking(false)),
@@ -24,6 +26,10 @@ fn engines() -> Vec<(&'static str, Options)> {
             engine(EngineChoice::Sat).solver(Solver::Varisat).symmetry_breaking(false),
         ),
         ("auto", engine(EngineChoice::Auto)),
+        ("sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().threads(2)),
+        ("portable sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().portable()),
+        ("cadical in cubes", engine(EngineChoice::Sat).lowered_thresholds().threads(2)),
+        ("auto in short turns", engine(EngineChoice::Auto).lowered_thresholds().threads(2)),
     ];
     all.extend(cfg!(feature = "z3").then(|| ("smt", engine(EngineChoice::Smt))));
     all
@@ -40,14 +46,14 @@ fn decided(report: regfix::Result<Report>) -> Result<Option<Report>, String> {
 
 pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
     let model = Model::parse(&case.model).map_err(|error| error.to_string())?;
-    let limited = |options: Options| options.up_to(case.bound).threads(1).timeout(timeout);
+    let limited = |options: Options| options.up_to(case.bound).timeout(timeout);
     let answer = |options: Options| decided(model.check_claim(&case.claim, &limited(options)));
     let gist = |report: &Report| (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes));
-    let Some(expected) = answer(Options::new().engine(EngineChoice::Enumerate))? else {
+    let Some(expected) = answer(Options::new().engine(EngineChoice::Enumerate).threads(1))? else {
         return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 });
     };
     let count = |options: Options| model.count(case.subject, case.bound.min(3), &limited(options)).ok();
-    let (expected_count, mut undecided) = (count(Options::new().engine(EngineChoice::Enumerate)), 0);
+    let (expected_count, mut undecided) = (count(Options::new().engine(EngineChoice::Enumerate).threads(1)), 0);
     for (name, options) in engines() {
         match answer(options.clone()).map_err(|problem| format!("{name}: {problem}"))? {
             Some(report) if gist(&report) != gist(&expected) => {
@@ -62,8 +68,25 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
             pair => undecided += usize::from(pair.is_none()),
         }
     }
-    undecided += usize::from(!translation_agrees(case, &model, &limited(Options::new()).timeout(timeout / 4))?);
+    undecided +=
+        usize::from(!translation_agrees(case, &model, &limited(Options::new()).threads(1).timeout(timeout / 4))?);
+    if case.goes_large {
+        undecided += usize::from(!sweeps_agree(case, &model, timeout)?);
+    }
     Ok(Agreement { verdict: expected.verdict(), undecided })
+}
+
+/// Counts with and without generated code, at a size beyond enumeration. False after a timeout.
+fn sweeps_agree(case: &Case, model: &Model, timeout: Duration) -> Result<bool, String> {
+    let generated = Options::new().engine(EngineChoice::Sweep).threads(1).timeout(timeout / 4);
+    let Ok(expected) = model.count(case.subject, LARGE_NODES, &generated) else { return Ok(false) };
+    match model.count(case.subject, LARGE_NODES, &generated.portable().timeout(4 * timeout)) {
+        Ok(found) if found != expected => Err(format!(
+            "on {LARGE_NODES} nodes the portable sweep counts {found} for {}, and the other {expected}",
+            case.subject
+        )),
+        found => Ok(found.is_ok()),
+    }
 }
 
 /// Prints a translation, reads it again, and compares it with its source. False after a timeout.

@@ -164,3 +164,82 @@ fn an_estimate_is_no_verdict() {
             && large["core_hours"].as_f64().unwrap() > 1e4 * small["core_hours"].as_f64().unwrap()
     );
 }
+
+#[test]
+fn a_journal_is_about_what_a_claim_means() {
+    let (own, given) = ("", "--claim 'p valid' --up-to 4");
+    for order in [[(0, own), (1, given)], [(1, given), (0, own)]] {
+        let sandbox = Sandbox::new();
+        for (status, flags) in order.repeat(2) {
+            sandbox.expect(status, &format!("regfix check $ROOT/tests/cases/journal_scope.rfx {flags} --journal j"));
+        }
+        let merged = sandbox.expect(1, "regfix merge j --json --witness out").objects();
+        assert!(merged.len() == 2 && merged.iter().any(|result| result["verdict"] == "holds"), "{merged:?}");
+        sandbox.expect(0, "regfix replay out/claim.json");
+    }
+}
+
+#[test]
+fn the_same_texts_imported_otherwise_are_another_job() {
+    let sandbox = Sandbox::with("import \"a/x.rfx\" import \"b/x.rfx\" check c: from_b valid up to 2");
+    sandbox.write("a/x.rfx", "import \"yes.rfx\" import \"no.rfx\" formula p = true");
+    sandbox.write("b/x.rfx", "import \"link.rfx\" formula from_b = q");
+    sandbox.write("a/yes.rfx", "formula q = true");
+    sandbox.write("a/no.rfx", "formula q = false");
+    sandbox.expect(0, "ln -s ../a/yes.rfx b/link.rfx; regfix check m.rfx --journal j");
+    sandbox.expect(1, "ln -sf ../a/no.rfx b/link.rfx; regfix check m.rfx --journal j");
+}
+
+#[test]
+fn an_edit_that_leaves_the_claim_alone_loses_no_work() {
+    let sandbox = Sandbox::with(&crate::support::read("encodings/degrees.rfx"));
+    let engine = || sandbox.expect(0, "regfix check m.rfx agree --journal j --json").object()["engine"].clone();
+    assert_eq!(engine(), "sweep");
+    sandbox.expect(0, "sed -i.bak '1s/^/formula other = true  # new/' m.rfx");
+    assert_eq!(engine(), "journal");
+    assert_eq!(sandbox.expect(0, "regfix merge j --json").object()["verdict"], "holds");
+}
+
+#[test]
+fn a_journal_remembers_symmetry_breaking() {
+    let sandbox = Sandbox::new();
+    let result = |command: &str| {
+        let result = sandbox.expect(0, &format!("regfix {command} --json")).object();
+        (result["symmetry_breaking"] == true, result["engine"] == "journal")
+    };
+    let check = "check std/classics hub --up-to 5 --journal j";
+    assert_eq!([result(check), result(check), result("merge j")], [(true, false), (true, true), (true, false)]);
+    sandbox.expect(0, "regfix merge j").says(&["symmetry breaking"]);
+    assert_eq!([result(&format!("{check} --no-symmetry")), result("merge j")], [(false, false), (false, false)]);
+}
+
+#[test]
+fn submit_splits_large_arrays_and_passes_resources_on() {
+    let sandbox = Sandbox::new();
+    // Stands in for Slurm: notes its arguments, and runs each task at once.
+    sandbox.write(
+        "bin/sbatch",
+        r#"#!/bin/bash
+        echo "$*" >> submitted; wc -l < submitted | tr -d ' '
+        while [[ $1 == --* ]]; do
+          case $1 in
+            --array=*) last=${1#*-*-*-} ;;
+            --cpus-per-task=*) export SLURM_CPUS_PER_TASK=${1#*=} ;;
+            --mem=*) export SLURM_MEM_PER_NODE=${1#*=} ;;
+            --wrap) bash -c "$2" > merged; exit ;;
+          esac
+          shift
+        done
+        ((last < 3)) || exit 1
+        for ((i = 0; i <= last; i++)); do SLURM_ARRAY_TASK_ID=$i bash -x "$@" >> log 2>&1; done"#,
+    );
+    sandbox.write("bin/scontrol", "#!/bin/bash\necho 'MaxArraySize            = 3'");
+    let submit = "chmod +x bin/*; PATH=$PWD/bin:$PATH $ROOT/cluster/submit";
+    sandbox
+        .expect(0, &format!("{submit} --cpus-per-task=2 --mem=1000 7 j regfix count std/degrees eulerian --nodes 6"));
+    assert!(sandbox.read("merged").contains("720 of 26,704"));
+    assert!(sandbox.read("submitted").contains("afterany:1:2:3 "));
+    assert!(sandbox.read("log").contains("--shard 6/7 --journal j --threads 2 --memory 900M"));
+    sandbox.expect(0, "grep -qx '#SBATCH --open-mode=append' $ROOT/cluster/shard.sbatch");
+    sandbox.expect(2, &format!("{submit} many j regfix check std/degrees")).says(&["usage"]);
+}

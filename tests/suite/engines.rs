@@ -46,6 +46,50 @@ fn the_portable_sweep_counts_the_same() {
         .expect(0, "REGFIX_PORTABLE=1 regfix count std/bipartite bipartite --nodes 6 --engine sweep --json")
         .object();
     assert_eq!((&counts["inputs"], &counts["accepted"]), (&26704.into(), &3031.into()));
+    let portable = Options::new().engine(EngineChoice::Sweep).portable();
+    for (file, device, count) in [("std/bipartite", "bipartite", 67_263), ("std/hamiltonian", "hamiltonian", 896_756)] {
+        assert_eq!(Model::open(file).unwrap().count(device, 7, &portable), Ok(count));
+    }
+}
+
+#[test]
+fn a_sweep_without_generated_code_says_so() {
+    let sandbox = Sandbox::new();
+    for command in ["--version", "check std/degrees", "count std/degrees eulerian", "find std/degrees eulerian"] {
+        let output = sandbox.expect(0, &format!("REGFIX_PORTABLE=1 regfix {command} 2>&1")).stdout;
+        assert_eq!(output.matches("without generated code").count(), 1, "{output}");
+        assert!(output.contains("because REGFIX_PORTABLE is set"), "{output}");
+    }
+    let mentions = |command| sandbox.expect(0, command).stdout.contains("without generated code");
+    assert_eq!(mentions("regfix --version"), mentions("regfix check std/degrees"));
+    assert!(!mentions("REGFIX_PORTABLE=1 regfix check std/degrees --engine sat"));
+}
+
+#[test]
+fn only_admitted_inputs_are_said_to_be_proved() {
+    let sandbox = Sandbox::with(
+        "import \"std/degrees\"  import \"std/tree\"  formula yes = true  formula never = exists x: x < x",
+    );
+    let admitted = |claim: &str, flags: &str| {
+        let check = format!("regfix check m.rfx --claim '{claim}' --nodes 5 {flags}");
+        let number = sandbox.expect(0, &format!("{check} --json")).object()["admitted"]["5"].as_u64();
+        let line = number.map_or("5 nodes: proved (".into(), |number| format!("5 nodes: proved for {number} inputs"));
+        sandbox.expect(0, &check).says(&[&line]);
+        number
+    };
+    let on_trees = "eulerian halts assuming acyclic";
+    for flags in ["--engine sweep", "--engine enumerate", "--engine sweep --journal j"] {
+        assert_eq!(admitted(on_trees, flags), Some(125), "{flags}");
+        assert_eq!(admitted("eulerian halts assuming never", flags), Some(0), "{flags}");
+    }
+    sandbox.expect(0, "regfix merge j").says(&["proved for 125 inputs", "proved for 0 inputs"]);
+    assert_eq!(admitted(on_trees, "--engine sat"), None);
+    assert_eq!(admitted("yes valid", "--engine sat"), Some(728));
+    let on_hubs = "yes valid assuming exists x: forall y: x = y or x ~ y";
+    assert_eq!(
+        [admitted(on_hubs, "--engine sweep"), admitted(on_hubs, "--engine sweep --no-symmetry")],
+        [None, Some(256)]
+    );
 }
 
 #[test]

@@ -30,10 +30,94 @@ fn limits_stop_the_encoding_too() {
     assert!(!sandbox.path("out.cnf").exists());
 }
 
+/// Runs a command in the background until its output has a text, and then does something to it, as `$!`.
+fn disturbed(command: &str, text: &str, action: &str) -> String {
+    format!(
+        "set -m; {command} > out & until grep -qs '{text}' out; do sleep 0.05; done; {action}; wait $!; status=$?; cat out; exit $status"
+    )
+}
+
+const ENDLESS: &str = "regfix check std/spanning_tree builds_bfs_tree --up-to 11";
+
 #[test]
-fn ctrl_c_reports_what_is_proved() {
-    let script = "set -m; regfix check std/spanning_tree builds_bfs_tree --up-to 11 > out & until grep -qs '5 nodes' out; do sleep 0.1; done; kill -INT $!; wait $!; status=$?; cat out; exit $status";
-    Sandbox::new().expect(3, script).says(&["interrupted", "proved up to"]);
+fn a_signal_reports_what_is_proved() {
+    for action in ["kill -INT $!", "kill -TERM $!", "kill -HUP $!"] {
+        let sandbox = Sandbox::new();
+        sandbox
+            .expect(3, &disturbed(&format!("{ENDLESS} --junit j.xml"), "5 nodes", action))
+            .says(&["interrupted", "proved up to"]);
+        assert!(sandbox.read("j.xml").contains("interrupted"));
+    }
+    let under_nohup = disturbed(&format!("nohup {ENDLESS} --timeout 3"), "3 nodes", "kill -HUP $!");
+    Sandbox::new().expect(3, &under_nohup).says(&["timeout"]);
+}
+
+#[cfg(feature = "z3")]
+#[test]
+fn a_signal_reaches_regfix_and_not_z3() {
+    for _ in 0..3 {
+        let script = disturbed(&format!("{ENDLESS} --engine smt --threads 2"), "4 nodes", "sleep 1; kill -INT $!");
+        Sandbox::new().expect(3, &script).says(&["nodes, interrupted"]);
+    }
+}
+
+#[test]
+fn a_killed_run_leaves_no_earlier_results_standing() {
+    let (sandbox, files) = (Sandbox::new(), "--junit j.xml --report page.html");
+    sandbox.expect(0, &format!("regfix check std/degrees {files}"));
+    sandbox.expect(137, &disturbed(&format!("{ENDLESS} {files}"), "3 nodes", "kill -KILL $!"));
+    assert!(sandbox.read("j.xml").contains("errors=\"1\"") && sandbox.read("page.html").contains("did not finish"));
+}
+
+#[test]
+fn a_silent_pipe_delays_no_signal_and_spends_no_time() {
+    let (sandbox, run) = (Sandbox::new(), "regfix run std/degrees eulerian");
+    let script = disturbed(&format!("mkfifo f; exec 3<> f; echo Bw >&3; {run} f"), "graph 1", "kill -TERM $!");
+    sandbox.expect(3, &script).says(&["while reading graph 2, interrupted"]);
+    sandbox.expect(0, &format!("(sleep 2; echo Bw) | {run} - --timeout 1"));
+}
+
+#[test]
+fn limits_reach_the_building_of_derived_devices() {
+    // Quickly loaded, but each of its 3,000 variables gets a rule that goes through the whole round.
+    let states: String = (0..3_000).map(|i| format!("state x{i}: 0..255 = 0\n")).collect();
+    let round: String = (0..3_000).map(|i| format!("if my.x{i} < 9 {{ x{i} := my.x{i} + 1 }}\n")).collect();
+    let wide = format!("automaton a {{ {states} halt when true accept when true round {{ {round} }} }}");
+    let sandbox = Sandbox::with(&format!("{wide} check c: to_formula(a) valid"));
+    sandbox.write("plain.rfx", &wide);
+    for command in [
+        "check m.rfx",
+        "check m.rfx --estimate",
+        "check plain.rfx --claim 'to_formula(a) valid'",
+        "check plain.rfx --translations",
+        "count plain.rfx 'to_formula(a)'",
+        "find plain.rfx 'to_formula(a)'",
+        "run plain.rfx 'to_formula(a)' -",
+        "translate plain.rfx 'to_formula(a)'",
+        "export m.rfx c --nodes 2 --format dimacs",
+        "mutate m.rfx",
+    ] {
+        sandbox
+            .expect(3, &format!("{GUARDED} {command} --timeout 0.2"))
+            .says(&["while building the model, the timeout"]);
+    }
+    sandbox.expect(3, &format!("{GUARDED} check m.rfx --memory 1")).says(&["while building the model, the memory"]);
+    let results =
+        sandbox.expect(3, &format!("{GUARDED} check m.rfx std/degrees --timeout 1 --up-to 2 --json")).objects();
+    assert!(results[0]["verdict"] == "unknown" && results[1]["check"] == "agree", "{results:?}");
+
+    let options = regfix::Options::new().timeout(std::time::Duration::from_millis(200));
+    let model = regfix::Model::parse(&wide).unwrap();
+    assert!(model.check_claim("to_formula(a) valid", &options).unwrap().to_string().contains("while building"));
+    assert!(model.count("to_formula(a)", 2, &options).unwrap_err().message().contains("timeout"));
+}
+
+#[test]
+fn limits_reach_the_reading_of_a_graph() {
+    for (limit, reason) in [("--timeout 0.3", "the timeout"), ("--memory 50", "the memory")] {
+        let script = format!("yes '0 1' | ({GUARDED} run std/degrees eulerian - --format edgelist {limit})");
+        Sandbox::new().expect(3, &script).says(&[&format!("while reading graph 1, {reason}")]);
+    }
 }
 
 #[test]

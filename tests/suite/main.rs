@@ -9,6 +9,7 @@ mod engines;
 mod errors;
 mod limits;
 mod manual;
+mod mutation;
 mod stored;
 mod support;
 mod translations;

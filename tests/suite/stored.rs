@@ -18,3 +18,33 @@ fn a_version_1_journal_merges_with_new_work() {
         json!({ "nodes": 5, "inputs": 728, "accepted": 521 })
     );
 }
+
+#[test]
+fn a_version_1_check_resumes_and_is_taken_to_have_broken_symmetry() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(3, "cp -r $ROOT/tests/stored/journal-1-check j && regfix merge j").says(&["rerun shard 1/2"]);
+    sandbox.expect(3, "regfix check std/classics hub --up-to 3 --shard 1/2 --no-symmetry --journal j");
+    let merged = sandbox.expect(0, "regfix merge j --json").object();
+    assert_eq!((&merged["proved_up_to"], &merged["symmetry_breaking"]), (&json!(3), &json!(true)));
+}
+
+#[test]
+fn a_version_1_journal_that_fits_two_claims_proves_neither() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(3, "cp -r $ROOT/tests/stored/journal-1-ambiguous j && regfix merge j").says(&["does not say"]);
+    sandbox.expect(1, "regfix check $ROOT/tests/cases/journal_scope.rfx --claim 'p valid' --up-to 4 --journal j");
+    assert_eq!(sandbox.expect(1, "regfix merge j --json").object()["verdict"], "counterexample");
+}
+
+#[test]
+fn a_version_1_witness_that_fits_two_claims_replays_the_one_that_it_refutes() {
+    Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-1-ambiguous.json");
+}
+
+#[test]
+fn a_version_2_journal_merges_with_new_work() {
+    let sandbox = Sandbox::new();
+    sandbox.expect(3, "cp -r $ROOT/tests/stored/journal-2 j && regfix merge j").says(&["rerun shard 1/2"]);
+    sandbox.expect(3, "regfix check $ROOT/tests/stored/journal-2/model.rfx --engine sweep --shard 1/2 --journal j");
+    assert_eq!(sandbox.expect(0, "regfix merge j --json").object()["admitted"], json!({ "2": 0, "3": 1, "4": 19 }));
+}

@@ -213,21 +213,27 @@ fn a_file_is_checked_against_its_translations() {
 }
 
 #[test]
-fn mutation_shows_where_a_specification_is_weak() {
-    let strong = read("encodings/spanning_tree.rfx");
-    let fate = |model: &str| {
-        let changes = Sandbox::with(model).expect(0, "regfix mutate m.rfx --up-to 5 --json").objects();
-        changes.into_iter().find(|change| change["change"] == "drop `parent := nb.id`").unwrap()
+fn translations_are_linear_in_the_model_as_written() {
+    let model = |levels: usize| {
+        let lets: String = (1..=levels)
+            .map(|i| format!("let r{i} = if my.flag then r{0} else (if my.a < my.id then my.b else r{0})\n", i - 1))
+            .collect();
+        format!(
+            "automaton a {{ state t: 0..3 = 0  state flag: bool = false  registers a, b  halt when my.t = 3  accept when my.flag
+               let r0 = my.a  {lets}
+               round {{ t := my.t + 1; flag := r{levels} < r{}; if pick neighbor w where w.id != r{levels} {{ a := w.id; b := w.a }} }} }}\n",
+            levels - 1
+        )
     };
-    assert_eq!((&fate(&strong)["fate"], &fate(&strong)["line"]), (&"noticed".into(), &12.into()));
-    let weak = "automaton a { state t: bool = false  output register parent  halt when my.t
-                  round { t := true; if pick neighbor nb { parent := nb.id } } }
-                check ends: a halts";
-    assert_eq!(fate(weak)["fate"], "unnoticed");
-    // On its own the second automaton changes, but not after the tree, which is all that is checked.
-    let guarded = "import \"std/spanning_tree\"
-                   automaton a { state t: bool = false  input register root  output register parent  halt when my.t
-                     round { t := true; if pick neighbor nb where nb.root != my.root { parent := nb.id } } }
-                   check ends: spanning_tree then a halts";
-    assert_eq!(fate(guarded)["fate"], "harmless");
+    for translation in ["core(a)", "to_formula(a)"] {
+        let printed = |levels| Model::parse(&model(levels)).unwrap().translate(translation, "translated").unwrap();
+        assert!(printed(12).len() < 5 * printed(6).len(), "{translation}");
+        let both = Model::parse(&(model(8) + &printed(8))).unwrap();
+        assert!(both.check_claim("translated matches a up to 4", &Options::new()).unwrap().holds(), "{translation}");
+    }
+    let sandbox = Sandbox::new();
+    sandbox.expect(0, "ulimit -v 4000000; timeout 100 regfix check $ROOT/tests/cases/core_blowup.rfx --memory 300");
+    assert!(
+        sandbox.expect(0, "regfix translate $ROOT/tests/cases/core_blowup.rfx 'core(nested)'").stdout.len() < 3_000
+    );
 }

@@ -15,6 +15,11 @@ fn proofs_are_saved_and_checked() {
             true
         );
         assert!(sandbox.path(&format!("proofs/{file}.drat")).exists());
+        if has_tool("rate") {
+            sandbox
+                .expect(0, &format!("rate --skip-unit-deletions proofs/{file}.cnf proofs/{file}.drat"))
+                .says(&["s VERIFIED"]);
+        }
         if has_tool("cadical") && !file.starts_with("builds") {
             sandbox.expect(20, &format!("cadical -q proofs/{file}.cnf"));
         }
@@ -24,6 +29,51 @@ fn proofs_are_saved_and_checked() {
         sandbox.expect(0, "regfix check std/hamiltonian not_sufficient --certify proofs --json").object()["certified"],
         false
     );
+}
+
+#[test]
+fn each_check_gets_files_of_its_own() {
+    let count = |sandbox: &Sandbox, pattern: &str| {
+        sandbox.expect(0, &format!("find out -name '{pattern}'")).stdout.lines().count()
+    };
+    let sandbox = Sandbox::with(&crate::support::read("tests/cases/long_names.rfx"));
+    sandbox.expect(
+        0,
+        "for name in $(grep -o 'a_check[a-z_0-9]*' m.rfx); do regfix check m.rfx $name --certify out || exit; done",
+    );
+    assert_eq!(count(&sandbox, "*.drat"), 2);
+
+    let names = ["Same", "same", "same_2", &"𝒳".repeat(60), &"𝒳".repeat(59)];
+    let checks = |formula: &str| names.map(|name| format!("check {name}: {formula} valid up to 2\n")).concat();
+    for (status, formula, flags, pattern) in [(0, "yes", "--certify", "*.cnf"), (1, "no", "--witness", "*.json")] {
+        let sandbox = Sandbox::new();
+        for file in ["a/b.rfx", "a_b.rfx"] {
+            sandbox.write(file, format!("formula yes = true formula no = false {}", checks(formula)));
+        }
+        sandbox.expect(status, &format!("regfix check a/b.rfx a_b.rfx {flags} out"));
+        assert_eq!(count(&sandbox, pattern), 10);
+        sandbox.expect(0, "test -z \"$(find out | tr A-Z a-z | sort | uniq -d)\"");
+    }
+}
+
+#[test]
+fn the_environment_does_not_reach_cadical() {
+    let variables = "CADICAL_FACTOR=1 CADICAL_LRAT=1 CADICAL_FRAT=1 CADICAL_VERIPB=1 CADICAL_CHECK=1 CADICAL_PHASE=0";
+    let check = "regfix check std/spanning_tree builds_bfs_tree --up-to 5 --certify";
+    Sandbox::new().expect(0, &format!("{check} a && {variables} CADICAL_LIDRUP_TRACE=trace {check} b && diff -r a b"));
+    // A program that uses the library keeps its environment.
+    let this_test = std::env::current_exe().unwrap();
+    let script = format!("{variables} '{}' engines::fixpoints_and_quantifiers_reach_twelve_nodes", this_test.display());
+    Sandbox::new().expect(0, &script).says(&["1 passed"]);
+}
+
+#[test]
+fn long_names_make_no_long_comments() {
+    let name = "ä".repeat(3_000);
+    let sandbox = Sandbox::with(&format!("formula {name}(fun {name}) = true  check c: {name} valid"));
+    let instance = sandbox.expect(0, "regfix export m.rfx c --nodes 2 --format dimacs").stdout;
+    assert!(instance.lines().all(|line| line.len() < 1_000));
+    assert!(instance.replace("\nc +", "").contains(&format!("\nc 1 register {name} 0 above 0\n")));
 }
 
 #[test]
@@ -130,6 +180,20 @@ fn only_what_holds_at_every_size_is_proved_for_all_sizes() {
             && !all_sizes(0, "no_odd_walk implies no_triangle")
     );
     assert!(!all_sizes(1, "no_own_set valid"));
+}
+
+#[cfg(feature = "z3")]
+#[test]
+fn only_a_finished_certification_passes() {
+    let (sandbox, check) = (Sandbox::with(""), "regfix check std/classics hub --all-sizes --certify");
+    sandbox.expect(0, &format!("{check} out --up-to 4")).says(&["every size; certified only up to 4 nodes"]);
+    for flags in ["m.rfx/out", "out --up-to 64 --timeout 0.3"] {
+        let result = sandbox.expect(3, &format!("{check} {flags} --json")).object();
+        assert!(
+            result["verdict"] == "unknown" && result["certified"] == false && result["all_sizes"] == false,
+            "{result}"
+        );
+    }
 }
 
 #[cfg(not(feature = "z3"))]

@@ -4,6 +4,9 @@ use super::solver::{Solver, Watch};
 use crate::limits::{Meter, Stop};
 use cadical_sys::{CaDiCal, Status, Terminator};
 
+/// With one of these set, CaDiCaL traces the first solver of a process, and aborts at the second.
+pub const TRACE_VARIABLES: [&str; 2] = ["CADICAL_LIDRUP_TRACE", "CADICALLIDRUPTRACE"];
+
 pub struct Cadical {
     solver: CaDiCal,
     watch: Watch,
@@ -19,6 +22,13 @@ impl Terminator for Watch {
 impl Cadical {
     pub fn new() -> Cadical {
         let (mut solver, watch) = (CaDiCal::new(), Watch::default());
+        // This undoes the `CADICAL_*` variables of the environment, except those that turn on self-checks.
+        solver.configure("default");
+        // Factoring invents variables, which would clash with later ones and need RAT steps in a proof.
+        // Light preprocessing sees only the first query, before anything is unrolled, and does not pay.
+        for option in ["check", "checkfrozen", "factor", "preprocesslight"] {
+            solver.set(option, 0);
+        }
         solver.connect_terminator(watch.clone());
         Cadical { solver, watch, variables: 0 }
     }

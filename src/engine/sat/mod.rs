@@ -2,6 +2,7 @@
 
 mod cadical;
 mod certify;
+mod drat;
 mod export;
 mod leastness;
 mod prover;
@@ -11,12 +12,13 @@ mod varisat;
 #[cfg(feature = "z3")]
 mod z3;
 
+pub use cadical::TRACE_VARIABLES;
 pub use certify::Certifier;
 pub use export::{ExportFormat, export};
 pub use prover::Prover;
 pub use solver::Backend;
 #[cfg(feature = "z3")]
-pub use z3::interruptible;
+pub use z3::{interruptible, z3_params};
 
 use super::{Engine, Sink, Tally, Worker, decode};
 use crate::circuit::{Bit, Cube, Program, Space};
@@ -95,7 +97,7 @@ impl Session<'_> {
 }
 
 impl Worker for Session<'_> {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
         // As a clause rather than an assumption, the goal lets the solver simplify far more.
         if !self.wants_only_hits {
             self.prover.require(self.hit)?;
@@ -108,7 +110,7 @@ impl Worker for Session<'_> {
             let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
             self.prover.constrain(&others)?;
         }
-        Ok(())
+        Ok(None)
     }
 
     fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {

@@ -32,9 +32,19 @@ pub fn interruptible<T>(budget: &Budget, call: impl FnOnce() -> T) -> T {
     })
 }
 
+/// What every Z3 solver needs. Left alone, each would install a handler of its own for Ctrl-C, and those of two
+/// threads can crash the process.
+pub fn z3_params() -> z3::Params {
+    let mut params = z3::Params::new();
+    params.set_bool("ctrl_c", false);
+    params
+}
+
 impl Z3 {
     pub fn new() -> Z3 {
-        Z3 { solver: z3::Solver::new_for_logic("QF_FD").unwrap_or_default(), variables: Vec::new(), model: None }
+        let solver = z3::Solver::new_for_logic("QF_FD").unwrap_or_default();
+        solver.set_params(&z3_params());
+        Z3 { solver, variables: Vec::new(), model: None }
     }
 
     fn literal(&mut self, literal: i32) -> Bool {

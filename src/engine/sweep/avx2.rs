@@ -11,18 +11,19 @@ pub struct Native {
 }
 
 impl Native {
-    /// Nothing if the processor lacks AVX2 or the system refuses executable memory.
-    pub fn compile(tape: &Tape) -> Option<Native> {
+    /// The error says why no code can be generated here.
+    pub fn availability() -> Result<(), &'static str> {
+        require_avx2().and_then(|()| executable(&EPILOGUE)).map(drop)
+    }
+
+    pub fn compile(tape: &Tape) -> Result<Native, &'static str> {
+        require_avx2()?;
         let slots = tape.slots as usize;
-        if !is_x86_feature_detected!("avx2") || i32::try_from(slots * size_of::<Lanes>()).is_err() {
-            return None;
-        }
+        i32::try_from(slots * size_of::<Lanes>()).map_err(|_| "the circuit is too large for that")?;
         let mut assembler = Assembler { code: Vec::new(), registers: [None; 16], pinned: tape.pinned };
         let mut next_read = vec![NEVER; slots];
         let entries = tape.kernels.iter().map(|ops| assembler.kernel(ops, &mut next_read)).collect();
-        let mut memory = MmapMut::map_anon(assembler.code.len()).ok()?;
-        memory.copy_from_slice(&assembler.code);
-        Some(Native { code: memory.make_exec().ok()?, entries, slots })
+        Ok(Native { code: executable(&assembler.code)?, entries, slots })
     }
 
     #[inline]
@@ -37,6 +38,18 @@ impl Native {
             std::mem::transmute::<*const u8, extern "sysv64" fn(*mut Lanes)>(entry)(slots.as_mut_ptr());
         }
     }
+}
+
+fn require_avx2() -> Result<(), &'static str> {
+    if is_x86_feature_detected!("avx2") { Ok(()) } else { Err("the processor lacks AVX2") }
+}
+
+fn executable(code: &[u8]) -> Result<Mmap, &'static str> {
+    let mapped = MmapMut::map_anon(code.len()).and_then(|mut memory| {
+        memory.copy_from_slice(code);
+        memory.make_exec()
+    });
+    mapped.map_err(|_| "the system refuses executable memory")
 }
 
 const NEVER: u32 = u32::MAX;

@@ -3,7 +3,9 @@
 use super::lanes::Lanes;
 use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Stage, Tape, Value};
 use crate::circuit::{Bit, Circuit, LoopKind, Space};
+use crate::engine::Tuning;
 use crate::limits::{Meter, Stop};
+use std::sync::LazyLock;
 
 #[cfg(all(target_arch = "x86_64", unix))]
 use super::avx2::Native;
@@ -14,8 +16,12 @@ enum Native {}
 
 #[cfg(not(all(target_arch = "x86_64", unix)))]
 impl Native {
-    fn compile(_: &Tape) -> Option<Native> {
-        None
+    fn availability() -> Result<(), &'static str> {
+        Err("regfix generates code only for x86-64 under Unix")
+    }
+
+    fn compile(_: &Tape) -> Result<Native, &'static str> {
+        Err("regfix generates code only for x86-64 under Unix")
     }
 
     fn run(&self, _: usize, _: &mut [Lanes]) {
@@ -23,11 +29,17 @@ impl Native {
     }
 }
 
-/// Most loops end within this many steps, so looking for cycles starts only then.
-const GRACE: u64 = 24;
-
 /// Code generation cannot be interrupted, and larger code would not fit in any cache.
 const MAX_NATIVE_GATES: usize = 2_000_000;
+
+/// Why no sweep of this process can have generated code, if so.
+pub fn why_interpreted() -> Option<&'static str> {
+    if std::env::var_os("REGFIX_PORTABLE").is_some() {
+        return Some("REGFIX_PORTABLE is set");
+    }
+    static AVAILABILITY: LazyLock<Result<(), &'static str>> = LazyLock::new(Native::availability);
+    AVAILABILITY.err()
+}
 
 pub struct Machine {
     code: Code,
@@ -36,17 +48,33 @@ pub struct Machine {
 
 struct Code {
     tape: Tape,
-    native: Option<Native>,
+    /// The error says why the tape is interpreted.
+    native: Result<Native, &'static str>,
+    steps_before_cycle_check: u64,
 }
 
 impl Machine {
-    pub(super) fn new(circuit: &Circuit, roots: [Bit; 2], inputs: usize, meter: &mut Meter) -> Result<Machine, Stop> {
+    pub(super) fn new(
+        circuit: &Circuit,
+        roots: [Bit; 2],
+        inputs: usize,
+        tuning: Tuning,
+        meter: &mut Meter,
+    ) -> Result<Machine, Stop> {
         let tape = tape::lay_out(circuit, &roots, inputs, meter)?;
         let mut slots = vec![Lanes::NONE; tape.slots as usize];
         slots[ONES as usize] = Lanes::ALL;
-        let is_wanted = circuit.len() <= MAX_NATIVE_GATES && std::env::var_os("REGFIX_PORTABLE").is_none();
-        let native = is_wanted.then(|| Native::compile(&tape)).flatten();
-        Ok(Machine { code: Code { tape, native }, slots })
+        let native = match why_interpreted() {
+            Some(reason) => Err(reason),
+            None if tuning.portable => Err("the options ask for that"),
+            None if circuit.len() > MAX_NATIVE_GATES => Err("the circuit is too large for that"),
+            None => Native::compile(&tape),
+        };
+        Ok(Machine { code: Code { tape, native, steps_before_cycle_check: tuning.steps_before_cycle_check }, slots })
+    }
+
+    pub(super) fn why_interpreted(&self) -> Option<&'static str> {
+        self.code.native.as_ref().err().copied()
     }
 
     fn ladder(&mut self, space: &Space, digit: usize) -> &mut [Lanes] {
@@ -93,8 +121,8 @@ impl Code {
                 Stage::Kernel(kernel) => {
                     let ops = &self.tape.kernels[*kernel];
                     match &self.native {
-                        Some(native) => native.run(*kernel, slots),
-                        None => interpret(ops, slots),
+                        Ok(native) => native.run(*kernel, slots),
+                        Err(_) => interpret(ops, slots),
                     }
                     meter.spend(8 + ops.len() as u64 / 4)?;
                 }
@@ -106,16 +134,17 @@ impl Code {
 
     fn repeat(&self, code: &LoopCode, mut care: Lanes, slots: &mut [Lanes], meter: &mut Meter) -> Result<(), Stop> {
         let (state, width) = (code.state as usize, code.width as usize);
+        let grace = self.steps_before_cycle_check;
         for steps in 0.. {
             self.run(&code.test, care, slots, meter)?;
             let done = read(slots, code.done);
-            if steps >= GRACE && !matches!(code.kind, LoopKind::Monotone(_)) {
+            if steps >= grace && !matches!(code.kind, LoopKind::Monotone(_)) {
                 let (now, saved) = slots[state..][..2 * width].split_at_mut(width);
-                if steps > GRACE {
+                if steps > grace {
                     care = care & !unchanged(now, saved, care & !done);
                 }
                 // Brent's method: the distance between checkpoints doubles, so it outgrows any period.
-                if (steps - GRACE + 1).is_power_of_two() {
+                if (steps - grace + 1).is_power_of_two() {
                     saved.copy_from_slice(now);
                 }
             }

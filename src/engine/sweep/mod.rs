@@ -8,17 +8,13 @@ mod slots;
 mod tape;
 
 pub use lanes::{LANES, Lanes};
-pub use machine::Machine;
+pub use machine::{Machine, why_interpreted};
 
-use super::{Engine, Sink, Tally, Worker, decode};
+use super::{Engine, Sink, Tally, Tuning, Worker, decode};
 use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
 use crate::limits::{Meter, Stop};
 use std::ops::ControlFlow;
-
-/// The circuit is folded and compiled again for each cube of this many inputs, or a few times more.
-const LEAF: f64 = (1 << 21) as f64;
-/// Below this many inputs, peeling loops costs more than it saves.
-const WORTH_PEELING: f64 = (1 << 14) as f64;
+use std::sync::OnceLock;
 
 /// A program without searches.
 pub struct Sweep {
@@ -26,29 +22,36 @@ pub struct Sweep {
     space: Space,
     /// `admitted` and `hit`.
     roots: Vec<Bit>,
+    tuning: Tuning,
+    /// Why some machine has no generated code.
+    interpreted: OnceLock<&'static str>,
 }
 
 impl Sweep {
-    pub fn new(program: &Program, meter: Meter) -> Result<Sweep, Stop> {
+    pub fn new(program: &Program, tuning: Tuning, meter: Meter) -> Result<Sweep, Stop> {
         let mut expanded = Circuit::new(meter);
         let mut rewrite = Rewrite::from(&program.circuit);
         rewrite.expand_searches = true;
         let roots = rewrite.all(&mut expanded, &[program.admitted, program.hit])?;
         let mut circuit = Circuit::new(expanded.meter.clone());
         let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
-        Ok(Sweep { circuit, space: program.space.clone(), roots })
+        Ok(Sweep { circuit, space: program.space.clone(), roots, tuning, interpreted: OnceLock::new() })
     }
 
     /// The program with a cube's digits put in. Nothing if it admits no input there.
     pub fn machine(&self, cube: &Cube, meter: &mut Meter) -> Result<Option<Machine>, Stop> {
         let Some((circuit, roots)) = self.fold(cube, &self.roots, meter)? else { return Ok(None) };
-        Machine::new(&circuit, [roots[0], roots[1]], self.space.variable_count(), meter).map(Some)
+        let machine = Machine::new(&circuit, [roots[0], roots[1]], self.space.variable_count(), self.tuning, meter)?;
+        if let Some(reason) = machine.why_interpreted() {
+            self.interpreted.get_or_init(|| reason);
+        }
+        Ok(Some(machine))
     }
 
     fn fold(&self, cube: &Cube, roots: &[Bit], meter: &mut Meter) -> Result<Option<(Circuit, Vec<Bit>)>, Stop> {
         let mut circuit = Circuit::new(meter.clone());
         let mut rewrite = Rewrite::from(&self.circuit);
-        rewrite.peel_loops = self.space.size_from(cube.len()) > WORTH_PEELING;
+        rewrite.peel_loops = self.space.size_from(cube.len()) > self.tuning.peeling_inputs;
         for (index, value) in self.space.ladders(cube).enumerate() {
             if let Some(variable) = self.circuit.find_variable(0, index) {
                 rewrite.replace(variable, Bit::of(value));
@@ -84,6 +87,10 @@ impl Engine for Sweep {
 
     fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
         Ok(Box::new(Sweeper { sweep: self, meter }))
+    }
+
+    fn handicap(&self) -> Option<&'static str> {
+        self.interpreted.get().copied()
     }
 }
 
@@ -129,7 +136,7 @@ impl Sweeper<'_> {
     fn cover(&mut self, cube: &mut Vec<usize>, observe: Observer) -> Result<ControlFlow<()>, Stop> {
         let space = &self.sweep.space;
         let next = cube.len();
-        if next == space.radices.len() || space.size_from(next + 1) < LEAF {
+        if next == space.radices.len() || space.size_from(next + 1) < self.sweep.tuning.leaf_inputs {
             return self.leaf(cube, observe);
         }
         if self.sweep.fold(cube, &self.sweep.roots[..1], &mut self.meter)?.is_some() {
@@ -167,9 +174,10 @@ impl Sweeper<'_> {
 }
 
 impl Worker for Sweeper<'_> {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<(), Stop> {
-        let space = &self.sweep.space;
-        let flow = self.cover(&mut cube.to_vec(), &mut |batch, digits, _, hits| {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
+        let (space, mut inputs) = (&self.sweep.space, 0);
+        let flow = self.cover(&mut cube.to_vec(), &mut |batch, digits, admitted, hits| {
+            inputs += u64::from(admitted.count());
             for lane in hits.iter() {
                 if sink(decode(space, &batch.digits_of_lane(space, digits, lane))?).is_break() {
                     return Ok(ControlFlow::Break(()));
@@ -177,13 +185,13 @@ impl Worker for Sweeper<'_> {
             }
             Ok(ControlFlow::Continue(()))
         });
-        flow.map(drop)
+        flow.map(|_| Some(inputs))
     }
 
     fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
         let mut tally = Tally::default();
         let flow = self.cover(&mut cube.to_vec(), &mut |_, _, admitted, hits| {
-            tally += Tally { inputs: admitted.count().into(), hits: hits.count().into() };
+            tally = tally + Tally { inputs: admitted.count().into(), hits: hits.count().into() };
             Ok(ControlFlow::Continue(()))
         });
         flow.map(|_| tally)

@@ -4,7 +4,6 @@
 
 use super::layout::Point;
 use crate::graph::Graph;
-use std::collections::VecDeque;
 
 /// Above this many pairs, only edges and the distances to a few pivots count.
 const MAX_PAIRS: usize = 200_000;
@@ -36,13 +35,13 @@ impl Stress {
             pairs.extend(others.filter(|&v| v != u).map(|v| Pair { u, v, distance: distances[v] as f64 }));
         };
         if nodes.saturating_mul(nodes) / 2 <= MAX_PAIRS {
-            (0..nodes).for_each(|u| add(u, &distances_from(graph, u), 0..u));
+            (0..nodes).for_each(|u| add(u, &graph.distances_from(u), 0..u));
             return Stress { nodes, pairs };
         }
         let mut to_nearest_pivot = vec![usize::MAX; nodes];
         for _ in 0..(MAX_PAIRS / nodes).max(3) {
             let pivot = (0..nodes).max_by_key(|&node| to_nearest_pivot[node]).unwrap_or(0);
-            let distances = distances_from(graph, pivot);
+            let distances = graph.distances_from(pivot);
             add(pivot, &distances, 0..nodes);
             to_nearest_pivot.iter_mut().zip(distances).for_each(|(nearest, new)| *nearest = new.min(*nearest));
         }
@@ -98,19 +97,4 @@ impl Stress {
         let (sum, squares) = ratios.fold((0.0, 0.0), |(sum, squares), ratio| (sum + ratio, squares + ratio * ratio));
         1.0 - sum * sum / (squares * self.pairs.len() as f64)
     }
-}
-
-fn distances_from(graph: &Graph, start: usize) -> Vec<usize> {
-    let mut distances = vec![usize::MAX; graph.nodes()];
-    distances[start] = 0;
-    let mut pending = VecDeque::from([start]);
-    while let Some(u) = pending.pop_front() {
-        for &v in graph.neighbors(u) {
-            if distances[v] == usize::MAX {
-                distances[v] = distances[u] + 1;
-                pending.push_back(v);
-            }
-        }
-    }
-    distances
 }

@@ -1,0 +1,58 @@
+//! The thresholds at which engines change their method. They decide speed, and never a verdict.
+
+use crate::limits::SECOND;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Tuning {
+    /// The sweep folds and compiles its circuit again for each cube of this many inputs, or a few times more.
+    pub leaf_inputs: f64,
+    /// Below this many inputs, peeling loops costs more than it saves.
+    pub peeling_inputs: f64,
+    /// Most loops end within this many steps, so the sweep looks for cycles only from then on.
+    pub steps_before_cycle_check: u64,
+    /// A sweep of fewer inputs than this is not worth a second thread.
+    pub parallel_sweep_inputs: f64,
+    /// No cube for a solver, or for enumeration, has fewer inputs than this.
+    pub least_cube_inputs: f64,
+    /// One solver gets this much work before its problem is split over the threads.
+    pub work_before_split: u64,
+    /// The length of the first turn that `auto` gives.
+    pub first_turn: u64,
+    /// Below this size, `auto` has a quicker way than a proof by steps.
+    pub steps_from_nodes: usize,
+    /// The sweep interprets even where it could generate code.
+    pub portable: bool,
+}
+
+impl Default for Tuning {
+    fn default() -> Tuning {
+        Tuning {
+            leaf_inputs: f64::from(1 << 21),
+            peeling_inputs: f64::from(1 << 14),
+            steps_before_cycle_check: 24,
+            parallel_sweep_inputs: f64::from(1 << 17),
+            least_cube_inputs: 64.0,
+            work_before_split: 4 * SECOND,
+            first_turn: SECOND / 200,
+            steps_from_nodes: 7,
+            portable: false,
+        }
+    }
+}
+
+impl Tuning {
+    /// So low that graphs of three nodes meet every method.
+    pub fn lowered(self) -> Tuning {
+        Tuning {
+            leaf_inputs: 8.0,
+            peeling_inputs: 0.0,
+            steps_before_cycle_check: 1,
+            parallel_sweep_inputs: 0.0,
+            least_cube_inputs: 2.0,
+            work_before_split: 0,
+            first_turn: 1_000,
+            steps_from_nodes: 2,
+            ..self
+        }
+    }
+}

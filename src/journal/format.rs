@@ -1,0 +1,131 @@
+//! The lines of a journal. docs/cluster.md describes them.
+
+use crate::circuit::{Partition, Shard, Space};
+use crate::error::{Error, Result};
+use crate::graph::Signature;
+use crate::limits::MAX_NODES;
+use crate::load::{Bundle, Origin};
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::io::{BufRead, BufReader};
+use std::ops::RangeInclusive;
+use std::path::Path;
+
+pub(super) const FORMAT: &str = "regfix-journal";
+const VERSION: u64 = 2;
+
+/// What is being worked out, as it was written.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Job {
+    pub model: Bundle,
+    /// The check's name; none for a count.
+    pub check: Option<String>,
+    /// The claim, or the device that is counted.
+    pub subject: String,
+    /// Version 1 lacks it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub origin: Option<Origin>,
+}
+
+/// A file's first line.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Header {
+    format: String,
+    version: u64,
+    pub job: Job,
+    pub sizes: RangeInclusive<usize>,
+    pub shard: Option<Shard>,
+    pub expect_counterexample: bool,
+}
+
+/// Any other line: finished cubes, or a counterexample.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Record {
+    pub key: String,
+    pub nodes: usize,
+    pub cubes: Vec<usize>,
+    /// In each of the cubes. A check of version 1 always has 0 here.
+    pub inputs: Option<u64>,
+    pub accepted: u64,
+    pub engine: String,
+    /// Version 1 lacks it.
+    #[serde(default)]
+    pub symmetry_breaking: Option<bool>,
+    #[serde(default)]
+    pub by_steps: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub counterexample: Option<Value>,
+}
+
+fn digest(value: &impl Serialize) -> String {
+    crate::files::digest(&serde_json::to_vec(value).unwrap_or_default())
+}
+
+impl Job {
+    /// Differs for any two jobs that are written differently.
+    pub(super) fn fingerprint(&self) -> String {
+        digest(&(FORMAT, VERSION, self))
+    }
+
+    /// Version 1's fingerprint. Two jobs can share it, if their names resolve differently.
+    fn texts_digest(&self) -> String {
+        digest(&(FORMAT, 1, self.model.texts(), &self.check, &self.subject))
+    }
+
+    /// What the names of its files start with, in every version.
+    pub(super) fn stem(&self) -> String {
+        self.texts_digest()[..16].into()
+    }
+}
+
+impl Header {
+    pub fn new(job: Job, sizes: RangeInclusive<usize>, shard: Option<Shard>, expect_counterexample: bool) -> Header {
+        Header { format: FORMAT.into(), version: VERSION, job, sizes, shard, expect_counterexample }
+    }
+
+    /// Nothing if the first line is damaged.
+    pub(super) fn read(path: &Path) -> Result<Option<Header>> {
+        let Some(first) = lines(path)?.next().transpose()?.flatten() else { return Ok(None) };
+        if let Some(version) = first["version"].as_u64().filter(|version| !(1..=VERSION).contains(version)) {
+            let cause = format!("it has journal format {version}, and this regfix knows only 1 to {VERSION}");
+            return Err(Error::io("read", path, cause).hint("upgrade regfix"));
+        }
+        Ok(serde_json::from_value(first).ok().filter(Header::is_sane))
+    }
+
+    fn is_sane(&self) -> bool {
+        !self.sizes.is_empty()
+            && *self.sizes.start() >= 2
+            && *self.sizes.end() <= MAX_NODES
+            && self.shard.is_none_or(|shard| shard.index < shard.count)
+    }
+
+    pub(super) fn is_version_1(&self) -> bool {
+        self.version == 1
+    }
+
+    /// For each number of nodes, the key that ties a record to this job, the size and the partition.
+    pub(super) fn keys(&self, signature: &Signature) -> impl Fn(usize) -> String + Send + Sync + use<> {
+        let fingerprint = if self.is_version_1() { self.job.texts_digest() } else { self.job.fingerprint() };
+        let signature = signature.clone();
+        move |nodes| digest(&(&fingerprint, nodes, Partition::fixed(&Space::new(nodes, &signature)).len()))
+    }
+}
+
+/// A checksum, a space, and one JSON object.
+pub(super) fn line(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).unwrap_or_default();
+    format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))
+}
+
+/// Each line's object, or nothing for a damaged line.
+pub(super) fn lines(path: &Path) -> Result<impl Iterator<Item = Result<Option<Value>>>> {
+    let unreadable = move |cause| Error::io("read", path, cause);
+    let parse = |line: Vec<u8>| {
+        crate::cancel::checkpoint();
+        let (checksum, json) = str::from_utf8(&line).ok()?.trim_end().split_once(' ')?;
+        (checksum == format!("{:08x}", crc32fast::hash(json.as_bytes()))).then(|| serde_json::from_str(json).ok())?
+    };
+    let file = BufReader::new(std::fs::File::open(path).map_err(unreadable)?);
+    Ok(file.split(b'\n').map(move |line| line.map(parse).map_err(unreadable)))
+}

@@ -1,0 +1,120 @@
+//! What the records of one job add up to.
+
+use super::format::{self, FORMAT, Header, Record};
+use crate::engine::Tally;
+use crate::error::Result;
+use crate::graph::Graph;
+use crate::limits::MAX_NODES;
+use crate::model::Goal;
+use std::collections::{BTreeMap, HashMap};
+use std::path::Path;
+
+/// What is known of some finished cubes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Covered {
+    /// Nothing if a solver or symmetry breaking spared an engine from meeting each input.
+    pub tally: Option<Tally>,
+    pub symmetry_breaking: bool,
+    pub by_steps: bool,
+}
+
+impl Covered {
+    pub const NOTHING: Covered =
+        Covered { tally: Some(Tally { inputs: 0, hits: 0 }), symmetry_breaking: false, by_steps: false };
+}
+
+impl std::ops::AddAssign for Covered {
+    fn add_assign(&mut self, other: Covered) {
+        self.tally = self.tally.zip(other.tally).map(|(own, other)| own + other);
+        self.symmetry_breaking |= other.symmetry_breaking;
+        self.by_steps |= other.by_steps;
+    }
+}
+
+enum CubeState {
+    Finished(Covered),
+    /// Two records give different numbers.
+    Disputed,
+}
+
+#[derive(Default)]
+pub struct Records {
+    cubes: HashMap<(usize, usize), CubeState>,
+    engines: HashMap<usize, String>,
+    hits: BTreeMap<usize, Graph>,
+    /// How many lines were torn or damaged.
+    pub damaged: usize,
+}
+
+impl Records {
+    pub fn finished(&self, nodes: usize, cube: usize) -> Option<Covered> {
+        match self.cubes.get(&(nodes, cube))? {
+            CubeState::Finished(covered) => Some(*covered),
+            CubeState::Disputed => None,
+        }
+    }
+
+    pub fn hit(&self, nodes: usize) -> Option<&Graph> {
+        self.hits.get(&nodes)
+    }
+
+    /// The name of an engine that worked on a size.
+    pub fn engine(&self, nodes: usize) -> &str {
+        self.engines.get(&nodes).map_or("", String::as_str)
+    }
+
+    /// Takes in the records of a file that bear the keys of a header, whose job has the given goal.
+    pub(super) fn read(&mut self, path: &Path, header: &Header, goal: &Goal) -> Result<()> {
+        let (key, mut keys) = (header.keys(goal.signature()), HashMap::new());
+        for line in format::lines(path)? {
+            let line = line?;
+            if line.as_ref().is_some_and(|object| object["format"] == FORMAT) {
+                continue;
+            }
+            let record = line.and_then(|object| serde_json::from_value::<Record>(object).ok());
+            let is_keyed = |Record { nodes, key: own, .. }: &Record| {
+                (2..=MAX_NODES).contains(nodes) && own == keys.entry(*nodes).or_insert_with(|| key(*nodes))
+            };
+            match record.filter(is_keyed) {
+                Some(record) if header.is_version_1() => self.add(upgraded(record, goal)),
+                Some(record) => self.add(record),
+                None => self.damaged += 1,
+            }
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, record: Record) {
+        if let Some(graph) = record.counterexample.and_then(|graph| Graph::from_json(&graph).ok()) {
+            // Whichever order the files are read in, the same counterexample wins.
+            let rank = |graph: &Graph| (graph.edges().count(), graph.to_json().to_string());
+            let best = self.hits.entry(graph.nodes()).or_insert_with(|| graph.clone());
+            if rank(&graph) < rank(best) {
+                *best = graph;
+            }
+            return;
+        }
+        let new = Covered {
+            tally: record.inputs.map(|inputs| Tally { inputs, hits: record.accepted }),
+            symmetry_breaking: record.symmetry_breaking.unwrap_or(false),
+            by_steps: record.by_steps,
+        };
+        for cube in record.cubes {
+            let state = self.cubes.entry((record.nodes, cube)).or_insert(CubeState::Finished(new));
+            let CubeState::Finished(known) = *state else { continue };
+            // Of two proofs, the one that rests on less and tells more counts.
+            let rank = |covered: &Covered| (covered.symmetry_breaking, covered.tally.is_none(), covered.by_steps);
+            *state = match known.tally.zip(new.tally) {
+                Some((known, new)) if known != new => CubeState::Disputed,
+                _ => CubeState::Finished(std::cmp::min_by_key(known, new, rank)),
+            };
+        }
+        self.engines.insert(record.nodes, record.engine);
+    }
+}
+
+/// A check of version 1 counted nothing, and did not say whether it broke symmetry. It is taken to have, where it could.
+fn upgraded(record: Record, goal: &Goal) -> Record {
+    let Goal::Refute(_) = goal else { return record };
+    Record { inputs: None, symmetry_breaking: Some(goal.ignores_order() && record.engine != "enumerate"), ..record }
+}

@@ -89,26 +89,25 @@ class Row:
     name: str
     arguments: str
     expected: str
-    peer: str
-    target: float | None
+    # Only a program that answers the same question.
+    peer: str | None = None
     both_cores: bool = False
 
 
-def bipartite_claim(claim: str, nodes: int, target: float | None = None) -> Row:
+def bipartite_claim(claim: str, nodes: int) -> Row:
     arguments = f"check std/bipartite --claim '{claim}' --nodes {nodes} --timeout 100"
-    return Row(f"`{claim}`, {nodes}", arguments, "ok: holds", "`loop tree`, 8", target)
+    return Row(f"`{claim}`, {nodes}", arguments, "ok: holds")
 
 
 TREE = "check std/spanning_tree builds_bfs_tree --nodes"
 ROWS = [
-    Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7", 5),
-    Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", 20, True),
+    Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7"),
+    Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", True),
     Row(
         "`count` of `hamiltonian`, 8",
         "count std/hamiltonian hamiltonian --nodes 8",
         "151,676,112",
         "`loop hamiltonian`, 8",
-        5,
         True,
     ),
     Row(
@@ -116,9 +115,8 @@ ROWS = [
         "check std/bipartite formulas_agree --nodes 12",
         "ok: holds",
         "clingo, both directions",
-        2,
     ),
-    bipartite_claim("to_formula(bipartite) equiv bipartite", 10, 3),
+    bipartite_claim("to_formula(bipartite) equiv bipartite", 10),
     bipartite_claim("to_formula(bipartite) matches bipartite", 10),
     bipartite_claim("core(bipartite) equiv bipartite", 10),
     Row(
@@ -126,23 +124,17 @@ ROWS = [
         "check std/spanning_tree --nodes 12"
         " --claim 'spanning_tree halts within 3 * n - 2 rounds'",
         "counterexample on 12",
-        "`loop tree`, 8",
-        20,
     ),
     Row(
         "`groetzsch`, up to 11",
         "check std/classics groetzsch",
         "counterexample on 11",
-        "`loop tree`, 7",
-        1,
     ),
     *(
         Row(
             f"`ramsey`, {nodes}",
             f"check std/classics ramsey --nodes {nodes}",
             f"{answer} on {nodes}",
-            "`loop tree`, 7",
-            1,
         )
         for nodes, answer in ((8, "counterexample"), (9, "holds"))
     ),
@@ -155,18 +147,17 @@ def regfix(row: Row, threads: int) -> Timing:
 
 
 def cells(row: Row) -> list[str]:
-    own, peer = regfix(row, 1), PEER[row.peer]()
+    own, peer = regfix(row, 1), PEER[row.peer]() if row.peer else None
     second = regfix(row, 2).seconds if row.both_cores else None
     return [
         row.name,
         f"{own.seconds:.2f} s" if own.answered else f"unknown at {own.seconds:.0f} s",
         f"{own.megabytes:.0f} MB",
         f"{second:.2f} s ({own.seconds / second:.1f}×)" if second else "",
-        row.peer,
-        f"{peer.seconds:.1f} s",
-        f"{peer.megabytes:.0f} MB",
-        f"{peer.seconds / own.seconds:,.1f}" if own.answered else "missed",
-        f"{row.target:g}" if row.target else "",
+        row.peer or "",
+        f"{peer.seconds:.1f} s" if peer else "",
+        f"{peer.megabytes:.0f} MB" if peer else "",
+        f"{peer.seconds / own.seconds:,.1f}" if peer and own.answered else "",
     ]
 
 
@@ -195,8 +186,8 @@ def is_wanted(name: str) -> bool:
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
-    heading = "work, nodes|regfix|memory|two threads|peer|time|memory|ratio|target"
-    print("| " + heading.replace("|", " | ") + " |\n" + "| --- " * 9 + "|")
+    heading = "work, nodes|regfix|memory|two threads|peer|time|memory|ratio"
+    print("| " + heading.replace("|", " | ") + " |\n" + "| --- " * 8 + "|")
     for row in ROWS:
         if is_wanted(row.name):
             print("| " + " | ".join(cells(row)) + " |", flush=True)

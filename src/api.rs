@@ -1,11 +1,12 @@
 //! The library's entry point.
 
 use crate::check::{self, Options, Report};
-use crate::concrete::{self, Outcome, World};
-use crate::error::{Error, Result};
-use crate::graph::{Graph, ReadOptions, Signature, read_graphs};
-use crate::limits::{Budget, Meter, Stop};
-use crate::load::{Module, Outline, UNNAMED_CHECK};
+use crate::concrete::{self, Outcome, Structure};
+use crate::formats::{ReadOptions, read_graphs};
+use crate::graph::{Graph, Signature};
+use crate::lang::load::{Module, Outline, UNNAMED_CHECK};
+use crate::support::{Budget, Error, Meter, Result, Stop};
+use crate::tasks;
 use std::path::Path;
 
 /// A loaded `.rfx` file.
@@ -60,8 +61,8 @@ impl Model {
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
     pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
         let device = self.0.device(device)?;
-        let world = World::new(graph, &device.signature(&self.0.scope.labels))?;
-        concrete::outcome(&device, &world, &mut Meter::new(&Budget::default())).map_err(gave_up)
+        let structure = Structure::new(graph, &device.signature(&self.0.scope.labels))?;
+        concrete::outcome(&device, &structure, &mut Meter::new(&Budget::default())).map_err(gave_up)
     }
 
     /// Counts the inputs of exactly `nodes` nodes that a device accepts. Reaching a limit is an error.
@@ -70,8 +71,8 @@ impl Model {
         options.validate()?;
         let budget = options.budget();
         let goal = budget.enforce(|| self.0.acceptance(device)).map_err(gave_up)??;
-        let tally = check::count(&goal, nodes, &options, &budget, None, &());
-        tally.map(|tally| tally.hits).map_err(gave_up)
+        let counts = tasks::count(&goal, nodes, &options, &budget, None, &());
+        counts.map(|counts| counts.hits).map_err(gave_up)
     }
 
     /// A self-contained `.rfx` text that declares a device, such as `"to_formula(A)"`, under a name.

@@ -39,33 +39,28 @@
 #![deny(unsafe_code)]
 
 mod api;
-mod cancel;
 mod check;
 mod circuit;
 mod cli;
 mod concrete;
 mod engine;
-mod error;
-mod files;
+mod explain;
+mod formats;
 mod graph;
 mod journal;
-mod limits;
-mod load;
-mod model;
-mod names;
-mod pipe;
+mod lang;
 mod report;
-mod story;
-mod syntax;
-mod text;
-mod translate;
-mod witness;
-mod word;
+mod support;
+mod tasks;
 
 pub use api::Model;
 pub use check::{EngineChoice, Options, Report, Solver, Verdict};
 #[doc(hidden)]
 pub use cli::main as command;
 pub use concrete::Outcome;
-pub use error::{Error, Result};
 pub use graph::Graph;
+pub use support::{Error, Result};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct LibraryPage;

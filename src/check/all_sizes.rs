@@ -4,9 +4,11 @@
 //! disconnected, so any other answer proves nothing. No user's name appears in the query.
 
 use crate::engine::sat::{interruptible, z3_params};
-use crate::limits::{Budget, MAX_FILE_BYTES, deep};
-use crate::model::{Assertion, Binding, Claim, Comparison, Definition, Device, Formula, Quantified, Sort, Term, Var};
-use crate::translate::inline_calls;
+use crate::lang::model::{
+    Assertion, Binding, Claim, Comparison, Definition, Device, Formula, Quantified, Sort, Term, Var,
+};
+use crate::lang::translate::inline_calls;
+use crate::support::{Budget, MAX_FILE_BYTES, deep};
 use itertools::Itertools;
 
 /// Z3 may search for ever, and the bounded check is waiting.

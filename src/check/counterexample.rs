@@ -1,47 +1,48 @@
 //! Replays an engine's hit on the concrete engine, and takes out every edge that it does not need.
 
-use super::explain::{self, Window};
-use crate::concrete::{self, Breach, World};
+use crate::concrete::{self, Structure, Violation};
+use crate::engine::EngineName;
+use crate::explain::{self, Explanation, Window};
 use crate::graph::Graph;
-use crate::limits::{Budget, Meter, Stop};
-use crate::model::Claim;
-use crate::story::Story;
+use crate::lang::model::Claim;
+use crate::support::{Budget, Meter, Stop};
 
 /// An input on which the concrete engine has seen a claim fail.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
-    pub story: Story,
-    pub engine: &'static str,
+    pub explanation: Explanation,
+    pub engine: EngineName,
 }
 
 impl Counterexample {
+    /// Fails, as a bug, if the concrete engine sees nothing wrong.
     pub fn confirm(
         name: &str,
         claim: &Claim,
         mut graph: Graph,
-        engine: &'static str,
+        engine: EngineName,
         budget: &Budget,
     ) -> Result<Counterexample, Stop> {
         let meter = &mut Meter::new(budget);
-        let mut replay = |graph: &Graph| concrete::breach(claim, &World::new(graph, &claim.signature)?, meter);
+        let mut replay = |graph: &Graph| concrete::violation(claim, &Structure::new(graph, &claim.signature)?, meter);
         let disagreement = || {
             Stop::bug(format!(
                 "the concrete engine sees nothing wrong with {}, which `{engine}` found",
                 graph.to_json()
             ))
         };
-        let mut breach = replay(&graph)?.ok_or_else(disagreement)?;
+        let mut violation = replay(&graph)?.ok_or_else(disagreement)?;
         // If time runs out while shrinking, the last graph that replayed is still a counterexample.
-        let _ = shrink(&mut graph, &mut breach, &mut replay);
-        let story = explain::breach_story(name, claim, &graph, &breach, Window::PAGE, budget);
-        Ok(Counterexample { story, engine })
+        let _ = shrink(&mut graph, &mut violation, &mut replay);
+        let explanation = explain::explain_violation(name, claim, &graph, &violation, Window::PAGE, budget);
+        Ok(Counterexample { explanation, engine })
     }
 }
 
 fn shrink(
     graph: &mut Graph,
-    breach: &mut Breach,
-    replay: &mut dyn FnMut(&Graph) -> Result<Option<Breach>, Stop>,
+    violation: &mut Violation,
+    replay: &mut dyn FnMut(&Graph) -> Result<Option<Violation>, Stop>,
 ) -> Result<(), Stop> {
     loop {
         let edges: Vec<(usize, usize)> = graph.edges().collect();
@@ -49,11 +50,31 @@ fn shrink(
             if let Some(smaller) = graph.without_edge(edge)
                 && let Some(found) = replay(&smaller)?
             {
-                (*graph, *breach) = (smaller, found);
+                (*graph, *violation) = (smaller, found);
             }
         }
         if graph.edges().count() == edges.len() {
             return Ok(());
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::goal;
+    use crate::lang::model::Goal;
+    use itertools::Itertools;
+
+    #[test]
+    fn a_hit_is_replayed_and_shrunk() {
+        let Goal::Refute(claim) = goal("formula free = not exists x, y, z: x ~ y and y ~ z and z ~ x", "free valid")
+        else {
+            unreachable!()
+        };
+        let confirm = |graph| Counterexample::confirm("", &claim, graph, EngineName::Sweep, &Budget::default());
+        let clique = Graph::new(5, (0..5).array_combinations().map(|[a, b]| (a, b))).unwrap();
+        assert_eq!(confirm(clique).unwrap().explanation.graph.edges().count(), 5);
+        assert!(confirm(Graph::new(2, [(0, 1)]).unwrap()).unwrap_err().to_string().contains("a bug in regfix"));
     }
 }

@@ -1,16 +1,18 @@
 //! How to run a check.
 
 use crate::circuit::Shard;
-use crate::engine::Tuning;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
-use crate::error::{Error, Result};
-use crate::limits::{Budget, MAX_NODES};
+use crate::engine::{EngineName, Tuning};
+use crate::support::{Budget, Error, MAX_NODES, Result};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::time::Duration;
 
+/// More would only exhaust the system.
+const MAX_THREADS: usize = 1_024;
+
 /// Which engine does the work. All give the same verdicts.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum EngineChoice {
     /// Choose for each size, and hunt for counterexamples among the larger ones
@@ -27,7 +29,7 @@ pub enum EngineChoice {
 }
 
 /// The solver behind the `sat` engine.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Solver {
     /// CaDiCaL
@@ -115,6 +117,7 @@ impl Options {
         Options { tuning: Tuning { portable: true, ..self.tuning }, ..self }
     }
 
+    /// The sizes to look at, given the check's own bound.
     pub(crate) fn sizes(&self, bound: usize) -> RangeInclusive<usize> {
         match self.sizes.unwrap_or(Sizes::UpTo(bound)) {
             Sizes::UpTo(nodes) => 2..=nodes,
@@ -127,8 +130,11 @@ impl Options {
         Budget::new(self.timeout, self.memory)
     }
 
+    /// At least 1.
     pub(crate) fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).clamp(1, 1024)
+        self.threads
+            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+            .clamp(1, MAX_THREADS)
     }
 
     /// The engine, given that only `sat` writes certificates.
@@ -136,6 +142,18 @@ impl Options {
         if self.certify.is_some() { EngineChoice::Sat } else { self.engine }
     }
 
+    /// What a report says before any engine has run.
+    pub(crate) fn engine_name(&self) -> EngineName {
+        match self.effective_engine() {
+            EngineChoice::Auto => EngineName::Auto,
+            EngineChoice::Enumerate => EngineName::Enumerate,
+            EngineChoice::Sweep => EngineName::Sweep,
+            EngineChoice::Sat => EngineName::Sat,
+            EngineChoice::Smt => EngineName::Smt,
+        }
+    }
+
+    /// The solver for the `sat` and `smt` engines, and for `auto`.
     pub(crate) fn backend(&self) -> Backend {
         match (self.engine, self.solver) {
             #[cfg(feature = "z3")]
@@ -145,6 +163,7 @@ impl Options {
         }
     }
 
+    /// Refuses options that contradict each other, or that this build cannot serve.
     pub(crate) fn validate(&self) -> Result<()> {
         if !(2..=MAX_NODES).contains(self.sizes(2).end()) {
             return Err(Error::new(format!("the number of nodes must be from 2 to {MAX_NODES}")));

@@ -1,10 +1,11 @@
 //! Finds out whether a claim holds for a dull reason.
 
-use super::climb::Climb;
+use super::query::Query;
+use super::sizes::settle_all;
 use super::{EngineChoice, Options, Report, Verdict};
-use crate::limits::Budget;
-use crate::load::Check;
-use crate::model::{Assertion, Device, Goal};
+use crate::lang::load::Check;
+use crate::lang::model::{Assertion, Device, Goal};
+use crate::support::Budget;
 use std::time::Duration;
 
 /// How long a question may take. No verdict depends on the answer.
@@ -21,7 +22,8 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let sizes = report.sizes.clone();
     let ask = |assertion: Assertion, time: Duration| {
         let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", sizes.clone()));
-        Climb::new("", &goal, &probing, &budget.within(time)).run(&mut answer);
+        log::info!("asking whether the claim holds for a dull reason");
+        settle_all(&Query::new("", &goal, &probing, &budget.within(time)), &mut answer);
         answer.verdict()
     };
     let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));

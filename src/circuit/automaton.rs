@@ -1,16 +1,23 @@
-//! Compiles an automaton's run into a loop.
+//! Compiles an automaton's run into a loop, whose step is one round of all nodes.
+//!
+//! The loop's state is only those bits of a configuration that can change. They are found as a greatest fixpoint:
+//! assume that every register's bits keep their first values, compile a round, and drop each assumption that the round
+//! does not give back as the very same gate. What is left holds at the start and is kept by a round from *any* values
+//! of the other bits, so by induction it holds throughout. Comparing gates can only miss a constant bit, never invent one.
+//!
+//! A loop's state must stay as it is once it is done. So a halted node keeps its row, and after a fault all nodes do.
 
+use super::builder::{Builder, Row};
 use super::gates::{Bit, Loop, LoopKind};
-use super::identifiers::{Builder, Row};
 use super::round::{Node, Value};
-use crate::limits::Stop;
-use crate::model::{Automaton, Stmt, Type};
-use crate::word::{Logic, Word};
+use crate::lang::bit_vector::{BitVector, Logic};
+use crate::lang::model::{Automaton, Stmt, Type};
+use crate::support::Stop;
 use std::rc::Rc;
 
 /// All nodes between two rounds.
 #[derive(Clone)]
-pub(super) struct Network {
+pub(super) struct Configuration {
     /// A row of all variables for each node. Inner variables stay at their first values.
     pub rows: Vec<Vec<Value>>,
     /// Once this is set, nothing changes any more.
@@ -22,35 +29,41 @@ pub(super) struct Run {
     pub halts: Bit,
     pub faults: Bit,
     /// Meaningful only where the run halts.
-    pub last: Network,
+    pub last: Configuration,
 }
 
 /// After this many tries at finding the bits that never change, all assigned ones are taken to change.
 const MAX_TRIES: usize = 6;
 
 impl Builder {
-    pub(super) fn first_network(&mut self, automaton: &Automaton) -> Result<Network, Stop> {
+    pub(super) fn first_configuration(&mut self, automaton: &Automaton) -> Result<Configuration, Stop> {
         let nodes = self.nodes;
         let mut row = |node| {
             (0..automaton.variables.len()).map(|index| Node::new(self, automaton, &[], node).initial(index)).collect()
         };
-        Ok(Network { rows: (0..nodes).map(&mut row).collect::<Result<_, _>>()?, faulted: Bit::FALSE })
+        Ok(Configuration { rows: (0..nodes).map(&mut row).collect::<Result<_, _>>()?, faulted: Bit::FALSE })
     }
 
-    fn halted_nodes(&mut self, automaton: &Automaton, network: &Network) -> Result<Vec<Bit>, Stop> {
-        (0..self.nodes).map(|node| Node::new(self, automaton, &network.rows, node).test(&automaton.halt)).collect()
+    fn halted_nodes(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
+        (0..self.nodes)
+            .map(|node| Node::new(self, automaton, &configuration.rows, node).test(&automaton.halt))
+            .collect()
     }
 
-    pub(super) fn all_halted(&mut self, automaton: &Automaton, network: &Network) -> Result<Bit, Stop> {
-        let halted = self.halted_nodes(automaton, network)?;
+    pub(super) fn all_halted(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Bit, Stop> {
+        let halted = self.halted_nodes(automaton, configuration)?;
         Ok(self.circuit.all(halted))
     }
 
-    pub(super) fn round(&mut self, automaton: &Automaton, network: &Network) -> Result<Network, Stop> {
-        let mut next = Network { rows: Vec::new(), faulted: network.faulted };
-        for (id, halted) in self.halted_nodes(automaton, network)?.into_iter().enumerate() {
-            let active = self.circuit.and(!halted, !network.faulted);
-            let mut node = Node::new(self, automaton, &network.rows, id);
+    pub(super) fn round(
+        &mut self,
+        automaton: &Automaton,
+        configuration: &Configuration,
+    ) -> Result<Configuration, Stop> {
+        let mut next = Configuration { rows: Vec::new(), faulted: configuration.faulted };
+        for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
+            let active = self.circuit.and(!halted, !configuration.faulted);
+            let mut node = Node::new(self, automaton, &configuration.rows, id);
             next.rows.push(node.step(active)?);
             let faults = node.faults;
             next.faulted = self.circuit.or(next.faulted, faults);
@@ -60,51 +73,62 @@ impl Builder {
 
     pub(super) fn value_bits(&self, value: &Value) -> Vec<Bit> {
         match value {
-            Value::Number(word) => word.bits.clone(),
+            Value::Number(bit_vector) => bit_vector.bits.clone(),
             Value::Identifier { id, .. } => self.bits(*id).to_vec(),
         }
     }
 
     /// Every node's bits, and lastly the one for a fault.
-    pub(super) fn network_bits(&self, network: &Network) -> Vec<Bit> {
-        network.rows.iter().flatten().flat_map(|value| self.value_bits(value)).chain([network.faulted]).collect()
+    pub(super) fn configuration_bits(&self, configuration: &Configuration) -> Vec<Bit> {
+        configuration
+            .rows
+            .iter()
+            .flatten()
+            .flat_map(|value| self.value_bits(value))
+            .chain([configuration.faulted])
+            .collect()
     }
 
-    /// The inverse of [`Self::network_bits`], given any network of the same automaton.
-    pub(super) fn network_from(&mut self, like: &Network, bits: &[Bit]) -> Network {
+    /// The inverse of [`Self::configuration_bits`], given any configuration of the same automaton.
+    pub(super) fn configuration_from(&mut self, like: &Configuration, bits: &[Bit]) -> Configuration {
         let mut bits = bits.iter().copied();
         let mut value = |like: &Value| match like {
-            Value::Number(word) => {
-                Value::Number(Rc::new(Word { bits: bits.by_ref().take(word.bits.len()).collect(), ..**word }))
-            }
+            Value::Number(bit_vector) => Value::Number(Rc::new(BitVector {
+                bits: bits.by_ref().take(bit_vector.bits.len()).collect(),
+                ..**bit_vector
+            })),
             Value::Identifier { defined, .. } => {
                 Value::Identifier { id: self.row(bits.by_ref().take(self.nodes - 1).collect()), defined: *defined }
             }
         };
         let rows = like.rows.iter().map(|row| row.iter().map(&mut value).collect()).collect();
-        Network { rows, faulted: bits.next().unwrap_or(Bit::FALSE) }
+        Configuration { rows, faulted: bits.next().unwrap_or(Bit::FALSE) }
     }
 
-    /// For each of a network's bits, what a test says of its variable; and lastly `fault`.
-    pub(super) fn by_variable(&self, network: &Network, test: impl Fn(usize) -> bool, fault: bool) -> Vec<bool> {
-        let cells = network.rows.iter().flat_map(|row| row.iter().enumerate());
+    /// For each of a configuration's bits, what a test says of its variable; and lastly `fault`.
+    pub(super) fn by_variable(
+        &self,
+        configuration: &Configuration,
+        test: impl Fn(usize) -> bool,
+        fault: bool,
+    ) -> Vec<bool> {
+        let cells = configuration.rows.iter().flat_map(|row| row.iter().enumerate());
         cells.flat_map(|(variable, value)| vec![test(variable); self.value_bits(value).len()]).chain([fault]).collect()
     }
 
-    /// A network with the given bits at the marked places, and the first network's elsewhere.
-    pub(super) fn network_with(&mut self, first: &Network, marked: &[bool], bits: &[Bit]) -> Network {
+    /// A configuration with the given bits at the marked places, and the first configuration's elsewhere.
+    pub(super) fn configuration_with(&mut self, first: &Configuration, marked: &[bool], bits: &[Bit]) -> Configuration {
         let mut bits = bits.iter().copied();
-        let merged = self.network_bits(first).into_iter().zip(marked);
+        let merged = self.configuration_bits(first).into_iter().zip(marked);
         let merged: Vec<Bit> =
             merged.map(|(fixed, &marked)| if marked { bits.next().unwrap_or(fixed) } else { fixed }).collect();
-        self.network_from(first, &merged)
+        self.configuration_from(first, &merged)
     }
 
-    /// Only bits that can change are the loop's state. They are found by assuming that a register's
-    /// bits keep their first values, and dropping each assumption that one round does not bear out.
+    /// A whole run, of at most `limit` rounds.
     pub(super) fn run(&mut self, automaton: &Automaton, limit: Option<u64>) -> Result<Run, Stop> {
-        let first = self.first_network(automaton)?;
-        let first_bits = self.network_bits(&first);
+        let first = self.first_configuration(automaton)?;
+        let first_bits = self.configuration_bits(&first);
         let mut assigned = vec![false; automaton.variables.len()];
         for stmt in Stmt::all(&automaton.round) {
             if let Stmt::Assign { variable, .. } = stmt {
@@ -119,9 +143,9 @@ impl Builder {
         let mut tries = 0;
         let (now, next) = loop {
             let state = self.circuit.variables(1, 0..changes.iter().filter(|&&changes| changes).count());
-            let now = self.network_with(&first, &changes, &state);
+            let now = self.configuration_with(&first, &changes, &state);
             let next = self.round(automaton, &now)?;
-            let next = self.network_bits(&next);
+            let next = self.configuration_bits(&next);
             let seen: Vec<bool> = (0..next.len()).map(|bit| changes[bit] || next[bit] != first_bits[bit]).collect();
             if seen == changes {
                 break (now, next);
@@ -133,6 +157,10 @@ impl Builder {
                 seen
             };
         };
+        debug_assert!(
+            (0..next.len()).all(|bit| changes[bit] || next[bit] == first_bits[bit]),
+            "a bit outside the state moves"
+        );
         let changing = |bits: Vec<Bit>| -> Vec<Bit> {
             bits.into_iter().zip(&changes).filter(|(_, changes)| **changes).map(|(bit, _)| bit).collect()
         };
@@ -141,58 +169,80 @@ impl Builder {
         let (width, kind) = (initial.len(), limit.map_or(LoopKind::Open, LoopKind::Limited));
         let ends = self.circuit.add_loop(Loop { level: 1, initial, next: changing(next), done, kind });
         let outputs = self.circuit.outputs(ends, width);
-        let last = self.network_with(&first, &changes, &outputs);
+        let last = self.configuration_with(&first, &changes, &outputs);
         Ok(Run { halts: self.circuit.and(ends, !last.faulted), faults: self.circuit.and(ends, last.faulted), last })
     }
 
     /// A register, as a function.
-    pub(super) fn register(&mut self, network: &Network, variable: usize) -> Row {
-        self.function(network.rows.iter().map(|row| row[variable].row()))
+    pub(super) fn register(&mut self, configuration: &Configuration, variable: usize) -> Row {
+        self.function(configuration.rows.iter().map(|row| row[variable].row()))
     }
 
     /// For each node, whether it outputs this label.
     pub(super) fn outputs_label(
         &mut self,
         automaton: &Automaton,
-        network: &Network,
+        configuration: &Configuration,
         label: usize,
     ) -> Result<Vec<Bit>, Stop> {
         let Some(expr) = automaton.label_expr() else { return Ok(Vec::new()) };
         let at_node = |node| {
-            let value = Node::new(self, automaton, &network.rows, node).value(&expr)?;
-            Ok(value.word().equal(&mut self.circuit, &Word::constant(label as i64)))
+            let value = Node::new(self, automaton, &configuration.rows, node).value(&expr)?;
+            Ok(value.bit_vector().equal(&mut self.circuit, &BitVector::constant(label as i64)))
         };
-        (0..network.rows.len()).map(at_node).collect()
+        (0..configuration.rows.len()).map(at_node).collect()
     }
 
-    pub(super) fn all_say_yes(&mut self, decider: &Automaton, network: &Network) -> Result<Bit, Stop> {
-        let yes = self.outputs_label(decider, network, 1)?;
+    pub(super) fn all_say_yes(&mut self, decider: &Automaton, configuration: &Configuration) -> Result<Bit, Stop> {
+        let yes = self.outputs_label(decider, configuration, 1)?;
         Ok(self.circuit.all(yes))
     }
 
     /// Whether two automata with the same output registers and labels differ in what some node outputs.
     pub(super) fn outputs_differ(
         &mut self,
-        left: (&Automaton, &Network),
-        right: (&Automaton, &Network),
+        left: (&Automaton, &Configuration),
+        right: (&Automaton, &Configuration),
     ) -> Result<Bit, Stop> {
-        let mut outputs = |(automaton, network): (&Automaton, &Network)| {
+        let mut outputs = |(automaton, configuration): (&Automaton, &Configuration)| {
             let mut bits = Vec::new();
             for name in left.0.output_labels() {
                 let label = automaton.output_labels().iter().position(|own| *own == name).unwrap_or(0);
-                bits.extend(self.outputs_label(automaton, network, label)?);
+                bits.extend(self.outputs_label(automaton, configuration, label)?);
             }
             for register in left
                 .0
                 .select(|variable| variable.output)
                 .filter_map(|(_, variable)| automaton.output_register(&variable.name))
             {
-                let function = self.register(network, register);
+                let function = self.register(configuration, register);
                 bits.extend(self.bits(function).iter());
             }
             Ok::<_, Stop>(bits)
         };
         let (left, right) = (outputs(left)?, outputs(right)?);
         Ok(self.circuit.differ(&left, &right))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::circuit::testing::{goal, meter};
+    use crate::circuit::{Gate, Program};
+
+    #[test]
+    fn only_bits_that_can_change_are_state() {
+        let state_bits = |round: &str| {
+            let model = format!(
+                "automaton a {{ state t: bool = false  register r  halt when my.t  round {{ t := true; {round} }} }}"
+            );
+            let program = Program::compile(&goal(&model, "a halts"), 5, false, meter()).unwrap();
+            let Gate::Loop(id) = program.circuit.gate(program.hit) else { panic!("halting is the loop's own bit") };
+            program.circuit.loop_at(id).next.len()
+        };
+        assert_eq!(state_bits("r := my.r"), 5);
+        // Node i can only go below i, which takes i rungs.
+        assert_eq!(state_bits("if pick neighbor w where w.r < my.r minimizing w.r { r := w.r }"), 5 + 10);
+        assert_eq!(state_bits("if pick neighbor w { r := w.r }"), 5 + 20);
     }
 }

@@ -1,10 +1,10 @@
 //! Compiles formulas: node quantifiers are written out, fixpoints become loops.
 
+use super::builder::{Builder, Row};
 use super::gates::{Bit, Circuit, Loop, LoopKind, Search};
-use super::identifiers::{Builder, Row};
-use crate::limits::{MAX_GATES, Stop, deep};
-use crate::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
-use crate::word::Logic;
+use crate::lang::bit_vector::Logic;
+use crate::lang::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
+use crate::support::{MAX_GATES, Stop, cost, deep};
 
 /// A definition, and the value of each of its variables.
 pub(super) struct Frame<'a> {
@@ -13,11 +13,13 @@ pub(super) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
+    /// The arguments are the values of the first variables.
     pub fn new(definition: &'a Definition, mut arguments: Vec<Row>) -> Frame<'a> {
         arguments.resize(definition.binders.len(), Row::node(0));
         Frame { definition, values: arguments }
     }
 
+    /// Gives a fixpoint's sets and functions the values of one stage.
     pub fn bind(&mut self, fixpoint: &Fixpoint, stage: &[Row]) {
         fixpoint.rules.iter().zip(stage).for_each(|(rule, &value)| self.values[rule.var.0] = value);
     }
@@ -27,6 +29,9 @@ impl<'a> Frame<'a> {
     }
 }
 
+/// The cache of subformulas is emptied at this size, so that it never outweighs the circuit.
+const MAX_CACHED: usize = MAX_GATES / 4;
+/// Each hint costs the solver one instance of every quantifier that it fits.
 const MAX_HINTS: usize = 16;
 
 impl Builder {
@@ -45,12 +50,12 @@ impl Builder {
         key: (usize, Vec<Row>),
         build: impl FnOnce(&mut Self) -> Result<Bit, Stop>,
     ) -> Result<Bit, Stop> {
-        self.circuit.meter.spend(100)?;
+        self.circuit.meter.spend(cost::CACHED_FORMULA)?;
         if let Some(&known) = self.truths.get(&key) {
             return Ok(known);
         }
         let truth = build(self)?;
-        if self.truths.len() > MAX_GATES / 4 {
+        if self.truths.len() > MAX_CACHED {
             self.truths.clear();
         }
         self.truths.insert(key, truth);

@@ -3,8 +3,8 @@
 //! A variable belongs to a *level*: 0 for inputs, and a higher one for each enclosing loop or
 //! quantifier. A binder's level is above every level that is free in it.
 
-use crate::limits::{MAX_GATES, Meter, Stop};
-use crate::word::Logic;
+use crate::lang::bit_vector::Logic;
+use crate::support::{MAX_GATES, Meter, Stop, cost};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -16,6 +16,7 @@ impl Bit {
     pub const FALSE: Bit = Bit(0);
     pub const TRUE: Bit = Bit(1);
 
+    /// A constant.
     pub fn of(truth: bool) -> Bit {
         Bit(truth.into())
     }
@@ -33,6 +34,7 @@ impl Bit {
         self.index() == 0
     }
 
+    /// The same gate without a negation.
     pub fn positive(self) -> Bit {
         Bit(self.0 & !1)
     }
@@ -96,8 +98,6 @@ pub struct Search {
 
 /// Marks, among a gate's levels, that it reads a loop or a search.
 const OPAQUE: u64 = 1 << 63;
-/// The work of one call of a gate's constructor.
-const GATE_COST: u64 = 30;
 
 #[derive(Clone)]
 pub struct Circuit {
@@ -114,6 +114,7 @@ pub struct Circuit {
 }
 
 impl Circuit {
+    /// A circuit of only the constant gate. All work on it is charged to the meter.
     pub fn new(meter: Meter) -> Circuit {
         let (known, loops, known_loops, searches, known_searches) = Default::default();
         Circuit {
@@ -129,6 +130,7 @@ impl Circuit {
         }
     }
 
+    /// The number of gates, used or not.
     pub fn len(&self) -> usize {
         self.gates.len()
     }
@@ -138,17 +140,20 @@ impl Circuit {
         if self.gates.len() > MAX_GATES {
             return Err(Stop::TooLarge(format!("the circuit would have over {MAX_GATES} gates")));
         }
-        self.meter.spend(GATE_COST * (1 + std::mem::take(&mut self.unpaid)))
+        self.meter.spend(cost::GATE * (1 + std::mem::take(&mut self.unpaid)))
     }
 
+    /// Ignores the bit's negation.
     pub fn gate(&self, bit: Bit) -> Gate {
         self.gates[bit.index()]
     }
 
+    /// The definition behind a [`Gate::Loop`].
     pub fn loop_at(&self, id: u32) -> Arc<Loop> {
         self.loops[id as usize].clone()
     }
 
+    /// The definition behind a [`Gate::Search`].
     pub fn search_at(&self, id: u32) -> Arc<Search> {
         self.searches[id as usize].clone()
     }
@@ -158,6 +163,7 @@ impl Circuit {
         self.levels[bit.index()] & !OPAQUE
     }
 
+    /// Whether a bit depends on a loop or a search, which a solver cannot simply be given.
     pub fn is_opaque(&self, bit: Bit) -> bool {
         self.levels[bit.index()] & OPAQUE != 0
     }
@@ -181,6 +187,7 @@ impl Circuit {
         })
     }
 
+    /// An input at level 0, and otherwise a bit of the binder at that level.
     pub fn variable(&mut self, level: u8, index: usize) -> Bit {
         self.intern(Gate::Variable { level, index: index as u32 }, 1 << level)
     }
@@ -218,10 +225,12 @@ impl Circuit {
         }
     }
 
+    /// True of no bits.
     pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
     }
 
+    /// False of no bits.
     pub fn any(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         !self.all(bits.into_iter().map(|bit| !bit))
     }
@@ -234,6 +243,7 @@ impl Circuit {
         })
     }
 
+    /// Whether two rows of equal length differ somewhere.
     pub fn differ(&mut self, a: &[Bit], b: &[Bit]) -> Bit {
         a.iter().zip(b).fold(Bit::FALSE, |any, (&a, &b)| {
             let differs = self.xor(a, b);
@@ -253,20 +263,28 @@ impl Circuit {
     /// The bit that says that a loop gets done.
     pub fn add_loop(&mut self, definition: Loop) -> Bit {
         let levels = self.binder_levels(definition.level, definition.parts());
+        debug_assert!(definition.initial.len() == definition.next.len());
+        debug_assert!(
+            definition.initial.iter().all(|&bit| self.levels(bit) >> definition.level == 0),
+            "a start reads its own loop"
+        );
         let (definition, fresh) = (Arc::new(definition), self.loops.len() as u32);
         let id = *self.known_loops.entry(definition.clone()).or_insert(fresh);
         self.loops.extend((id == fresh).then_some(definition));
         self.intern(Gate::Loop(id), levels)
     }
 
+    /// A state bit of a loop, once that is done.
     pub fn output(&mut self, of_loop: Bit, index: usize) -> Bit {
         self.intern(Gate::Output(of_loop, index as u32), self.levels[of_loop.index()])
     }
 
+    /// The first state bits of a loop, once that is done.
     pub fn outputs(&mut self, of_loop: Bit, count: usize) -> Vec<Bit> {
         (0..count).map(|index| self.output(of_loop, index)).collect()
     }
 
+    /// The bit that says that a search succeeds. A body that ignores the search's variables is its own answer.
     pub fn add_search(&mut self, search: Search) -> Bit {
         if self.levels(search.body) >> search.level & 1 == 0 {
             return search.body;
@@ -324,6 +342,7 @@ impl Circuit {
 }
 
 impl Loop {
+    /// Every bit that the loop reads.
     pub fn parts(&self) -> impl Iterator<Item = Bit> + '_ {
         self.initial.iter().chain(&self.next).copied().chain([self.done])
     }
@@ -382,5 +401,41 @@ impl Logic for Circuit {
             }
         }
         self.any_pair([(condition, then), (!condition, otherwise)])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::{binary, evaluate, meter};
+
+    #[test]
+    fn folding_keeps_every_truth_table() {
+        let (mut circuit, mut rng) = (Circuit::new(meter()), fastrand::Rng::with_seed(1));
+        for _ in 0..300 {
+            let mut known: Vec<(Bit, u8)> = circuit.variables(0, 0..3).into_iter().zip([0xAA, 0xCC, 0xF0]).collect();
+            known.push((Bit::FALSE, 0));
+            for _ in 0..8 {
+                let [(a, x), (b, y), (c, z)] = [(); 3].map(|()| match known[rng.usize(..known.len())] {
+                    (bit, table) if rng.bool() => (!bit, !table),
+                    same => same,
+                });
+                let (bit, table) = match rng.u8(..3) {
+                    0 => (circuit.and(a, b), x & y),
+                    1 => (circuit.xor(a, b), x ^ y),
+                    _ => (circuit.mux(a, b, c), x & y | !x & z),
+                };
+                assert!((0..8).all(|row| evaluate(&circuit, bit, &[binary(row, 3)]) == (table >> row & 1 == 1)));
+                known.push((bit, table));
+            }
+        }
+    }
+
+    #[test]
+    fn equal_gates_are_one() {
+        let mut circuit = Circuit::new(meter());
+        let [a, b] = [0, 1].map(|index| circuit.variable(0, index));
+        assert_eq!((circuit.and(a, b), circuit.xor(!a, b)), (circuit.and(b, a), !circuit.xor(b, a)));
+        assert_eq!(circuit.len(), 5);
     }
 }

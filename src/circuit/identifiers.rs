@@ -1,66 +1,14 @@
-//! Identifiers as ladders, and the graph that they point into.
+//! Identifiers in the ladder encoding, also called order encoding.
 //!
 //! Bit k of an identifier says that it is above k. Comparing, taking a minimum and choosing are then
 //! short and fold well against constants.
 
-use super::gates::{Bit, Circuit};
-use super::space::Space;
-use crate::model::{Comparison, Extreme};
-use crate::word::Logic;
-use rustc_hash::FxHashMap;
-use std::rc::Rc;
-
-/// A row of bits, stored once: an identifier, a set, or a function's identifiers one after another.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Row(usize);
-
-/// Builds the gates for one size.
-pub struct Builder {
-    pub circuit: Circuit,
-    pub space: Space,
-    pub nodes: usize,
-    /// The first rows are the constant identifiers.
-    rows: Vec<Rc<[Bit]>>,
-    known: FxHashMap<Rc<[Bit]>, Row>,
-    comparisons: FxHashMap<(Row, Row), Bit>,
-    /// The two identifiers of which a bit says that the first is less.
-    compared: FxHashMap<Bit, (Row, Row)>,
-    /// What formulas have come to, by their address and the values of their variables.
-    pub(super) truths: FxHashMap<(usize, Vec<Row>), Bit>,
-    pub(super) solutions: FxHashMap<(usize, Vec<Row>), Vec<Row>>,
-    /// The sets and functions that outer fixpoints compute; they often witness a quantifier.
-    pub hints: Vec<Vec<Bit>>,
-}
-
-impl Row {
-    pub fn node(node: usize) -> Row {
-        Row(node)
-    }
-}
+use super::builder::{Builder, Row};
+use super::gates::Bit;
+use crate::lang::bit_vector::Logic;
+use crate::lang::model::{Comparison, Extreme};
 
 impl Builder {
-    pub fn new(circuit: Circuit, space: Space) -> Builder {
-        let (rows, known, comparisons, compared, truths, solutions, hints) = Default::default();
-        let nodes = space.nodes;
-        let mut builder =
-            Builder { circuit, space, nodes, rows, known, comparisons, compared, truths, solutions, hints };
-        for node in 0..nodes {
-            builder.row((0..nodes - 1).map(|rung| Bit::of(node > rung)).collect());
-        }
-        builder
-    }
-
-    pub fn row(&mut self, bits: Rc<[Bit]>) -> Row {
-        *self.known.entry(bits.clone()).or_insert_with(|| {
-            self.rows.push(bits);
-            Row(self.rows.len() - 1)
-        })
-    }
-
-    pub fn bits(&self, row: Row) -> Rc<[Bit]> {
-        self.rows[row.0].clone()
-    }
-
     fn constant(&self, id: Row) -> Option<usize> {
         (id.0 < self.nodes).then_some(id.0)
     }
@@ -78,11 +26,12 @@ impl Builder {
         self.row(self.bits(id).iter().enumerate().map(clamp).collect())
     }
 
-    fn has_value(&mut self, ladder: &[Bit], value: usize) -> Bit {
+    pub(super) fn has_value(&mut self, ladder: &[Bit], value: usize) -> Bit {
         let reaches = value.checked_sub(1).map_or(Bit::TRUE, |rung| ladder[rung]);
         self.circuit.and(reaches, ladder.get(value).map_or(Bit::TRUE, |&above| !above))
     }
 
+    /// Whether an identifier has this value.
     pub fn is_node(&mut self, id: Row, node: usize) -> Bit {
         self.has_value(&self.bits(id), node)
     }
@@ -94,6 +43,7 @@ impl Builder {
         if low < high { low..high } else { 0..self.nodes - 1 }
     }
 
+    /// Remembered, so that [`Self::choose`] can recognize a minimum.
     pub fn less(&mut self, a: Row, b: Row) -> Bit {
         if let Some(&known) = self.comparisons.get(&(a, b)) {
             return known;
@@ -120,6 +70,7 @@ impl Builder {
         }
     }
 
+    /// Both identifiers must be ladders.
     pub fn compare(&mut self, comparison: Comparison, a: Row, b: Row) -> Bit {
         match comparison {
             Comparison::Less => self.less(a, b),
@@ -144,6 +95,7 @@ impl Builder {
         self.row(bits)
     }
 
+    /// A choice by a comparison of its two cases becomes a minimum or maximum, which keeps constant rungs constant.
     pub fn choose(&mut self, condition: Bit, then: Row, otherwise: Row) -> Row {
         if then == otherwise || condition.is_constant() {
             return if condition == Bit::TRUE { then } else { otherwise };
@@ -178,34 +130,37 @@ impl Builder {
         self.row(bits)
     }
 
+    /// The function with these values, one for each node.
     pub fn function(&mut self, values: impl IntoIterator<Item = Row>) -> Row {
         let bits: Vec<Bit> = values.into_iter().flat_map(|id| self.rows[id.0].iter().copied()).collect();
         self.row(bits.into())
     }
+}
 
-    fn digit(&mut self, digit: usize) -> Vec<Bit> {
-        self.circuit.variables(0, self.space.variables(digit))
-    }
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::{evaluate, meter};
+    use crate::circuit::{Circuit, Space};
+    use itertools::iproduct;
 
-    pub fn edge(&mut self, a: usize, b: usize) -> Bit {
-        if a == b {
-            Bit::FALSE
-        } else {
-            self.circuit.variable(0, self.space.variables(self.space.edge_digit(a, b)).start)
+    #[test]
+    fn ladders_compare_and_choose_as_numbers_do() {
+        let mut builder = Builder::new(Circuit::new(meter()), Space::new(5, &Default::default()));
+        let [a, b] = [0..4, 4..8].map(|indices| {
+            let bits = builder.circuit.variables(0, indices);
+            builder.row(bits.into())
+        });
+        for (x, y) in iproduct!(0..5, 0..5) {
+            let input = [[x, y].iter().flat_map(|&value| (0..4).map(move |rung| value > rung)).collect()];
+            for (comparison, left, right) in iproduct!(Comparison::ALL, [a, Row::node(x)], [b, Row::node(y)]) {
+                let bit = builder.compare(comparison, left, right);
+                assert_eq!(evaluate(&builder.circuit, bit, &input), comparison.holds(x, y));
+            }
+            let less = builder.less(a, b);
+            let least = builder.choose(less, a, b);
+            let is_least = builder.is_node(least, x.min(y));
+            assert!(evaluate(&builder.circuit, is_least, &input));
         }
-    }
-
-    pub fn has_label(&mut self, node: usize, label: usize) -> Bit {
-        let ladder = self.digit(self.space.label_digit(node));
-        self.has_value(&ladder, label)
-    }
-
-    /// An input register, as a function.
-    pub fn input_register(&mut self, name: &str) -> Row {
-        let register = self.space.signature.registers.iter().position(|known| known == name);
-        let register = register.expect("a signature lists every input register of its devices");
-        let bits: Vec<Bit> =
-            (0..self.nodes).flat_map(|node| self.digit(self.space.register_digit(register, node))).collect();
-        self.row(bits.into())
     }
 }

@@ -1,12 +1,12 @@
 //! Compiles a goal at one size into the bits that engines look at.
 
-use super::automaton::Network;
+use super::automaton::Configuration;
+use super::builder::Builder;
 use super::gates::{Bit, Circuit, Loop, LoopKind};
-use super::identifiers::Builder;
 use super::space::Space;
-use crate::limits::{Meter, Stop};
-use crate::model::{Assertion, Automaton, Binding, Condition, Device, Goal, Likeness};
-use crate::word::Logic;
+use crate::lang::bit_vector::Logic;
+use crate::lang::model::{Assertion, Automaton, Binding, Condition, Device, Equivalence, Goal};
+use crate::support::{Meter, Stop};
 
 /// An input is sought when both `admitted` and `hit` are true of it.
 #[derive(Clone)]
@@ -102,7 +102,7 @@ impl Builder {
         }
     }
 
-    fn condition(&mut self, condition: &Condition, end: Option<(&Automaton, &Network)>) -> Result<Bit, Stop> {
+    fn condition(&mut self, condition: &Condition, end: Option<(&Automaton, &Configuration)>) -> Result<Bit, Stop> {
         let end = || end.expect("only `ensures` binds outputs, and it has a run");
         let mut arguments = Vec::new();
         for binding in &condition.bindings {
@@ -118,28 +118,28 @@ impl Builder {
         self.call(&condition.definition, arguments)
     }
 
-    fn bad_faults(&mut self, likeness: Likeness, left: Bit, right: Bit) -> Bit {
-        if likeness == Likeness::Strict { self.circuit.or(left, right) } else { self.circuit.xor(left, right) }
+    fn bad_faults(&mut self, equivalence: Equivalence, left: Bit, right: Bit) -> Bit {
+        if equivalence == Equivalence::Strict { self.circuit.or(left, right) } else { self.circuit.xor(left, right) }
     }
 
     fn violation(&mut self, assertion: &Assertion) -> Result<Bit, Stop> {
         let ways = match assertion {
-            Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness)
-                if likeness.compares_outputs(left) =>
+            Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
+                if equivalence.compares_outputs(left) =>
             {
                 let (a, b) = (self.run(left, None)?, self.run(right, None)?);
                 let differ = self.outputs_differ((left, &a.last), (right, &b.last))?;
                 let differ = self.circuit.all([a.halts, b.halts, differ]);
-                vec![self.bad_faults(*likeness, a.faults, b.faults), self.circuit.xor(a.halts, b.halts), differ]
+                vec![self.bad_faults(*equivalence, a.faults, b.faults), self.circuit.xor(a.halts, b.halts), differ]
             }
-            Assertion::Equiv(left, right, Likeness::Acceptance) => {
+            Assertion::Equiv(left, right, Equivalence::Acceptance) => {
                 let (a, b) = (self.outcome(left)?, self.outcome(right)?);
                 vec![self.circuit.xor(a.accepts, b.accepts)]
             }
-            Assertion::Equiv(left, right, likeness) => {
+            Assertion::Equiv(left, right, equivalence) => {
                 let (a, b) = (self.outcome(left)?, self.outcome(right)?);
                 let differ = self.circuit.differ(&[a.ends, a.accepts], &[b.ends, b.accepts]);
-                vec![self.bad_faults(*likeness, a.faults, b.faults), differ]
+                vec![self.bad_faults(*equivalence, a.faults, b.faults), differ]
             }
             Assertion::Implies(left, right) => {
                 let (a, b) = (self.outcome(left)?, self.outcome(right)?);

@@ -1,16 +1,16 @@
 //! Compiles what one node does in one round.
 
+use super::builder::{Builder, Row};
 use super::gates::Bit;
-use super::identifiers::{Builder, Row};
-use crate::limits::{Stop, deep};
-use crate::model::{Automaton, Comparison, Expr, ExprKind, Extreme, Field, Pick, Stmt, Type, View};
-use crate::word::{Logic, Word};
+use crate::lang::bit_vector::{BitVector, Logic};
+use crate::lang::model::{Automaton, Comparison, Expr, ExprKind, Extreme, Field, Pick, Stmt, Type, View};
+use crate::support::{Stop, deep};
 use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
     /// Booleans and enum values count from 0.
-    Number(Rc<Word<Bit>>),
+    Number(Rc<BitVector<Bit>>),
     Identifier {
         id: Row,
         defined: Bit,
@@ -19,18 +19,23 @@ pub(super) enum Value {
 
 impl Value {
     pub fn truth(bit: Bit) -> Value {
-        Value::Number(Rc::new(Word { bits: vec![bit], low: 0, high: 1 }))
+        Value::Number(Rc::new(BitVector { bits: vec![bit], low: 0, high: 1 }))
     }
 
+    /// An identifier that is defined.
     pub fn id(id: Row) -> Value {
         Value::Identifier { id, defined: Bit::TRUE }
     }
 
-    pub fn word(&self) -> &Word<Bit> {
-        let Value::Number(word) = self else { unreachable!("the type checker keeps identifiers out of arithmetic") };
-        word
+    /// Panics on an identifier, which the type checker rules out.
+    pub fn bit_vector(&self) -> &BitVector<Bit> {
+        let Value::Number(bit_vector) = self else {
+            unreachable!("the type checker keeps identifiers out of arithmetic")
+        };
+        bit_vector
     }
 
+    /// Panics on a number, which the type checker rules out.
     pub fn row(&self) -> Row {
         let Value::Identifier { id, .. } = self else { unreachable!("the type checker allows only a register here") };
         *id
@@ -60,6 +65,7 @@ pub(super) struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
+    /// The node `id`, about to look at a snapshot.
     pub fn new(builder: &'a mut Builder, automaton: &'a Automaton, snapshot: &'a [Vec<Value>], id: usize) -> Node<'a> {
         let (picked, inner) = Default::default();
         Node { builder, automaton, snapshot, id, scanned: id, candidate: id, picked, inner, faults: Bit::FALSE }
@@ -125,8 +131,8 @@ impl<'a> Node<'a> {
         let (fault, stored) = match value {
             Value::Identifier { .. } if declared.inner => (Bit::FALSE, value),
             Value::Identifier { id, defined } => (!defined, Value::id(id)),
-            Value::Number(word) => {
-                (word.outside(circuit, low, high), Value::Number(Rc::new(word.stored(circuit, low, high))))
+            Value::Number(bit_vector) => {
+                (bit_vector.outside(circuit, low, high), Value::Number(Rc::new(bit_vector.stored(circuit, low, high))))
             }
         };
         let fault = circuit.and(guard, fault);
@@ -141,11 +147,11 @@ impl<'a> Node<'a> {
                 let defined = self.builder.circuit.mux(condition, a_defined, b_defined);
                 Value::Identifier { id: self.builder.choose(condition, a, b), defined }
             }
-            _ => Value::Number(Rc::new(Word::choose(
+            _ => Value::Number(Rc::new(BitVector::choose(
                 &mut self.builder.circuit,
                 condition,
-                then.word(),
-                otherwise.word(),
+                then.bit_vector(),
+                otherwise.bit_vector(),
             ))),
         }
     }
@@ -227,13 +233,14 @@ impl<'a> Node<'a> {
             return Value::id(self.builder.extreme(Extreme::Greatest, &offers));
         };
         let bit = |bit: usize| {
-            self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.word().bits[bit])))
+            self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.bit_vector().bits[bit])))
         };
-        Value::Number(Rc::new(Word { bits: (0..shape.bits.len()).map(bit).collect(), ..**shape }))
+        Value::Number(Rc::new(BitVector { bits: (0..shape.bits.len()).map(bit).collect(), ..**shape }))
     }
 
+    /// The value of a Boolean expression.
     pub fn test(&mut self, expr: &Expr) -> Result<Bit, Stop> {
-        Ok(self.value(expr)?.word().bits[0])
+        Ok(self.value(expr)?.bit_vector().bits[0])
     }
 
     fn all<'e>(&mut self, tests: impl Iterator<Item = &'e Expr>, negate: bool) -> Result<Bit, Stop> {
@@ -253,11 +260,11 @@ impl<'a> Node<'a> {
     }
 
     fn operator(&mut self, expr: &Expr) -> Result<Value, Stop> {
-        let number = |word| Value::Number(Rc::new(word));
+        let number = |bit_vector| Value::Number(Rc::new(bit_vector));
         Ok(match expr.kind() {
             ExprKind::Bool(truth) => Value::truth(Bit::of(*truth)),
-            ExprKind::Integer(integer) => number(Word::constant(*integer)),
-            ExprKind::Value(_, index) => number(Word::constant(*index as i64)),
+            ExprKind::Integer(integer) => number(BitVector::constant(*integer)),
+            ExprKind::Value(_, index) => number(BitVector::constant(*index as i64)),
             ExprKind::Read(View::My, field) => self.field(self.id, *field),
             ExprKind::Read(View::Scanned, field) => self.field(self.scanned, *field),
             ExprKind::Read(View::Candidate, field) => self.field(self.candidate, *field),
@@ -280,14 +287,14 @@ impl<'a> Node<'a> {
             }
             ExprKind::Add(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
-                number(a.word().add(&mut self.builder.circuit, b.word()))
+                number(a.bit_vector().add(&mut self.builder.circuit, b.bit_vector()))
             }
             ExprKind::Subtract(a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
-                number(a.word().subtract(&mut self.builder.circuit, b.word()))
+                number(a.bit_vector().subtract(&mut self.builder.circuit, b.bit_vector()))
             }
             ExprKind::Remainder(a, modulus) => {
-                number(self.value(a)?.word().remainder(&mut self.builder.circuit, *modulus))
+                number(self.value(a)?.bit_vector().remainder(&mut self.builder.circuit, *modulus))
             }
             ExprKind::If(condition, then, otherwise) => {
                 let (condition, then, otherwise) = (self.test(condition)?, self.value(then)?, self.value(otherwise)?);
@@ -304,7 +311,7 @@ impl<'a> Node<'a> {
         let (&Value::Identifier { id: a, defined: a_defined }, &Value::Identifier { id: b, defined: b_defined }) =
             (a, b)
         else {
-            return a.word().compare(&mut self.builder.circuit, comparison, b.word());
+            return a.bit_vector().compare(&mut self.builder.circuit, comparison, b.bit_vector());
         };
         let unequal = comparison == Comparison::NotEqual;
         let compared = self.builder.compare(comparison, a, b).negated_if(unequal);

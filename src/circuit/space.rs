@@ -1,10 +1,9 @@
-//! All inputs of one size as numbers with mixed digits, and their fixed partition into cubes.
+//! All inputs of one size as numbers with mixed digits.
 //!
 //! The digits are the input registers, then the labels, then the edges row by row. In a circuit a
 //! digit is a ladder of input variables.
 
 use crate::graph::{Graph, Signature};
-use itertools::Itertools;
 use std::ops::Range;
 
 #[derive(Clone, Debug)]
@@ -30,14 +29,17 @@ impl Space {
         Space { nodes, signature: signature.clone(), radices, starts }
     }
 
+    /// The digit that holds an input register's value at a node.
     pub fn register_digit(&self, register: usize, node: usize) -> usize {
         register * self.nodes + node
     }
 
+    /// The digit that holds a node's label. For the number of nodes, the first digit of the edges.
     pub fn label_digit(&self, node: usize) -> usize {
         self.register_digit(self.signature.registers.len(), node)
     }
 
+    /// The digit of two different nodes, in either order.
     pub fn edge_digit(&self, a: usize, b: usize) -> usize {
         let (low, high) = (a.min(b), a.max(b));
         self.label_digit(self.nodes) + low * (2 * self.nodes - low - 1) / 2 + high - low - 1
@@ -54,6 +56,7 @@ impl Space {
         self.starts[digit]..self.starts[digit + 1]
     }
 
+    /// The number of input bits.
     pub fn variable_count(&self) -> usize {
         self.starts[self.radices.len()]
     }
@@ -125,66 +128,5 @@ impl Space {
         self.radices[..self.label_digit(self.nodes)]
             .iter()
             .try_fold(connected[self.nodes], |count, &radix| count.checked_mul(radix as u128))
-    }
-}
-
-/// All cubes with one number of digits, numbered in the order of their digits.
-#[derive(Clone, Debug)]
-pub struct Partition {
-    radices: Vec<usize>,
-}
-
-impl Partition {
-    /// The coarsest partition with so many cubes, as far as there are digits.
-    pub fn at_least(space: &Space, cubes: f64) -> Partition {
-        let mut partition = Partition { radices: Vec::new() };
-        for &radix in &space.radices {
-            if (partition.len() as f64) < cubes {
-                partition.radices.push(radix);
-            }
-        }
-        partition
-    }
-
-    /// The partition behind shards and journals. It is part of the journal's format, so it must never change.
-    pub fn fixed(space: &Space) -> Partition {
-        Partition::at_least(space, (space.size_from(0) / f64::from(1 << 21)).clamp(128.0, 65_536.0))
-    }
-
-    pub fn len(&self) -> usize {
-        self.radices.iter().product()
-    }
-
-    pub fn cube(&self, mut number: usize) -> Vec<usize> {
-        let mut digits = vec![0; self.radices.len()];
-        for (digit, radix) in digits.iter_mut().zip(&self.radices).rev() {
-            (*digit, number) = (number % radix, number / radix);
-        }
-        digits
-    }
-
-    /// The shard of each cube. Cubes with equally many edges cost about the same, so they are dealt
-    /// out in that order, back and forth.
-    pub fn deal(&self, shards: usize) -> Vec<usize> {
-        let mut owners = vec![0; self.len()];
-        let by_density =
-            (0..self.len()).sorted_by_cached_key(|&number| (self.cube(number).iter().sum::<usize>(), number));
-        for (turn, number) in by_density.enumerate() {
-            owners[number] = if (turn / shards).is_multiple_of(2) { turn % shards } else { shards - 1 - turn % shards };
-        }
-        owners
-    }
-}
-
-/// One of `count` parts of the inputs, counted from 0.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
-pub struct Shard {
-    pub index: usize,
-    pub count: usize,
-}
-
-impl std::fmt::Display for Shard {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "{}/{}", self.index, self.count)
     }
 }

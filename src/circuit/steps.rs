@@ -1,18 +1,32 @@
 //! What must be proved to show that two devices run in step, for any number of rounds.
 //!
-//! The correspondence is a hint: `to_formula`'s list of meanings, or, between two automata, that
-//! their variables are the same. The obligations are built from the devices themselves, so a wrong
-//! hint can only make one of them fail.
+//! The method is induction over rounds, with a correspondence between the two devices' states as the invariant. That
+//! correspondence is a hint: `to_formula`'s list of meanings, or, between two automata, that their variables are the
+//! same. The obligations are built from the devices themselves, so a wrong hint can only make one of them fail.
+//!
+//! | obligation | two automata | an automaton and a formula |
+//! | --- | --- | --- |
+//! | start | The first configurations are equal. | Stage 1 stands for the first configuration. |
+//! | step, from any well-formed configuration | Both fault, or the next configurations are equal. | The automaton faults, or the next stage stands for the next configuration. |
+//! | end | Both have halted or neither, and if so with the same outputs. | The body holds exactly if all have halted and say yes, and not at stage 0. |
+//!
+//! A configuration is *well-formed* if each register is a ladder and each number is in its range. That is assumed of the
+//! step's start, so it is proved of the first configuration and of the step's result too. The step ranges over more
+//! than the reachable configurations and the connected graphs, which can lose a proof and never gain one.
+//!
+//! By induction the two correspond after every round without a fault. A run that halts is a fixpoint at which the body
+//! gives the verdict. One that comes to rest without halting is a fixpoint at which the body is false, and one that
+//! cycles leaves the body with stage 0, where it is false too.
 
-use super::automaton::Network;
+use super::automaton::Configuration;
+use super::builder::{Builder, Row};
 use super::formula::Frame;
 use super::gates::{Bit, Circuit};
-use super::identifiers::{Builder, Row};
 use super::round::Value;
 use super::space::Space;
-use crate::limits::{Meter, Stop};
-use crate::model::{Assertion, Automaton, Claim, Definition, Device, Fixpoint, Formula, Meaning, Type};
-use crate::word::{Logic, Word, width};
+use crate::lang::bit_vector::{BitVector, Logic, width};
+use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Fixpoint, Formula, Meaning, Type};
+use crate::support::{Meter, Stop};
 use std::sync::Arc;
 
 /// Bits over the inputs and an arbitrary state of the automaton. They hold for disconnected graphs too.
@@ -51,7 +65,7 @@ fn pair(claim: &Claim) -> Option<(&Arc<Automaton>, Partner<'_>)> {
         (Device::Automaton(automaton), Device::Formula(formula))
         | (Device::Formula(formula), Device::Automaton(automaton)) => {
             let (Formula::Fixpoint(fixpoint), Some(meanings)) = (&formula.body, &formula.meanings) else { return None };
-            let fits = |(rule, meaning): (&crate::model::Rule, &Meaning)| {
+            let fits = |(rule, meaning): (&crate::lang::model::Rule, &Meaning)| {
                 let ty = |index: usize| automaton.variables.get(index).map(|variable| &variable.ty);
                 let range = |index| ty(index).and_then(Type::range);
                 rule.output.is_some() == matches!(meaning, Meaning::Register(_))
@@ -75,21 +89,22 @@ pub fn offers_steps(claim: &Claim) -> bool {
 }
 
 impl Obligations {
+    /// Nothing unless [`offers_steps`] is true of the claim.
     pub fn compile(claim: &Claim, nodes: usize, meter: Meter) -> Result<Option<Obligations>, Stop> {
         let Some((automaton, partner)) = pair(claim) else { return Ok(None) };
         let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, &claim.signature));
-        let first = builder.first_network(automaton)?;
+        let first = builder.first_configuration(automaton)?;
         let outer = builder.by_variable(&first, |index| !automaton.variables[index].inner, false);
         let variables = builder.space.variable_count() + outer.iter().filter(|&&outer| outer).count();
         let state = builder.circuit.variables(0, builder.space.variable_count()..variables);
-        let now = builder.network_with(&first, &outer, &state);
+        let now = builder.configuration_with(&first, &outer, &state);
         let next = builder.round(automaton, &now)?;
-        let networks = [&first, &now, &next];
+        let configurations = [&first, &now, &next];
         let failures = match partner {
             Partner::Formula(definition, fixpoint, meanings) => {
-                builder.formula_failures(automaton, networks, definition, fixpoint, meanings)?
+                builder.formula_failures(automaton, configurations, definition, fixpoint, meanings)?
             }
-            Partner::Automaton(other) => builder.automaton_failures(automaton, networks, other, &state)?,
+            Partner::Automaton(other) => builder.automaton_failures(automaton, configurations, other, &state)?,
         };
         let mut given = builder.well_formed(&now);
         for node in 0..nodes {
@@ -121,19 +136,21 @@ impl Obligations {
 }
 
 impl Builder {
-    fn well_formed(&mut self, network: &Network) -> Vec<Bit> {
+    fn well_formed(&mut self, configuration: &Configuration) -> Vec<Bit> {
         let fine = |value: &Value| match value {
             Value::Identifier { id, .. } => self.circuit.is_ladder(&self.bits(*id)),
-            Value::Number(word) => {
-                let any_pattern = Word { high: word.low + (1 << word.bits.len()) - 1, ..(**word).clone() };
-                !any_pattern.outside(&mut self.circuit, word.low, word.high)
+            Value::Number(bit_vector) => {
+                let any_pattern =
+                    BitVector { high: bit_vector.low + (1 << bit_vector.bits.len()) - 1, ..(**bit_vector).clone() };
+                !any_pattern.outside(&mut self.circuit, bit_vector.low, bit_vector.high)
             }
         };
-        network.rows.iter().flatten().map(fine).collect()
+        configuration.rows.iter().flatten().map(fine).collect()
     }
 
     /// One failure for each bit that differs, unless `excused`.
     fn mismatches(&mut self, a: &[Bit], b: &[Bit], excused: Bit) -> Vec<Bit> {
+        debug_assert_eq!(a.len(), b.len(), "a bit without a partner would go unchecked");
         let mismatch = |(&a, &b): (&Bit, &Bit)| {
             let differs = self.circuit.xor(a, b);
             self.circuit.and(differs, !excused)
@@ -141,19 +158,19 @@ impl Builder {
         a.iter().zip(b).map(mismatch).collect()
     }
 
-    fn stage_of(&mut self, network: &Network, meanings: &[Meaning]) -> Vec<Row> {
+    fn stage_of(&mut self, configuration: &Configuration, meanings: &[Meaning]) -> Vec<Row> {
         let mut row = |meaning: &Meaning| {
             if let Meaning::Register(variable) = *meaning {
-                return self.register(network, variable);
+                return self.register(configuration, variable);
             }
             let member = |row: &Vec<Value>| match *meaning {
                 Meaning::Value(variable, index) => {
-                    row[variable].word().equal(&mut self.circuit, &Word::constant(index as i64))
+                    row[variable].bit_vector().equal(&mut self.circuit, &BitVector::constant(index as i64))
                 }
-                Meaning::Bit(variable, bit) => row[variable].word().bits[bit],
+                Meaning::Bit(variable, bit) => row[variable].bit_vector().bits[bit],
                 other => Bit::of(other == Meaning::Everything),
             };
-            let members = network.rows.iter().map(member).collect();
+            let members = configuration.rows.iter().map(member).collect();
             self.row(members)
         };
         meanings.iter().map(&mut row).collect()
@@ -162,7 +179,7 @@ impl Builder {
     fn formula_failures(
         &mut self,
         automaton: &Automaton,
-        [first, now, next]: [&Network; 3],
+        [first, now, next]: [&Configuration; 3],
         definition: &Definition,
         fixpoint: &Fixpoint,
         meanings: &[Meaning],
@@ -184,21 +201,26 @@ impl Builder {
         Ok(failures)
     }
 
-    fn outer_bits(&self, automaton: &Automaton, network: &Network) -> Vec<Bit> {
-        let outer = self.by_variable(network, |index| !automaton.variables[index].inner, false);
-        self.network_bits(network).into_iter().zip(outer).filter(|(_, outer)| *outer).map(|(bit, _)| bit).collect()
+    fn outer_bits(&self, automaton: &Automaton, configuration: &Configuration) -> Vec<Bit> {
+        let outer = self.by_variable(configuration, |index| !automaton.variables[index].inner, false);
+        self.configuration_bits(configuration)
+            .into_iter()
+            .zip(outer)
+            .filter(|(_, outer)| *outer)
+            .map(|(bit, _)| bit)
+            .collect()
     }
 
     fn automaton_failures(
         &mut self,
         automaton: &Automaton,
-        [first, now, next]: [&Network; 3],
+        [first, now, next]: [&Configuration; 3],
         other: &Automaton,
         state: &[Bit],
     ) -> Result<Vec<Bit>, Stop> {
-        let other_first = self.first_network(other)?;
+        let other_first = self.first_configuration(other)?;
         let outer = self.by_variable(&other_first, |index| !other.variables[index].inner, false);
-        let other_now = self.network_with(&other_first, &outer, state);
+        let other_now = self.configuration_with(&other_first, &outer, state);
         let other_next = self.round(other, &other_now)?;
         let halted = [self.all_halted(automaton, now)?, self.all_halted(other, &other_now)?];
         let differ = self.outputs_differ((automaton, now), (other, &other_now))?;

@@ -1,51 +1,46 @@
 //! The `regfix` command: arguments in, output and an exit status out.
 
-mod args;
-mod census;
-mod check;
-mod mutate;
-mod outcomes;
-mod run;
-mod selection;
+mod commands;
+mod flags;
+mod long_runs;
+mod model_files;
+mod progress;
+mod reporter;
 mod signals;
-mod source;
+mod status;
 mod terminal;
+mod values;
 
 use crate::engine::sweep;
-use crate::error::{Error, Result};
-use crate::limits::{Budget, Stop};
-use args::{Cli, Command};
-use clap::{CommandFactory, FromArgMatches};
+use clap::{CommandFactory, FromArgMatches, Parser};
+use commands::Command;
+use log::LevelFilter;
+use status::{Abort, Status, undecided};
+use std::io::Write;
 use std::process::ExitCode;
-use terminal::{print, warn};
+use std::time::Instant;
+use terminal::warn;
 
-/// Ordered so that the worst of several results is the greatest.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Status {
-    AsExpected,
-    Undecided,
-    Failed,
-    BadInput,
-}
+/// Checks distributed graph algorithms against logic, on every connected, ordered graph up to n nodes.
+#[derive(Parser)]
+#[command(
+    name = "regfix",
+    version,
+    after_help = "Examples:
+  regfix check std/spanning_tree
+  regfix check std/bipartite --claim 'bipartite equiv two_colorable' --up-to 7
+  nauty-geng -c 7 | regfix run std/hamiltonian hamiltonian -
 
-/// Why a command ended early.
-enum Abort {
-    BadInput(Error),
-    /// A limit struck before the work proper began.
-    Unbuilt(Stop),
-}
+FILE is a path to a .rfx file, or std/NAME from the built-in library (see `regfix list`).
 
-impl From<Error> for Abort {
-    fn from(error: Error) -> Abort {
-        Abort::BadInput(error)
-    }
-}
-
-type Ending = Result<Status, Abort>;
-
-/// Loads or derives something within a budget.
-fn building<T>(budget: &Budget, build: impl FnOnce() -> Result<T>) -> Result<T, Abort> {
-    Ok(budget.enforce(build).map_err(Abort::Unbuilt)??)
+Exit status: 0 as expected, 1 a check failed, 2 bad usage or input, 3 undecided."
+)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Say on standard error what was chosen and why; -vv says more
+    #[arg(short, long, global = true, action = clap::ArgAction::Count, help_heading = "Diagnostics")]
+    verbose: u8,
 }
 
 fn version() -> String {
@@ -56,11 +51,28 @@ fn version() -> String {
     format!("{}\nthe sweep {sweep}", env!("CARGO_PKG_VERSION"))
 }
 
+fn grammar() -> clap::Command {
+    Cli::command().version(version()).mut_subcommands(flags::adjust_help)
+}
+
+fn start_log(verbosity: u8) {
+    let level = [LevelFilter::Off, LevelFilter::Info, LevelFilter::Debug].get(usize::from(verbosity));
+    let start = Instant::now();
+    // A program that embeds the command may have a logger already.
+    let _ = env_logger::Builder::new()
+        .filter_module("regfix", level.copied().unwrap_or(LevelFilter::Trace))
+        .format(move |out, record| writeln!(out, "[{:8.3}] {}", start.elapsed().as_secs_f64(), record.args()))
+        .try_init();
+}
+
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let cli =
-        Cli::from_arg_matches(&Cli::command().version(version()).get_matches()).unwrap_or_else(|error| error.exit());
-    let status = dispatch(cli.command).unwrap_or_else(|abort| match abort {
+    let cli = Cli::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+    start_log(cli.verbose);
+    if cli.command.stops_in_good_order() {
+        signals::stop_on_signals();
+    }
+    let status = cli.command.run(grammar()).unwrap_or_else(|abort| match abort {
         Abort::BadInput(error) => {
             warn("error", &error);
             Status::BadInput
@@ -73,36 +85,4 @@ pub fn main() -> ExitCode {
         Status::BadInput => 2,
         Status::Undecided => 3,
     })
-}
-
-fn dispatch(command: Command) -> Ending {
-    // These have no verdict to give, so a signal may as well kill them.
-    if !matches!(command, Command::List { .. } | Command::Fmt { .. } | Command::Completions { .. }) {
-        signals::stop_on_signals();
-    }
-    match command {
-        Command::Check(args) => check::check(args),
-        Command::Merge(args) => check::merge(args),
-        Command::Run(args) => run::run(args),
-        Command::Replay(args) => run::replay(args),
-        Command::Count(args) => census::count(args),
-        Command::Find(args) => census::find(args),
-        Command::Mutate(args) => mutate::mutate(args),
-        Command::Translate { subject, name, limits } => source::translate(&subject, &name, &limits),
-        Command::Export(args) => source::export(args),
-        Command::List { file, json } => source::list(file.as_deref(), json),
-        Command::Fmt { files, check } => source::fmt(&files, check),
-        Command::Completions { shell } => {
-            let mut script = Vec::new();
-            clap_complete::generate(shell, &mut Cli::command(), "regfix", &mut script);
-            print(script);
-            Ok(Status::AsExpected)
-        }
-    }
-}
-
-/// Says why there is no answer.
-fn undecided(context: &str, stop: &dyn std::fmt::Display) -> Status {
-    warn("unknown", &format!("{context}{stop}"));
-    Status::Undecided
 }

@@ -1,6 +1,6 @@
 //! Turns Ctrl-C, and a scheduler's request to end, into a stop with a verdict.
 
-use crate::limits::INTERRUPTED;
+use crate::support::INTERRUPTED;
 use std::sync::atomic::Ordering::Relaxed;
 
 /// The first signal ends all budgets. A later one ends the process, with the status that a shell gives for it.
@@ -45,6 +45,7 @@ pub fn stop_on_signals() {
     });
 }
 
+/// Whether a signal has asked to stop.
 pub fn was_interrupted() -> bool {
     INTERRUPTED.load(Relaxed)
 }

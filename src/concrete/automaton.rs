@@ -1,15 +1,15 @@
 //! Runs an automaton round by round, until it halts, faults or repeats itself.
 
 use super::round::{Fault, Node};
-use super::{Outcome, World, is_checkpoint};
-use crate::limits::{Meter, Stop};
-use crate::model::{Automaton, Expr};
+use super::{Outcome, Structure, is_checkpoint};
+use crate::lang::model::{Automaton, Expr};
+use crate::support::{Meter, Stop};
 
 /// All nodes between two rounds.
 #[derive(Clone)]
-pub struct Network<'a> {
+pub struct Configuration<'a> {
     pub automaton: &'a Automaton,
-    world: &'a World<'a>,
+    structure: &'a Structure<'a>,
     pub rounds: u64,
     /// A row for each node. Inner variables stay at their first values.
     rows: Vec<i64>,
@@ -35,22 +35,33 @@ pub enum Ending {
 
 pub struct Run<'a> {
     pub ending: Ending,
-    pub last: Network<'a>,
+    pub last: Configuration<'a>,
 }
 
-impl<'a> Network<'a> {
-    pub fn new(automaton: &'a Automaton, world: &'a World<'a>) -> Network<'a> {
-        let nodes = 0..world.graph.nodes();
+impl<'a> Configuration<'a> {
+    /// The configuration before the first round.
+    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>) -> Configuration<'a> {
+        let nodes = 0..structure.graph.nodes();
         let mut rows = Vec::new();
         for id in nodes.clone() {
-            let node = Node::new(automaton, world, &[], id);
+            let node = Node::new(automaton, structure, &[], id);
             rows.extend((0..automaton.variables.len()).map(|variable| node.initial(variable)));
         }
-        let halts = |id| Node::new(automaton, world, &rows, id).value(&automaton.halt) == 1;
+        let halts = |id| Node::new(automaton, structure, &rows, id).value(&automaton.halt) == 1;
         let halted: Vec<bool> = nodes.clone().map(halts).collect();
         let awake: Vec<usize> = nodes.filter(|&id| !halted[id]).collect();
         let (running, cost_per_neighbor) = (awake.len(), 20 + automaton.size());
-        Network { automaton, world, rounds: 0, rows, halted, running, awake, changes: Vec::new(), cost_per_neighbor }
+        Configuration {
+            automaton,
+            structure,
+            rounds: 0,
+            rows,
+            halted,
+            running,
+            awake,
+            changes: Vec::new(),
+            cost_per_neighbor,
+        }
     }
 
     /// A variable's value at each node.
@@ -58,16 +69,18 @@ impl<'a> Network<'a> {
         self.rows.iter().copied().skip(variable).step_by(self.automaton.variables.len())
     }
 
+    /// The node that a register holds at each node.
     pub fn register(&self, variable: usize) -> Vec<usize> {
         self.column(variable).map(|node| node as usize).collect()
     }
 
+    /// Those that have not halted.
     pub fn running_nodes(&self) -> Vec<usize> {
         (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
     }
 
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {
-        Node::new(self.automaton, self.world, &self.rows, id).value(expr)
+        Node::new(self.automaton, self.structure, &self.rows, id).value(expr)
     }
 
     /// Each node's index into the automaton's output labels; empty if it has none.
@@ -76,13 +89,14 @@ impl<'a> Network<'a> {
         self.automaton.label_expr().map(at_each_node).unwrap_or_default()
     }
 
+    /// Each node's output label; empty if the automaton has none.
     pub fn label_names(&self) -> Vec<String> {
         let names = self.automaton.output_labels();
         self.labels().into_iter().map(|label| names[label].clone()).collect()
     }
 
     fn step(&mut self, meter: &mut Meter) -> Result<Option<Fault>, Stop> {
-        let (width, graph) = (self.automaton.variables.len(), self.world.graph);
+        let (width, graph) = (self.automaton.variables.len(), self.structure.graph);
         let mut row = vec![0; width];
         let mut moved = Vec::new();
         self.changes.clear();
@@ -90,7 +104,7 @@ impl<'a> Network<'a> {
             meter.spend(self.cost_per_neighbor * (1 + graph.neighbors(id).len() as u64))?;
             let old = &self.rows[id * width..][..width];
             row.copy_from_slice(old);
-            if let Err(fault) = Node::new(self.automaton, self.world, &self.rows, id).step(&mut row) {
+            if let Err(fault) = Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row) {
                 return Ok(Some(fault));
             }
             if row != old {
@@ -120,7 +134,7 @@ impl<'a> Network<'a> {
         mut self,
         limit: Option<u64>,
         meter: &mut Meter,
-        watch: &mut dyn FnMut(&Network),
+        watch: &mut dyn FnMut(&Configuration),
     ) -> Result<Run<'a>, Stop> {
         let (mut saved, mut saved_round, mut differences) = (self.rows.clone(), 0, 0usize);
         watch(&self);

@@ -1,12 +1,12 @@
 //! Decides a claim on one input.
 
-use super::{Ending, Evaluator, Network, Outcome, Run, World};
-use crate::limits::{Meter, Stop};
-use crate::model::{Assertion, Automaton, Binding, Claim, Condition, Definition, Device, Goal, Likeness};
+use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure};
+use crate::lang::model::{Assertion, Automaton, Binding, Claim, Condition, Definition, Device, Equivalence, Goal};
+use crate::support::{Meter, Stop};
 
 /// How an input refutes a claim.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Breach {
+pub enum Violation {
     /// The outcomes of the claim's devices, in order, are not allowed.
     Outcomes(Vec<Outcome>),
     /// Both automata halt, with different outputs at these nodes.
@@ -18,27 +18,33 @@ pub enum Breach {
 }
 
 /// Whether an input satisfies the goal's `assuming`.
-pub fn is_admitted(goal: &Goal, world: &World, meter: &mut Meter) -> Result<bool, Stop> {
-    goal.assumption().map_or(Ok(true), |assumption| satisfies(assumption, world, None, meter))
+pub fn is_admitted(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<bool, Stop> {
+    goal.assumption().map_or(Ok(true), |assumption| satisfies(assumption, structure, None, meter))
 }
 
 /// Whether an admitted input is sought.
-pub fn is_hit(goal: &Goal, world: &World, meter: &mut Meter) -> Result<bool, Stop> {
+pub fn is_hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<bool, Stop> {
     match goal {
-        Goal::Refute(claim) => Ok(violation(claim, world, meter)?.is_some()),
-        Goal::Accept(device, _) => Ok(outcome(device, world, meter)? == Outcome::Accept),
+        Goal::Refute(claim) => Ok(violation_if_admitted(claim, structure, meter)?.is_some()),
+        Goal::Accept(device, _) => Ok(outcome(device, structure, meter)? == Outcome::Accept),
     }
 }
 
-fn run<'a>(automaton: &'a Automaton, world: &'a World, limit: Option<u64>, meter: &mut Meter) -> Result<Run<'a>, Stop> {
-    Network::new(automaton, world).run(limit, meter, &mut |_| {})
+fn run<'a>(
+    automaton: &'a Automaton,
+    structure: &'a Structure,
+    limit: Option<u64>,
+    meter: &mut Meter,
+) -> Result<Run<'a>, Stop> {
+    Configuration::new(automaton, structure).run(limit, meter, &mut |_| {})
 }
 
-pub fn outcome(device: &Device, world: &World, meter: &mut Meter) -> Result<Outcome, Stop> {
+/// Runs a device to its end, however long that takes.
+pub fn outcome(device: &Device, structure: &Structure, meter: &mut Meter) -> Result<Outcome, Stop> {
     Ok(match device {
-        Device::Automaton(automaton) => run(automaton, world, None, meter)?.outcome(),
+        Device::Automaton(automaton) => run(automaton, structure, None, meter)?.outcome(),
         Device::Formula(formula)
-            if Evaluator::new(world, meter).holds(formula, device_arguments(formula, world))? =>
+            if Evaluator::new(structure, meter).holds(formula, device_arguments(formula, structure))? =>
         {
             Outcome::Accept
         }
@@ -47,27 +53,32 @@ pub fn outcome(device: &Device, world: &World, meter: &mut Meter) -> Result<Outc
 }
 
 /// A formula's function parameters, from the input registers of the same names.
-pub fn device_arguments(definition: &Definition, world: &World) -> Vec<Vec<usize>> {
-    definition.params().iter().map(|param| world.graph.registers()[&param.name].clone()).collect()
+pub fn device_arguments(definition: &Definition, structure: &Structure) -> Vec<Vec<usize>> {
+    definition.params().iter().map(|param| structure.graph.registers()[&param.name].clone()).collect()
 }
 
 /// A condition's parameters, from the input and from the end of a run.
-pub fn arguments(condition: &Condition, world: &World, end: Option<&Network>) -> Vec<Vec<usize>> {
+pub fn arguments(condition: &Condition, structure: &Structure, end: Option<&Configuration>) -> Vec<Vec<usize>> {
     let end = || end.expect("only `ensures` binds outputs, and it has a run");
     let values = |binding: &Binding| match binding {
-        Binding::Input(name) => world.graph.registers()[name].clone(),
+        Binding::Input(name) => structure.graph.registers()[name].clone(),
         Binding::Output(variable) => end().register(*variable),
         Binding::Outputs(label) => end().labels().iter().map(|own| usize::from(own == label)).collect(),
     };
     condition.bindings.iter().map(values).collect()
 }
 
-fn satisfies(condition: &Condition, world: &World, end: Option<&Network>, meter: &mut Meter) -> Result<bool, Stop> {
-    Evaluator::new(world, meter).holds(&condition.definition, arguments(condition, world, end))
+fn satisfies(
+    condition: &Condition,
+    structure: &Structure,
+    end: Option<&Configuration>,
+    meter: &mut Meter,
+) -> Result<bool, Stop> {
+    Evaluator::new(structure, meter).holds(&condition.definition, arguments(condition, structure, end))
 }
 
 /// The nodes at which two halted automata output different labels or registers.
-fn outputs_differ_at(left: &Network, right: &Network) -> Vec<usize> {
+fn outputs_differ_at(left: &Configuration, right: &Configuration) -> Vec<usize> {
     let mut nodes: Vec<usize> = Vec::new();
     nodes.extend(differences(left.label_names(), right.label_names()));
     for (index, variable) in left.automaton.select(|variable| variable.output) {
@@ -85,57 +96,59 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
 }
 
 /// Nothing if the claim holds on this input, or the input does not satisfy `assuming`.
-pub fn breach(claim: &Claim, world: &World, meter: &mut Meter) -> Result<Option<Breach>, Stop> {
+pub fn violation(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Result<Option<Violation>, Stop> {
     match &claim.assuming {
-        Some(assumption) if !satisfies(assumption, world, None, meter)? => Ok(None),
-        _ => violation(claim, world, meter),
+        Some(assumption) if !satisfies(assumption, structure, None, meter)? => Ok(None),
+        _ => violation_if_admitted(claim, structure, meter),
     }
 }
 
-fn violation(claim: &Claim, world: &World, meter: &mut Meter) -> Result<Option<Breach>, Stop> {
+fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Result<Option<Violation>, Stop> {
     use Outcome::{Accept, Fault};
     let unless = |allowed: bool, outcomes: &[Outcome]| {
-        (!allowed || outcomes.contains(&Fault)).then(|| Breach::Outcomes(outcomes.to_vec()))
+        (!allowed || outcomes.contains(&Fault)).then(|| Violation::Outcomes(outcomes.to_vec()))
     };
-    let unlike = |likeness: &Likeness, left: Outcome, right: Outcome| match likeness {
-        Likeness::Strict => unless(left == right, &[left, right]),
-        Likeness::Outcome | Likeness::Outputs => (left != right).then(|| Breach::Outcomes(vec![left, right])),
-        Likeness::Acceptance => ((left == Accept) != (right == Accept)).then(|| Breach::Outcomes(vec![left, right])),
+    let unlike = |equivalence: &Equivalence, left: Outcome, right: Outcome| match equivalence {
+        Equivalence::Strict => unless(left == right, &[left, right]),
+        Equivalence::Outcome | Equivalence::Outputs => (left != right).then(|| Violation::Outcomes(vec![left, right])),
+        Equivalence::Acceptance => {
+            ((left == Accept) != (right == Accept)).then(|| Violation::Outcomes(vec![left, right]))
+        }
     };
     Ok(match &claim.assertion {
-        Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), likeness)
-            if likeness.compares_outputs(left) =>
+        Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
+            if equivalence.compares_outputs(left) =>
         {
-            let (left, right) = (run(left, world, None, meter)?, run(right, world, None, meter)?);
+            let (left, right) = (run(left, structure, None, meter)?, run(right, structure, None, meter)?);
             match (&left.ending, &right.ending) {
                 (Ending::Halted, Ending::Halted) => Some(outputs_differ_at(&left.last, &right.last))
                     .filter(|nodes| !nodes.is_empty())
-                    .map(Breach::Outputs),
-                _ => unlike(likeness, left.outcome(), right.outcome()),
+                    .map(Violation::Outputs),
+                _ => unlike(equivalence, left.outcome(), right.outcome()),
             }
         }
-        Assertion::Equiv(left, right, likeness) => {
-            unlike(likeness, outcome(left, world, meter)?, outcome(right, world, meter)?)
+        Assertion::Equiv(left, right, equivalence) => {
+            unlike(equivalence, outcome(left, structure, meter)?, outcome(right, structure, meter)?)
         }
         Assertion::Implies(left, right) => {
-            let (left, right) = (outcome(left, world, meter)?, outcome(right, world, meter)?);
+            let (left, right) = (outcome(left, structure, meter)?, outcome(right, structure, meter)?);
             unless(left != Accept || right == Accept, &[left, right])
         }
         Assertion::Valid(device) => {
-            let only = outcome(device, world, meter)?;
+            let only = outcome(device, structure, meter)?;
             unless(only == Accept, &[only])
         }
-        Assertion::Ensures(automaton, condition) => match run(automaton, world, None, meter)? {
+        Assertion::Ensures(automaton, condition) => match run(automaton, structure, None, meter)? {
             Run { ending: Ending::Halted, last } => {
-                (!satisfies(condition, world, Some(&last), meter)?).then_some(Breach::Postcondition)
+                (!satisfies(condition, structure, Some(&last), meter)?).then_some(Violation::Postcondition)
             }
             other => unless(false, &[other.outcome()]),
         },
         Assertion::Halts(automaton, bound) => {
-            let bound = bound.as_ref().map(|bound| bound.rounds(world.graph.nodes())).transpose()?;
-            let run = run(automaton, world, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
+            let bound = bound.as_ref().map(|bound| bound.rounds(structure.graph.nodes())).transpose()?;
+            let run = run(automaton, structure, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
             match (&run.ending, bound) {
-                (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Breach::Bound(bound)),
+                (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Violation::Bound(bound)),
                 (Ending::Halted, _) => None,
                 _ => unless(false, &[run.outcome()]),
             }

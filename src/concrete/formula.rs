@@ -3,9 +3,9 @@
 //! Sets and functions under a quantifier are filled in one node at a time, as the formula asks for
 //! them. A formula that is decided by a partial assignment cuts off all its completions.
 
-use super::{World, is_checkpoint};
-use crate::limits::{Meter, Stop, deep};
-use crate::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
+use super::{Structure, is_checkpoint};
+use crate::lang::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
+use crate::support::{Meter, Stop, cost, deep};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell};
@@ -32,19 +32,19 @@ impl Table {
         self.cells.iter().map(Cell::get).collect()
     }
 
-    fn get(&self, node: usize) -> Result<usize, Need> {
-        Some(self.cells[node].get()).filter(|&value| value != OPEN).ok_or(Need { slot: self.slot, node })
+    fn get(&self, node: usize) -> Result<usize, OpenCell> {
+        Some(self.cells[node].get()).filter(|&value| value != OPEN).ok_or(OpenCell { slot: self.slot, node })
     }
 }
 
 /// A cell that must be filled in before more can be said.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Need {
+pub(super) struct OpenCell {
     slot: usize,
     node: usize,
 }
 
-pub(super) type Truth = Result<bool, Need>;
+pub(super) type Truth = Result<bool, OpenCell>;
 
 /// A definition, and the values of its variables.
 pub(super) struct Frame<'a> {
@@ -59,11 +59,13 @@ impl<'a> Frame<'a> {
         Frame { definition, nodes: vec![0; size], tables: vec![None; size] }
     }
 
+    /// The present value of a set or a function.
     pub fn table(&self, var: Var) -> &Table {
         self.tables[var.0].as_ref().expect("the type checker lets only bound variables be read")
     }
 
-    pub fn term(&self, term: &Term) -> Result<usize, Need> {
+    /// A term's node, or the open cell that it depends on.
+    pub fn term(&self, term: &Term) -> Result<usize, OpenCell> {
         term.applied.iter().try_fold(self.nodes[term.base.0], |node, &function| self.table(function).get(node))
     }
 
@@ -81,7 +83,8 @@ impl<'a> Frame<'a> {
         truths.all_equal_value().map_err(|_| need)
     }
 
-    pub fn call(&self, callee: &'a Definition, args: &[Term]) -> Result<Frame<'a>, Need> {
+    /// The frame of a callee, or an open cell that an argument depends on.
+    pub fn call(&self, callee: &'a Definition, args: &[Term]) -> Result<Frame<'a>, OpenCell> {
         let mut frame = Frame::new(callee);
         for (index, arg) in args.iter().enumerate() {
             match callee.sort(Var(index)) {
@@ -92,6 +95,7 @@ impl<'a> Frame<'a> {
         Ok(frame)
     }
 
+    /// Gives a fixpoint's sets and functions the values of one stage.
     pub fn bind(&mut self, fixpoint: &Fixpoint, stage: &[Rc<Table>]) {
         fixpoint.rules.iter().zip(stage).for_each(|(rule, table)| self.tables[rule.var.0] = Some(table.clone()));
     }
@@ -102,7 +106,7 @@ impl<'a> Frame<'a> {
         vars.map(value).chain([std::ptr::from_ref(piece).addr()]).collect()
     }
 
-    fn first_open_cell(&self, vars: &[Var]) -> Option<Need> {
+    fn first_open_cell(&self, vars: &[Var]) -> Option<OpenCell> {
         let mut tables = vars.iter().filter_map(|var| self.tables[var.0].as_ref()).filter(|table| table.slot != OPEN);
         tables.find_map(|table| (0..table.cells.len()).find_map(|node| table.get(node).err()))
     }
@@ -114,7 +118,7 @@ const CACHED_SIZE: u64 = 24;
 const CACHE_WORDS: usize = 8 << 20;
 
 pub struct Evaluator<'a> {
-    pub(super) world: &'a World<'a>,
+    pub(super) structure: &'a Structure<'a>,
     meter: &'a mut Meter,
     stamps: usize,
     calls: FxHashMap<Vec<usize>, Truth>,
@@ -123,8 +127,15 @@ pub struct Evaluator<'a> {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(world: &'a World<'a>, meter: &'a mut Meter) -> Evaluator<'a> {
-        Evaluator { world, meter, stamps: 0, calls: Default::default(), fixpoints: Default::default(), cached_words: 0 }
+    pub fn new(structure: &'a Structure<'a>, meter: &'a mut Meter) -> Evaluator<'a> {
+        Evaluator {
+            structure,
+            meter,
+            stamps: 0,
+            calls: Default::default(),
+            fixpoints: Default::default(),
+            cached_words: 0,
+        }
     }
 
     /// Evaluates a definition whose parameters are functions and sets, given by their values at each node.
@@ -167,12 +178,12 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn truth(&mut self, formula: &Formula, frame: &mut Frame) -> Result<Truth, Stop> {
-        let world = self.world;
+        let structure = self.structure;
         Ok(match formula {
             Formula::Const(truth) => Ok(*truth),
             Formula::Compare(comparison, left, right) => frame.relate(left, right, |a, b| comparison.holds(a, b)),
-            Formula::Adjacent(left, right) => frame.relate(left, right, |a, b| world.graph.adjacent(a, b)),
-            Formula::Label(term, label) => frame.term(term).map(|node| world.labels[node] == *label),
+            Formula::Adjacent(left, right) => frame.relate(left, right, |a, b| structure.graph.adjacent(a, b)),
+            Formula::Label(term, label) => frame.term(term).map(|node| structure.labels[node] == *label),
             Formula::Member(term, set) => {
                 frame.term(term).and_then(|node| frame.table(*set).get(node)).map(|bit| bit == 1)
             }
@@ -189,7 +200,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Truth, Stop> {
         let mut answer = Ok(!wanted);
         for index in 0..count {
-            self.meter.spend(10)?;
+            self.meter.spend(cost::OPERAND)?;
             match truth(self, index)? {
                 Ok(truth) if truth == wanted => return Ok(Ok(wanted)),
                 Err(need) if answer.is_ok() => answer = Err(need),
@@ -217,7 +228,7 @@ impl<'a> Evaluator<'a> {
                 Err(need) => Err(need),
             },
             Formula::Quantified(quantified) if frame.definition.sort(quantified.var) == Sort::Node => {
-                self.any(self.world.graph.nodes(), quantified.exists, |this, node| {
+                self.any(self.structure.graph.nodes(), quantified.exists, |this, node| {
                     frame.nodes[quantified.var.0] = node;
                     this.truth(&quantified.body, frame)
                 })?
@@ -236,7 +247,7 @@ impl<'a> Evaluator<'a> {
 
     fn call(&mut self, mut frame: Frame) -> Result<Truth, Stop> {
         let callee = frame.definition;
-        self.meter.spend(50)?;
+        self.meter.spend(cost::CALL)?;
         if callee.facts.size < CACHED_SIZE && !callee.facts.second_order && !callee.facts.has_fixpoint {
             return self.truth(&callee.body, &mut frame);
         }
@@ -252,7 +263,7 @@ impl<'a> Evaluator<'a> {
 
     /// Looks for sets and functions that witness an `exists` or break a `forall`, and leaves them in the frame.
     pub(super) fn search(&mut self, quantified: &Quantified, frame: &mut Frame) -> Result<bool, Stop> {
-        let nodes = self.world.graph.nodes();
+        let nodes = self.structure.graph.nodes();
         let (vars, body) = frame.definition.quantifier_block(quantified);
         let tables: Vec<Rc<Table>> = (0..vars.len()).map(|slot| self.table(vec![OPEN; nodes], slot)).collect();
         vars.iter().zip(&tables).for_each(|(var, table)| frame.tables[var.0] = Some(table.clone()));
@@ -263,14 +274,14 @@ impl<'a> Evaluator<'a> {
                 return Ok(false);
             }
         }
-        let option = |Need { slot, node }: Need, index: usize| match tables[slot].options.get() {
+        let option = |OpenCell { slot, node }: OpenCell, index: usize| match tables[slot].options.get() {
             Some(options) => options[node].get(index).copied(),
             None => (index < sizes[slot]).then_some(index),
         };
         // Each cell that has been filled in, with the next of its options to try.
-        let mut trail: Vec<(Need, usize)> = Vec::new();
+        let mut trail: Vec<(OpenCell, usize)> = Vec::new();
         loop {
-            self.meter.spend(30)?;
+            self.meter.spend(cost::BACKTRACK)?;
             match self.truth(body, frame)? {
                 Ok(truth) if truth == quantified.exists => break,
                 undecided => trail.extend(undecided.err().map(|need| (need, 0))),
@@ -295,7 +306,7 @@ impl<'a> Evaluator<'a> {
 
     /// Rules out each value of a function that fails all on its own. False if that leaves some cell with none.
     fn narrow(&mut self, function: &Table, body: &Formula, wanted: bool, frame: &mut Frame) -> Result<bool, Stop> {
-        let nodes = self.world.graph.nodes();
+        let nodes = self.structure.graph.nodes();
         let mut options = vec![Vec::new(); nodes];
         for (node, options) in options.iter_mut().enumerate() {
             for value in 0..nodes {
@@ -314,7 +325,7 @@ impl<'a> Evaluator<'a> {
         } else {
             let (solution, _) = self.solve(fixpoint, frame, &mut |_| {})?;
             frame.bind(fixpoint, &solution);
-            self.make_room(key.len() + solution.len() * (8 + self.world.graph.nodes()));
+            self.make_room(key.len() + solution.len() * (8 + self.structure.graph.nodes()));
             self.fixpoints.insert(key, solution);
         }
         self.truth(&fixpoint.body, frame)
@@ -327,7 +338,7 @@ impl<'a> Evaluator<'a> {
         frame: &mut Frame,
         watch: &mut dyn FnMut(&[Vec<usize>]),
     ) -> Result<(Vec<Rc<Table>>, u64), Stop> {
-        let nodes = self.world.graph.nodes();
+        let nodes = self.structure.graph.nodes();
         let start = |rule: &Rule| if rule.output.is_some() { (0..nodes).collect() } else { vec![0; nodes] };
         let first: Vec<Vec<usize>> = fixpoint.rules.iter().map(start).collect();
         let (mut stage, mut number) = (first.clone(), 0);
@@ -355,11 +366,11 @@ impl<'a> Evaluator<'a> {
     /// A rule's next value at one node.
     fn apply(&mut self, rule: &Rule, node: usize, frame: &mut Frame) -> Result<usize, Stop> {
         frame.nodes[rule.input.0] = node;
-        self.meter.spend(20)?;
+        self.meter.spend(cost::RULE)?;
         let Some(output) = rule.output else { return Ok(usize::from(self.truth(&rule.body, frame)? == Ok(true))) };
         let mut image = None;
-        for candidate in 0..self.world.graph.nodes() {
-            self.meter.spend(10)?;
+        for candidate in 0..self.structure.graph.nodes() {
+            self.meter.spend(cost::OPERAND)?;
             frame.nodes[output.0] = candidate;
             if self.truth(&rule.body, frame)? == Ok(true) && image.replace(candidate).is_some() {
                 return Ok(node);

@@ -6,24 +6,25 @@ mod formula;
 mod reasons;
 mod round;
 
-pub use automaton::{Ending, Network, Run};
-pub use claim::{Breach, arguments, breach, device_arguments, is_admitted, is_hit, outcome};
+pub use automaton::{Configuration, Ending, Run};
+pub use claim::{Violation, arguments, device_arguments, is_admitted, is_hit, outcome, violation};
 pub use formula::Evaluator;
 pub use reasons::Finding;
 
-use crate::error::Result;
 use crate::graph::{Graph, Signature};
+use crate::support::Result;
 
 /// A graph that is known to carry what a model needs.
-pub struct World<'a> {
+pub struct Structure<'a> {
     pub graph: &'a Graph,
     /// Each node's place in the alphabet.
     labels: Vec<usize>,
 }
 
-impl<'a> World<'a> {
-    pub fn new(graph: &'a Graph, signature: &Signature) -> Result<World<'a>> {
-        Ok(World { graph, labels: signature.label_indices(graph)? })
+impl<'a> Structure<'a> {
+    /// Fails if the graph lacks a label or an input register.
+    pub fn new(graph: &'a Graph, signature: &Signature) -> Result<Structure<'a>> {
+        Ok(Structure { graph, labels: signature.label_indices(graph)? })
     }
 }
 

@@ -1,8 +1,8 @@
 //! Finds out why a formula holds or fails, by following it from the outside in.
 
 use super::formula::{Evaluator, Frame};
-use crate::limits::{Stop, deep};
-use crate::model::{Definition, Fixpoint, Formula, Quantified, Sort, Var};
+use crate::lang::model::{Definition, Fixpoint, Formula, Quantified, Sort, Var};
+use crate::support::{Stop, deep};
 
 /// One step on the way from a formula to its reason.
 pub enum Finding<'a> {
@@ -34,7 +34,7 @@ pub enum Finding<'a> {
 /// More findings than this would bury the reason.
 const MAX_FINDINGS: usize = 12;
 
-struct Inquiry<'a, 'w> {
+struct ReasonSearch<'a, 'w> {
     evaluator: Evaluator<'w>,
     report: &'a mut dyn FnMut(Finding),
     findings: usize,
@@ -49,9 +49,9 @@ impl Evaluator<'_> {
         report: &mut dyn FnMut(Finding),
     ) -> Result<bool, Stop> {
         let mut frame = self.frame(definition, arguments);
-        let mut inquiry = Inquiry { evaluator: self, report, findings: 0 };
-        let truth = inquiry.holds(&definition.body, &mut frame)?;
-        inquiry.follow(&definition.body, truth, &mut frame)?;
+        let mut search = ReasonSearch { evaluator: self, report, findings: 0 };
+        let truth = search.holds(&definition.body, &mut frame)?;
+        search.follow(&definition.body, truth, &mut frame)?;
         Ok(truth)
     }
 }
@@ -63,7 +63,7 @@ fn has_fixpoint(formula: &Formula) -> bool {
     })
 }
 
-impl Inquiry<'_, '_> {
+impl ReasonSearch<'_, '_> {
     fn holds(&mut self, formula: &Formula, frame: &mut Frame) -> Result<bool, Stop> {
         Ok(self.evaluator.truth(formula, frame)? == Ok(true))
     }
@@ -122,7 +122,7 @@ impl Inquiry<'_, '_> {
     fn choose(&mut self, quantified: &Quantified, truth: bool, frame: &mut Frame) -> Result<(), Stop> {
         let (definition, exists, example) = (frame.definition, quantified.exists, quantified.exists != truth);
         if definition.sort(quantified.var) == Sort::Node {
-            for node in 0..self.evaluator.world.graph.nodes() {
+            for node in 0..self.evaluator.structure.graph.nodes() {
                 frame.nodes[quantified.var.0] = node;
                 if self.holds(&quantified.body, frame)? == truth {
                     self.note(Finding::Choice { definition, var: quantified.var, values: vec![node], exists, example });

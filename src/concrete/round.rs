@@ -1,8 +1,8 @@
 //! What one node does in one round.
 
-use super::World;
-use crate::limits::deep;
-use crate::model::{Automaton, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, Stmt, View};
+use super::Structure;
+use crate::lang::model::{Automaton, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, Stmt, View};
+use crate::support::deep;
 use std::sync::Arc;
 
 /// What an inner register holds before it is assigned.
@@ -21,7 +21,7 @@ pub struct Fault {
 /// One node's view of a snapshot, which holds a row of all variables for each node.
 pub(super) struct Node<'a> {
     automaton: &'a Automaton,
-    world: &'a World<'a>,
+    structure: &'a Structure<'a>,
     snapshot: &'a [i64],
     id: usize,
     scanned: usize,
@@ -30,8 +30,8 @@ pub(super) struct Node<'a> {
 }
 
 impl<'a> Node<'a> {
-    pub fn new(automaton: &'a Automaton, world: &'a World<'a>, snapshot: &'a [i64], id: usize) -> Node<'a> {
-        Node { automaton, world, snapshot, id, scanned: id, picked: Vec::new(), inner: Vec::new() }
+    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, snapshot: &'a [i64], id: usize) -> Node<'a> {
+        Node { automaton, structure, snapshot, id, scanned: id, picked: Vec::new(), inner: Vec::new() }
     }
 
     /// Turns the node's row into its next one.
@@ -40,7 +40,7 @@ impl<'a> Node<'a> {
         self.inner.extend_from_slice(row);
         if !automaton.scan.is_empty() {
             let mut next = row.to_vec();
-            for &scanned in std::iter::once(&self.id.clone()).chain(self.world.graph.neighbors(self.id)) {
+            for &scanned in std::iter::once(&self.id.clone()).chain(self.structure.graph.neighbors(self.id)) {
                 self.scanned = scanned;
                 self.execute(&automaton.scan, &mut next)?;
                 self.inner.copy_from_slice(&next);
@@ -55,7 +55,7 @@ impl<'a> Node<'a> {
         match &variable.initial {
             Some(initial) => self.value(initial) as i64,
             None if variable.inner => UNDEFINED,
-            None if variable.input => self.world.graph.registers()[&variable.name][self.id] as i64,
+            None if variable.input => self.structure.graph.registers()[&variable.name][self.id] as i64,
             None => self.id as i64,
         }
     }
@@ -94,7 +94,7 @@ impl<'a> Node<'a> {
     }
 
     fn pick(&self, pick: &Pick) -> Option<usize> {
-        let neighbors = self.world.graph.neighbors(self.id).iter().copied();
+        let neighbors = self.structure.graph.neighbors(self.id).iter().copied();
         let mut candidates = neighbors.filter(|&neighbor| self.eval(&pick.condition, neighbor) == 1);
         match pick.key {
             None => candidates.next(),
@@ -107,7 +107,7 @@ impl<'a> Node<'a> {
         match field {
             Field::Id => node as i64,
             Field::Variable(variable) => self.snapshot[node * self.automaton.variables.len() + variable],
-            Field::HasLabel(label) => i64::from(self.world.labels[node] == label),
+            Field::HasLabel(label) => i64::from(self.structure.labels[node] == label),
         }
     }
 
@@ -151,7 +151,7 @@ impl<'a> Node<'a> {
             ExprKind::Remainder(a, modulus) => value(a).rem_euclid(i128::from(*modulus)),
             ExprKind::If(condition, then, otherwise) => value(if holds(condition) { then } else { otherwise }),
             ExprKind::Neighbors { exists, condition } => {
-                let neighbors = self.world.graph.neighbors(self.id);
+                let neighbors = self.structure.graph.neighbors(self.id);
                 let decides = |&neighbor: &usize| (self.eval(condition, neighbor) == 1) == *exists;
                 i128::from(neighbors.iter().any(decides) == *exists)
             }

@@ -1,9 +1,12 @@
 //! Works through a list of cubes on several threads, with a result that does not depend on their timing.
+//!
+//! Cubes are taken in ascending order. A hit calls off only the cubes above it, so the one that is kept is always that
+//! of the lowest cube. A solver's hit also depends on what its thread has learned, so a fresh one finds it again.
 
-use super::{Engine, Searched, Tally};
+use super::{Counts, Engine, Searched};
 use crate::circuit::Partition;
 use crate::graph::Graph;
-use crate::limits::{Budget, Meter, Stop};
+use crate::support::{Budget, Meter, Stop};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,8 +23,8 @@ pub struct Plan<'a> {
     /// In ascending order.
     pub cubes: &'a [usize],
     pub threads: usize,
-    /// Called for each cube that has been counted, or searched without a hit. A solver's search has no tally.
-    pub finished: &'a (dyn Fn(usize, Option<Tally>) -> Result<(), Stop> + Sync),
+    /// Called for each cube that has been counted, or searched without a hit. A solver's search has no counts.
+    pub finished: &'a (dyn Fn(usize, Option<Counts>) -> Result<(), Stop> + Sync),
 }
 
 /// Without a hit or a stop, every cube of the plan was covered.
@@ -54,6 +57,7 @@ fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
 }
 
 impl Plan<'_> {
+    /// Ends when all cubes are covered, or at the first stop, or once no lower cube can have a hit.
     pub fn run(&self, engine: &dyn Engine, budget: &Budget) -> Coverage {
         let threads = self.threads.min(self.cubes.len());
         let shared =
@@ -107,11 +111,32 @@ impl Plan<'_> {
                 Task::Count => (self.finished)(number, Some(worker.count(&cube)?))?,
                 Task::Search => match worker.first(&cube)? {
                     Searched::Clear { admitted } => {
-                        (self.finished)(number, admitted.map(|inputs| Tally { inputs, hits: 0 }))?
+                        (self.finished)(number, admitted.map(|inputs| Counts { inputs, hits: 0 }))?
                     }
                     Searched::Hit(hit) => lock(shared).note_hit(number, hit),
                 },
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::{meter, programs};
+    use crate::engine::{Tuning, sweep::Sweep};
+
+    #[test]
+    fn the_lowest_hit_wins_on_any_number_of_threads() {
+        let (program, _) = programs().remove(0);
+        let (sweep, partition) =
+            (Sweep::new(&program, Tuning::default(), meter()).unwrap(), Partition::at_least(&program.space, 128.0));
+        for threads in [1, 2, 7] {
+            let cubes: Vec<usize> = (0..128).collect();
+            let plan =
+                Plan { task: Task::Search, partition: &partition, cubes: &cubes, threads, finished: &|_, _| Ok(()) };
+            // The first five digits must be 1: four to be admitted, and one to be odd.
+            assert_eq!(plan.run(&sweep, &Budget::default()).hit.map(|(cube, _)| cube), Some(0b111_1100));
         }
     }
 }

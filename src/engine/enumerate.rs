@@ -1,10 +1,10 @@
 //! The concrete engine on every input: slow, and the yardstick for the others.
 
-use super::{Engine, Sink, Tally, Worker};
+use super::{Counts, Engine, EngineName, Sink, Worker};
 use crate::circuit::{Cube, Space};
-use crate::concrete::{self, World};
-use crate::limits::{Meter, Stop};
-use crate::model::Goal;
+use crate::concrete::{self, Structure};
+use crate::lang::model::Goal;
+use crate::support::{Meter, Stop, cost};
 use std::ops::ControlFlow;
 
 pub struct Enumerate<'a> {
@@ -23,6 +23,10 @@ impl Engine for Enumerate<'_> {
         &self.space
     }
 
+    fn name(&self) -> EngineName {
+        EngineName::Enumerate
+    }
+
     fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
         Ok(Box::new(Enumerator { engine: self, meter }))
     }
@@ -34,23 +38,23 @@ struct Enumerator<'a> {
 }
 
 impl Enumerator<'_> {
-    fn each_input(&mut self, cube: &Cube, sink: Sink) -> Result<Tally, Stop> {
+    fn each_input(&mut self, cube: &Cube, sink: Sink) -> Result<Counts, Stop> {
         let Enumerate { goal, space } = self.engine;
-        let (mut digits, mut tally) = (cube.to_vec(), Tally::default());
+        let (mut digits, mut counts) = (cube.to_vec(), Counts::default());
         digits.resize(space.radices.len(), 0);
         loop {
-            self.meter.spend(500)?;
+            self.meter.spend(cost::INPUT)?;
             if let Some(graph) = space.graph(&digits) {
-                let world = World::new(&graph, &space.signature)?;
-                let admitted = concrete::is_admitted(goal, &world, &mut self.meter)?;
-                let hit = admitted && concrete::is_hit(goal, &world, &mut self.meter)?;
-                tally = tally + Tally { inputs: admitted.into(), hits: hit.into() };
+                let structure = Structure::new(&graph, &space.signature)?;
+                let admitted = concrete::is_admitted(goal, &structure, &mut self.meter)?;
+                let hit = admitted && concrete::is_hit(goal, &structure, &mut self.meter)?;
+                counts = counts + Counts { inputs: admitted.into(), hits: hit.into() };
                 if hit && sink(graph).is_break() {
-                    return Ok(tally);
+                    return Ok(counts);
                 }
             }
             if space.advance(&mut digits, cube.len()..space.radices.len()).is_none() {
-                return Ok(tally);
+                return Ok(counts);
             }
         }
     }
@@ -61,7 +65,7 @@ impl Worker for Enumerator<'_> {
         Ok(Some(self.each_input(cube, sink)?.inputs))
     }
 
-    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
         self.each_input(cube, &mut |_| ControlFlow::Continue(()))
     }
 }

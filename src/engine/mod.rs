@@ -2,31 +2,33 @@
 
 mod cubes;
 mod enumerate;
+mod name;
 pub mod sat;
 pub mod sweep;
 mod tuning;
 
 pub use cubes::{Plan, Task};
 pub use enumerate::Enumerate;
+pub use name::EngineName;
 pub use tuning::Tuning;
 
 use crate::circuit::{Cube, Space};
 use crate::graph::Graph;
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop};
 use std::ops::ControlFlow;
 
 /// What a count found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Tally {
+pub struct Counts {
     pub inputs: u64,
     pub hits: u64,
 }
 
-impl std::ops::Add for Tally {
-    type Output = Tally;
+impl std::ops::Add for Counts {
+    type Output = Counts;
 
-    fn add(self, other: Tally) -> Tally {
-        Tally { inputs: self.inputs + other.inputs, hits: self.hits + other.hits }
+    fn add(self, other: Counts) -> Counts {
+        Counts { inputs: self.inputs + other.inputs, hits: self.hits + other.hits }
     }
 }
 
@@ -41,6 +43,8 @@ pub type Sink<'a> = &'a mut dyn FnMut(Graph) -> ControlFlow<()>;
 
 /// One goal at one size, ready for any number of threads.
 pub trait Engine: Sync {
+    fn name(&self) -> EngineName;
+
     fn space(&self) -> &Space;
 
     /// Solvers cannot move between threads, so each thread makes its own worker.
@@ -62,7 +66,7 @@ pub trait Worker {
     /// Gives the number of admitted inputs, if the engine met each one.
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop>;
 
-    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop>;
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop>;
 
     fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
         let mut first = None;
@@ -77,4 +81,36 @@ pub trait Worker {
 /// The input behind a hit of a circuit, which admits only connected graphs.
 fn decode(space: &Space, digits: &[usize]) -> Result<Graph, Stop> {
     space.graph(digits).ok_or_else(|| Stop::bug("an engine found a disconnected graph"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::{meter, programs};
+
+    #[test]
+    fn every_engine_counts_and_lists_what_was_built_in() {
+        for (program, hits) in programs() {
+            let portable = Tuning { portable: true, ..Tuning::default() };
+            let sweeps = [Tuning::default(), portable, portable.lowered()]
+                .map(|tuning| sweep::Sweep::new(&program, tuning, meter()).unwrap());
+            let solvers =
+                [sat::Backend::Cadical, sat::Backend::Varisat].map(|backend| sat::Sat { program: &program, backend });
+            for engine in
+                sweeps.iter().map(|sweep| sweep as &dyn Engine).chain(solvers.iter().map(|sat| sat as &dyn Engine))
+            {
+                assert_eq!(
+                    engine.worker(meter()).unwrap().count(&[]),
+                    Ok(Counts { inputs: 64, hits }),
+                    "{}",
+                    engine.name()
+                );
+                let mut listed = std::collections::HashSet::new();
+                let mut sink =
+                    |graph| if listed.insert(graph) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
+                engine.worker(meter()).unwrap().visit(&[], &mut sink).unwrap();
+                assert_eq!(listed.len() as u64, hits, "{}", engine.name());
+            }
+        }
+    }
 }

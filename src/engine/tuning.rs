@@ -1,6 +1,6 @@
 //! The thresholds at which engines change their method. They decide speed, and never a verdict.
 
-use crate::limits::SECOND;
+use crate::support::SECOND;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {

@@ -1,7 +1,7 @@
 //! One input to a device: a connected, ordered graph with its labels and input registers.
 
-use crate::cancel::checkpoint;
-use crate::error::{Error, Result};
+use crate::support::cancel::checkpoint;
+use crate::support::{Error, Result};
 use std::collections::{BTreeMap, VecDeque};
 
 /// The most nodes that a single graph may have.

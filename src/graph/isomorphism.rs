@@ -5,7 +5,7 @@
 //! tried. Colors are hashes, which only guide the search: a renumbering counts once it has been checked.
 
 use super::Graph;
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop, cost};
 use itertools::Itertools;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -51,7 +51,7 @@ impl<'a> Colored<'a> {
                 return Ok(self);
             }
             classes = found;
-            meter.spend(100 * self.colors.len() as u64)?;
+            meter.spend(cost::COLORED_NODE * self.colors.len() as u64)?;
             let mut next: Vec<u64> = self.colors.iter().map(|&color| mix(color, 0)).collect();
             let edges = self.graph.edges().map(|(a, b)| (a, b, 1, 1));
             let pointers = self.graph.registers().values().zip(1..).flat_map(|(values, register)| {
@@ -131,7 +131,7 @@ impl Classes {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::limits::Budget;
+    use crate::support::Budget;
 
     /// A hub joined to every node of some rings. Refinement alone tells no two of these apart.
     fn wheels(rings: &[usize], rng: &mut fastrand::Rng) -> Graph {
@@ -148,7 +148,7 @@ mod tests {
     #[test]
     fn very_symmetric_graphs_are_told_apart_with_little_work() {
         let (mut classes, mut rng) = (Classes::default(), fastrand::Rng::with_seed(1));
-        let meter = &mut Meter::capped(&Budget::default(), crate::limits::SECOND);
+        let meter = &mut Meter::capped(&Budget::default(), crate::support::SECOND);
         for is_new in [true, false, false] {
             for rings in [&[5, 5, 5, 5, 5][..], &[5, 5, 5, 4, 6], &[5, 5, 5, 10], &[25], &[12, 13]] {
                 assert_eq!(classes.insert(&wheels(rings, &mut rng), meter), Ok(is_new), "{rings:?}");

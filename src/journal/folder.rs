@@ -6,10 +6,10 @@
 
 use super::format::{Header, Job};
 use super::records::Records;
-use crate::error::{Error, Result};
-use crate::load::{Check, Module};
-use crate::model::Goal;
-use crate::syntax::print_meaning;
+use crate::lang::load::{Check, Module};
+use crate::lang::model::Goal;
+use crate::lang::syntax::print_meaning;
+use crate::support::{Error, Result};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -76,6 +76,7 @@ impl Folder {
         Ok(Folder { path: path.into(), files: files.collect::<Result<_>>()?, readings: HashMap::new() })
     }
 
+    /// As [`Folder::open`], making the folder if need be.
     pub fn create(path: &Path) -> Result<Folder> {
         std::fs::create_dir_all(path).map_err(|cause| Error::io("write", path, cause))?;
         Folder::open(path)
@@ -118,6 +119,7 @@ impl Folder {
         Ok(self.records(header.job.check.as_deref(), goal, Some(header))?.1)
     }
 
+    /// Loads every job's model, and reads every record.
     pub fn contents(mut self) -> Result<Contents> {
         if self.files.is_empty() {
             let error = Error::new(format!("{} has no journals", self.path.display()));

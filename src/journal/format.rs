@@ -1,10 +1,10 @@
 //! The lines of a journal. docs/cluster.md describes them.
 
 use crate::circuit::{Partition, Shard, Space};
-use crate::error::{Error, Result};
 use crate::graph::Signature;
-use crate::limits::MAX_NODES;
-use crate::load::{Bundle, Origin};
+use crate::lang::load::{Bundle, Origin};
+use crate::support::MAX_NODES;
+use crate::support::{Error, Result};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use std::io::{BufRead, BufReader};
@@ -58,7 +58,7 @@ pub(super) struct Record {
 }
 
 fn digest(value: &impl Serialize) -> String {
-    crate::files::digest(&serde_json::to_vec(value).unwrap_or_default())
+    crate::support::files::digest(&serde_json::to_vec(value).unwrap_or_default())
 }
 
 impl Job {
@@ -79,6 +79,7 @@ impl Job {
 }
 
 impl Header {
+    /// A header of the present version.
     pub fn new(job: Job, sizes: RangeInclusive<usize>, shard: Option<Shard>, expect_counterexample: bool) -> Header {
         Header { format: FORMAT.into(), version: VERSION, job, sizes, shard, expect_counterexample }
     }
@@ -122,7 +123,7 @@ pub(super) fn line(value: &impl Serialize) -> String {
 pub(super) fn lines(path: &Path) -> Result<impl Iterator<Item = Result<Option<Value>>>> {
     let unreadable = move |cause| Error::io("read", path, cause);
     let parse = |line: Vec<u8>| {
-        crate::cancel::checkpoint();
+        crate::support::cancel::checkpoint();
         let (checksum, json) = str::from_utf8(&line).ok()?.trim_end().split_once(' ')?;
         (checksum == format!("{:08x}", crc32fast::hash(json.as_bytes()))).then(|| serde_json::from_str(json).ok())?
     };

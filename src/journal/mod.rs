@@ -11,10 +11,10 @@ pub use folder::{Contents, Folder, StoredJob};
 pub use format::{Header, Job};
 pub use records::{Covered, Records};
 
-use crate::error::{Error, Result};
+use crate::engine::EngineName;
 use crate::graph::Graph;
-use crate::limits::Stop;
-use crate::model::Goal;
+use crate::lang::model::Goal;
+use crate::support::{Error, Result, Stop};
 use format::Record;
 use std::fs::File;
 use std::io::Write;
@@ -39,7 +39,7 @@ impl Journal {
         let known = folder.records_for(header, goal)?;
         let name = format!("{}-{:x}-{:016x}", header.job.stem(), std::process::id(), fastrand::u64(..));
         let path = folder.path.join(name).with_extension(folder::EXTENSION);
-        crate::files::write_whole(&path, format::line(header).as_bytes())?;
+        crate::support::files::write_whole(&path, format::line(header).as_bytes())?;
         let file = File::options().append(true).open(&path).map_err(|cause| Error::io("write", &path, cause))?;
         Ok(Journal {
             known,
@@ -50,20 +50,21 @@ impl Journal {
     }
 
     /// Records cubes of which the same is known.
-    pub fn record(&self, nodes: usize, cubes: &[usize], each: Covered, engine: &str) -> Result<(), Stop> {
+    pub fn record(&self, nodes: usize, cubes: &[usize], each: Covered, engine: EngineName) -> Result<(), Stop> {
         self.append(&Record {
             key: (self.key)(nodes),
             nodes,
             cubes: cubes.into(),
-            inputs: each.tally.map(|tally| tally.inputs),
-            accepted: each.tally.map_or(0, |tally| tally.hits),
-            engine: engine.into(),
+            inputs: each.counts.map(|counts| counts.inputs),
+            accepted: each.counts.map_or(0, |counts| counts.hits),
+            engine: engine.to_string(),
             symmetry_breaking: Some(each.symmetry_breaking),
             by_steps: each.by_steps,
             counterexample: None,
         })
     }
 
+    /// Syncs at once, since a counterexample is the run's result.
     pub fn record_hit(&self, graph: &Graph) -> Result<(), Stop> {
         let (nodes, counterexample) = (graph.nodes(), Some(graph.to_json()));
         self.append(&Record { key: (self.key)(nodes), nodes, counterexample, ..Record::default() })?;
@@ -77,6 +78,7 @@ impl Journal {
         if is_due { self.sync() } else { Ok(()) }
     }
 
+    /// Waits until all records are on the disk.
     pub fn sync(&self) -> Result<(), Stop> {
         self.with_file(|(file, synced)| file.sync_data().map(|()| *synced = Instant::now()))
     }

@@ -1,11 +1,10 @@
 //! What the records of one job add up to.
 
 use super::format::{self, FORMAT, Header, Record};
-use crate::engine::Tally;
-use crate::error::Result;
+use crate::engine::{Counts, EngineName};
 use crate::graph::Graph;
-use crate::limits::MAX_NODES;
-use crate::model::Goal;
+use crate::lang::model::Goal;
+use crate::support::{MAX_NODES, Result};
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 
@@ -13,19 +12,19 @@ use std::path::Path;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Covered {
     /// Nothing if a solver or symmetry breaking spared an engine from meeting each input.
-    pub tally: Option<Tally>,
+    pub counts: Option<Counts>,
     pub symmetry_breaking: bool,
     pub by_steps: bool,
 }
 
 impl Covered {
     pub const NOTHING: Covered =
-        Covered { tally: Some(Tally { inputs: 0, hits: 0 }), symmetry_breaking: false, by_steps: false };
+        Covered { counts: Some(Counts { inputs: 0, hits: 0 }), symmetry_breaking: false, by_steps: false };
 }
 
 impl std::ops::AddAssign for Covered {
     fn add_assign(&mut self, other: Covered) {
-        self.tally = self.tally.zip(other.tally).map(|(own, other)| own + other);
+        self.counts = self.counts.zip(other.counts).map(|(own, other)| own + other);
         self.symmetry_breaking |= other.symmetry_breaking;
         self.by_steps |= other.by_steps;
     }
@@ -40,13 +39,14 @@ enum CubeState {
 #[derive(Default)]
 pub struct Records {
     cubes: HashMap<(usize, usize), CubeState>,
-    engines: HashMap<usize, String>,
+    engines: HashMap<usize, EngineName>,
     hits: BTreeMap<usize, Graph>,
     /// How many lines were torn or damaged.
     pub damaged: usize,
 }
 
 impl Records {
+    /// Nothing for a cube that must still be done.
     pub fn finished(&self, nodes: usize, cube: usize) -> Option<Covered> {
         match self.cubes.get(&(nodes, cube))? {
             CubeState::Finished(covered) => Some(*covered),
@@ -54,13 +54,14 @@ impl Records {
         }
     }
 
+    /// A recorded counterexample of this size, which has not been replayed yet.
     pub fn hit(&self, nodes: usize) -> Option<&Graph> {
         self.hits.get(&nodes)
     }
 
-    /// The name of an engine that worked on a size.
-    pub fn engine(&self, nodes: usize) -> &str {
-        self.engines.get(&nodes).map_or("", String::as_str)
+    /// An engine that worked on a size.
+    pub fn engine(&self, nodes: usize) -> EngineName {
+        self.engines.get(&nodes).copied().unwrap_or(EngineName::Journal)
     }
 
     /// Takes in the records of a file that bear the keys of a header, whose job has the given goal.
@@ -95,7 +96,7 @@ impl Records {
             return;
         }
         let new = Covered {
-            tally: record.inputs.map(|inputs| Tally { inputs, hits: record.accepted }),
+            counts: record.inputs.map(|inputs| Counts { inputs, hits: record.accepted }),
             symmetry_breaking: record.symmetry_breaking.unwrap_or(false),
             by_steps: record.by_steps,
         };
@@ -103,18 +104,24 @@ impl Records {
             let state = self.cubes.entry((record.nodes, cube)).or_insert(CubeState::Finished(new));
             let CubeState::Finished(known) = *state else { continue };
             // Of two proofs, the one that rests on less and tells more counts.
-            let rank = |covered: &Covered| (covered.symmetry_breaking, covered.tally.is_none(), covered.by_steps);
-            *state = match known.tally.zip(new.tally) {
+            let rank = |covered: &Covered| (covered.symmetry_breaking, covered.counts.is_none(), covered.by_steps);
+            *state = match known.counts.zip(new.counts) {
                 Some((known, new)) if known != new => CubeState::Disputed,
                 _ => CubeState::Finished(std::cmp::min_by_key(known, new, rank)),
             };
         }
-        self.engines.insert(record.nodes, record.engine);
+        self.engines.extend(EngineName::parse(&record.engine).map(|engine| (record.nodes, engine)));
     }
 }
 
 /// A check of version 1 counted nothing, and did not say whether it broke symmetry. It is taken to have, where it could.
 fn upgraded(record: Record, goal: &Goal) -> Record {
     let Goal::Refute(_) = goal else { return record };
-    Record { inputs: None, symmetry_breaking: Some(goal.ignores_order() && record.engine != "enumerate"), ..record }
+    Record {
+        inputs: None,
+        symmetry_breaking: Some(
+            goal.ignores_order() && EngineName::parse(&record.engine) != Some(EngineName::Enumerate),
+        ),
+        ..record
+    }
 }

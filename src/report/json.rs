@@ -2,7 +2,7 @@
 
 use crate::check::{Proof, Report, Verdict};
 use crate::concrete::{Ending, Run};
-use crate::story::{ColumnKind, Story, Trace};
+use crate::explain::{ColumnKind, Explanation, Trace};
 use serde_json::{Map, Value, json};
 
 /// An object without the keys whose value is null.
@@ -11,6 +11,7 @@ pub(crate) fn without_nulls(mut object: Value) -> Value {
     object
 }
 
+/// The keys that `check` and `merge` share.
 pub(crate) fn report(report: &Report) -> Value {
     let verdict = match report.verdict() {
         Verdict::Holds => "holds",
@@ -26,7 +27,7 @@ pub(crate) fn report(report: &Report) -> Value {
         "check": report.name,
         "verdict": verdict,
         "proved_up_to": report.proved_up_to(),
-        "engine": report.engine,
+        "engine": report.engine.to_string(),
         "counterexample": report.counterexample().map(|graph| graph.to_json()),
         "claim": report.claim,
         "passed": report.passed(),
@@ -34,8 +35,8 @@ pub(crate) fn report(report: &Report) -> Value {
         "admitted": (!admitted.is_empty()).then_some(admitted),
         "reason": report.reason.as_ref().filter(|_| !open.is_empty()),
         "open_sizes": (!open.is_empty()).then_some(&open),
-        "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.story.summary),
-        "sides": report.counterexample.as_ref().map(|counterexample| sides(&counterexample.story, false)),
+        "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.explanation.summary),
+        "sides": report.counterexample.as_ref().map(|counterexample| sides(&counterexample.explanation, false)),
         "symmetry_breaking": report.proofs.iter().any(|proof| proof.broke_symmetry),
         "by_steps": report.proofs.iter().any(|proof| proof.by_steps),
         "all_sizes": report.all_sizes,
@@ -46,6 +47,7 @@ pub(crate) fn report(report: &Report) -> Value {
     }))
 }
 
+/// The outcome, and the outputs of a run that halted.
 pub(crate) fn run(run: &Run) -> Value {
     let mut object = json!({ "outcome": run.outcome().to_string() });
     if let Ending::Halted = run.ending {
@@ -60,16 +62,17 @@ pub(crate) fn run(run: &Run) -> Value {
     without_nulls(object)
 }
 
-pub(crate) fn sides(story: &Story, with_traces: bool) -> Value {
-    let side = |side: &crate::story::Side| {
+/// What each side did, and why.
+pub(crate) fn sides(explanation: &Explanation, with_traces: bool) -> Value {
+    let side = |side: &crate::explain::Side| {
         let traces = with_traces.then(|| side.traces.iter().map(trace).collect::<Vec<_>>());
         without_nulls(json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces }))
     };
-    story.sides.iter().map(side).collect()
+    explanation.sides.iter().map(side).collect()
 }
 
 fn trace(trace: &Trace) -> Value {
-    let frame = |frame: &crate::story::Frame| {
+    let frame = |frame: &crate::explain::Frame| {
         let named = trace.columns.iter().zip(&frame.values).map(|(column, values)| match &column.kind {
             ColumnKind::Named(names) => {
                 (column.name.clone(), values.iter().map(|&value| json!(names[value as usize])).collect())

@@ -1,79 +1,78 @@
 //! Results as JUnit XML, which CI systems display.
 
 use crate::check::{Report, Verdict};
-use crate::error::Error;
-use crate::graph::xml_text;
-use itertools::Itertools;
-
-const PROLOG: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n";
+use crate::formats::is_unwritable;
+use crate::support::Error;
+use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
+use std::time::Duration;
 
 /// A finished check, and whether it counts as a success.
 pub(crate) struct Case {
     pub file: String,
     pub report: Report,
     pub passed: bool,
-    pub seconds: f64,
+    pub time: Duration,
 }
 
 impl Case {
+    /// Also if `--deny-vacuous` could not settle its question.
     pub fn is_undecided(&self) -> bool {
         self.report.verdict() == Verdict::Unknown
             || (!self.passed && self.report.passed() && self.report.vacuous.is_none())
     }
 
+    /// Decided, and not as expected.
     pub fn has_failed(&self) -> bool {
         !self.passed && !self.is_undecided()
     }
 }
 
-fn lines(text: &str) -> String {
-    text.lines().map(xml_text).join("\n")
+fn writable(text: &str) -> String {
+    text.replace(|c| c != '\n' && is_unwritable(c), "\u{fffd}")
 }
 
-/// Stands in for the results when the checks could not even start, so that no earlier file is taken for them.
+fn problem(kind: NonSuccessKind, message: &str, description: &str) -> TestCaseStatus {
+    let mut status = TestCaseStatus::non_success(kind);
+    status.set_message(writable(message)).set_description(writable(description));
+    status
+}
+
+fn suite(file: &str, cases: Vec<TestCase>) -> TestSuite {
+    let mut suite = TestSuite::new(writable(file));
+    suite.set_time(cases.iter().filter_map(|case| case.time).sum());
+    for mut case in cases {
+        case.set_classname(writable(file));
+        suite.add_test_case(case);
+    }
+    suite
+}
+
+fn document(suites: Vec<TestSuite>) -> String {
+    let mut report = quick_junit::Report::new("regfix");
+    report.set_time(suites.iter().filter_map(|suite| suite.time).sum()).add_test_suites(suites);
+    report.to_string().expect("writing text to memory cannot fail")
+}
+
+/// Stands in for the results when there are none, so that no earlier file is taken for them.
 pub(crate) fn junit_error(error: &Error) -> String {
-    let (message, text) = (xml_text(error.message()), lines(&error.to_string()));
-    let case =
-        format!("<testcase name=\"load\" classname=\"regfix\"><error message=\"{message}\">{text}</error></testcase>");
-    let totals = "name=\"regfix\" tests=\"1\" failures=\"0\" errors=\"1\"";
-    format!("{PROLOG}<testsuites {totals}>\n  <testsuite {totals}>\n    {case}\n  </testsuite>\n</testsuites>\n")
-}
-
-fn totals(cases: &[Case]) -> String {
-    let (failures, errors) = (
-        cases.iter().filter(|case| case.has_failed()).count(),
-        cases.iter().filter(|case| case.is_undecided()).count(),
-    );
-    let seconds: f64 = cases.iter().map(|case| case.seconds).sum();
-    format!("tests=\"{}\" failures=\"{failures}\" errors=\"{errors}\" time=\"{seconds:.3}\"", cases.len())
+    let status = problem(NonSuccessKind::Error, error.message(), &error.to_string());
+    document(vec![suite("regfix", vec![TestCase::new("load", status)])])
 }
 
 /// An undecided check is an error rather than a skip, so that no CI shows it as a success.
 pub(crate) fn junit(cases: &[Case]) -> String {
-    let case = |case: &Case| {
-        let element = if case.passed {
-            "system-out"
-        } else if case.is_undecided() {
-            "error"
+    let test = |case: &Case| {
+        let (mut test, text) =
+            (TestCase::new(writable(&case.report.name), TestCaseStatus::success()), case.report.to_string());
+        if case.passed {
+            test.set_system_out(writable(&text));
         } else {
-            "failure"
-        };
-        let message =
-            if case.passed { String::new() } else { format!(" message=\"{}\"", xml_text(&case.report.headline())) };
-        let (name, file, text) = (xml_text(&case.report.name), xml_text(&case.file), lines(&case.report.to_string()));
-        format!(
-            "    <testcase name=\"{name}\" classname=\"{file}\" time=\"{:.3}\">\n      <{element}{message}>{text}</{element}>\n    </testcase>\n",
-            case.seconds
-        )
+            let kind = if case.is_undecided() { NonSuccessKind::Error } else { NonSuccessKind::Failure };
+            test.status = problem(kind, &case.report.headline(), &text);
+        }
+        test.set_time(case.time);
+        test
     };
-    let suite = |cases: &[Case]| {
-        format!(
-            "  <testsuite name=\"{}\" {}>\n{}  </testsuite>\n",
-            xml_text(&cases[0].file),
-            totals(cases),
-            cases.iter().map(case).join("")
-        )
-    };
-    let suites = cases.chunk_by(|a, b| a.file == b.file).map(suite).join("");
-    format!("{PROLOG}<testsuites name=\"regfix\" {}>\n{suites}</testsuites>\n", totals(cases))
+    let of_file = |cases: &[Case]| suite(&cases[0].file, cases.iter().map(test).collect());
+    document(cases.chunk_by(|a, b| a.file == b.file).map(of_file).collect())
 }

@@ -189,7 +189,30 @@ fn colors_and_the_bar_are_for_terminals_only() {
             sandbox.expect(0, &format!("{variables} TERM=xterm script -qec 'stty cols 120; {check}' /dev/null")).stdout
         };
         let colored = on_terminal("NO_COLOR=");
-        assert!(colored.contains("\x1b[1;32mok") && colored.contains("graphs/s"), "{colored}");
-        assert!(!on_terminal("NO_COLOR=1").contains("\x1b[1;32m"));
+        assert!(colored.contains("\x1b[32mok") && colored.contains("graphs/s"), "{colored}");
+        assert!(!on_terminal("NO_COLOR=1").contains("\x1b[32m"));
     }
+}
+
+#[test]
+fn verbose_flags_say_more_and_change_nothing_else() {
+    let check = |flag| Sandbox::new().expect(0, &format!("regfix check std/degrees --engine sat --json {flag}"));
+    let [quiet, brief, full] = ["", "-v", "-vv"].map(check);
+    assert!(quiet.stderr.is_empty() && quiet.stdout == full.stdout);
+    assert!(
+        brief.stderr.contains("gates")
+            && !brief.stderr.contains("unrolled")
+            && full.stderr.contains("unrolled to depth")
+    );
+    Sandbox::new()
+        .expect(0, "regfix -vv check std/bipartite formulas_agree --nodes 9")
+        .says(&["the solver gets a turn"]);
+}
+
+#[test]
+fn help_speaks_of_checks_only_where_there_are_any() {
+    let help = |command| Sandbox::new().expect(0, &format!("regfix {command} --help")).stdout;
+    assert!(
+        !help("count").contains("check") && !help("find").contains("check") && help("check").contains("check's bound")
+    );
 }

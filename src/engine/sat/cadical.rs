@@ -1,27 +1,33 @@
 //! CaDiCaL, the default solver.
 
-use super::solver::{Solver, Watch};
-use crate::limits::{Meter, Stop};
+use super::solver::{MeterHandle, Solver};
+use crate::support::{Meter, Stop};
 use cadical_sys::{CaDiCal, Status, Terminator};
 
 /// With one of these set, CaDiCaL traces the first solver of a process, and aborts at the second.
 pub const TRACE_VARIABLES: [&str; 2] = ["CADICAL_LIDRUP_TRACE", "CADICALLIDRUPTRACE"];
 
+/// CaDiCaL polls every few decisions and conflicts, whose cost grows about as the square root of the variables.
+const POLL_COST: u64 = 5_000;
+const POLL_COST_PER_ROOT: u64 = 500;
+const START_COST_PER_VARIABLE: u64 = 10;
+
 pub struct Cadical {
     solver: CaDiCal,
-    watch: Watch,
+    meter_handle: MeterHandle,
     variables: i32,
 }
 
-impl Terminator for Watch {
+impl Terminator for MeterHandle {
     fn terminated(&mut self) -> bool {
         self.should_stop(1)
     }
 }
 
 impl Cadical {
+    /// Configured the same in every environment.
     pub fn new() -> Cadical {
-        let (mut solver, watch) = (CaDiCal::new(), Watch::default());
+        let (mut solver, meter_handle) = (CaDiCal::new(), MeterHandle::default());
         // This undoes the `CADICAL_*` variables of the environment, except those that turn on self-checks.
         solver.configure("default");
         // Factoring invents variables, which would clash with later ones and need RAT steps in a proof.
@@ -29,8 +35,8 @@ impl Cadical {
         for option in ["check", "checkfrozen", "factor", "preprocesslight"] {
             solver.set(option, 0);
         }
-        solver.connect_terminator(watch.clone());
-        Cadical { solver, watch, variables: 0 }
+        solver.connect_terminator(meter_handle.clone());
+        Cadical { solver, meter_handle, variables: 0 }
     }
 
     /// A solver that writes a textual DRAT proof to a file.
@@ -39,6 +45,7 @@ impl Cadical {
         (cadical.solver.set("binary", 0) && cadical.solver.trace_proof2(path)).then_some(cadical)
     }
 
+    /// The file is complete only after this.
     pub fn close_proof(mut self) {
         self.solver.close_proof_trace(false);
     }
@@ -54,10 +61,9 @@ impl Solver for Cadical {
     }
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
-        // CaDiCaL polls every few decisions and conflicts, whose cost grows with the formula.
-        let cost = 5_000 + 500 * (self.variables as u64).isqrt();
-        meter.spend(10 * self.variables as u64)?;
-        self.watch.over(meter, cost, || {
+        let cost = POLL_COST + POLL_COST_PER_ROOT * (self.variables as u64).isqrt();
+        meter.spend(START_COST_PER_VARIABLE * self.variables as u64)?;
+        self.meter_handle.over(meter, cost, || {
             for &literal in assumptions {
                 self.variables = self.variables.max(literal.abs());
                 self.solver.assume(literal);

@@ -1,14 +1,13 @@
 //! Saves a refuted formula with a DRAT proof, and checks that proof without the solver.
 
+use super::backend::Backend;
 use super::cadical::Cadical;
 use super::drat::check_proof;
 use super::prover::Prover;
-use super::solver::{Backend, Solver};
+use super::solver::Solver;
 use super::varisat::Varisat;
 use crate::circuit::Bit;
-use crate::error::Error;
-use crate::files;
-use crate::limits::{Budget, Meter, Stop};
+use crate::support::{Budget, Error, Meter, Stop, cost, files};
 use std::fmt::Write;
 use std::path::PathBuf;
 
@@ -56,7 +55,7 @@ impl Certifier {
         let cannot_write = || Stop::from(Error::io("write", &drat, "the solver cannot open it"));
         let solve = |solver: &mut dyn Solver, meter: &mut Meter| {
             for clause in prover.clauses.split_inclusive(|&literal| literal == 0) {
-                meter.spend(200)?;
+                meter.spend(cost::CLAUSE)?;
                 solver.add_clause(&clause[..clause.len() - 1]);
             }
             if solver.solve(&[], meter)? { Err(Stop::bug("a refuted formula has a solution")) } else { Ok(()) }

@@ -4,8 +4,7 @@
 //! deleted. RAT steps are refused: the solvers write none, and `dratify` keeps the units that a deleted clause
 //! implied, which would let a RAT step contradict them.
 
-use crate::error::Error;
-use crate::limits::{Meter, Stop};
+use crate::support::{Error, Meter, Stop, cost};
 use std::fs::File;
 use std::io::{BufRead, BufReader};
 use std::path::Path;
@@ -38,7 +37,7 @@ pub(super) fn check_proof(cnf: &Path, drat: &Path, meter: &mut Meter) -> Result<
     let mut formula = Vec::new();
     read_clauses(cnf, |_, clause| {
         formula.push(clause);
-        meter.spend(200).map(|()| true)
+        meter.spend(cost::CLAUSE).map(|()| true)
     })?;
     let variables = formula.iter().flatten().max().map_or(0, |literal| literal / 2 + 1);
     let (check_rat, apply_deletions) = (false, true);
@@ -47,7 +46,7 @@ pub(super) fn check_proof(cnf: &Path, drat: &Path, meter: &mut Meter) -> Result<
     read_clauses(drat, |is_deletion, clause| {
         // The checker would make room for any variable, however large.
         is_sound = clause.iter().all(|literal| literal / 2 < variables) && checker.check_step(is_deletion, &clause);
-        meter.spend(20_000).map(|()| is_sound && (is_deletion || !clause.is_empty()))
+        meter.spend(cost::PROOF_STEP).map(|()| is_sound && (is_deletion || !clause.is_empty()))
     })?;
     if is_sound && checker.check(&[(false, Vec::new())]).ok {
         return Ok(());
@@ -58,7 +57,7 @@ pub(super) fn check_proof(cnf: &Path, drat: &Path, meter: &mut Meter) -> Result<
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::limits::Budget;
+    use crate::support::Budget;
     use crate::{EngineChoice, Model, Options, Solver};
     use itertools::Itertools;
 

@@ -1,15 +1,15 @@
 //! One self-contained instance that is satisfiable exactly when a program has a hit.
 
+use super::backend::Backend;
 use super::prover::Prover;
-use super::solver::Backend;
 use crate::circuit::{Bit, Circuit, Gate, Program, Rewrite, Space};
-use crate::limits::{Stop, deep};
-use crate::word::Logic;
+use crate::lang::bit_vector::Logic;
+use crate::support::{Stop, deep};
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
 /// A format that other solvers read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ExportFormat {
     /// DIMACS CNF
     Dimacs,
@@ -23,6 +23,7 @@ pub enum ExportFormat {
 
 const LEGEND: &str = "`above K` says that a register's value is greater than K; `after L` that a label comes after L";
 
+/// Loops are unrolled as deep as they are proved to need, so the instance stands on its own.
 pub fn export(program: Program, title: &str, format: ExportFormat, backend: Backend) -> Result<Vec<u8>, Stop> {
     let Program { circuit, space, admitted, hit, .. } = program;
     let mut prover = Prover::new(circuit, space.variable_count(), backend, Vec::new());
@@ -99,13 +100,13 @@ impl Prover {
             if !self.solve_abstraction(&[!all_settled])? {
                 return Ok(());
             }
-            let flaws: Vec<_> = self
+            let refinements: Vec<_> = self
                 .loops
                 .clone()
                 .into_iter()
                 .filter_map(|of_loop| self.examine_loop(of_loop, &mut Vec::new()))
                 .collect();
-            flaws.into_iter().try_for_each(|flaw| self.mend(flaw))?;
+            refinements.into_iter().try_for_each(|refinement| self.refine(refinement))?;
         }
     }
 }

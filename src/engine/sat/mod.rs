@@ -1,28 +1,27 @@
 //! The `sat` and `smt` engines: edges, labels and input registers are a solver's variables.
 
+mod backend;
 mod cadical;
 mod certify;
 mod drat;
 mod export;
-mod leastness;
 mod prover;
-mod refine;
 mod solver;
 mod varisat;
 #[cfg(feature = "z3")]
 mod z3;
 
+pub use backend::Backend;
 pub use cadical::TRACE_VARIABLES;
 pub use certify::Certifier;
 pub use export::{ExportFormat, export};
 pub use prover::Prover;
-pub use solver::Backend;
 #[cfg(feature = "z3")]
 pub use z3::{interruptible, z3_params};
 
-use super::{Engine, Sink, Tally, Worker, decode};
+use super::{Counts, Engine, EngineName, Sink, Worker, decode};
 use crate::circuit::{Bit, Cube, Program, Space};
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop};
 
 pub struct Sat<'a> {
     pub program: &'a Program,
@@ -38,12 +37,17 @@ impl Engine for Sat<'_> {
         Ok(Box::new(self.session(meter)?))
     }
 
+    fn name(&self) -> EngineName {
+        self.backend.engine()
+    }
+
     fn learns(&self) -> bool {
         true
     }
 }
 
 impl Sat<'_> {
+    /// A fresh solver that knows which inputs are admitted.
     pub fn session(&self, meter: Meter) -> Result<Session<'_>, Stop> {
         let Program { circuit, space, admitted, hit, hints } = self.program;
         let mut circuit = circuit.clone();
@@ -113,11 +117,11 @@ impl Worker for Session<'_> {
         Ok(None)
     }
 
-    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
         if self.wants_only_hits {
             return Err(Stop::bug("a solver that has searched was asked to count"));
         }
         let hits = self.count_where(cube, self.hit)?;
-        Ok(Tally { inputs: hits + self.count_where(cube, !self.hit)?, hits })
+        Ok(Counts { inputs: hits + self.count_where(cube, !self.hit)?, hits })
     }
 }

@@ -1,6 +1,6 @@
 //! What regfix needs from an incremental solver.
 
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop, cost};
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -20,40 +20,21 @@ pub trait Solver {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Backend {
-    Cadical,
-    Varisat,
-    #[cfg(feature = "z3")]
-    Z3,
-}
-
-impl Backend {
-    pub(super) fn start(self) -> Box<dyn Solver> {
-        match self {
-            Backend::Cadical => Box::new(super::cadical::Cadical::new()),
-            Backend::Varisat => Box::new(super::varisat::Varisat::new()),
-            #[cfg(feature = "z3")]
-            Backend::Z3 => Box::new(super::z3::Z3::new()),
-        }
-    }
-}
-
 /// Lends a meter to a solver's callback for the length of one call.
 #[derive(Clone, Default)]
-pub(super) struct Watch(Rc<RefCell<Option<Loan>>>);
+pub(super) struct MeterHandle(Rc<RefCell<Option<LentMeter>>>);
 
-struct Loan {
+struct LentMeter {
     meter: Meter,
     cost: u64,
     stop: Option<Stop>,
 }
 
-impl Watch {
+impl MeterHandle {
     /// Runs `solve`, charging `cost` for each unit of progress. An answer that is missing has the meter's reason.
     pub fn over(&self, meter: &mut Meter, cost: u64, solve: impl FnOnce() -> Option<bool>) -> Result<bool, Stop> {
-        meter.spend(5_000)?;
-        self.0.replace(Some(Loan { meter: meter.clone(), cost, stop: None }));
+        meter.spend(cost::SOLVER_CALL)?;
+        self.0.replace(Some(LentMeter { meter: meter.clone(), cost, stop: None }));
         let answer = solve();
         let stop = self.0.take().and_then(|loan| {
             *meter = loan.meter;
@@ -62,6 +43,7 @@ impl Watch {
         answer.ok_or_else(|| stop.unwrap_or_else(|| Stop::Failed("the solver gave no answer".into())))
     }
 
+    /// Charges for some progress. Once true, it stays true for the rest of the call.
     pub fn should_stop(&self, progress: u64) -> bool {
         self.0.borrow_mut().as_mut().is_some_and(|loan| {
             loan.stop = loan.stop.take().or_else(|| loan.meter.spend(loan.cost * progress).err());

@@ -1,26 +1,26 @@
 //! varisat, the solver in pure Rust.
 
-use super::solver::{Solver, Watch};
-use crate::limits::{Meter, Stop};
+use super::solver::{MeterHandle, Solver};
+use crate::support::{Meter, Stop};
 use std::io::{self, Write};
 use varisat::{ExtendFormula, Lit, ProofFormat};
 
 pub struct Varisat {
     solver: varisat::Solver<'static>,
-    watch: Watch,
+    meter_handle: MeterHandle,
     model: Vec<bool>,
     has_assumptions: bool,
 }
 
 /// varisat has no interrupt, but a proof writer that fails stops it, for good.
-struct Tripwire<W> {
-    watch: Watch,
+struct StoppableWriter<W> {
+    meter_handle: MeterHandle,
     proof: W,
 }
 
-impl<W: Write> Write for Tripwire<W> {
+impl<W: Write> Write for StoppableWriter<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if self.watch.should_stop(bytes.len() as u64) {
+        if self.meter_handle.should_stop(bytes.len() as u64) {
             Err(io::Error::other("stopped"))
         } else {
             self.proof.write(bytes)
@@ -32,7 +32,9 @@ impl<W: Write> Write for Tripwire<W> {
     }
 }
 
+/// The length of its proof is the only sign of progress that varisat gives.
 const COST_PER_BYTE: u64 = 100;
+const START_COST_PER_VARIABLE: u64 = 50;
 
 fn literals(clause: &[i32]) -> Vec<Lit> {
     clause.iter().map(|&literal| Lit::from_dimacs(literal as isize)).collect()
@@ -50,11 +52,12 @@ impl Varisat {
     }
 
     fn writing(proof: impl Write + 'static, format: ProofFormat) -> Varisat {
-        let (mut solver, watch) = (varisat::Solver::new(), Watch::default());
-        solver.write_proof(Tripwire { watch: watch.clone(), proof }, format);
-        Varisat { solver, watch, model: Vec::new(), has_assumptions: false }
+        let (mut solver, meter_handle) = (varisat::Solver::new(), MeterHandle::default());
+        solver.write_proof(StoppableWriter { meter_handle: meter_handle.clone(), proof }, format);
+        Varisat { solver, meter_handle, model: Vec::new(), has_assumptions: false }
     }
 
+    /// The file is complete only after this.
     pub fn close_proof(mut self) -> Result<(), Stop> {
         self.solver.close_proof().map_err(|cause| Stop::Failed(format!("cannot write the proof: {cause}")))
     }
@@ -66,8 +69,8 @@ impl Solver for Varisat {
     }
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
-        meter.spend(50 * self.model.len() as u64)?;
-        let satisfiable = self.watch.over(meter, COST_PER_BYTE, || {
+        meter.spend(START_COST_PER_VARIABLE * self.model.len() as u64)?;
+        let satisfiable = self.meter_handle.over(meter, COST_PER_BYTE, || {
             if std::mem::replace(&mut self.has_assumptions, !assumptions.is_empty()) || self.has_assumptions {
                 self.solver.assume(&literals(assumptions));
             }

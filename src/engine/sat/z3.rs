@@ -1,11 +1,16 @@
 //! Z3, for the `smt` engine.
 
 use super::solver::Solver;
-use crate::limits::{Budget, Meter, Stop};
+use crate::support::{Budget, Meter, Stop};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 use z3::SatResult;
 use z3::ast::Bool;
+
+/// Z3 reports no progress, so a call is charged up front. Each one starts a thread.
+const START_COST: u64 = 200_000;
+const START_COST_PER_VARIABLE: u64 = 1_000;
+const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 pub struct Z3 {
     solver: z3::Solver,
@@ -20,7 +25,7 @@ pub fn interruptible<T>(budget: &Budget, call: impl FnOnce() -> T) -> T {
     let (running, finished) = mpsc::channel::<()>();
     std::thread::scope(|scope| {
         scope.spawn(move || {
-            while finished.recv_timeout(Duration::from_millis(20)) == Err(RecvTimeoutError::Timeout) {
+            while finished.recv_timeout(POLL_PERIOD) == Err(RecvTimeoutError::Timeout) {
                 if budget.check().is_err() {
                     handle.interrupt();
                 }
@@ -64,7 +69,7 @@ impl Solver for Z3 {
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
         let assumptions: Vec<Bool> = assumptions.iter().map(|&literal| self.literal(literal)).collect();
-        meter.spend(200_000 + 1_000 * self.variables.len() as u64)?;
+        meter.spend(START_COST + START_COST_PER_VARIABLE * self.variables.len() as u64)?;
         let answer = interruptible(meter.budget(), || self.solver.check_assumptions(&assumptions));
         // After an interrupt, Z3 refuses to evaluate a model.
         meter.budget().check()?;

@@ -16,6 +16,7 @@ impl Native {
         require_avx2().and_then(|()| executable(&EPILOGUE)).map(drop)
     }
 
+    /// The error says why the tape must be interpreted.
     pub fn compile(tape: &Tape) -> Result<Native, &'static str> {
         require_avx2()?;
         let slots = tape.slots as usize;
@@ -26,6 +27,7 @@ impl Native {
         Ok(Native { code: executable(&assembler.code)?, entries, slots })
     }
 
+    /// Runs one kernel on the slots of the tape that it was compiled from.
     #[inline]
     #[allow(unsafe_code)]
     pub fn run(&self, kernel: usize, slots: &mut [Lanes]) {

@@ -1,14 +1,18 @@
-//! Runs a tape on one batch of inputs. Loops end when every lane is done or has been seen to cycle.
+//! Runs a tape on one batch of inputs.
+//!
+//! A loop goes on until every lane is done or has been seen to cycle, by Brent's method. Lanes that finish early keep
+//! stepping, which is sound because a state that is done stays as it is. A lane whose state comes back without being
+//! done never will be, so no bound on steps is needed.
 
+use super::avx2::Native;
 use super::lanes::Lanes;
 use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Stage, Tape, Value};
 use crate::circuit::{Bit, Circuit, LoopKind, Space};
 use crate::engine::Tuning;
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop, cost};
 use std::sync::LazyLock;
 
 #[cfg(all(target_arch = "x86_64", unix))]
-use super::avx2::Native;
 
 /// Stands in where there is no code generator.
 #[cfg(not(all(target_arch = "x86_64", unix)))]
@@ -124,7 +128,7 @@ impl Code {
                         Ok(native) => native.run(*kernel, slots),
                         Err(_) => interpret(ops, slots),
                     }
-                    meter.spend(8 + ops.len() as u64 / 4)?;
+                    meter.spend(cost::KERNEL_CALL + ops.len() as u64 / cost::OPS_PER_UNIT)?;
                 }
                 Stage::Loop(code) => self.repeat(code, care, slots, meter)?,
             }
@@ -152,7 +156,9 @@ impl Code {
                 slots[state + 2 * width] = care & done;
                 break;
             }
+            let before = (cfg!(debug_assertions) && steps.is_power_of_two()).then(|| slots[state..][..width].to_vec());
             self.run(&code.step, care, slots, meter)?;
+            debug_assert!(before.is_none_or(|before| unchanged(&slots[state..], &before, care & done) == care & done));
         }
         Ok(())
     }

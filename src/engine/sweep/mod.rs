@@ -4,17 +4,19 @@
 mod avx2;
 mod lanes;
 mod machine;
-mod slots;
 mod tape;
 
 pub use lanes::{LANES, Lanes};
 pub use machine::{Machine, why_interpreted};
 
-use super::{Engine, Sink, Tally, Tuning, Worker, decode};
+use super::{Counts, Engine, EngineName, Sink, Tuning, Worker, decode};
 use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
-use crate::limits::{Meter, Stop};
+use crate::support::{Meter, Stop, cost};
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
+
+/// Enough for an estimate within a few tens of percent, which is all that the choice of an engine needs.
+const SAMPLED_PASSES: f64 = 48.0;
 
 /// A program without searches.
 pub struct Sweep {
@@ -28,6 +30,7 @@ pub struct Sweep {
 }
 
 impl Sweep {
+    /// Writes out every search, which may be too large.
     pub fn new(program: &Program, tuning: Tuning, meter: Meter) -> Result<Sweep, Stop> {
         let mut expanded = Circuit::new(meter);
         let mut rewrite = Rewrite::from(&program.circuit);
@@ -35,6 +38,7 @@ impl Sweep {
         let roots = rewrite.all(&mut expanded, &[program.admitted, program.hit])?;
         let mut circuit = Circuit::new(expanded.meter.clone());
         let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
+        log::debug!("with its quantifiers written out, the sweep's circuit has {} gates", circuit.len());
         Ok(Sweep { circuit, space: program.space.clone(), roots, tuning, interpreted: OnceLock::new() })
     }
 
@@ -45,6 +49,7 @@ impl Sweep {
         if let Some(reason) = machine.why_interpreted() {
             self.interpreted.get_or_init(|| reason);
         }
+        log::trace!("a cube of {} digits folds to {} gates", cube.len(), circuit.len());
         Ok(Some(machine))
     }
 
@@ -63,12 +68,22 @@ impl Sweep {
         Ok(roots.map(|roots| (circuit, roots)))
     }
 
+    /// How many passes so many inputs take.
+    pub fn passes(inputs: f64) -> f64 {
+        inputs / LANES as f64
+    }
+
+    /// No sweep of so many inputs costs less.
+    pub fn least_cost(inputs: f64) -> f64 {
+        Sweep::passes(inputs) * (2 * cost::KERNEL_CALL) as f64
+    }
+
     /// The work that the whole sweep would take, from a sample of passes.
     pub fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
         let Some(mut machine) = self.machine(&[], meter)? else { return Ok(0.0) };
         let batch = Batch::new(&self.space, &[], &mut machine);
         let passes = self.space.size_from(0) / self.space.size_from(batch.first_lane_digit);
-        let (samples, before) = (passes.min(48.0), meter.spent());
+        let (samples, before) = (passes.min(SAMPLED_PASSES), meter.spent());
         let mut rng = fastrand::Rng::with_seed(0);
         for _ in 0..samples as usize {
             for digit in 0..batch.first_lane_digit {
@@ -87,6 +102,10 @@ impl Engine for Sweep {
 
     fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
         Ok(Box::new(Sweeper { sweep: self, meter }))
+    }
+
+    fn name(&self) -> EngineName {
+        EngineName::Sweep
     }
 
     fn handicap(&self) -> Option<&'static str> {
@@ -130,10 +149,10 @@ struct Sweeper<'a> {
 }
 
 /// Sees a pass's outer digits, its admitted lanes and its hits.
-type Observer<'a> = &'a mut dyn FnMut(&Batch, &[usize], Lanes, Lanes) -> Result<ControlFlow<()>, Stop>;
+type PassVisitor<'a> = &'a mut dyn FnMut(&Batch, &[usize], Lanes, Lanes) -> Result<ControlFlow<()>, Stop>;
 
 impl Sweeper<'_> {
-    fn cover(&mut self, cube: &mut Vec<usize>, observe: Observer) -> Result<ControlFlow<()>, Stop> {
+    fn cover(&mut self, cube: &mut Vec<usize>, observe: PassVisitor) -> Result<ControlFlow<()>, Stop> {
         let space = &self.sweep.space;
         let next = cube.len();
         if next == space.radices.len() || space.size_from(next + 1) < self.sweep.tuning.leaf_inputs {
@@ -142,7 +161,7 @@ impl Sweeper<'_> {
         if self.sweep.fold(cube, &self.sweep.roots[..1], &mut self.meter)?.is_some() {
             for value in 0..space.radices[next] {
                 cube.push(value);
-                let flow = crate::limits::deep(|| self.cover(cube, observe))?;
+                let flow = crate::support::deep(|| self.cover(cube, observe))?;
                 cube.pop();
                 if flow.is_break() {
                     return Ok(flow);
@@ -152,7 +171,7 @@ impl Sweeper<'_> {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn leaf(&mut self, cube: &Cube, observe: Observer) -> Result<ControlFlow<()>, Stop> {
+    fn leaf(&mut self, cube: &Cube, observe: PassVisitor) -> Result<ControlFlow<()>, Stop> {
         let space = &self.sweep.space;
         let Some(mut machine) = self.sweep.machine(cube, &mut self.meter)? else {
             return Ok(ControlFlow::Continue(()));
@@ -188,12 +207,12 @@ impl Worker for Sweeper<'_> {
         flow.map(|_| Some(inputs))
     }
 
-    fn count(&mut self, cube: &Cube) -> Result<Tally, Stop> {
-        let mut tally = Tally::default();
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
+        let mut counts = Counts::default();
         let flow = self.cover(&mut cube.to_vec(), &mut |_, _, admitted, hits| {
-            tally = tally + Tally { inputs: admitted.count().into(), hits: hits.count().into() };
+            counts = counts + Counts { inputs: admitted.count().into(), hits: hits.count().into() };
             Ok(ControlFlow::Continue(()))
         });
-        flow.map(|_| tally)
+        flow.map(|_| counts)
     }
 }

@@ -1,9 +1,9 @@
 //! Tests that open the page in headless Chromium and work its controls.
 
 use super::page;
+use crate::explain::{Column, ColumnKind, Explanation, Frame, Side, Trace};
+use crate::formats::testing::{HOSTILE_NAMES, decorated, run_tool};
 use crate::graph::Graph;
-use crate::graph::testing::{HOSTILE_NAMES, decorated, run_tool};
-use crate::story::{Column, ColumnKind, Frame, Side, Story, Trace};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -60,24 +60,24 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
     Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace] }
 }
 
-fn story(graph: Graph, sides: Vec<Side>, culprit: usize) -> Story {
+fn explanation(graph: Graph, sides: Vec<Side>, culprit: usize) -> Explanation {
     let hostile = HOSTILE_NAMES.concat();
-    Story { title: format!("</title>{hostile}"), summary: hostile, graph, sides, culprits: vec![culprit] }
+    Explanation { title: format!("</title>{hostile}"), summary: hostile, graph, sides, culprits: vec![culprit] }
 }
 
-fn two_waves() -> Story {
+fn two_waves() -> Explanation {
     let sides = vec![wave(HOSTILE_NAMES[0], 3, &[0, 1, 2, 900, 901], 2), wave("<!--<script>", 3, &[0, 1, 2], 1)];
-    story(decorated(&HOSTILE_NAMES), sides, 2)
+    explanation(decorated(&HOSTILE_NAMES), sides, 2)
 }
 
 #[test]
 fn hostile_text_stays_text() {
-    let story = two_waves();
-    let html = page(std::slice::from_ref(&story), &[HOSTILE_NAMES.concat()]);
+    let explanation = two_waves();
+    let html = page(std::slice::from_ref(&explanation), &[HOSTILE_NAMES.concat()]);
     let script =
         "texts('#notes li, #summary'); texts('h1'); texts('section:first-child tbody th'); count('img, main b')";
     let Some(seen) = observe(&html, script) else { return };
-    assert_eq!(seen, json!([[story.summary, story.summary], [story.title], HOSTILE_NAMES, 0]));
+    assert_eq!(seen, json!([[explanation.summary, explanation.summary], [explanation.title], HOSTILE_NAMES, 0]));
 }
 
 #[test]
@@ -103,18 +103,18 @@ fn slider_and_keys_step_through_both_sides() {
 }
 
 #[test]
-fn a_page_may_have_no_story_or_several() {
+fn a_page_may_have_no_explanation_or_several() {
     let Some(seen) = observe(&page(&[], &["holds".into()]), "texts('#notes li'); count('main[hidden]')") else {
         return;
     };
     assert_eq!(seen, json!([["holds"], 1]));
     let edge = || Graph::new(2, [(0, 1)]).unwrap();
     let formula = Side { traces: Vec::new(), ..wave("f", 2, &[0], 0) };
-    let stories = [two_waves(), story(edge(), vec![formula], 0), story(edge(), Vec::new(), 1)];
+    let explanations = [two_waves(), explanation(edge(), vec![formula], 0), explanation(edge(), Vec::new(), 1)];
     let script =
-        "press('End'); for (const index of [1, 2, 0]) { set('#stories', 'selectedIndex', index); count('.node') }
+        "press('End'); for (const index of [1, 2, 0]) { set('#explanations', 'selectedIndex', index); count('.node') }
         texts('#step')";
-    assert_eq!(observe(&page(&stories, &[]), script).unwrap(), json!([2, 2, 6, ["round 0 of 901"]]));
+    assert_eq!(observe(&page(&explanations, &[]), script).unwrap(), json!([2, 2, 6, ["round 0 of 901"]]));
 }
 
 #[test]
@@ -127,7 +127,7 @@ fn a_busy_run_on_a_big_graph_makes_a_small_page() {
         frame.values = vec![(0..nodes).map(|_| random.i64(0..nodes)).collect(); 6];
     }
     let path = Graph::new(nodes as usize, (0..nodes as usize).tuple_windows()).unwrap();
-    let html = page(&[story(path, vec![side], 1_500)], &[]);
+    let html = page(&[explanation(path, vec![side], 1_500)], &[]);
     assert!(html.len() < 3_000_000, "{} bytes", html.len());
     let Some(seen) = observe(&html, "press('End'); texts('#step, th.culprit'); count('.node')") else { return };
     assert_eq!(seen, json!([["round 399 of 399", "1500"], 300]));

@@ -1,9 +1,9 @@
-//! Turns stories into the compact JSON that the page's script reads; `types.d.ts` has its shape.
+//! Turns explanations into the compact JSON that the page's script reads; `types.d.ts` has its shape.
 
 use super::excerpt::Excerpt;
+use crate::explain::{Column, ColumnKind, Explanation, Frame, Trace};
 use crate::graph::Graph;
 use crate::report::picture::layout;
-use crate::story::{Column, ColumnKind, Frame, Story, Trace};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
@@ -12,15 +12,16 @@ const MAX_CHANGES: usize = 400_000;
 /// What a trace may hold however many others there are.
 const MIN_CHANGES_PER_TRACE: usize = 5_000;
 
-pub(super) fn stories(stories: &[Story]) -> Vec<Value> {
-    let traces: usize = stories.iter().flat_map(|story| &story.sides).map(|side| side.traces.len()).sum();
+pub(super) fn explanations(explanations: &[Explanation]) -> Vec<Value> {
+    let traces: usize =
+        explanations.iter().flat_map(|explanation| &explanation.sides).map(|side| side.traces.len()).sum();
     let allowance = (MAX_CHANGES / traces.max(1)).max(MIN_CHANGES_PER_TRACE);
-    stories.iter().map(|story| story_json(story, allowance)).collect()
+    explanations.iter().map(|explanation| explanation_json(explanation, allowance)).collect()
 }
 
-fn story_json(story: &Story, allowance: usize) -> Value {
-    let graph = &story.graph;
-    let excerpt = Excerpt::around(graph, story.culprits.first().copied().unwrap_or(0));
+fn explanation_json(explanation: &Explanation, allowance: usize) -> Value {
+    let graph = &explanation.graph;
+    let excerpt = Excerpt::around(graph, explanation.culprits.first().copied().unwrap_or(0));
     let points = layout::place(&excerpt.graph);
     let nodes = excerpt.nodes.iter().enumerate().map(|(place, &node)| {
         let free = layout::free_direction(&excerpt.graph, &points, place);
@@ -28,17 +29,17 @@ fn story_json(story: &Story, allowance: usize) -> Value {
             "name": graph.name(node),
             "center": [points[place].x.round() as i64, points[place].y.round() as i64],
             "free": ([free.x, free.y].map(|part| (part * 100.0).round() / 100.0)),
-            "culprit": story.culprits.contains(&node),
+            "culprit": explanation.culprits.contains(&node),
         })
     });
     let encode = |trace: &Trace| trace_json(trace, graph, &excerpt, allowance);
-    let sides = story.sides.iter().map(|side| {
+    let sides = explanation.sides.iter().map(|side| {
         let traces = side.traces.iter().map(encode).collect_vec();
         json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces })
     });
     json!({
-        "title": story.title,
-        "summary": story.summary,
+        "title": explanation.title,
+        "summary": explanation.summary,
         "allNodes": graph.nodes(),
         "nodes": nodes.collect_vec(),
         "edges": excerpt.graph.edges().collect_vec(),

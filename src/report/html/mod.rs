@@ -6,8 +6,8 @@ mod data;
 mod excerpt;
 
 use super::picture::{FILLS, layout::RADIUS};
-use crate::graph::xml_text;
-use crate::story::Story;
+use crate::explain::Explanation;
+use crate::formats::xml_text;
 use itertools::Itertools;
 use serde_json::json;
 
@@ -17,14 +17,14 @@ const BODY: &str = include_str!("body.html");
 const SCRIPTS: [&str; 3] = [include_str!("picture.js"), include_str!("side.js"), include_str!("page.js")];
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/// The page for any number of stories, below plain lines of notes.
-pub(crate) fn page(stories: &[Story], notes: &[String]) -> String {
-    let title = match stories {
-        [story] => format!("{} · regfix", xml_text(&story.title)),
+/// The page for any number of explanations, below plain lines of notes.
+pub(crate) fn page(explanations: &[Explanation], notes: &[String]) -> String {
+    let title = match explanations {
+        [explanation] => format!("{} · regfix", xml_text(&explanation.title)),
         _ => "regfix report".into(),
     };
     let notes = notes.iter().map(|note| format!("<li>{}</li>", xml_text(note))).join("");
-    let report = json!({ "radius": RADIUS, "fills": FILLS, "stories": data::stories(stories) });
+    let report = json!({ "radius": RADIUS, "fills": FILLS, "explanations": data::explanations(explanations) });
     // Without `<`, no text can end the script element or open a comment in it.
     let report = report.to_string().replace('<', "\\u003c");
     let scripts = SCRIPTS.concat();

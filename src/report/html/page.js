@@ -1,4 +1,4 @@
-//! Picks a story and moves all its sides through their steps together.
+//! Picks an explanation and moves all its sides through their steps together.
 /* global SideView */
 
 /**
@@ -13,7 +13,7 @@ function part(selector, kind) {
 
 /** @type {PageData} */
 const report = JSON.parse(part("#report", HTMLElement).textContent ?? "");
-const storyList = part("#stories", HTMLSelectElement);
+const inputList = part("#explanations", HTMLSelectElement);
 const slider = part("#slider", HTMLInputElement);
 const zoom = part("#zoom", HTMLInputElement);
 const differenceButton = part("#difference", HTMLButtonElement);
@@ -57,14 +57,14 @@ function refresh() {
   goTo(steps.findLastIndex((step) => step <= current));
 }
 
-function showStory() {
-  const story = report.stories[storyList.selectedIndex];
-  part("#title", HTMLElement).textContent = story.title;
-  part("#summary", HTMLElement).textContent = story.summary;
-  const excerpt = `Showing ${story.nodes.length} of ${story.allNodes} nodes, without edges and arrows to the others.`;
-  part("#excerpt", HTMLElement).textContent = story.nodes.length < story.allNodes ? excerpt : "";
-  const sides = story.sides.length ? story.sides : [{ name: "The input", outcome: "", reasons: [], traces: [] }];
-  views = sides.map((side) => new SideView(side, story, report, refresh));
+function showExplanation() {
+  const explanation = report.explanations[inputList.selectedIndex];
+  part("#title", HTMLElement).textContent = explanation.title;
+  part("#summary", HTMLElement).textContent = explanation.summary;
+  const excerpt = `Showing ${explanation.nodes.length} of ${explanation.allNodes} nodes, without edges and arrows to the others.`;
+  part("#excerpt", HTMLElement).textContent = explanation.nodes.length < explanation.allNodes ? excerpt : "";
+  const sides = explanation.sides.length ? explanation.sides : [{ name: "The input", outcome: "", reasons: [], traces: [] }];
+  views = sides.map((side) => new SideView(side, explanation, report, refresh));
   part("#sides", HTMLElement).replaceChildren(...views.map((view) => view.root));
   slider.value = "0";
   refresh();
@@ -90,13 +90,13 @@ function onZoom() {
   }
 }
 
-part(report.stories.length ? "main" : "#empty", HTMLElement).hidden = false;
-if (report.stories.length) {
-  report.stories.forEach((story, index) => storyList.add(new Option(`${index + 1}. ${story.title}`)));
-  part("#picker", HTMLElement).hidden = report.stories.length < 2;
-  storyList.addEventListener("change", () => {
+part(report.explanations.length ? "main" : "#empty", HTMLElement).hidden = false;
+if (report.explanations.length) {
+  report.explanations.forEach((explanation, index) => inputList.add(new Option(`${index + 1}. ${explanation.title}`)));
+  part("#picker", HTMLElement).hidden = report.explanations.length < 2;
+  inputList.addEventListener("change", () => {
     zoom.value = "1";
-    showStory();
+    showExplanation();
   });
   slider.addEventListener("input", () => goTo(slider.valueAsNumber));
   zoom.addEventListener("input", onZoom);
@@ -104,5 +104,5 @@ if (report.stories.length) {
   part("#forward", HTMLElement).addEventListener("click", () => goTo(slider.valueAsNumber + 1));
   differenceButton.addEventListener("click", () => goTo(firstDifference));
   document.addEventListener("keydown", onKey);
-  showStory();
+  showExplanation();
 }

@@ -1,4 +1,4 @@
-//! Draws a story's graph as SVG. All text goes through text nodes, never through markup.
+//! Draws an explanation's graph as SVG. All text goes through text nodes, never through markup.
 /* exported drawPicture */
 
 const MAX_INNER_CHARACTERS = 3;
@@ -63,7 +63,7 @@ function fitsInside(name) {
   return [...name].length <= MAX_INNER_CHARACTERS;
 }
 
-/** @param {Story["nodes"][number]} node @param {Look} look @param {number} radius */
+/** @param {Explanation["nodes"][number]} node @param {Look} look @param {number} radius */
 function drawNode({ name, center: [cx, cy], free, culprit }, look, radius) {
   const group = shape("g", {}, shape("title", {}, name));
   if (look.differs) group.append(shape("circle", { class: "differs", cx, cy, r: radius + (culprit ? 9 : 5) }));
@@ -83,16 +83,16 @@ function drawNode({ name, center: [cx, cy], free, culprit }, look, radius) {
 
 /**
  * @param {HTMLElement} canvas
- * @param {Story} story
+ * @param {Explanation} explanation
  * @param {Look[]} looks
  * @param {number} radius
  */
-function drawPicture(canvas, story, looks, radius) {
-  const centers = story.nodes.map((node) => node.center);
-  // The margin depends on the story alone, so that the picture stands still from step to step.
-  const traces = [story.input, ...story.sides.flatMap((side) => side.traces)];
+function drawPicture(canvas, explanation, looks, radius) {
+  const centers = explanation.nodes.map((node) => node.center);
+  // The margin depends on the explanation alone, so that the picture stands still from step to step.
+  const traces = [explanation.input, ...explanation.sides.flatMap((side) => side.traces)];
   const texts = traces.flatMap((trace) => trace.columns).flatMap((column) => column.texts);
-  const captions = texts.concat(story.nodes.map((node) => node.name));
+  const captions = texts.concat(explanation.nodes.map((node) => node.name));
   const longest = captions.reduce((most, text) => Math.max(most, text.length), 2);
   const margins = [radius + 16 + CHARACTER_WIDTH * Math.min(longest, MAX_CAPTION_CHARACTERS), radius + 50];
   const [[left, width], [top, height]] = margins.map((margin, axis) => {
@@ -100,13 +100,13 @@ function drawPicture(canvas, story, looks, radius) {
     const low = Math.min(...coordinates) - margin;
     return [low, Math.max(...coordinates) + margin - low];
   });
-  const edges = story.edges.map(([u, v]) => `M${centers[u]} L${centers[v]}`).join("");
+  const edges = explanation.edges.map(([u, v]) => `M${centers[u]} L${centers[v]}`).join("");
   const arrows = looks.flatMap(({ target, targetChanged }, node) => {
     if (target === null || target === node) return [];
     const d = arrowPath(centers[node], centers[target], centers, radius);
     return [shape("path", { class: targetChanged ? "arrow changed" : "arrow", d })];
   });
-  const nodes = story.nodes.map((node, index) => drawNode(node, looks[index], radius));
+  const nodes = explanation.nodes.map((node, index) => drawNode(node, looks[index], radius));
   const frame = { viewBox: `${left} ${top} ${width} ${height}`, role: "img", "aria-label": "The graph" };
   canvas.style.setProperty("--height", `${1.3 * height}px`);
   canvas.replaceChildren(shape("svg", frame, shape("path", { class: "edge", d: edges }), ...arrows, ...nodes));

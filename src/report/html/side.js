@@ -32,11 +32,11 @@ function unpack(trace, nodes) {
 }
 
 /**
- * A color for each of a column's values. Columns of the same name share theirs across the story.
- * @param {Column} column @param {Story} story @param {string[]} fills
+ * A color for each of a column's values. Columns of the same name share theirs across the explanation.
+ * @param {Column} column @param {Explanation} explanation @param {string[]} fills
  */
-function colorsOf(column, story, fills) {
-  const namesakes = [story.input, ...story.sides.flatMap((side) => side.traces)]
+function colorsOf(column, explanation, fills) {
+  const namesakes = [explanation.input, ...explanation.sides.flatMap((side) => side.traces)]
     .flatMap((trace) => trace.columns)
     .filter((other) => other.name === column.name && other.kind === column.kind);
   const texts = [...new Set(namesakes.flatMap((other) => other.texts))];
@@ -51,11 +51,11 @@ function colorsOf(column, story, fills) {
 }
 
 class SideView {
-  /** @param {Side} side @param {Story} story @param {PageData} report @param {() => void} onChoice */
-  constructor(side, story, report, onChoice) {
-    this.story = story;
+  /** @param {Side} side @param {Explanation} explanation @param {PageData} report @param {() => void} onChoice */
+  constructor(side, explanation, report, onChoice) {
+    this.explanation = explanation;
     this.report = report;
-    this.traces = side.traces.length && !story.input.columns.length ? side.traces : [...side.traces, story.input];
+    this.traces = side.traces.length && !explanation.input.columns.length ? side.traces : [...side.traces, explanation.input];
     this.trace = this.traces[0];
     /** @type {Int32Array[][]} */
     this.frames = [];
@@ -82,7 +82,7 @@ class SideView {
   /** @param {Trace} trace */
   choose(trace) {
     this.trace = trace;
-    this.frames = unpack(trace, this.story.nodes.length);
+    this.frames = unpack(trace, this.explanation.nodes.length);
     /** @param {HTMLSelectElement} list @param {(column: Column) => boolean} suits */
     const offer = (list, suits) => {
       const indices = [...trace.columns.keys()].filter((index) => suits(trace.columns[index]));
@@ -132,11 +132,11 @@ class SideView {
     const differences = this.differences(other, step);
     const changes = values.map((now, column) => [...now].map((value, node) => value !== (before?.[column][node] ?? value)));
     const [colored, pointing] = [Number(this.color.value), Number(this.arrows.value)];
-    const colors = colored < 0 ? [] : colorsOf(columns[colored], this.story, this.report.fills);
-    const label = this.story.input.columns.find((column) => column.kind === "named");
-    const labels = label && this.trace !== this.story.input ? unpack(this.story.input, this.story.nodes.length)[0][0] : [];
+    const colors = colored < 0 ? [] : colorsOf(columns[colored], this.explanation, this.report.fills);
+    const label = this.explanation.input.columns.find((column) => column.kind === "named");
+    const labels = label && this.trace !== this.explanation.input ? unpack(this.explanation.input, this.explanation.nodes.length)[0][0] : [];
 
-    const looks = this.story.nodes.map((_, node) => ({
+    const looks = this.explanation.nodes.map((_, node) => ({
       fill: colored < 0 ? `#${this.report.fills[0]}` : colors[values[colored][node]],
       caption: colored < 0 ? "" : columns[colored].texts[values[colored][node]],
       target: pointing < 0 ? null : (columns[pointing].targets?.[values[pointing][node]] ?? null),
@@ -144,7 +144,7 @@ class SideView {
       changed: changes.some((column) => column[node]),
       differs: differences.some((column) => column[node]),
     }));
-    drawPicture(this.canvas, this.story, looks, this.report.radius);
+    drawPicture(this.canvas, this.explanation, looks, this.report.radius);
     this.showLegend(columns[colored], colors);
     this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""));
 
@@ -167,7 +167,7 @@ class SideView {
   showTable({ values, before }, changes, differences, labels) {
     const { columns } = this.trace;
     const headings = ["node", ...(labels.length ? ["label"] : []), ...columns.map((column) => column.name)];
-    const rows = this.story.nodes.map(({ name, culprit }, node) => {
+    const rows = this.explanation.nodes.map(({ name, culprit }, node) => {
       const cells = columns.map(({ texts }, column) => {
         const cell = element("td", differences[column][node] ? "differs" : "", texts[values[column][node]]);
         if (before && changes[column][node]) {

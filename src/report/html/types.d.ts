@@ -5,10 +5,10 @@ type Vector = [number, number];
 interface PageData {
   radius: number;
   fills: string[];
-  stories: Story[];
+  explanations: Explanation[];
 }
 
-interface Story {
+interface Explanation {
   title: string;
   summary: string;
   /** More than `nodes.length` if only a part of the graph is shown. */

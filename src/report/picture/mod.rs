@@ -2,7 +2,6 @@
 
 mod drawing;
 pub(super) mod layout;
-mod stress;
 mod svg;
 mod tikz;
 
@@ -12,7 +11,7 @@ use crate::graph::Graph;
 use drawing::Drawing;
 
 /// A file format for an input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum OutputFormat {
     Graph6,
     Dot,
@@ -51,15 +50,15 @@ pub(crate) fn render(graph: &Graph, marked: &[usize], format: OutputFormat) -> S
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::graph::ReadOptions;
-    use crate::graph::testing::{HOSTILE_NAMES, decorated, read_with, run_tool, signature};
-    use clap::ValueEnum;
+    use crate::formats::ReadOptions;
+    use crate::formats::testing::{HOSTILE_NAMES, decorated, read_with, run_tool, signature};
     use quick_xml::events::Event;
 
     #[test]
     fn graph_files_read_back_under_their_extension() {
         let graph = decorated(&HOSTILE_NAMES);
-        for &format in OutputFormat::value_variants() {
+        use OutputFormat::*;
+        for format in [Graph6, Dot, Graphml, Json, Svg, Tikz] {
             let text = render(&graph, &[1], format);
             assert!(text.ends_with('\n'));
             let read = |needs| read_with(&format!("g.{}", format.extension()), &text, &ReadOptions::default(), &needs);

@@ -2,7 +2,7 @@
 
 use super::drawing::{Drawing, EDGE_COLOR, MARK_COLOR, MARK_RADIUS, Shape};
 use super::layout::{Point, RADIUS};
-use crate::graph::xml_text;
+use crate::formats::xml_text;
 
 const MARGIN: Point = Point { x: 10.0, y: 10.0 };
 

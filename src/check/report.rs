@@ -1,0 +1,166 @@
+//! The result of a check.
+
+use super::{Counterexample, Options};
+use crate::circuit::{Shard, Space};
+use crate::engine::EngineName;
+use crate::graph::Graph;
+use crate::journal::Covered;
+use crate::lang::load::{Check, Outline};
+use crate::lang::model::Goal;
+use crate::support::Stop;
+use std::ops::RangeInclusive;
+use std::time::Duration;
+
+/// What a check established.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// Proved for every input of every size that was asked for.
+    Holds,
+    /// Refuted by an input that the concrete engine has replayed.
+    Counterexample,
+    /// Neither; the report says why.
+    Unknown,
+}
+
+/// One size without a counterexample; for a shard, only its part of that size.
+#[derive(Clone, Debug)]
+pub struct Proof {
+    pub nodes: usize,
+    /// How many inputs satisfy `assuming`, if that is known.
+    pub admitted: Option<u128>,
+    pub engine: EngineName,
+    pub by_steps: bool,
+    pub broke_symmetry: bool,
+    pub time: Duration,
+}
+
+impl Proof {
+    /// Takes the number of inputs from a closed form where there is one, and else from the engine.
+    pub fn new(goal: &Goal, nodes: usize, engine: EngineName, covered: Covered) -> Proof {
+        let admitted = match goal.assumption() {
+            Some(_) => covered.counts.map(|counts| counts.inputs.into()),
+            None => Space::new(nodes, goal.signature()).inputs(),
+        };
+        let Covered { symmetry_breaking: broke_symmetry, by_steps, .. } = covered;
+        Proof { nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO }
+    }
+}
+
+/// The result of a check. Its `Display` form is what the command prints.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) name: String,
+    pub(crate) claim: String,
+    pub(crate) expects_counterexample: bool,
+    pub(crate) sizes: RangeInclusive<usize>,
+    /// For the first sizes, in order.
+    pub(crate) proofs: Vec<Proof>,
+    pub(crate) counterexample: Option<Counterexample>,
+    /// Why sizes were left open.
+    pub(crate) reason: Option<String>,
+    /// The last engine at work.
+    pub(crate) engine: EngineName,
+    pub(crate) shard: Option<Shard>,
+    pub(crate) all_sizes: bool,
+    pub(crate) certified: bool,
+    /// Unknown unless the claim holds and the question was settled.
+    pub(crate) vacuous: Option<bool>,
+    pub(crate) notes: Vec<String>,
+}
+
+impl Report {
+    pub(crate) fn new(check: &Check, sizes: RangeInclusive<usize>) -> Report {
+        Report {
+            expects_counterexample: check.expect_counterexample,
+            ..Report::blank(&check.name, &check.claim.text, sizes)
+        }
+    }
+
+    /// A report with every size still open.
+    pub(crate) fn blank(name: &str, claim: &str, sizes: RangeInclusive<usize>) -> Report {
+        Report {
+            name: name.into(),
+            claim: claim.into(),
+            expects_counterexample: false,
+            sizes,
+            proofs: Vec::new(),
+            counterexample: None,
+            reason: None,
+            engine: EngineName::Auto,
+            shard: None,
+            all_sizes: false,
+            certified: false,
+            vacuous: None,
+            notes: Vec::new(),
+        }
+    }
+
+    /// For a check whose model could not be built within the limits.
+    pub(crate) fn unbuilt(outline: &Outline, options: &Options, stop: &Stop) -> Report {
+        Report {
+            reason: Some(format!("while building the model, {stop}")),
+            ..Report::blank(&outline.name, &outline.claim, options.sizes(outline.bound))
+        }
+    }
+
+    /// What was established, whatever was expected.
+    pub fn verdict(&self) -> Verdict {
+        match self.counterexample {
+            Some(_) => Verdict::Counterexample,
+            None if self.open_sizes().is_empty() => Verdict::Holds,
+            None => Verdict::Unknown,
+        }
+    }
+
+    /// Whether the verdict is [`Verdict::Holds`].
+    pub fn holds(&self) -> bool {
+        self.verdict() == Verdict::Holds
+    }
+
+    /// Whether the claim holds or, with `expect counterexample`, has one.
+    pub fn passed(&self) -> bool {
+        self.verdict() == if self.expects_counterexample { Verdict::Counterexample } else { Verdict::Holds }
+    }
+
+    /// The smallest counterexample found.
+    pub fn counterexample(&self) -> Option<&Graph> {
+        self.counterexample.as_ref().map(|counterexample| &counterexample.explanation.graph)
+    }
+
+    /// The largest N such that every size from 2 to N was proved.
+    pub fn proved_up_to(&self) -> Option<usize> {
+        let first_open = if self.all_sizes { self.sizes.end() + 1 } else { self.first_open() };
+        (first_open > 2 && (self.all_sizes || *self.sizes.start() == 2)).then_some(first_open - 1)
+    }
+
+    fn first_open(&self) -> usize {
+        self.sizes.start() + if self.shard.is_some() { 0 } else { self.proofs.len() }
+    }
+
+    /// The sizes asked for that are neither proved nor as large as the counterexample.
+    pub(crate) fn open_sizes(&self) -> std::ops::Range<usize> {
+        let end = self.counterexample().map_or(self.sizes.end() + 1, Graph::nodes);
+        if self.all_sizes { end..end } else { self.first_open()..end }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::circuit::testing::goal;
+
+    #[test]
+    fn only_a_proof_of_every_size_holds() {
+        let (goal, mut report) = (goal("formula f = true", "f valid"), Report::blank("", "", 2..=4));
+        for nodes in 2..=4 {
+            assert_eq!((report.verdict(), report.open_sizes()), (Verdict::Unknown, nodes..5));
+            report.proofs.push(Proof::new(&goal, nodes, EngineName::Sat, Covered::NOTHING));
+        }
+        assert_eq!(
+            (report.verdict(), report.proved_up_to(), report.proofs[2].admitted),
+            (Verdict::Holds, Some(4), Some(38))
+        );
+        report.shard = Some(Shard { index: 0, count: 1 });
+        assert_eq!((report.verdict(), report.proved_up_to()), (Verdict::Unknown, None));
+    }
+}

@@ -1,0 +1,157 @@
+//! The cubes of one size that this process must do, and running one engine on them.
+//!
+//! A size is proved only if every cube is: here, or by a record in the journal. A cube is recorded only after an
+//! engine has covered all of it.
+
+use super::query::Query;
+use crate::circuit::{Bit, Partition, Program, Space};
+use crate::engine::sat::Sat;
+use crate::engine::{Counts, Engine, EngineName, Plan, Searched, Task, Worker};
+use crate::graph::Graph;
+use crate::journal::{Covered, Journal};
+use crate::support::{Meter, Stop};
+use std::sync::{Mutex, PoisonError};
+
+/// A sweep's cubes take about equally long, so a few for each thread keep all busy.
+const SWEEP_CUBES_PER_THREAD: f64 = 4.0;
+/// A solver's cubes differ by orders of magnitude.
+const SOLVER_CUBES_PER_THREAD: f64 = 32.0;
+
+pub struct Workload<'a> {
+    query: &'a Query<'a>,
+    pub nodes: usize,
+    /// Absent where the engine may split the size as it likes.
+    fixed: Option<(Partition, Vec<usize>)>,
+    /// What the journal already has for the others of its cubes.
+    pub recorded: Covered,
+    /// Steps have proved part of the claim, and engines get what they leave.
+    pub by_steps: bool,
+}
+
+/// How a workload was settled.
+pub struct Settlement {
+    pub engine: EngineName,
+    pub hit: Option<Graph>,
+    pub covered: Covered,
+    /// What slowed the engine.
+    pub handicap: Option<&'static str>,
+}
+
+impl Settlement {
+    /// For a result that covered no cube.
+    pub(super) fn without_cubes(engine: EngineName, hit: Option<Graph>) -> Settlement {
+        Settlement { engine, hit, covered: Covered::NOTHING, handicap: None }
+    }
+}
+
+impl<'a> Workload<'a> {
+    /// The shard's cubes, less those that the journal has.
+    pub fn new(query: &'a Query<'a>, nodes: usize) -> Workload<'a> {
+        let mut workload = Workload { query, nodes, fixed: None, recorded: Covered::NOTHING, by_steps: false };
+        let shard = query.options.shard;
+        if query.journal.is_none() && shard.is_none() {
+            return workload;
+        }
+        let partition = Partition::fixed(&Space::new(nodes, query.goal.signature()));
+        let owners = partition.deal(shard.map_or(1, |shard| shard.count));
+        let mut cubes = Vec::new();
+        for cube in (0..partition.len()).filter(|&cube| owners[cube] == shard.map_or(0, |shard| shard.index)) {
+            let finished = query.journal.and_then(|journal| journal.known.finished(nodes, cube));
+            // Without symmetry breaking, the user has asked for every numbering.
+            match finished.filter(|covered| query.break_symmetry || !covered.symmetry_breaking) {
+                Some(covered) => workload.recorded += covered,
+                None => cubes.push(cube),
+            }
+        }
+        log::info!("{nodes} nodes: {} of {} cubes are left for this process", cubes.len(), partition.len());
+        Workload { fixed: Some((partition, cubes)), ..workload }
+    }
+
+    /// How much of the whole size is left to do.
+    pub fn share(&self) -> f64 {
+        self.fixed.as_ref().map_or(1.0, |(partition, cubes)| cubes.len() as f64 / partition.len() as f64)
+    }
+
+    /// Gives one solver the whole size, and splits it into cubes if that takes long and there are threads for them.
+    pub(super) fn solve(&self, program: &Program) -> Result<Settlement, Stop> {
+        let Query { options, budget, task, .. } = *self.query;
+        let sat = Sat { program, backend: options.backend() };
+        if task == Task::Search && self.fixed.is_none() {
+            let may_split = options.thread_count() > 1 && options.certify.is_none();
+            let mut session = sat.session(Meter::new(budget))?;
+            let alone = if may_split { options.tuning.work_before_split } else { u64::MAX };
+            session.prover.circuit.meter = Meter::capped(budget, alone);
+            match session.first(&[]) {
+                Err(Stop::Effort) => log::info!("{} nodes: one solver takes long, so the threads share it", self.nodes),
+                Err(stop) => return Err(stop),
+                Ok(searched) => {
+                    if let Searched::Clear { .. } = searched {
+                        self.query.certify(session.prover, &[Bit::TRUE], self.nodes, "")?;
+                    }
+                    return self.settled_at_once(sat.name(), searched);
+                }
+            }
+        }
+        self.run(&sat)
+    }
+
+    /// Records the result of a search of the whole size.
+    pub(super) fn settled_at_once(&self, engine: EngineName, searched: Searched) -> Result<Settlement, Stop> {
+        if let Searched::Hit(hit) = searched {
+            return Ok(Settlement::without_cubes(engine, Some(hit)));
+        }
+        let covered = self.covered(None);
+        if let Some((journal, (_, cubes))) = self.query.journal.zip(self.fixed.as_ref()) {
+            journal.record(self.nodes, cubes, covered, engine)?;
+            journal.sync()?;
+        }
+        Ok(Settlement { engine, hit: None, covered, handicap: None })
+    }
+
+    fn covered(&self, counts: Option<Counts>) -> Covered {
+        let symmetry_breaking = self.query.break_symmetry;
+        Covered { counts: counts.filter(|_| !symmetry_breaking), symmetry_breaking, by_steps: self.by_steps }
+    }
+
+    fn free_partition(&self, engine: &dyn Engine) -> Partition {
+        let (space, tuning, threads) = (engine.space(), self.query.options.tuning, self.query.options.thread_count());
+        let size = space.size_from(0);
+        let cubes = match engine.name() {
+            EngineName::Sweep if Partition::fixed_is_coarse(space) => return Partition::fixed(space),
+            EngineName::Sweep if size < tuning.parallel_sweep_inputs || threads == 1 => 1.0,
+            EngineName::Sweep => SWEEP_CUBES_PER_THREAD * threads as f64,
+            _ => (size / tuning.least_cube_inputs).min(SOLVER_CUBES_PER_THREAD * threads as f64),
+        };
+        Partition::at_least(space, cubes)
+    }
+
+    /// Runs an engine cube by cube.
+    pub(super) fn run(&self, engine: &dyn Engine) -> Result<Settlement, Stop> {
+        let Query { options, budget, journal, observer, task, .. } = *self.query;
+        let (partition, cubes) = self.fixed.clone().unwrap_or_else(|| {
+            let partition = self.free_partition(engine);
+            let cubes = (0..partition.len()).collect();
+            (partition, cubes)
+        });
+        let (name, threads) = (engine.name(), options.thread_count());
+        log::info!("{} nodes: {name} runs {} cube(s) on {threads} thread(s)", self.nodes, cubes.len());
+        observer.started(self.nodes, name, cubes.len(), engine.space().size_from(0) / partition.len() as f64);
+        let sum = Mutex::new(Covered::NOTHING);
+        let finished = |cube: usize, counts: Option<Counts>| {
+            let covered = self.covered(counts);
+            *sum.lock().unwrap_or_else(PoisonError::into_inner) += covered;
+            observer.cube_finished();
+            journal.map_or(Ok(()), |journal| journal.record(self.nodes, &[cube], covered, name))
+        };
+        let coverage =
+            Plan { task, partition: &partition, cubes: &cubes, threads, finished: &finished }.run(engine, budget);
+        let covered = sum.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let synced = journal.map_or(Ok(()), Journal::sync);
+        match (coverage.hit, coverage.stop.map_or(synced, Err)) {
+            (None, Err(stop)) => Err(stop),
+            (hit, _) => {
+                Ok(Settlement { engine: name, hit: hit.map(|(_, graph)| graph), covered, handicap: engine.handicap() })
+            }
+        }
+    }
+}

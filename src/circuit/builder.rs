@@ -1,0 +1,61 @@
+//! The state that all parts of the compiler share: the circuit, the size, and rows of bits stored once.
+
+use super::gates::{Bit, Circuit};
+use super::space::Space;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
+
+/// A row of bits, stored once: an identifier, a set, or a function's identifiers one after another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Row(pub(super) usize);
+
+/// Builds the gates for one size.
+pub struct Builder {
+    pub circuit: Circuit,
+    pub space: Space,
+    pub nodes: usize,
+    /// The first rows are the constant identifiers.
+    pub(super) rows: Vec<Rc<[Bit]>>,
+    known: FxHashMap<Rc<[Bit]>, Row>,
+    pub(super) comparisons: FxHashMap<(Row, Row), Bit>,
+    /// The two identifiers of which a bit says that the first is less.
+    pub(super) compared: FxHashMap<Bit, (Row, Row)>,
+    /// What formulas have come to, by their address and the values of their variables.
+    pub(super) truths: FxHashMap<(usize, Vec<Row>), Bit>,
+    pub(super) solutions: FxHashMap<(usize, Vec<Row>), Vec<Row>>,
+    /// The sets and functions that outer fixpoints compute; they often witness a quantifier.
+    pub hints: Vec<Vec<Bit>>,
+}
+
+impl Row {
+    /// The constant identifier of a node.
+    pub fn node(node: usize) -> Row {
+        Row(node)
+    }
+}
+
+impl Builder {
+    /// Starts with a row for each constant identifier.
+    pub fn new(circuit: Circuit, space: Space) -> Builder {
+        let (rows, known, comparisons, compared, truths, solutions, hints) = Default::default();
+        let nodes = space.nodes;
+        let mut builder =
+            Builder { circuit, space, nodes, rows, known, comparisons, compared, truths, solutions, hints };
+        for node in 0..nodes {
+            builder.row((0..nodes - 1).map(|rung| Bit::of(node > rung)).collect());
+        }
+        builder
+    }
+
+    /// Equal bits give the same row, so rows can be compared and hashed cheaply.
+    pub fn row(&mut self, bits: Rc<[Bit]>) -> Row {
+        *self.known.entry(bits.clone()).or_insert_with(|| {
+            self.rows.push(bits);
+            Row(self.rows.len() - 1)
+        })
+    }
+
+    pub fn bits(&self, row: Row) -> Rc<[Bit]> {
+        self.rows[row.0].clone()
+    }
+}

@@ -1,0 +1,128 @@
+//! `regfix check`.
+
+mod selection;
+
+use crate::check::{self, Options, Report};
+use crate::cli::flags::{ClusterArgs, OutputArgs, SearchArgs};
+use crate::cli::long_runs::{open_journal, show_estimates};
+use crate::cli::progress::Progress;
+use crate::cli::reporter::Reporter;
+use crate::cli::status::{Abort, CommandResult, Status, building, undecided};
+use crate::cli::terminal::say;
+use crate::engine::Task;
+use crate::journal::{Folder, Header, Job, Journal};
+use crate::lang::load::{Bundle, Check};
+use crate::report::Case;
+use crate::support::files::FileStems;
+use selection::{FileChecks, SelectedFile, select};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .rfx file, a folder of them, or std/NAME
+    file: PathBuf,
+    /// The checks to run [default: all], and further files or folders
+    #[arg(value_name = "CHECK|FILE")]
+    more: Vec<PathBuf>,
+    /// Check this claim in place of the file's checks
+    #[arg(long, conflicts_with = "translations")]
+    claim: Option<String>,
+    /// Check each decider and closed formula against its translations, in place of the file's checks
+    #[arg(long)]
+    translations: bool,
+    /// First try to prove the claim for graphs of every size (needs the cargo feature `z3`)
+    #[arg(long, conflicts_with_all = ["shard", "journal"])]
+    all_sizes: bool,
+    /// Prove by SAT, save each formula with its DRAT proof in this folder, and check the proofs
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["shard", "journal"])]
+    certify: Option<PathBuf>,
+    /// Fail a check whose assumption or premise no input satisfies
+    #[arg(long)]
+    deny_vacuous: bool,
+    #[command(flatten)]
+    search: SearchArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    cluster: ClusterArgs,
+}
+
+pub fn run(args: Args) -> CommandResult {
+    let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
+    let options = Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options() };
+    let files = || options.validate().and_then(|()| select(&args, &options));
+    if args.cluster.estimate {
+        return Ok(estimate(&files()?, &options, args.output.json));
+    }
+    Reporter::collect(&args.output, |reporter| run_checks(&files()?, &args, &options, reporter))
+}
+
+fn estimate(files: &[SelectedFile], options: &Options, json: bool) -> Status {
+    let of_check = |check: &Check| {
+        show_estimates(&check.name, &check.goal(), Task::Search, options.sizes(check.bound), options, json)
+    };
+    let of_report = |report: &Report| undecided("", &report.reason.clone().unwrap_or_default());
+    let of_file = |file: &SelectedFile| match &file.checks {
+        FileChecks::Built(_, checks) => checks.iter().map(of_check).max(),
+        FileChecks::Unbuilt(reports) => reports.first().map(of_report),
+    };
+    files.iter().filter_map(of_file).max().unwrap_or(Status::AsExpected)
+}
+
+/// All journals are begun first, so that `merge` knows of a check that a killed run never reached.
+fn begin_journals(files: &[SelectedFile], folder: &Path, options: &Options) -> Result<Vec<Journal>, Abort> {
+    let mut folder = building(&options.budget(), || Folder::create(folder))?;
+    let mut journals = Vec::new();
+    for file in files {
+        let FileChecks::Built(model, checks) = &file.checks else { continue };
+        for check in checks {
+            let (name, subject) = (Some(check.name.clone()), check.claim.text.clone());
+            let job = Job { model: model.clone(), check: name, subject, origin: Some(check.origin) };
+            let header = Header::new(job, options.sizes(check.bound), options.shard, check.expect_counterexample);
+            journals.push(building(&options.budget(), || open_journal(&mut folder, &header, &check.goal()))?);
+        }
+    }
+    Ok(journals)
+}
+
+fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: &mut Reporter) -> Result<(), Abort> {
+    let journals = args.cluster.journal.as_ref().map(|folder| begin_journals(files, folder, options)).transpose()?;
+    let (mut journals, mut subfolders) = (journals.into_iter().flatten(), FileStems::default());
+    for SelectedFile { name: file, checks } in files {
+        let (mut certificates, mut stems) = (args.certify.clone(), FileStems::default());
+        if files.len() > 1 {
+            certificates =
+                certificates.map(|folder| folder.join(subfolders.fresh(file.trim_start_matches(['.', '/']))));
+            if !args.output.json {
+                say(format!("== {file}"));
+            }
+        }
+        let (model, checks): (&Bundle, _) = match checks {
+            FileChecks::Built(model, checks) => (model, checks),
+            FileChecks::Unbuilt(reports) => {
+                for report in reports {
+                    reporter.announce(&report.name, &report.claim);
+                    reporter.add(
+                        Case { file: file.clone(), report: report.clone(), passed: false, time: Duration::ZERO },
+                        None,
+                        &[],
+                    );
+                }
+                continue;
+            }
+        };
+        for check in checks {
+            let certify = certificates.as_ref().map(|folder| folder.join(stems.fresh(&check.name)));
+            reporter.announce(&check.name, &check.claim.text);
+            let (start, progress) = (Instant::now(), Progress::new(args.output.json, options.shard.is_some()));
+            let report =
+                check::check(check, &Options { certify, ..options.clone() }, journals.next().as_ref(), &progress)?;
+            progress.clear();
+            let passed = report.passed() && !(options.deny_vacuous && report.holds() && report.vacuous != Some(false));
+            let case = Case { file: file.clone(), report, passed, time: start.elapsed() };
+            reporter.add(case, Some((model, check)), &[]);
+        }
+    }
+    Ok(())
+}

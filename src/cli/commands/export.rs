@@ -1,0 +1,45 @@
+//! `regfix export`.
+
+use crate::cli::flags::LimitArgs;
+use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::terminal::print;
+use crate::engine::sat::ExportFormat;
+use crate::lang::load::Module;
+use crate::support::files::write_whole;
+use crate::tasks::{self};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A .rfx file or std/NAME
+    file: PathBuf,
+    /// The check's name
+    check: String,
+    /// The size of the graphs
+    #[arg(long, value_name = "N")]
+    nodes: usize,
+    /// The format to write
+    #[arg(long, value_enum)]
+    format: ExportFormat,
+    /// Write to this file [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+pub fn run(args: Args) -> CommandResult {
+    let options = args.limits.options().nodes(args.nodes);
+    options.validate()?;
+    let budget = options.budget();
+    let module = building(&budget, || Module::open(&args.file))?;
+    match (tasks::export(module.named_check(&args.check)?, args.nodes, args.format, &options, &budget), &args.output) {
+        (Ok(instance), Some(path)) => write_whole(path, &instance)?,
+        (Ok(instance), None) => print(instance),
+        (Err(stop), _) => {
+            let context = "cannot export: the depths of loops must be proved and quantifiers written out first, and ";
+            return Ok(undecided(context, &stop));
+        }
+    }
+    Ok(Status::AsExpected)
+}

@@ -1,0 +1,74 @@
+//! `regfix replay`.
+
+use crate::cli::flags::LimitArgs;
+use crate::cli::reporter::{UNFINISHED, outdate_page};
+use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::terminal::{paint, print, say};
+use crate::explain::{Window, explain_replay};
+use crate::report::human::{self};
+use crate::report::witness;
+use crate::report::{self, OutputFormat};
+use crate::support::Stop;
+use crate::support::files::write_whole;
+use anstyle::AnsiColor;
+use serde_json::json;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A file saved by `regfix check --witness`
+    witness: PathBuf,
+    /// Show the rounds and stages as tables
+    #[arg(long)]
+    trace: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    /// Print only the graph, in this format
+    #[arg(long, value_enum, conflicts_with_all = ["json", "trace"])]
+    format: Option<OutputFormat>,
+    /// Write a page that draws the graph and steps through both sides
+    #[arg(long, value_name = "FILE.html")]
+    report: Option<PathBuf>,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+pub fn run(args: Args) -> CommandResult {
+    args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
+    let budget = args.limits.options().budget();
+    let (checks, graph) = building(&budget, || witness::open(&args.witness))?;
+    let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
+    let replays =
+        checks.iter().map(|check| Ok((explain_replay(&check.name, &check.claim, &graph, window, &budget)?, check)));
+    // A witness that fits two checks was saved for one that it refutes.
+    let ((refutes, explanation), check) = match replays.collect::<Result<Vec<_>, Stop>>() {
+        Ok(mut replays) => replays.swap_remove(replays.iter().position(|((refutes, _), _)| *refutes).unwrap_or(0)),
+        Err(stop) => return Ok(undecided("", &stop)),
+    };
+    if let Some(format) = args.format {
+        print(report::render(&graph, &explanation.culprits, format));
+    } else if args.json {
+        say(json!({
+            "check": check.name, "claim": check.claim.text, "refutes": refutes, "summary": explanation.summary,
+            "input": graph.to_json(), "sides": report::json::sides(&explanation, args.trace),
+        }));
+    } else {
+        let verdict = if refutes {
+            paint(AnsiColor::Green, "counterexample confirmed")
+        } else {
+            paint(AnsiColor::Red, "not a counterexample")
+        };
+        let lines =
+            human::printable(&format!("{}\n  {}\n", explanation.summary, human::graph_lines(&graph).join("\n  ")));
+        print(format!(
+            "{} (with the model saved in the witness)\n  {verdict}: {lines}{}",
+            explanation.title,
+            human::sides(&explanation, "  ", args.trace)
+        ));
+    }
+    if let Some(path) = &args.report {
+        write_whole(path, report::page(&[explanation], &[]).as_bytes())?;
+    }
+    Ok(if refutes { Status::AsExpected } else { Status::Failed })
+}

@@ -1,0 +1,22 @@
+//! `regfix translate`.
+
+use crate::cli::flags::{LimitArgs, Subject};
+use crate::cli::status::{CommandResult, Status, building};
+use crate::cli::terminal::print;
+use crate::lang::load::Module;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    subject: Subject,
+    /// The name to declare it under
+    #[arg(long, default_value = "result")]
+    name: String,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+pub fn run(Args { subject, name, limits }: Args) -> CommandResult {
+    print(building(&limits.options().budget(), || Module::open(&subject.file)?.translate(&subject.device, &name))?);
+    Ok(Status::AsExpected)
+}

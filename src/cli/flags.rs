@@ -1,0 +1,201 @@
+//! The groups of flags that several commands take.
+
+use super::status::{Abort, building};
+use crate::check::{EngineChoice, Options, Sizes, Solver};
+use crate::circuit::Shard;
+use crate::formats::{InputFormat, ReadOptions};
+use crate::lang::load::Module;
+use crate::lang::model::Goal;
+use crate::report::OutputFormat;
+use crate::support::Budget;
+use clap::Args;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Args)]
+pub struct Subject {
+    /// A .rfx file or std/NAME
+    pub file: PathBuf,
+    /// A name, or an expression such as 'to_formula(A)' or 'A then B'
+    pub device: String,
+}
+
+#[derive(Args, Default)]
+pub struct LimitArgs {
+    /// Give up after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Limits")]
+    pub timeout: Option<Duration>,
+    /// Give up beyond this much memory: megabytes, or a size such as 500M or 2G
+    #[arg(long, value_name = "SIZE", value_parser = bytes, help_heading = "Limits")]
+    pub memory: Option<u64>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct SearchArgs {
+    /// Look at every size from 2 to N nodes [default: 5]
+    #[arg(long, value_name = "N", conflicts_with = "nodes")]
+    up_to: Option<usize>,
+    /// Look at graphs of exactly N nodes
+    #[arg(long, value_name = "N")]
+    nodes: Option<usize>,
+    /// The engine
+    #[arg(long, value_enum, default_value_t)]
+    engine: EngineChoice,
+    /// The SAT solver
+    #[arg(long, value_enum, default_value_t)]
+    solver: Solver,
+    /// How many threads to use [default: all cores]
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
+    /// The seed of all random choices
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Look at every numbering of each graph, even if the order cannot matter
+    #[arg(long)]
+    no_symmetry: bool,
+    #[command(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Long runs")]
+pub struct ClusterArgs {
+    /// Do only part I, counted from 0, of K parts
+    #[arg(long, value_name = "I/K", value_parser = shard)]
+    pub shard: Option<Shard>,
+    /// Record finished work in this folder, and resume from it
+    #[arg(long, value_name = "DIR")]
+    pub journal: Option<PathBuf>,
+    /// Predict the core-hours from a sample, and do nothing else
+    #[arg(long, conflicts_with_all = ["shard", "journal"])]
+    pub estimate: bool,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+pub struct OutputArgs {
+    /// Print one JSON object a line
+    #[arg(long)]
+    pub json: bool,
+    /// Show a counterexample's rounds and stages as tables
+    #[arg(long)]
+    pub trace: bool,
+    /// Save each counterexample in this folder, for `regfix replay`
+    #[arg(long, value_name = "DIR")]
+    pub witness: Option<PathBuf>,
+    /// Also save each counterexample's graph in these formats
+    #[arg(long, value_enum, value_name = "FORMAT,…", value_delimiter = ',', requires = "witness")]
+    pub witness_format: Vec<OutputFormat>,
+    /// Write a page that draws each counterexample and steps through it
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+}
+
+// No doc comment: clap would show it as the description of the command that takes these flags.
+#[derive(Args)]
+pub struct ReadArgs {
+    /// The format of the graphs [default: by extension, else by content]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<InputFormat>,
+    /// A label for each node, in node order
+    #[arg(long, value_name = "LABEL,LABEL,…", value_delimiter = ',')]
+    labels: Vec<String>,
+    /// An input register's value at each node, in node order; may be repeated
+    #[arg(long = "register", value_name = "NAME=NODE,NODE,…")]
+    registers: Vec<String>,
+    /// The node attribute that holds labels in DOT, GraphML and GML [default: label]
+    #[arg(long, value_name = "NAME")]
+    label_attribute: Option<String>,
+    /// How many rows of an edge list come before its edges, not counting blank rows and comments
+    #[arg(long, value_name = "N")]
+    header_rows: Option<usize>,
+}
+
+impl ReadArgs {
+    pub fn options(&self) -> ReadOptions {
+        ReadOptions {
+            format: self.format,
+            labels: self.labels.clone(),
+            registers: self.registers.clone(),
+            label_attribute: self.label_attribute.clone(),
+            header_rows: self.header_rows,
+        }
+    }
+}
+
+/// Says what the shared flags mean for the commands that do several things.
+pub fn adjust_help(command: clap::Command) -> clap::Command {
+    let name = command.get_name().to_string();
+    command.mut_args(|arg| match (name.as_str(), arg.get_id().as_str()) {
+        ("check" | "mutate", "timeout") => arg.help("Give up a check after this long"),
+        ("check" | "mutate", "up_to") => {
+            arg.help("Look at every size from 2 to N nodes [default: the check's bound, or 5]")
+        }
+        ("run", "timeout") => arg.help("Give up a graph after this long"),
+        _ => arg,
+    })
+}
+
+impl SearchArgs {
+    pub fn options(&self) -> Options {
+        Options {
+            sizes: self.up_to.map(Sizes::UpTo).or(self.nodes.map(Sizes::Exactly)),
+            engine: self.engine,
+            solver: self.solver,
+            threads: self.threads.map(usize::from),
+            seed: self.seed,
+            no_symmetry: self.no_symmetry,
+            ..self.limits.options()
+        }
+    }
+}
+
+impl LimitArgs {
+    pub fn options(&self) -> Options {
+        Options { timeout: self.timeout, memory: self.memory, ..Options::new() }
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.trim_end_matches('s').parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".into())
+}
+
+fn bytes(text: &str) -> Result<u64, String> {
+    let number = text.trim_end_matches(char::is_alphabetic);
+    let shift = match text[number.len()..].to_ascii_uppercase().trim_end_matches("IB").trim_end_matches('B') {
+        "K" => Some(10),
+        "" if text.len() > number.len() => Some(0),
+        "" | "M" => Some(20),
+        "G" => Some(30),
+        "T" => Some(40),
+        _ => None,
+    };
+    let size = number.trim().parse::<f64>().ok().filter(|&size| size > 0.0).zip(shift);
+    size.map(|(size, shift)| (size * (1u64 << shift) as f64) as u64)
+        .ok_or_else(|| "expected a size such as 500M or 2G".into())
+}
+
+fn shard(text: &str) -> Result<Shard, String> {
+    let parts = text
+        .split_once('/')
+        .and_then(|(index, count)| Some(Shard { index: index.parse().ok()?, count: count.parse().ok()? }));
+    parts
+        .filter(|shard| shard.index < shard.count)
+        .ok_or_else(|| "expected I/K with I from 0 to K-1, such as 0/16".into())
+}
+
+impl Subject {
+    /// The file, and the inputs that the device accepts.
+    pub fn acceptance(&self, budget: &Budget) -> Result<(Module, Goal), Abort> {
+        building(budget, || {
+            let module = Module::open(&self.file)?;
+            let goal = module.acceptance(&self.device)?;
+            Ok((module, goal))
+        })
+    }
+}

@@ -1,0 +1,157 @@
+//! Shows finished checks, saves their witnesses, and sums them up.
+
+use super::flags::OutputArgs;
+use super::status::{Abort, CommandResult, Status};
+use super::terminal::{paint, print, say, shell_word, warn};
+use crate::check::Report;
+use crate::lang::load::{Bundle, Check};
+use crate::report::{self, Case, OutputFormat, witness};
+use crate::support::files::{FileStems, write_whole};
+use crate::support::{Error, Result};
+use anstyle::AnsiColor;
+use serde_json::json;
+use std::path::{Path, PathBuf};
+
+pub const UNFINISHED: &str = "regfix did not finish";
+
+pub struct Reporter<'a> {
+    output: &'a OutputArgs,
+    cases: Vec<Case>,
+    stems: FileStems,
+    /// The commands that end the report.
+    replays: Vec<String>,
+    status: Status,
+}
+
+impl<'a> Reporter<'a> {
+    /// Gathers the results of some work. From its start, no file of an earlier run stands for this one.
+    pub fn collect(output: &'a OutputArgs, work: impl FnOnce(&mut Reporter) -> Result<(), Abort>) -> CommandResult {
+        let (cases, stems, replays) = Default::default();
+        let mut reporter = Reporter { output, cases, stems, replays, status: Status::AsExpected };
+        reporter.leave_error(&Error::new(UNFINISHED), is_replaceable);
+        work(&mut reporter).inspect_err(|abort| match abort {
+            Abort::BadInput(error) => reporter.leave_error(error, |_| true),
+            Abort::Unbuilt(stop) => reporter.leave_error(&Error::new(stop.to_string()), |_| true),
+        })?;
+        Ok(reporter.finish()?)
+    }
+
+    /// If these files cannot be written, that shows at the end, or another error matters more.
+    fn leave_error(&self, error: &Error, is_wanted: fn(&Path) -> bool) {
+        if let Some(path) = self.output.junit.as_ref().filter(|path| is_wanted(path)) {
+            let _ = write_whole(path, report::junit_error(error).as_bytes());
+        }
+        self.output.report.iter().for_each(|path| outdate_page(path, error.message()));
+    }
+
+    /// Comes before a check's progress and result.
+    pub fn announce(&self, name: &str, claim: &str) {
+        if !self.output.json {
+            say(format!("{name}: {claim}"));
+        }
+    }
+
+    /// The exit status is the worst of all.
+    pub fn worsen(&mut self, status: Status) {
+        self.status = self.status.max(status);
+    }
+
+    /// A witness that cannot be saved is an error, but the result is still shown.
+    pub fn add(&mut self, case: Case, source: Option<(&Bundle, &Check)>, reruns: &[String]) {
+        let witness = source
+            .map_or(Ok(None), |(model, check)| self.save_witness(&case.report, model, check))
+            .unwrap_or_else(|error| {
+                warn("error", &error);
+                self.worsen(Status::BadInput);
+                None
+            });
+        let (status, color, mark) = match case.passed {
+            true => (Status::AsExpected, AnsiColor::Green, "ok"),
+            false if case.is_undecided() => (Status::Undecided, AnsiColor::Yellow, "undecided"),
+            false => (Status::Failed, AnsiColor::Red, "FAILED"),
+        };
+        self.worsen(status);
+        let report = &case.report;
+        if self.output.json {
+            let mut object = report::json::report(report);
+            object["passed"] = json!(case.passed);
+            object["file"] = json!(case.file);
+            object["witness"] = json!(witness.as_ref().map(|path| path.display().to_string()));
+            object["rerun"] = json!((!reruns.is_empty()).then_some(reruns));
+            if let Some(counterexample) = report.counterexample.as_ref().filter(|_| self.output.trace) {
+                object["sides"] = report::json::sides(&counterexample.explanation, true);
+            }
+            say(report::json::without_nulls(object));
+            report
+                .notes
+                .iter()
+                .filter(|_| report.vacuous == Some(true))
+                .for_each(|note| warn("warning", &format!("{}: {note}", report.name)));
+        } else {
+            print(format!("  {}: {}\n{}", paint(color, mark), report.headline(), report.details(self.output.trace)));
+            match witness {
+                Some(path) => {
+                    self.replays.push(format!("regfix replay {} --trace", shell_word(&path.display().to_string())))
+                }
+                None if status == Status::Failed && report.counterexample.is_some() && !self.output.trace => {
+                    say("  add --trace for the rounds, --report FILE.html for a picture, or --witness DIR to save it");
+                }
+                None => {}
+            }
+        }
+        self.cases.push(case);
+    }
+
+    fn save_witness(&mut self, report: &Report, model: &Bundle, check: &Check) -> Result<Option<PathBuf>> {
+        let Some((folder, counterexample)) = self.output.witness.as_ref().zip(report.counterexample.as_ref()) else {
+            return Ok(None);
+        };
+        let stem = self.stems.fresh(&report.name);
+        let (explanation, path) = (&counterexample.explanation, folder.join(format!("{stem}.json")));
+        witness::save(&path, model, check, &explanation.graph)?;
+        for &format in &self.output.witness_format {
+            let name =
+                format!("{stem}{}.{}", if format == OutputFormat::Json { ".graph" } else { "" }, format.extension());
+            write_whole(
+                &folder.join(name),
+                report::render(&explanation.graph, &explanation.culprits, format).as_bytes(),
+            )?;
+        }
+        Ok(Some(path))
+    }
+
+    fn finish(self) -> Result<Status> {
+        if let Some(path) = &self.output.junit {
+            write_whole(path, report::junit(&self.cases).as_bytes())?;
+        }
+        if let Some(path) = &self.output.report {
+            let reports = || self.cases.iter().map(|case| &case.report);
+            let explanations: Vec<_> =
+                reports().filter_map(|report| Some(report.counterexample.as_ref()?.explanation.clone())).collect();
+            let notes: Vec<String> =
+                reports().map(|report| format!("{}: {}", report.name, report.headline())).collect();
+            write_whole(path, report::page(&explanations, &notes).as_bytes())?;
+        }
+        if !self.output.json && self.cases.len() > 1 {
+            let count = |test: fn(&Case) -> bool| self.cases.iter().filter(|case| test(case)).count();
+            let (passed, failed, undecided) =
+                (count(|case| case.passed), count(Case::has_failed), count(Case::is_undecided));
+            say(format!("{} checks: {passed} ok, {failed} failed, {undecided} undecided", self.cases.len()));
+        }
+        self.replays.iter().for_each(say);
+        Ok(self.status)
+    }
+}
+
+/// Whether what is written there can be taken back later, as it cannot from a pipe or from `/dev/stdout`.
+fn is_replaceable(path: &Path) -> bool {
+    !["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc"].iter().any(|special| path.starts_with(special))
+        && (path.is_file() || !path.exists())
+}
+
+/// Replaces an earlier run's page by one that says why this run has none.
+pub fn outdate_page(path: &Path, reason: &str) {
+    if path.exists() && is_replaceable(path) {
+        let _ = write_whole(path, report::page(&[], &[reason.into()]).as_bytes());
+    }
+}

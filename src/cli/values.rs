@@ -1,0 +1,47 @@
+//! How the library's enums are spelled on the command line.
+
+use crate::check::{EngineChoice, Solver};
+use crate::engine::sat::ExportFormat;
+use crate::formats::InputFormat;
+use crate::report::OutputFormat;
+use clap::builder::PossibleValue;
+
+macro_rules! spellings {
+    ($type:ident: $($variant:ident $name:literal $($help:literal)?),* $(,)?) => {
+        impl clap::ValueEnum for $type {
+            fn value_variants<'a>() -> &'a [Self] {
+                &[$($type::$variant),*]
+            }
+
+            fn to_possible_value(&self) -> Option<PossibleValue> {
+                Some(match self {
+                    $($type::$variant => PossibleValue::new($name)$(.help($help))?),*
+                })
+            }
+        }
+    };
+}
+
+spellings!(EngineChoice:
+    Auto "auto" "Choose for each size, and hunt for counterexamples among the larger ones",
+    Enumerate "enumerate" "Run the concrete engine on every input",
+    Sweep "sweep" "Compile to a circuit, and run it on every input, many at a time",
+    Sat "sat" "Ask a SAT solver",
+    Smt "smt" "Ask Z3 (needs the cargo feature `z3`)",
+);
+
+spellings!(Solver: Cadical "cadical" "CaDiCaL", Varisat "varisat" "varisat, in pure Rust");
+
+spellings!(ExportFormat:
+    Dimacs "dimacs" "DIMACS CNF",
+    Smtlib "smtlib" "SMT-LIB 2",
+    Aiger "aiger" "Binary AIGER, with one output",
+    Aag "aag" "The same in AIGER's text form",
+);
+
+spellings!(InputFormat:
+    Graph6 "graph6", Sparse6 "sparse6", Edgelist "edgelist", Csv "csv", Dimacs "dimacs", Dot "dot", Graphml "graphml",
+    Gml "gml", Json "json",
+);
+
+spellings!(OutputFormat: Graph6 "graph6", Dot "dot", Graphml "graphml", Json "json", Svg "svg", Tikz "tikz");

@@ -1,0 +1,10 @@
+//! Traces and reasons as data: what happened on one input, in the user's own names.
+
+mod claim;
+mod explainer;
+mod explanation;
+mod recorder;
+
+pub(crate) use claim::{explain_replay, explain_run, explain_violation};
+pub(crate) use explanation::{Column, ColumnKind, Explanation, Frame, Side, Trace};
+pub(crate) use recorder::Window;

@@ -1,0 +1,48 @@
+//! Keeps the start and the end of a trace that may be too long to keep whole.
+
+use super::explanation::{Column, Frame, Trace};
+use std::collections::VecDeque;
+
+/// How many frames of a trace are kept: half from its start, and half from its end.
+#[derive(Clone, Copy)]
+pub struct Window(usize);
+
+impl Window {
+    pub const PAGE: Window = Window(400);
+    pub const TERMINAL: Window = Window(10_000);
+}
+
+/// A trace keeps no more values than this, however large the graph.
+const MAX_VALUES: usize = 4_000_000;
+
+pub(super) struct Recorder {
+    window: Window,
+    start: Vec<Frame>,
+    end: VecDeque<Frame>,
+    /// The number of the next frame.
+    pub next: u64,
+}
+
+impl Recorder {
+    pub fn new(window: Window) -> Recorder {
+        Recorder { window, start: Vec::new(), end: VecDeque::new(), next: 0 }
+    }
+
+    /// Adds the next frame: each column's value at each node.
+    pub fn push(&mut self, values: Vec<Vec<i64>>) {
+        let half = (self.window.0.min(MAX_VALUES / values.iter().map(Vec::len).sum::<usize>().max(1)) / 2).max(1);
+        let frame = Frame { number: self.next, values };
+        self.next += 1;
+        if self.start.len() < half {
+            return self.start.push(frame);
+        }
+        self.end.push_back(frame);
+        self.end.drain(..self.end.len().saturating_sub(half));
+    }
+
+    /// Gives the frames so far, and starts afresh.
+    pub fn finish(&mut self, title: String, unit: &'static str, columns: Vec<Column>) -> Trace {
+        let Recorder { start, end, .. } = std::mem::replace(self, Recorder::new(self.window));
+        Trace { title, unit, columns, frames: start.into_iter().chain(end).collect() }
+    }
+}

@@ -1,0 +1,160 @@
+//! A graph as a file gives it, by names and attributes, and the rule that puts its nodes in order.
+
+use super::entry::Entry;
+use super::node_names::{NodeNames, node_order, unless_plain};
+use super::options::{REGISTER_PREFIX, Request};
+use super::source::quoted;
+use crate::graph::{Graph, Signature};
+use crate::support::cancel::checkpoint;
+use crate::support::{Error, Result};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+pub(super) type Attributes = BTreeMap<String, String>;
+
+pub(super) struct Node {
+    pub name: String,
+    pub line: usize,
+    pub attributes: Attributes,
+}
+
+impl Node {
+    /// An attribute's value; an empty one counts as absent.
+    pub fn attribute(&self, key: &str) -> Option<&str> {
+        self.attributes.get(key).map(|value| value.trim()).filter(|value| !value.is_empty())
+    }
+}
+
+#[derive(Default)]
+pub(super) struct GraphBuilder {
+    /// In order of first appearance.
+    pub nodes: Vec<Node>,
+    /// Both ends and the line.
+    pub edges: Vec<(usize, usize, usize)>,
+    indices: FxHashMap<String, usize>,
+    /// The first fault and its line. Readers go on to the graph's end, so that the next can be read.
+    fault: Option<(usize, Error)>,
+}
+
+impl GraphBuilder {
+    /// Finds a node, or adds it.
+    pub fn node(&mut self, name: &str, line: usize) -> usize {
+        checkpoint();
+        if let Some(&index) = self.indices.get(name) {
+            return index;
+        }
+        self.indices.insert(name.into(), self.nodes.len());
+        self.nodes.push(Node { name: name.into(), line, attributes: Attributes::new() });
+        self.nodes.len() - 1
+    }
+
+    /// Adds a node that must be new.
+    pub fn declare(&mut self, name: &str, line: usize, attributes: Attributes) {
+        if self.indices.contains_key(name) {
+            self.reject(line, format!("node {} is declared twice", quoted(name)));
+        }
+        let index = self.node(name, line);
+        self.nodes[index].attributes = attributes;
+    }
+
+    /// Adds an edge between nodes that must have been declared.
+    pub fn join_declared(&mut self, ends: &[String; 2], line: usize) {
+        match ends.each_ref().map(|name| self.indices.get(name).copied().ok_or(name)) {
+            [Ok(u), Ok(v)] => self.edges.push((u, v, line)),
+            [Err(name), _] | [_, Err(name)] => {
+                self.reject(line, format!("the edge ends at {}, which is not declared as a node", quoted(name)));
+            }
+        }
+    }
+
+    /// Makes the graph invalid, while reading goes on to its end. The first reason is kept.
+    pub fn reject(&mut self, line: usize, message: impl Into<String>) {
+        self.fault.get_or_insert_with(|| (line, Error::new(message)));
+    }
+
+    /// Orders the nodes, and checks the graph.
+    pub fn finish(self, line: usize, request: &Request) -> Entry {
+        Entry { line, graph: self.build(request) }
+    }
+
+    fn build(self, request: &Request) -> Result<Graph> {
+        let file = &request.file;
+        if let Some((line, error)) = self.fault {
+            return Err(error.on_line(file, line));
+        }
+        if let Some(&(node, _, line)) = self.edges.iter().find(|(u, v, _)| u == v) {
+            return Err(loop_error(&self.nodes[node].name).on_line(file, line));
+        }
+        let order = node_order(self.nodes.iter().map(|node| node.name.as_str())).map_err(|(first, second)| {
+            let [one, other] = [first, second].map(|index| quoted(&self.nodes[index].name));
+            let error = Error::new(format!("the nodes {one} and {other} are the same number"));
+            error.hint("spell each node in one way").on_line(file, self.nodes[second].line)
+        })?;
+        let mut position = vec![0; order.len()];
+        for (place, &index) in order.iter().enumerate() {
+            position[index] = place;
+        }
+        let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
+        let names = unless_plain(nodes.iter().map(|node| node.name.clone()).collect());
+        let edges = self.edges.iter().map(|&(u, v, _)| (position[u], position[v]));
+        with_attributes(Graph::named(nodes.len(), edges, names)?, &nodes, request)
+    }
+}
+
+fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Result<Graph> {
+    let file = &request.file;
+    if let Some(key) = request.label_attribute() {
+        match attribute_values(nodes, key, file)? {
+            Some(labels) => {
+                let alphabet = Signature { labels: request.signature.labels.clone(), registers: Vec::new() };
+                let unknown = labels.iter().position(|label| !alphabet.labels.iter().any(|known| known == label));
+                graph = graph.with_labels(labels)?;
+                alphabet
+                    .label_indices(&graph)
+                    .map_err(|error| error.on_line(file, nodes[unknown.unwrap_or(0)].line))?;
+            }
+            None if request.options.label_attribute.is_some() => {
+                return Err(Error::new(format!("labels are missing: no node has the attribute `{key}`")));
+            }
+            None => {}
+        }
+    }
+    for register in request.file_registers() {
+        let values = match attribute_values(nodes, &format!("{REGISTER_PREFIX}{register}"), file)? {
+            None => attribute_values(nodes, register, file)?,
+            prefixed => prefixed,
+        };
+        let Some(values) = values else { continue };
+        let names = NodeNames::of(&graph);
+        let target = |(value, node): (&str, &&Node)| {
+            names.register_value(register, value).map_err(|error| error.on_line(file, node.line))
+        };
+        graph = graph.with_register(register, values.into_iter().zip(nodes).map(target).try_collect()?)?;
+    }
+    Ok(graph)
+}
+
+/// An attribute's value at every node, or nothing if no node has it.
+fn attribute_values<'n>(nodes: &[&'n Node], key: &str, file: &str) -> Result<Option<Vec<&'n str>>> {
+    if nodes.iter().all(|node| node.attribute(key).is_none()) {
+        return Ok(None);
+    }
+    let hint = "give every node that attribute, or use --labels, --label-attribute or --register";
+    let missing =
+        |node: &Node| Error::new(format!("node {} has no `{key}`", node.name)).hint(hint).on_line(file, node.line);
+    nodes.iter().map(|node| node.attribute(key).ok_or_else(|| missing(node))).try_collect().map(Some)
+}
+
+pub(super) fn loop_error(node: impl std::fmt::Display) -> Error {
+    Error::new(format!("node {node} has a loop, and graphs must be simple"))
+}
+
+/// Refuses an absurd node count that a file merely states, before memory is set aside for it.
+pub(super) fn check_stated_size(nodes: usize, edges: usize) -> Result<()> {
+    // Below this size, `Graph` gives the better message: it names a node that is cut off.
+    if nodes > 10_000 && nodes - 1 > edges {
+        return Err(Error::new(format!("the graph is disconnected: it has {nodes} nodes and only {edges} edges")));
+    }
+    Ok(())
+}

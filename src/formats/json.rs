@@ -1,0 +1,205 @@
+//! Our own JSON for an input, alone or as a stream of objects.
+
+use super::entry::{Entry, Next};
+use super::graph_builder::check_stated_size;
+use super::node_names::unless_plain;
+use super::source::{Source, quoted};
+use crate::graph::Graph;
+use crate::support::{Error, Result};
+use itertools::Itertools;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+const SHAPE: &str = r#"a graph looks like {"nodes": 3, "edges": [[0,1],[1,2]]}"#;
+
+/// The keys that we read. Deriving the parser makes a repeated key an error.
+#[derive(Deserialize)]
+struct Fields {
+    nodes: Option<Value>,
+    edges: Option<Value>,
+    labels: Option<Value>,
+    registers: Option<Value>,
+    names: Option<Value>,
+}
+
+impl Graph {
+    /// The graph as a JSON object, with `labels`, `registers` and `names` where it has them.
+    pub(crate) fn to_json(&self) -> Value {
+        let mut object = json!({ "nodes": self.nodes(), "edges": self.edges().collect_vec() });
+        if !self.labels().is_empty() {
+            object["labels"] = json!(self.labels());
+        }
+        if !self.registers().is_empty() {
+            object["registers"] = json!(self.registers());
+        }
+        let names = unless_plain((0..self.nodes()).map(|node| self.name(node)).collect());
+        if !names.is_empty() {
+            object["names"] = json!(names);
+        }
+        object
+    }
+
+    /// The inverse of [`Graph::to_json`]. Unknown keys are ignored.
+    pub(crate) fn from_json(value: &Value) -> Result<Graph> {
+        let fields = Fields::deserialize(value).ok().filter(|_| value.is_object());
+        fields.ok_or_else(|| mismatch("a graph", "an object", value))?.into_graph()
+    }
+}
+
+fn mismatch(what: &str, expected: &str, found: &Value) -> Error {
+    Error::new(format!("{what} must be {expected}, not {}", quoted(&found.to_string()))).hint(SHAPE)
+}
+
+fn whole_number(value: &Value) -> Option<usize> {
+    // Some writers spell every number as a float.
+    let float = || value.as_f64().filter(|float| float.fract() == 0.0 && (0.0..1e15).contains(float));
+    value.as_u64().or_else(|| Some(float()? as u64))?.try_into().ok()
+}
+
+fn list<T>(value: &Value, key: &str, expected: &str, read: impl Fn(&Value) -> Option<T>) -> Result<Vec<T>> {
+    let items = value.as_array().ok_or_else(|| mismatch(&quoted(key), "a list", value))?;
+    let wrong = |item| mismatch(&format!("each item of {}", quoted(key)), expected, item);
+    items.iter().map(|item| read(item).ok_or_else(|| wrong(item))).collect()
+}
+
+impl Fields {
+    fn into_graph(self) -> Result<Graph> {
+        let missing = |key: &str| Error::new(format!("the object has no `{key}`")).hint(SHAPE);
+        let strings = |value: Option<Value>, key: &str| match value {
+            Some(value) => list(&value, key, "a string", |item| item.as_str().map(String::from)),
+            None => Ok(Vec::new()),
+        };
+        let nodes = self.nodes.ok_or_else(|| missing("nodes"))?;
+        let nodes = whole_number(&nodes).ok_or_else(|| mismatch("`nodes`", "the number of nodes", &nodes))?;
+        let edge = |item: &Value| match &item.as_array()?[..] {
+            [u, v] => whole_number(u).zip(whole_number(v)),
+            _ => None,
+        };
+        let edges = list(&self.edges.ok_or_else(|| missing("edges"))?, "edges", "two node numbers", edge)?;
+        check_stated_size(nodes, edges.len())?;
+        let names = strings(self.names, "names")?;
+        if !names.is_empty() && (names.len() != nodes || !names.iter().all_unique()) {
+            return Err(Error::new(format!("`names` must list {nodes} different names")));
+        }
+        let mut graph = Graph::named(nodes, edges, unless_plain(names))?;
+        let labels = strings(self.labels, "labels")?;
+        if !labels.is_empty() {
+            graph = graph.with_labels(labels)?;
+        }
+        if let Some(registers) = &self.registers {
+            for (name, values) in
+                registers.as_object().ok_or_else(|| mismatch("`registers`", "an object", registers))?
+            {
+                graph = graph.with_register(name, list(values, name, "a node number", whole_number)?)?;
+            }
+        }
+        Ok(graph)
+    }
+}
+
+/// Cuts a stream into objects, so that one bad object does not spoil the next.
+pub(super) struct Reader<'a> {
+    source: Source<'a>,
+    /// The line of the `[`, while within a list of graphs.
+    open_list: Option<usize>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Reader { source, open_list: None }
+    }
+
+    pub fn next(&mut self) -> Next {
+        loop {
+            self.source.skip_blanks(&["#", "//"])?;
+            let line = self.source.line();
+            match (self.source.peek()?, self.open_list) {
+                (None, None) => return Ok(None),
+                (None, Some(opened)) => return Err(self.source.error_on(opened, "a `[` is never closed")),
+                (Some('{'), _) => return self.object(line).map(Some),
+                (Some('['), None) => self.open_list = Some(line),
+                (Some(']'), Some(_)) => self.open_list = None,
+                (Some(','), _) => {}
+                _ => {
+                    let found = quoted(self.source.rest()?.trim_end());
+                    let error = Error::new(format!("expected a JSON object, found {found}")).hint(SHAPE);
+                    self.source.skip_line();
+                    self.open_list = None;
+                    return Ok(Some(Entry { line, graph: Err(error) }));
+                }
+            }
+            self.source.next_char()?;
+        }
+    }
+
+    fn object(&mut self, line: usize) -> Result<Entry> {
+        Ok(match serde_json::from_str::<Fields>(self.object_text()?.trim_end()) {
+            Ok(fields) => Entry { line, graph: fields.into_graph() },
+            Err(cause) => {
+                let text = cause.to_string();
+                let text = text.rsplit_once(" at line ").map_or(text.as_str(), |(text, _)| text);
+                let line = line + if cause.is_eof() { 0 } else { cause.line().saturating_sub(1) };
+                Entry { line, graph: Err(Error::new(format!("the JSON is invalid: {text}"))) }
+            }
+        })
+    }
+
+    /// The text up to the matching `}` or, if the object is cut short, up to the line that starts the next.
+    fn object_text(&mut self) -> Result<String> {
+        let (mut text, mut depth, mut in_string) = (String::new(), 0_usize, false);
+        while let Some(c) = self.source.next_char()? {
+            text.push(c);
+            match c {
+                '\\' if in_string => text.extend(self.source.next_char()?),
+                '"' => in_string = !in_string,
+                '\n' => in_string = false,
+                '{' if !in_string => depth += 1,
+                '}' if !in_string => depth -= 1,
+                _ => {}
+            }
+            if depth == 0 || (self.source.rest()?.starts_with("{\"") && self.source.at_line_start()) {
+                break;
+            }
+        }
+        Ok(text)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::testing::{assert_refused, decorated, outlines};
+    use super::*;
+
+    #[test]
+    fn the_shape_is_the_documented_one() {
+        let text = r#"{"nodes":3,"edges":[[0,1],[1,2]],"labels":["a","b","a"],"registers":{"parent":[0,0,1]}}"#;
+        let graph = decorated(&[]);
+        assert_eq!(graph.to_json().to_string(), text);
+        assert_eq!(Graph::from_json(&graph.to_json()).unwrap(), graph);
+        assert!(Graph::from_json(&json!([2, [[0, 1]], null, null, null])).is_err());
+    }
+
+    #[test]
+    fn a_stream_goes_on_after_a_broken_line() {
+        let (good, edge) = (r#"{"nodes": 2, "x": {"y": "}\""}, "edges": [[1, 0.0]]}"#, "0 1: 0-1");
+        let pretty = serde_json::to_string_pretty(&serde_json::from_str::<Value>(good).unwrap()).unwrap();
+        let text = format!("{{\"nodes\": 2, \"ed\n{good}\noops\n{pretty}\n[{good},\n{good}]");
+        assert_eq!(outlines("-", &text), ["line 1", edge, "line 3", edge, edge, edge]);
+    }
+
+    #[test]
+    fn damage_is_named() {
+        assert_refused(
+            "-",
+            &[
+                ("{\n\"nodes\": 2,\n\"edges\" []}", 3, "expected `:`"),
+                (r#"{"nodes": 2, "edges": [], "edges": [[0,1]]}"#, 1, "duplicate field"),
+                (r#"{"nodes": [{"id": 0}], "links": []}"#, 1, "must be the number of nodes"),
+                (r#"{"nodes": 2, "edges": [[0,1,2]]}"#, 1, "two node numbers"),
+                (r#"{"nodes": 2, "edges": [[0,2]]}"#, 1, "out of range"),
+                (r#"{"nodes": 9999999, "edges": []}"#, 1, "only 0 edges"),
+                (&format!("{{\"edges\": {}", "[".repeat(100_000)), 1, "recursion limit"),
+            ],
+        );
+    }
+}

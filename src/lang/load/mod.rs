@@ -1,0 +1,293 @@
+//! Turns files into models: follows imports, and constructs derived devices as they are declared.
+
+mod claim;
+mod files;
+mod scope;
+
+pub use files::{Bundle, library_files, read_text};
+pub use scope::Scope;
+
+use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Formula, Goal, Sort, Term, Var};
+use crate::lang::syntax::ast::{self, Declaration, Name};
+use crate::lang::syntax::{self, Globals, Source};
+use crate::support::{Error, Result};
+use crate::support::{MAX_NESTING, deep};
+use files::Files;
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// The bound of a check that states none.
+pub const DEFAULT_BOUND: usize = 5;
+
+/// The name of a check that is given as text, outside the file.
+pub const UNNAMED_CHECK: &str = "claim";
+
+/// A loaded file.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub scope: Scope,
+    pub checks: Vec<Check>,
+    /// Its text and that of its imports.
+    pub bundle: Bundle,
+}
+
+/// A claim with a name, a bound and an expectation.
+#[derive(Clone, Debug)]
+pub struct Check {
+    pub name: String,
+    pub claim: Claim,
+    pub bound: usize,
+    pub expect_counterexample: bool,
+    pub origin: Origin,
+}
+
+/// Where a claim was written. That decides what its names mean, since a later declaration can hide an imported one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    /// It sees the declarations before it.
+    File,
+    /// It sees the whole file.
+    CommandLine,
+}
+
+/// A check as it was written, for reports on a file that could not be built in time.
+pub struct Outline {
+    pub name: String,
+    pub claim: String,
+    pub bound: usize,
+}
+
+impl Outline {
+    fn new(name: &str, source: &Source, claim: &ast::Claim) -> Result<Outline> {
+        Ok(Outline { name: name.into(), claim: source.quote(claim.span), bound: claim::bound(source, claim)? })
+    }
+
+    /// For a claim as given on the command line.
+    pub fn of_claim(text: &str) -> Result<Outline> {
+        let source = Source::new("<claim>", text);
+        Outline::new(UNNAMED_CHECK, &source, &syntax::parse_claim(&source)?)
+    }
+}
+
+impl Check {
+    /// Its counterexamples.
+    pub fn goal(&self) -> Goal {
+        Goal::Refute(self.claim.clone())
+    }
+}
+
+impl Module {
+    /// Loads a path, or `std/NAME`.
+    pub fn open(path: &std::path::Path) -> Result<Module> {
+        let mut files = Files::on_disk();
+        let main = files.open(path)?;
+        Module::load(files, &main)
+    }
+
+    /// The checks of a file, which is only parsed.
+    pub fn outline(path: &std::path::Path) -> Result<Vec<Outline>> {
+        let mut files = Files::on_disk();
+        let main = files.open(path)?;
+        let source = Source::new(&main, files.text(&main)?);
+        let outline = |declaration| {
+            let Declaration::Check { name, claim } = declaration else { return None };
+            Some(Outline::new(&name.text, &source, &claim))
+        };
+        syntax::parse_file(&source)?.into_iter().filter_map(outline).collect()
+    }
+
+    /// Loads a text whose imports are relative to the current folder.
+    pub fn parse(name: &str, text: &str) -> Result<Module> {
+        let mut files = Files::on_disk();
+        files.add_text(name, text);
+        Module::load(files, name)
+    }
+
+    /// Loads saved texts, touching no file.
+    pub fn unpack(bundle: &Bundle) -> Result<Module> {
+        Module::load(Files::saved(bundle.clone()), &bundle.main)
+    }
+
+    fn load(files: Files, main: &str) -> Result<Module> {
+        let mut loader =
+            Loader { files, labels: Vec::new(), loaded: HashMap::new(), active: Vec::new(), checks: Vec::new() };
+        let scope = loader.file(main)?;
+        Ok(Module { scope, checks: loader.checks, bundle: loader.files.into_bundle(main) })
+    }
+
+    /// A device expression, as given on the command line.
+    pub fn device(&self, text: &str) -> Result<Device> {
+        let source = Source::new("<device>", text);
+        self.scope.device(&source, &syntax::parse_device(&source)?)
+    }
+
+    /// The inputs that a device expression accepts.
+    pub fn acceptance(&self, text: &str) -> Result<Goal> {
+        let device = self.device(text)?.require_decider()?;
+        let signature = device.signature(&self.scope.labels);
+        Ok(Goal::Accept(device, signature))
+    }
+
+    /// A self-contained file that declares a device expression under a name.
+    pub fn translate(&self, text: &str, name: &str) -> Result<String> {
+        if !syntax::is_name(name) {
+            return Err(Error::new(format!("`{name}` cannot be a name"))
+                .hint("use letters, digits and `_`, and no reserved word"));
+        }
+        Ok(syntax::print_device(&self.device(text)?, &self.scope.labels, name))
+    }
+
+    /// A claim, as given on the command line.
+    pub fn check(&self, name: &str, text: &str) -> Result<Check> {
+        let source = Source::new("<claim>", text);
+        let check = claim::check(&self.scope, &source, name, &syntax::parse_claim(&source)?)?;
+        Ok(Check { origin: Origin::CommandLine, ..check })
+    }
+
+    /// The checks that a stored name and claim can stand for. Without an origin there may be two, the file's own first.
+    pub fn stored_checks(&self, name: &str, claim: &str, origin: Option<Origin>) -> Result<Vec<Check>> {
+        let own = self.checks.iter().find(|check| check.name == name && check.claim.text == claim);
+        let Some(own) = own.filter(|_| origin != Some(Origin::CommandLine)) else {
+            return Ok(vec![self.check(name, claim)?]);
+        };
+        let other = (origin.is_none() && name == UNNAMED_CHECK).then(|| self.check(name, claim).ok()).flatten();
+        let other = other.filter(|other| syntax::print_meaning(&other.goal()) != syntax::print_meaning(&own.goal()));
+        Ok([own.clone()].into_iter().chain(other).collect())
+    }
+
+    /// The error suggests a close name.
+    pub fn named_check(&self, name: &str) -> Result<&Check> {
+        let known = self.checks.iter().map(|check| check.name.as_str());
+        self.checks.iter().find(|check| check.name == name).ok_or_else(|| unknown_check(&self.bundle.main, name, known))
+    }
+}
+
+/// The error for a name that is not among a file's checks.
+pub fn unknown_check<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
+    let known: Vec<&str> = known.collect();
+    let error = Error::new(format!("{file} has no check called `{name}`"));
+    let error = if known.is_empty() { error } else { error.hint(format!("its checks are {}", known.join(", "))) };
+    error.suggest(name, known)
+}
+
+struct Loader {
+    files: Files,
+    labels: Vec<String>,
+    loaded: HashMap<String, Rc<Scope>>,
+    /// The chain of imports that led here.
+    active: Vec<String>,
+    checks: Vec<Check>,
+}
+
+impl Loader {
+    fn file(&mut self, name: &str) -> Result<Scope> {
+        let source = Source::new(name, self.files.text(name)?);
+        let mut scope = Scope::default();
+        let mut check_names: Vec<Name> = Vec::new();
+        let is_main = self.active.is_empty();
+        self.active.push(name.into());
+        for declaration in syntax::parse_file(&source)? {
+            let (name, device) = match declaration {
+                Declaration::Import(path) => {
+                    scope.import(&*self.import(name, &path.text).map_err(|error| source.locate(path.span, error))?);
+                    continue;
+                }
+                Declaration::Labels(names) => {
+                    scope.labels = self.declare_labels(&source, &names)?;
+                    continue;
+                }
+                Declaration::Check { name, claim } => {
+                    if is_main {
+                        self.checks.push(claim::check(&scope, &source, &name.text, &claim)?);
+                        check_names.push(name);
+                    }
+                    continue;
+                }
+                Declaration::Formula { name, params, body, device } => {
+                    let definition = formula(&scope, &source, &name, &params, body, device)?;
+                    (name, Device::Formula(Arc::new(definition)))
+                }
+                Declaration::Automaton { name, items } => {
+                    let automaton = syntax::check_automaton(&source, &scope.labels, &name, &items)?;
+                    (name, Device::Automaton(Arc::new(automaton)))
+                }
+                Declaration::DerivedAutomaton { name, device } => {
+                    let automaton = Device::Automaton(scope.automaton(&source, &device)?).renamed(&name.text);
+                    (name, automaton)
+                }
+            };
+            scope.declare(&source, &name, device)?;
+        }
+        source.distinct(&check_names)?;
+        // The alphabet belongs to the whole file, wherever it is declared.
+        self.checks.iter_mut().for_each(|check| check.claim.signature.labels.clone_from(&self.labels));
+        self.active.pop();
+        Ok(scope)
+    }
+
+    fn import(&mut self, importer: &str, path: &str) -> Result<Rc<Scope>> {
+        let name = self.files.import(importer, path)?;
+        if let Some(start) = self.active.iter().position(|active| *active == name) {
+            return Err(Error::new(format!(
+                "the imports form a cycle: {} -> {name}",
+                self.active[start..].join(" -> ")
+            )));
+        }
+        if self.active.len() > MAX_NESTING {
+            return Err(Error::new(format!("the imports nest deeper than the limit of {MAX_NESTING}")));
+        }
+        if !self.loaded.contains_key(&name) {
+            let scope = deep(|| self.file(&name))?;
+            self.loaded.insert(name.clone(), Rc::new(scope));
+        }
+        Ok(self.loaded[&name].clone())
+    }
+
+    fn declare_labels(&mut self, source: &Source, names: &[Name]) -> Result<Vec<String>> {
+        source.distinct(names)?;
+        if self.labels.is_empty() {
+            self.labels = names.iter().map(|name| name.text.clone()).collect();
+        } else if self.labels.len() != names.len() || names.iter().any(|name| !self.labels.contains(&name.text)) {
+            let error = source.error(names[0].span, "a file and its imports have at most one alphabet of labels");
+            return Err(error.hint(format!("`labels {}` came first", self.labels.join(", "))));
+        }
+        Ok(self.labels.clone())
+    }
+}
+
+fn formula(
+    scope: &Scope,
+    source: &Source,
+    name: &Name,
+    params: &[(Name, Sort)],
+    body: Option<ast::Node>,
+    device: Option<ast::Device>,
+) -> Result<Definition> {
+    source.distinct(params.iter().map(|(name, _)| name))?;
+    let params: Vec<Binder> =
+        params.iter().map(|(name, sort)| Binder { name: name.text.clone(), sort: *sort }).collect();
+    let is_call = body.as_ref().is_some_and(|body| match &body.kind {
+        ast::Kind::Apply(callee, _) => scope.formula(&callee.text).is_ok(),
+        ast::Kind::Name(callee) => !matches!(scope.formula(&callee.text), Ok(callee) if callee.arity > 0),
+        _ => true,
+    });
+    let derived = match (body, device) {
+        (Some(body), device) if is_call || device.is_none() => {
+            return syntax::check_formula(source, scope, &name.text, params, &body);
+        }
+        (_, Some(device)) => scope.formula_device(source, &device)?,
+        (_, None) => return Err(source.error(name.span, "this formula has no body")),
+    };
+    if params.is_empty() || params == derived.params() {
+        return Ok(Definition { name: name.text.clone(), ..(*derived).clone() });
+    }
+    let argument = |wanted: &Binder| {
+        let missing = || source.error(name.span, format!("`{}` needs the parameter `fun {}`", name.text, wanted.name));
+        params.iter().position(|param| param == wanted).map(|index| Term::from(Var(index))).ok_or_else(missing)
+    };
+    let args = derived.params().iter().map(argument).collect::<Result<_>>()?;
+    Ok(Definition::new(name.text.clone(), params.clone(), params.len(), Formula::Call(Callee(derived), args)))
+}

@@ -1,0 +1,138 @@
+//! The definitions that a file can use, and the devices that can be made from them.
+
+use crate::lang::model::{Automaton, Definition, Device};
+use crate::lang::syntax::ast::{self, DeviceKind, Name};
+use crate::lang::syntax::{Globals, Source};
+use crate::lang::translate;
+use crate::support::deep;
+use crate::support::{Error, Result};
+use std::collections::HashMap;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default)]
+pub struct Scope {
+    pub labels: Vec<String>,
+    /// The file's own formulas and automata, in order. A formula here may have any parameters.
+    pub declared: Vec<Device>,
+    entries: HashMap<String, Entry>,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    device: Device,
+    file: String,
+    /// Another imported file that declares the same name.
+    rival: Option<String>,
+    /// A file's own declaration hides an imported one, so a library can grow without breaking its users.
+    own: bool,
+}
+
+impl Scope {
+    pub(super) fn declare(&mut self, source: &Source, name: &Name, device: Device) -> Result<()> {
+        let entry = Entry { device: device.clone(), file: source.name.clone(), rival: None, own: true };
+        if self.entries.insert(name.text.clone(), entry).is_some_and(|earlier| earlier.own) {
+            return Err(source.error(name.span, format!("`{}` is declared twice", name.text)));
+        }
+        self.declared.push(device);
+        Ok(())
+    }
+
+    pub(super) fn import(&mut self, other: &Scope) {
+        if self.labels.is_empty() {
+            self.labels.clone_from(&other.labels);
+        }
+        for (name, new) in &other.entries {
+            let entry = self.entries.entry(name.clone()).or_insert_with(|| Entry { own: false, ..new.clone() });
+            if !entry.own && entry.file != new.file {
+                entry.rival = Some(new.file.clone());
+            }
+        }
+    }
+
+    fn find(&self, name: &str, what: &str) -> Result<&Device> {
+        match self.entries.get(name) {
+            Some(Entry { rival: Some(rival), file, .. }) => {
+                Err(Error::new(format!("`{name}` is declared twice, in {file} and in {rival}"))
+                    .hint("import only one of them"))
+            }
+            Some(entry) => Ok(&entry.device),
+            None => {
+                let error = Error::new(format!("unknown {what} `{name}`")).hint(
+                    "a declaration may use only earlier ones, and those of an earlier `import` (see `regfix list`)",
+                );
+                Err(error.suggest(name, self.entries.keys().map(String::as_str)))
+            }
+        }
+    }
+
+    /// Constructs a device.
+    pub fn device(&self, source: &Source, device: &ast::Device) -> Result<Device> {
+        let built = deep(|| {
+            Ok(match &device.kind {
+                DeviceKind::Named(name) => return self.named_device(&name.text),
+                DeviceKind::Then(first, second) => Device::Automaton(Arc::new(translate::then(
+                    &*self.automaton(source, first)?,
+                    &*self.automaton(source, second)?,
+                )?)),
+                DeviceKind::ToFormula(inner) => {
+                    Device::Formula(Arc::new(translate::to_formula(&*self.automaton(source, inner)?)?))
+                }
+                DeviceKind::ToAutomaton { formula, literal } => Device::Automaton(Arc::new(translate::to_automaton(
+                    &self.formula_device(source, formula)?,
+                    *literal,
+                )?)),
+                DeviceKind::Core(inner) => translate::core(&self.device(source, inner)?)?,
+            }
+            .renamed(&source.quote(device.span)))
+        });
+        built.map_err(|error| source.locate(device.span, error))
+    }
+
+    fn named_device(&self, name: &str) -> Result<Device> {
+        let device = self.find(name, "formula or automaton")?;
+        if let Device::Formula(definition) = device
+            && let Some(param) = definition.non_function_param()
+        {
+            let error =
+                Error::new(format!("`{name}` is not a device: its parameter `{}` is not a function", param.name));
+            return Err(error.hint("declare a formula that binds it with `exists` or `forall`, and use that"));
+        }
+        Ok(device.clone())
+    }
+
+    pub(super) fn automaton(&self, source: &Source, device: &ast::Device) -> Result<Arc<Automaton>> {
+        match self.device(source, device)? {
+            Device::Automaton(automaton) => Ok(automaton),
+            Device::Formula(formula) => Err(source.locate(device.span, wrong_kind(&formula.name, false))),
+        }
+    }
+
+    pub(super) fn formula_device(&self, source: &Source, device: &ast::Device) -> Result<Arc<Definition>> {
+        match self.device(source, device)? {
+            Device::Formula(formula) => Ok(formula),
+            Device::Automaton(automaton) => Err(source.locate(device.span, wrong_kind(&automaton.name, true))),
+        }
+    }
+}
+
+fn wrong_kind(name: &str, wanted_formula: bool) -> Error {
+    let (found, wanted, translation) = match wanted_formula {
+        true => ("an automaton", "a formula", "to_formula"),
+        false => ("a formula", "an automaton", "to_automaton"),
+    };
+    Error::new(format!("`{name}` is {found}, but {wanted} is needed"))
+        .hint(format!("`{translation}({name})` is {wanted}"))
+}
+
+impl Globals for Scope {
+    fn labels(&self) -> &[String] {
+        &self.labels
+    }
+
+    fn formula(&self, name: &str) -> Result<Arc<Definition>> {
+        match self.find(name, "formula")? {
+            Device::Formula(definition) => Ok(definition.clone()),
+            Device::Automaton(_) => Err(wrong_kind(name, true)),
+        }
+    }
+}

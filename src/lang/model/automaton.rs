@@ -1,0 +1,225 @@
+//! Distributed register automata.
+
+use super::expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
+use crate::support::deep;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Automaton {
+    pub name: String,
+    /// State variables and registers, inner ones included.
+    pub variables: Vec<Variable>,
+    pub halt: Expr,
+    pub output: Output,
+    /// Empty if there is no `scan`.
+    pub scan: Block,
+    pub round: Block,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable {
+    pub name: String,
+    pub ty: Type,
+    /// A state variable's first value; a register has none.
+    pub initial: Option<Expr>,
+    pub inner: bool,
+    pub input: bool,
+    pub output: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Type {
+    Bool,
+    Enum(Enum),
+    /// Both ends included.
+    Range(i64, i64),
+    Identifier,
+}
+
+/// The label that a node outputs.
+#[derive(Clone, Debug)]
+pub enum Output {
+    Nothing,
+    Accept(Expr),
+    Label(usize),
+}
+
+pub type Block = Vec<Stmt>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Stmt {
+    Assign {
+        variable: usize,
+        value: Expr,
+        /// The text and line that the user wrote, for reports.
+        origin: Option<Arc<str>>,
+    },
+    If(Expr, Block, Block),
+    Pick(Pick, Block, Block),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Pick {
+    pub condition: Expr,
+    pub key: Option<(Extreme, Field)>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Extreme {
+    Least,
+    Greatest,
+}
+
+impl Type {
+    pub fn sort(&self) -> ExprSort {
+        match self {
+            Type::Bool => ExprSort::Bool,
+            Type::Enum(_) => ExprSort::Enum,
+            Type::Range(..) => ExprSort::Integer,
+            Type::Identifier => ExprSort::Identifier,
+        }
+    }
+
+    /// The least and greatest value as numbers; identifiers have no fixed range.
+    pub fn range(&self) -> Option<(i64, i64)> {
+        match self {
+            Type::Bool => Some((0, 1)),
+            Type::Enum(values) => Some((0, values.len() as i64 - 1)),
+            Type::Range(low, high) => Some((*low, *high)),
+            Type::Identifier => None,
+        }
+    }
+
+    /// Some value of a state variable's type.
+    pub fn first_value(&self) -> Option<Expr> {
+        match self {
+            Type::Bool => Some(Expr::bool(false)),
+            Type::Enum(values) => Some(Expr::value(values, 0)),
+            Type::Range(low, _) => Some(Expr::integer(*low)),
+            Type::Identifier => None,
+        }
+    }
+}
+
+impl Variable {
+    /// A variable that is neither inner, input nor output, and starts at its type's first value.
+    pub fn new(name: &str, ty: Type) -> Variable {
+        Variable { name: name.into(), initial: ty.first_value(), ty, inner: false, input: false, output: false }
+    }
+}
+
+impl Automaton {
+    /// Whether it has `accept when`.
+    pub fn is_decider(&self) -> bool {
+        matches!(self.output, Output::Accept(_))
+    }
+
+    /// The variables that pass a test, with their indices.
+    pub fn select(&self, test: fn(&Variable) -> bool) -> impl Iterator<Item = (usize, &Variable)> {
+        self.variables.iter().enumerate().filter(move |(_, variable)| test(variable))
+    }
+
+    /// The index of the output register with this name.
+    pub fn output_register(&self, name: &str) -> Option<usize> {
+        self.variables.iter().position(|variable| variable.output && variable.name == name)
+    }
+
+    /// The labels that a node can output; for a decider, `no` and `yes`.
+    pub fn output_labels(&self) -> Vec<String> {
+        match &self.output {
+            Output::Accept(_) => vec!["no".into(), "yes".into()],
+            Output::Label(variable) => match &self.variables[*variable].ty {
+                Type::Enum(values) => values.to_vec(),
+                _ => Vec::new(),
+            },
+            Output::Nothing => Vec::new(),
+        }
+    }
+
+    /// A node's output label, as an index into [`Self::output_labels`].
+    pub fn label_expr(&self) -> Option<Expr> {
+        match &self.output {
+            Output::Nothing => None,
+            Output::Accept(condition) => Some(condition.clone()),
+            Output::Label(variable) => Some(self.read(View::My, *variable)),
+        }
+    }
+
+    /// Reads a variable at a node in view; an inner variable needs no view.
+    pub fn read(&self, view: View, variable: usize) -> Expr {
+        let Variable { ty, inner, .. } = &self.variables[variable];
+        let kind = if *inner { ExprKind::Inner(variable) } else { ExprKind::Read(view, Field::Variable(variable)) };
+        Expr::new(ty.sort(), kind)
+    }
+
+    /// Reads a field at a node in view.
+    pub fn read_field(&self, view: View, field: Field) -> Expr {
+        match field {
+            Field::Id => Expr::id(view),
+            Field::Variable(variable) => self.read(view, variable),
+            Field::HasLabel(_) => Expr::test(ExprKind::Read(view, field)),
+        }
+    }
+
+    /// Every statement of `scan` and `round`, nested ones included.
+    pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
+        Stmt::all(&self.scan).chain(Stmt::all(&self.round))
+    }
+
+    /// The number of operators in the blocks.
+    pub fn size(&self) -> u64 {
+        self.statements().fold(0, |size: u64, stmt| size.saturating_add(stmt.expr().size()))
+    }
+}
+
+impl Stmt {
+    /// An assignment that no user wrote.
+    pub fn assign(variable: usize, value: Expr) -> Stmt {
+        Stmt::Assign { variable, value, origin: None }
+    }
+
+    /// The value or the condition.
+    pub fn expr(&self) -> &Expr {
+        match self {
+            Stmt::Assign { value, .. } => value,
+            Stmt::If(condition, ..) | Stmt::Pick(Pick { condition, .. }, ..) => condition,
+        }
+    }
+
+    /// A block's statements, nested ones included, in the order of the text.
+    pub fn all(block: &[Stmt]) -> impl Iterator<Item = &Stmt> {
+        let mut pending: Vec<&Stmt> = block.iter().rev().collect();
+        std::iter::from_fn(move || {
+            let next = pending.pop()?;
+            if let Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise) = next {
+                pending.extend(then.iter().chain(otherwise).rev());
+            }
+            Some(next)
+        })
+    }
+
+    /// A block with each assigned variable and each whole expression changed.
+    /// A pick's key is offered as a read of the candidate, and must stay one.
+    pub fn map(block: &[Stmt], target: &dyn Fn(usize) -> usize, change: &mut dyn FnMut(&Expr) -> Expr) -> Block {
+        let one = |stmt: &Stmt| match stmt {
+            Stmt::Assign { variable, value, origin } => {
+                Stmt::Assign { variable: target(*variable), value: change(value), origin: origin.clone() }
+            }
+            Stmt::If(condition, then, otherwise) => {
+                Stmt::If(change(condition), Stmt::map(then, target, change), Stmt::map(otherwise, target, change))
+            }
+            Stmt::Pick(Pick { condition, key }, then, otherwise) => {
+                let condition = change(condition);
+                let key = key.map(|(extreme, field)| {
+                    match change(&Expr::new(ExprSort::Identifier, ExprKind::Read(View::Candidate, field))).kind() {
+                        ExprKind::Read(_, changed) => (extreme, *changed),
+                        _ => (extreme, field),
+                    }
+                });
+                let pick = Pick { condition, key };
+                Stmt::Pick(pick, Stmt::map(then, target, change), Stmt::map(otherwise, target, change))
+            }
+        };
+        deep(|| block.iter().map(one).collect())
+    }
+}

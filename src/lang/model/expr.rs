@@ -1,0 +1,235 @@
+//! An automaton's expressions. An abbreviation is one expression that all its uses share.
+
+use super::Comparison;
+use crate::support::deep;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use std::hash::{BuildHasher, Hash, Hasher};
+use std::sync::Arc;
+
+/// An enum's values.
+pub type Enum = Arc<[String]>;
+
+/// A node that an expression can look at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum View {
+    My,
+    /// The node that `scan` is reading.
+    Scanned,
+    /// The neighbor that a condition of `exists`, `forall` or `pick` is testing.
+    Candidate,
+    /// The neighbor bound by an enclosing `pick`; the outermost is 0.
+    Picked(usize),
+}
+
+/// What can be read at a node in view.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Field {
+    Id,
+    Variable(usize),
+    HasLabel(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ExprSort {
+    Bool,
+    Integer,
+    Enum,
+    Identifier,
+}
+
+/// A well-typed expression. Cloning is cheap.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Expr(Arc<Node>);
+
+#[derive(Debug, PartialEq, Eq)]
+struct Node {
+    /// Kept so that hashing, and telling apart, never walk the operands.
+    hash: u64,
+    /// Counts a shared operand once for each use.
+    size: u64,
+    depth: usize,
+    picks_read: usize,
+    sort: ExprSort,
+    kind: ExprKind,
+}
+
+impl Hash for Node {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.hash);
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum ExprKind {
+    Bool(bool),
+    Integer(i64),
+    Value(Enum, usize),
+    Read(View, Field),
+    Inner(usize),
+    Not(Expr),
+    And(Vec<Expr>),
+    Or(Vec<Expr>),
+    Implies(Expr, Expr),
+    Iff(Expr, Expr),
+    Compare(Comparison, Expr, Expr),
+    Add(Expr, Expr),
+    Subtract(Expr, Expr),
+    Remainder(Expr, i64),
+    If(Expr, Expr, Expr),
+    Neighbors { exists: bool, condition: Expr },
+}
+
+impl ExprKind {
+    /// The direct operands.
+    pub fn children(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match self {
+            Bool(_) | Integer(_) | Value(..) | Read(..) | Inner(_) => Vec::new(),
+            Not(a) | Remainder(a, _) | Neighbors { condition: a, .. } => vec![a],
+            And(parts) | Or(parts) => parts.iter().collect(),
+            Implies(a, b) | Iff(a, b) | Compare(_, a, b) | Add(a, b) | Subtract(a, b) => vec![a, b],
+            If(a, b, c) => vec![a, b, c],
+        }
+    }
+}
+
+impl Expr {
+    /// The caller sees to it that the operands have the right sorts.
+    pub fn new(sort: ExprSort, kind: ExprKind) -> Expr {
+        let children = kind.children();
+        let size = children.iter().fold(1u64, |size, child| size.saturating_add(child.0.size));
+        let depth = 1 + children.iter().map(|child| child.0.depth).max().unwrap_or(0);
+        let picks_read = match kind {
+            ExprKind::Read(View::Picked(depth), _) => depth + 1,
+            _ => children.iter().map(|child| child.0.picks_read).max().unwrap_or(0),
+        };
+        Expr(Arc::new(Node { hash: FxBuildHasher.hash_one(&kind), size, depth, picks_read, sort, kind }))
+    }
+
+    /// A Boolean expression.
+    pub fn test(kind: ExprKind) -> Expr {
+        Expr::new(ExprSort::Bool, kind)
+    }
+
+    pub fn bool(value: bool) -> Expr {
+        Expr::test(ExprKind::Bool(value))
+    }
+
+    pub fn integer(value: i64) -> Expr {
+        Expr::new(ExprSort::Integer, ExprKind::Integer(value))
+    }
+
+    /// The enum value with this index.
+    pub fn value(values: &Enum, index: usize) -> Expr {
+        Expr::new(ExprSort::Enum, ExprKind::Value(values.clone(), index))
+    }
+
+    /// The identifier of a node in view.
+    pub fn id(view: View) -> Expr {
+        Expr::new(ExprSort::Identifier, ExprKind::Read(view, Field::Id))
+    }
+
+    pub fn compare(self, comparison: Comparison, right: Expr) -> Expr {
+        Expr::test(ExprKind::Compare(comparison, self, right))
+    }
+
+    /// `if self then … else …`.
+    pub fn choose(self, then: Expr, otherwise: Expr) -> Expr {
+        Expr::new(then.sort(), ExprKind::If(self, then, otherwise))
+    }
+
+    pub fn kind(&self) -> &ExprKind {
+        &self.0.kind
+    }
+
+    pub fn sort(&self) -> ExprSort {
+        self.0.sort
+    }
+
+    /// The number of operators, with shared parts written out.
+    pub fn size(&self) -> u64 {
+        self.0.size
+    }
+
+    /// 1 for a leaf.
+    pub fn depth(&self) -> usize {
+        self.0.depth
+    }
+
+    /// How many picks must enclose it, for the neighbors that it reads.
+    pub fn picks_read(&self) -> usize {
+        self.0.picks_read
+    }
+
+    /// This expression and all within it, each once.
+    pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
+        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        std::iter::from_fn(move || {
+            let next = std::iter::from_fn(|| pending.pop()).find(|&next| seen.insert(next))?;
+            pending.extend(next.kind().children().into_iter().rev());
+            Some(next)
+        })
+    }
+
+    /// The same operator on changed operands.
+    pub fn map_children(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
+        use ExprKind::*;
+        let kind = deep(|| match self.kind() {
+            leaf @ (Bool(_) | Integer(_) | Value(..) | Read(..) | Inner(_)) => leaf.clone(),
+            Not(a) => Not(change(a)),
+            And(parts) => And(parts.iter().map(change).collect()),
+            Or(parts) => Or(parts.iter().map(change).collect()),
+            Implies(a, b) => Implies(change(a), change(b)),
+            Iff(a, b) => Iff(change(a), change(b)),
+            Compare(comparison, a, b) => Compare(*comparison, change(a), change(b)),
+            Add(a, b) => Add(change(a), change(b)),
+            Subtract(a, b) => Subtract(change(a), change(b)),
+            Remainder(a, modulus) => Remainder(change(a), *modulus),
+            If(a, b, c) => If(change(a), change(b), change(c)),
+            Neighbors { exists, condition } => Neighbors { exists: *exists, condition: change(condition) },
+        });
+        Expr::new(self.sort(), kind)
+    }
+
+    /// Replaces the outermost parts for which `replace` has an answer. Equal parts get the same one.
+    pub fn rewrite(&self, replace: &mut dyn FnMut(&Expr) -> Option<Expr>) -> Expr {
+        self.rewrite_with(&mut FxHashMap::default(), replace)
+    }
+
+    /// As [`Self::rewrite`], given what some parts become. Adds to that all that it rewrites.
+    pub fn rewrite_with(
+        &self,
+        done: &mut FxHashMap<Expr, Expr>,
+        replace: &mut dyn FnMut(&Expr) -> Option<Expr>,
+    ) -> Expr {
+        if let Some(known) = done.get(self) {
+            return known.clone();
+        }
+        let new = replace(self).unwrap_or_else(|| self.map_children(&mut |child| child.rewrite_with(done, replace)));
+        done.insert(self.clone(), new.clone());
+        new
+    }
+
+    /// The value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.
+    pub fn constant(&self, label: usize) -> Option<i128> {
+        use ExprKind::*;
+        let value = |expr: &Expr| deep(|| expr.constant(label));
+        Some(match self.kind() {
+            Bool(truth) => i128::from(*truth),
+            Integer(number) => i128::from(*number),
+            Value(_, index) => *index as i128,
+            Read(View::My, Field::HasLabel(tested)) => i128::from(*tested == label),
+            Read(..) | Inner(_) | Neighbors { .. } => return None,
+            Not(a) => 1 - value(a)?,
+            And(parts) => parts.iter().try_fold(1, |all, part| Some(all & value(part)?))?,
+            Or(parts) => parts.iter().try_fold(0, |any, part| Some(any | value(part)?))?,
+            Implies(a, b) => i128::from(value(a)? <= value(b)?),
+            Iff(a, b) => i128::from(value(a)? == value(b)?),
+            Compare(comparison, a, b) => i128::from(comparison.holds(value(a)?, value(b)?)),
+            Add(a, b) => value(a)? + value(b)?,
+            Subtract(a, b) => value(a)? - value(b)?,
+            Remainder(a, modulus) => value(a)?.rem_euclid(i128::from(*modulus)),
+            If(a, b, c) => value(if value(a)? == 1 { b } else { c })?,
+        })
+    }
+}

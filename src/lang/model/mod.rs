@@ -1,0 +1,56 @@
+//! Typed formulas, automata and claims, with names resolved. No text and no I/O.
+
+mod automaton;
+mod claim;
+mod expr;
+mod formula;
+
+pub use automaton::{Automaton, Block, Extreme, Output, Pick, Stmt, Type, Variable};
+pub use claim::{Assertion, Binding, Claim, Condition, Device, Equivalence, Goal, Polynomial};
+pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
+pub use formula::{Binder, Callee, Definition, Fixpoint, Formula, Meaning, Quantified, Rule, Sort, Term, Var};
+
+/// A comparison of nodes, integers or enum values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Comparison {
+    Less,
+    LessEqual,
+    Greater,
+    GreaterEqual,
+    Equal,
+    NotEqual,
+}
+
+impl Comparison {
+    #[cfg(test)]
+    pub const ALL: [Comparison; 6] =
+        [Self::Less, Self::LessEqual, Self::Greater, Self::GreaterEqual, Self::Equal, Self::NotEqual];
+
+    pub fn holds<T: Ord>(self, left: T, right: T) -> bool {
+        match self {
+            Self::Less => left < right,
+            Self::LessEqual => left <= right,
+            Self::Greater => left > right,
+            Self::GreaterEqual => left >= right,
+            Self::Equal => left == right,
+            Self::NotEqual => left != right,
+        }
+    }
+
+    /// Whether it tells more than `=` does.
+    pub fn uses_order(self) -> bool {
+        !matches!(self, Self::Equal | Self::NotEqual)
+    }
+
+    /// As the printer writes it.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Less => "<",
+            Self::LessEqual => "<=",
+            Self::Greater => ">",
+            Self::GreaterEqual => ">=",
+            Self::Equal => "=",
+            Self::NotEqual => "!=",
+        }
+    }
+}

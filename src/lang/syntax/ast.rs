@@ -1,0 +1,169 @@
+//! The syntax tree, before names and types are checked.
+
+use super::Span;
+use crate::lang::model::{Comparison, Extreme, Sort};
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+pub enum Declaration {
+    Import(Name),
+    Labels(Vec<Name>),
+    /// A body such as `core(f)` reads both as a formula and as a device; the names in scope decide.
+    Formula {
+        name: Name,
+        params: Vec<(Name, Sort)>,
+        body: Option<Node>,
+        device: Option<Device>,
+    },
+    Automaton {
+        name: Name,
+        items: Vec<Item>,
+    },
+    DerivedAutomaton {
+        name: Name,
+        device: Device,
+    },
+    Check {
+        name: Name,
+        claim: Claim,
+    },
+}
+
+pub struct Device {
+    pub kind: DeviceKind,
+    pub span: Span,
+}
+
+pub enum DeviceKind {
+    Named(Name),
+    Then(Box<Device>, Box<Device>),
+    ToFormula(Box<Device>),
+    ToAutomaton { formula: Box<Device>, literal: bool },
+    Core(Box<Device>),
+}
+
+pub struct Claim {
+    pub subject: Device,
+    pub predicate: Predicate,
+    pub assuming: Option<Node>,
+    /// Without the bound and the expectation.
+    pub span: Span,
+    pub bound: Option<(i64, Span)>,
+    pub expect_counterexample: bool,
+}
+
+pub enum Predicate {
+    Equiv(Device),
+    Matches(Device),
+    Implies(Device),
+    Valid,
+    Ensures(Node),
+    Halts(Option<Node>),
+}
+
+/// A formula, a term, an expression or a polynomial: they share one grammar of operators.
+pub struct Node {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+pub enum Kind {
+    Bool(bool),
+    Integer(i64),
+    /// A name, or `my`.
+    Name(Name),
+    Apply(Name, Vec<Node>),
+    Field(Name, Name),
+    Not(Box<Node>),
+    And(Vec<Node>),
+    Or(Vec<Node>),
+    Binary(Operator, Box<Node>, Box<Node>),
+    Is(Box<Node>, Name),
+    Outputs(Box<Node>, Name),
+    In(Box<Node>, Name),
+    If(Box<Node>, Box<Node>, Box<Node>),
+    Quantified {
+        exists: bool,
+        sort: Sort,
+        names: Vec<Name>,
+        body: Box<Node>,
+    },
+    Neighbors {
+        exists: bool,
+        name: Name,
+        body: Box<Node>,
+    },
+    Fixpoint(Vec<Rule>, Box<Node>),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operator {
+    Implies,
+    Iff,
+    Compare(Comparison),
+    Adjacent,
+    Add,
+    Subtract,
+    Multiply,
+    Remainder,
+}
+
+pub struct Rule {
+    pub name: Name,
+    pub input: Name,
+    pub output: Option<Name>,
+    pub body: Node,
+}
+
+pub struct Item {
+    pub kind: ItemKind,
+    /// Of the item's first word.
+    pub span: Span,
+}
+
+pub enum ItemKind {
+    State { inner: bool, name: Name, ty: Type, initial: Node },
+    Registers(Role, Vec<Name>),
+    Let(Abbreviation),
+    Halt(Node),
+    Accept(Node),
+    Output(Name),
+    Scan(Name, Vec<Stmt>),
+    Round(Vec<Stmt>),
+}
+
+pub struct Abbreviation {
+    pub name: Name,
+    pub param: Option<Name>,
+    pub body: Node,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Role {
+    Plain,
+    Input,
+    Output,
+    Inner,
+}
+
+pub enum Type {
+    Bool,
+    Enum(Vec<Name>),
+    Range(i64, i64),
+}
+
+pub enum Stmt {
+    Assign(Name, Node),
+    If(Node, Vec<Stmt>, Vec<Stmt>),
+    Pick(Pick, Vec<Stmt>, Vec<Stmt>),
+}
+
+pub struct Pick {
+    pub name: Name,
+    pub condition: Option<Node>,
+    pub key: Option<(Extreme, Name, Name)>,
+}

@@ -1,0 +1,102 @@
+//! Splits a source into tokens.
+
+use super::{Source, Span};
+use crate::support::Result;
+use logos::Logos;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"\s+")]
+#[rustfmt::skip]
+pub enum Token {
+    #[regex(r"(#|//)[^\n]*", allow_greedy = true)] Comment,
+    #[regex(r"[\p{L}_][\p{L}\p{M}\p{N}_]*")] Name,
+    #[regex("[0-9]+")] Integer,
+    #[regex(r#""[^"\n]*""#)] Text,
+    #[token("import")] Import,
+    #[token("labels")] Labels,
+    #[token("formula")] Formula,
+    #[token("automaton")] Automaton,
+    #[token("check")] Check,
+    #[token("true")] True,
+    #[token("false")] False,
+    #[token("not")] #[token("¬")] #[token("!")] Not,
+    #[token("and")] #[token("∧")] #[token("&&")] And,
+    #[token("or")] #[token("∨")] #[token("||")] Or,
+    #[token("exists")] #[token("∃")] Exists,
+    #[token("forall")] #[token("∀")] Forall,
+    #[token("pfp")] Pfp,
+    #[token("fun")] Fun,
+    #[token("set")] Set,
+    #[token("in")] #[token("∈")] In,
+    #[token("∉")] NotIn,
+    #[token("is")] Is,
+    #[token("if")] If,
+    #[token("then")] Then,
+    #[token("else")] Else,
+    #[token("my")] My,
+    #[token("->")] #[token("→")] Implies,
+    #[token("<->")] #[token("↔")] Iff,
+    #[token("=")] #[token("==")] Equal,
+    #[token("!=")] #[token("≠")] NotEqual,
+    #[token("<")] Less,
+    #[token("<=")] #[token("≤")] LessEqual,
+    #[token(">")] Greater,
+    #[token(">=")] #[token("≥")] GreaterEqual,
+    #[token("~")] Tilde,
+    #[token("+")] Plus,
+    #[token("-")] Minus,
+    #[token("*")] Times,
+    #[token("%")] Percent,
+    #[token(":=")] Assign,
+    #[token(":")] Colon,
+    #[token(";")] Semicolon,
+    #[token(",")] Comma,
+    #[token(".")] Dot,
+    #[token("..")] Range,
+    #[token("(")] OpenParen,
+    #[token(")")] CloseParen,
+    #[token("[")] OpenBracket,
+    #[token("]")] CloseBracket,
+    #[token("{")] OpenBrace,
+    #[token("}")] CloseBrace,
+    End,
+}
+
+/// Every token, comments included.
+pub fn tokens(source: &Source) -> Result<Vec<(Token, Span)>> {
+    let lexed = Token::lexer(&source.text).spanned().map(|(token, range)| {
+        token.map(|token| (token, Span { start: range.start, end: range.end })).map_err(|()| {
+            let found = source.text[range.start..].chars().next().unwrap_or(' ');
+            let span = Span { start: range.start, end: range.start + found.len_utf8() };
+            match found {
+                '"' => source.error(span, "this string has no closing quote"),
+                '“' | '”' | '\'' => {
+                    source.error(span, "unexpected quote").hint("a path goes in plain \"double quotes\"")
+                }
+                '&' | '|' => source.error(span, format!("unexpected `{found}`")).hint("write `and` or `or`"),
+                _ => source.error(span, format!("unexpected character `{}`", found.escape_debug())),
+            }
+        })
+    });
+    lexed.collect()
+}
+
+/// Whether a text is one name and not a reserved word.
+pub fn is_name(text: &str) -> bool {
+    let mut lexer = Token::lexer(text);
+    lexer.next() == Some(Ok(Token::Name)) && lexer.slice() == text
+}
+
+/// Drops comments and turns each gap between tokens into one space.
+pub fn one_line(text: &str) -> String {
+    let mut line = String::new();
+    let mut end = 0;
+    for (_, range) in Token::lexer(text).spanned().filter(|(token, _)| *token != Ok(Token::Comment)) {
+        if range.start > end && !line.is_empty() {
+            line.push(' ');
+        }
+        end = range.end;
+        line.push_str(text.get(range).unwrap_or_default());
+    }
+    line
+}

@@ -1,0 +1,33 @@
+//! Model to model: the paper's two translations, the core forms, and composition.
+
+mod automaton_builder;
+mod core_automaton;
+mod core_formula;
+mod formula_builder;
+mod node_formulas;
+mod root_program;
+mod subroutines;
+mod then;
+mod to_automaton;
+mod to_formula;
+
+pub use formula_builder::inline_calls;
+pub use then::then;
+pub use to_automaton::to_automaton;
+pub use to_formula::to_formula;
+
+use crate::lang::model::Device;
+use crate::support::{Error, Result};
+use std::sync::Arc;
+
+/// The same device in the paper's bare grammar.
+pub fn core(device: &Device) -> Result<Device> {
+    Ok(match device {
+        Device::Formula(formula) => Device::Formula(core_formula::core(formula)?),
+        Device::Automaton(automaton) => Device::Automaton(Arc::new(core_automaton::core(automaton)?)),
+    })
+}
+
+fn too_large(what: impl std::fmt::Display) -> Error {
+    Error::new(format!("the translation would be too large: {what}"))
+}

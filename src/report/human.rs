@@ -1,0 +1,178 @@
+//! Results as text for people.
+
+use crate::check::{Proof, Report, Verdict};
+use crate::explain::{Explanation, Trace};
+use crate::graph::Graph;
+use itertools::Itertools;
+use std::fmt;
+
+/// Keeps a name from a user's file from steering the terminal.
+pub(crate) fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
+}
+
+/// With commas between the thousands.
+pub(crate) fn grouped(number: impl Into<u128>) -> String {
+    let digits = number.into().to_string();
+    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",")
+}
+
+/// A number and its noun.
+pub(crate) fn counted(number: impl Into<u128>, noun: &str) -> String {
+    let number = number.into();
+    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
+}
+
+/// In seconds, minutes or hours.
+pub(crate) fn duration(seconds: f64) -> String {
+    match seconds {
+        ..100.0 => format!("{seconds:.2} s"),
+        ..6_000.0 => format!("{:.1} min", seconds / 60.0),
+        _ => format!("{:.1} h", seconds / 3_600.0),
+    }
+}
+
+fn size_range(first: usize, last: usize) -> String {
+    if first == last { format!("{first} nodes") } else { format!("{first} to {last} nodes") }
+}
+
+/// A name, and its value at each node.
+pub(crate) fn per_node(name: &str, values: &[String], graph: &Graph) -> String {
+    format!(
+        "{name}: {}",
+        values.iter().enumerate().map(|(node, value)| format!("{}→{value}", graph.name(node))).join(", ")
+    )
+}
+
+/// The edges, labels and input registers, one line each.
+pub(crate) fn graph_lines(graph: &Graph) -> Vec<String> {
+    let mut lines = vec![format!(
+        "edges: {}",
+        graph.edges().map(|(a, b)| format!("{}-{}", graph.name(a), graph.name(b))).join(" ")
+    )];
+    lines.extend((!graph.labels().is_empty()).then(|| per_node("labels", graph.labels(), graph)));
+    for (name, values) in graph.registers() {
+        lines.push(per_node(name, &values.iter().map(|&node| graph.name(node)).collect::<Vec<_>>(), graph));
+    }
+    lines
+}
+
+/// What each side did and why, and on request the tables of rounds and stages.
+pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) -> String {
+    let mut lines = Vec::new();
+    for side in &explanation.sides {
+        lines.push(format!("{} {}", side.name, side.outcome));
+        lines.extend(side.reasons.iter().map(|reason| format!("  {reason}")));
+        for trace in side.traces.iter().filter(|_| with_traces) {
+            lines.extend([String::new()].into_iter().chain(table(trace, &explanation.graph)));
+        }
+        lines.extend((with_traces && !side.traces.is_empty()).then(String::new));
+    }
+    printable(&lines.iter().map(|line| format!("{indent}{line}").trim_end().to_string() + "\n").join(""))
+}
+
+/// A row for each round and variable that changed, and a column for each node. `*` marks a new value.
+fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
+    let heading =
+        [trace.unit.to_string(), "node".into()].into_iter().chain((0..graph.nodes()).map(|node| graph.name(node)));
+    let mut rows: Vec<Vec<String>> = vec![heading.collect()];
+    for (index, frame) in trace.frames.iter().enumerate() {
+        let before =
+            index.checked_sub(1).map(|index| &trace.frames[index]).filter(|before| before.number + 1 == frame.number);
+        rows.extend((index > 0 && before.is_none()).then(|| vec!["…".into()]));
+        let mut number = frame.number.to_string();
+        for (at, (column, values)) in trace.columns.iter().zip(&frame.values).enumerate() {
+            let old = before.map(|before| &before.values[at]);
+            let cell = |(node, &value): (usize, &i64)| {
+                column.show(value, graph) + if old.is_some_and(|old| old[node] != value) { "*" } else { "" }
+            };
+            if old != Some(values) {
+                rows.push(
+                    [std::mem::take(&mut number), column.name.clone()]
+                        .into_iter()
+                        .chain(values.iter().enumerate().map(cell))
+                        .collect(),
+                );
+            }
+        }
+        rows.extend((!number.is_empty()).then(|| vec![number, "-".into()]));
+    }
+    let width = |column: usize| {
+        rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
+    };
+    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    rows.iter().map(|row| row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).join("")).collect()
+}
+
+impl Proof {
+    /// What is printed when a size is done.
+    pub(crate) fn line(&self, is_shard: bool) -> String {
+        let covered = match self.admitted {
+            _ if is_shard => "this shard is done".into(),
+            Some(inputs) => format!("proved for {}", counted(inputs, "input")),
+            None => "proved".into(),
+        };
+        let mut how = vec![self.engine.to_string()];
+        how.extend(self.by_steps.then(|| "by steps".into()));
+        how.extend(self.broke_symmetry.then(|| "symmetry breaking".into()));
+        how.extend((!self.time.is_zero()).then(|| duration(self.time.as_secs_f64())));
+        format!("{} nodes: {covered} ({})", self.nodes, how.join(", "))
+    }
+}
+
+impl Report {
+    /// The verdict, in a few words.
+    pub(crate) fn headline(&self) -> String {
+        let (first, last) = (*self.sizes.start(), *self.sizes.end());
+        let scope = if first == 2 && last > 2 {
+            format!("up to {last} nodes")
+        } else {
+            format!("on {}", size_range(first, last))
+        };
+        match (self.verdict(), self.counterexample().map_or(0, Graph::nodes), self.expects_counterexample) {
+            (Verdict::Holds, ..) if self.all_sizes && self.passed() => {
+                let certified = if self.certified { format!("; certified only {scope}") } else { String::new() };
+                format!("holds for graphs of every size{certified}")
+            }
+            (Verdict::Holds, _, false) => format!("holds {scope}{}", if self.certified { ", certified" } else { "" }),
+            (Verdict::Holds, _, true) => format!("a counterexample was expected, but the claim holds {scope}"),
+            (Verdict::Counterexample, nodes, false) => format!("counterexample on {nodes} nodes"),
+            (Verdict::Counterexample, nodes, true) => format!("counterexample on {nodes} nodes, as expected"),
+            (Verdict::Unknown, ..) => {
+                format!("unknown: {}", self.reason.as_deref().unwrap_or("not every size was proved"))
+            }
+        }
+    }
+
+    /// All that follows the headline.
+    pub(crate) fn details(&self, with_traces: bool) -> String {
+        let mut text = String::new();
+        let open = self.open_sizes();
+        if let Some(counterexample) = &self.counterexample {
+            let explanation = &counterexample.explanation;
+            text += &[explanation.summary.clone()]
+                .into_iter()
+                .chain(graph_lines(&explanation.graph))
+                .map(|line| format!("    {line}\n"))
+                .join("");
+            text += &sides(explanation, "    ", with_traces);
+            if !open.is_empty() {
+                let reason = self.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
+                text += &format!(
+                    "  a smaller one may exist; still open: {}{reason}\n",
+                    size_range(open.start, open.end - 1)
+                );
+            }
+        } else if let Some(proved) = self.proved_up_to().filter(|_| !open.is_empty()) {
+            text += &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open.start, open.end - 1));
+        }
+        let kind = if self.vacuous == Some(true) { "warning" } else { "note" };
+        text + &self.notes.iter().map(|note| format!("  {kind}: {note}\n")).join("")
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}\n{}", self.name, self.headline(), self.details(false))
+    }
+}

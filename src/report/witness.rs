@@ -1,0 +1,65 @@
+//! Witness files: a counterexample with all that is needed to replay it.
+
+use crate::graph::Graph;
+use crate::lang::load::{Bundle, Check, Module, Origin, read_text};
+use crate::support::{Error, Result};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+
+const FORMAT: &str = "regfix-witness";
+const VERSION: u64 = 1;
+
+#[derive(Serialize, Deserialize)]
+struct Witness {
+    format: String,
+    version: u64,
+    check: String,
+    claim: String,
+    /// Witnesses of the first release lack it.
+    #[serde(default)]
+    origin: Option<Origin>,
+    input: serde_json::Value,
+    model: Bundle,
+}
+
+/// Stores the whole model too, so that later edits do not change what is replayed.
+pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) -> Result<()> {
+    let witness = Witness {
+        format: FORMAT.into(),
+        version: VERSION,
+        check: check.name.clone(),
+        claim: check.claim.text.clone(),
+        origin: Some(check.origin),
+        input: input.to_json(),
+        model: model.clone(),
+    };
+    let text = serde_json::to_string_pretty(&witness).map_err(|cause| Error::io("write", path, cause))?;
+    crate::support::files::write_whole(path, (text + "\n").as_bytes())
+}
+
+/// The input, and each check that the witness may be about.
+pub(crate) fn open(path: &Path) -> Result<(Vec<Check>, Graph)> {
+    let not_a_witness = |cause: &dyn std::fmt::Display| {
+        Error::new(format!("{} is not a witness: {cause}", path.display()))
+            .hint("`regfix check FILE --witness DIR` writes witnesses")
+    };
+    let json: serde_json::Value = serde_json::from_str(&read_text(path)?).map_err(|cause| not_a_witness(&cause))?;
+    if json["format"] != FORMAT {
+        return Err(not_a_witness(&format!("it lacks \"format\": \"{FORMAT}\"")));
+    }
+    if json["version"].as_u64().is_some_and(|version| version != VERSION) {
+        let cause = format!("it has witness format version {}, and this regfix knows only {VERSION}", json["version"]);
+        return Err(Error::io("read", path, cause).hint("upgrade regfix"));
+    }
+    let witness: Witness = serde_json::from_value(json).map_err(|cause| not_a_witness(&cause))?;
+    let checks = Module::unpack(&witness.model)?.stored_checks(&witness.check, &witness.claim, witness.origin)?;
+    let cannot_replay = |error: Error| Error::io("replay", path, error);
+    let input = Graph::from_json(&witness.input).map_err(cannot_replay)?;
+    let fitting = |check: Check| check.claim.signature.label_indices(&input).map(|_| check);
+    let (checks, misfits): (Vec<Check>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
+    match misfits.into_iter().next() {
+        Some(error) if checks.is_empty() => Err(cannot_replay(error)),
+        _ => Ok((checks, input)),
+    }
+}

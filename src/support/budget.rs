@@ -1,0 +1,123 @@
+//! The budget of time and memory that every long computation polls.
+
+use super::Stop;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+/// Set by a signal to stop; ends every budget in the process.
+pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// A limit on time and memory, shared by all threads of one job. The default has none.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Budget(Arc<Allowance>);
+
+#[derive(Debug, Default)]
+struct Allowance {
+    deadline: Option<Instant>,
+    /// Time that does not count towards the deadline.
+    excused_micros: AtomicU64,
+    memory: Option<MemoryLimit>,
+    stopped: OnceLock<Stop>,
+    parent: Option<Budget>,
+}
+
+#[derive(Debug)]
+struct MemoryLimit {
+    bytes: u64,
+    start: Instant,
+    /// Reading the process's memory is slow, so it is read once in each period.
+    last_period: AtomicU64,
+}
+
+const MEMORY_PERIOD_MILLIS: u64 = 10;
+
+impl Budget {
+    /// The clock starts now. `memory` is in bytes.
+    pub fn new(timeout: Option<Duration>, memory: Option<u64>) -> Budget {
+        let start = Instant::now();
+        Budget(Arc::new(Allowance {
+            deadline: timeout.and_then(|timeout| start.checked_add(timeout)),
+            memory: memory.map(|bytes| MemoryLimit { bytes, start, last_period: AtomicU64::new(u64::MAX) }),
+            ..Allowance::default()
+        }))
+    }
+
+    /// A budget that ends with this one, and can be cancelled on its own.
+    pub fn child(&self) -> Budget {
+        Budget(Arc::new(Allowance { parent: Some(self.clone()), ..Allowance::default() }))
+    }
+
+    /// A budget that ends with this one, or after a while.
+    pub fn within(&self, time: Duration) -> Budget {
+        Budget(Arc::new(Allowance {
+            parent: Some(self.clone()),
+            deadline: Instant::now().checked_add(time),
+            ..Allowance::default()
+        }))
+    }
+
+    /// Ends this budget and its children with [`Stop::Effort`].
+    pub fn cancel(&self) {
+        self.0.stopped.get_or_init(|| Stop::Effort);
+    }
+
+    /// Puts the deadline off, for time that went into waiting on another program.
+    pub fn excuse(&self, waited: Duration) {
+        self.0.excused_micros.fetch_add(waited.as_micros() as u64, Relaxed);
+    }
+
+    /// Fails, for good, once a limit is reached.
+    pub fn check(&self) -> Result<(), Stop> {
+        let own = &*self.0;
+        if let Some(parent) = &own.parent {
+            parent.check()?;
+        }
+        let stop = if let Some(stop) = own.stopped.get() {
+            return Err(stop.clone());
+        } else if INTERRUPTED.load(Relaxed) {
+            Stop::Interrupted
+        } else if own.is_overdue() {
+            Stop::Timeout
+        } else if own.memory.as_ref().is_some_and(MemoryLimit::exceeded) {
+            Stop::Memory
+        } else {
+            return Ok(());
+        };
+        Err(own.stopped.get_or_init(|| stop).clone())
+    }
+}
+
+impl Allowance {
+    fn is_overdue(&self) -> bool {
+        let overdue = self.deadline.and_then(|deadline| Instant::now().checked_duration_since(deadline));
+        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.excused_micros.load(Relaxed)))
+    }
+}
+
+impl MemoryLimit {
+    fn exceeded(&self) -> bool {
+        let period = self.start.elapsed().as_millis() as u64 / MEMORY_PERIOD_MILLIS;
+        self.last_period.swap(period, Relaxed) != period
+            && memory_stats::memory_stats().is_some_and(|usage| usage.physical_mem as u64 > self.bytes)
+    }
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn polling_the_memory_reads_one_short_line() {
+        let bytes_read = || {
+            let counters = std::fs::read_to_string("/proc/thread-self/io").ok()?;
+            counters.lines().find_map(|line| line.strip_prefix("rchar: ")?.parse::<u64>().ok())
+        };
+        let poll = |limit| Budget::new(None, Some(limit)).check();
+        assert_eq!(poll(1), Err(Stop::Memory));
+        let before = bytes_read();
+        assert_eq!(poll(u64::MAX), Ok(()));
+        // The list of all mappings has tens of kilobytes. Not every kernel keeps these counters.
+        assert!(bytes_read().zip(before).is_none_or(|(after, before)| after - before < 1_000));
+    }
+}

@@ -1,0 +1,14 @@
+//! Fixed limits on inputs. docs/commands.md lists them for users.
+
+/// The largest model file, in bytes.
+pub(crate) const MAX_FILE_BYTES: u64 = 32 << 20;
+/// How deeply parentheses, operators, quantifiers, blocks and imports may nest.
+pub(crate) const MAX_NESTING: usize = 2_000;
+/// How deeply a formula may nest, counted through its calls.
+pub(crate) const MAX_CALL_DEPTH: usize = 20_000;
+/// The most operators in an automaton or a translation once abbreviations and calls are written out.
+pub(crate) const MAX_EXPANSION: u64 = 2_000_000;
+/// The largest size at which all graphs are considered.
+pub(crate) const MAX_NODES: usize = 64;
+/// The most gates in one circuit.
+pub(crate) const MAX_GATES: usize = 12_000_000;

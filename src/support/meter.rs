@@ -1,0 +1,59 @@
+//! Measures work in a way that is the same on every run.
+
+use super::{Budget, Stop};
+
+/// Counts work, and polls a budget now and then.
+///
+/// A unit is about a nanosecond of one core. `auto` schedules by these counts and never by the
+/// clock, so that its choices, and hence its counterexamples, are the same on every run.
+#[derive(Clone, Debug)]
+pub(crate) struct Meter {
+    budget: Budget,
+    spent: u64,
+    next_poll: u64,
+    allowed: u64,
+}
+
+/// The work that takes one core about a second.
+pub(crate) const SECOND: u64 = 1_000_000_000;
+
+/// Often enough that a limit is seen at once, and seldom enough that the clock costs nothing.
+const WORK_PER_POLL: u64 = SECOND / 5_000;
+
+impl Meter {
+    /// A meter that only its budget stops.
+    pub fn new(budget: &Budget) -> Meter {
+        Meter::capped(budget, u64::MAX)
+    }
+
+    /// A meter that stops with [`Stop::Effort`] after so much work.
+    pub fn capped(budget: &Budget, allowed: u64) -> Meter {
+        Meter { budget: budget.clone(), spent: 0, next_poll: 0, allowed }
+    }
+
+    /// Fails once the budget or the allowance has run out.
+    #[inline]
+    pub fn spend(&mut self, work: u64) -> Result<(), Stop> {
+        self.spent += work;
+        if self.spent >= self.next_poll { self.poll() } else { Ok(()) }
+    }
+
+    #[cold]
+    fn poll(&mut self) -> Result<(), Stop> {
+        self.budget.check()?;
+        if self.spent > self.allowed {
+            return Err(Stop::Effort);
+        }
+        self.next_poll = self.spent + WORK_PER_POLL;
+        Ok(())
+    }
+
+    /// All the work so far.
+    pub fn spent(&self) -> u64 {
+        self.spent
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+}

@@ -1,0 +1,22 @@
+//! What every other folder needs: errors, budgets, limits, and files.
+
+mod budget;
+pub(crate) mod cancel;
+pub(crate) mod cost;
+pub(crate) mod decoding;
+mod error;
+pub(crate) mod files;
+mod limits;
+mod meter;
+mod names;
+pub(crate) mod pipe;
+mod recursion;
+mod stop;
+
+pub(crate) use budget::{Budget, INTERRUPTED};
+pub use error::{Error, Result};
+pub(crate) use limits::*;
+pub(crate) use meter::{Meter, SECOND};
+pub(crate) use names::{Namespace, fresh_name};
+pub(crate) use recursion::deep;
+pub(crate) use stop::Stop;

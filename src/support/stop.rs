@@ -1,0 +1,48 @@
+//! Why there is no answer.
+
+use super::Error;
+use std::fmt;
+
+/// Why a computation ended without an answer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    Timeout,
+    Memory,
+    Interrupted,
+    /// A share of work, set by `auto` or by another thread's result, ran out.
+    Effort,
+    /// The problem is beyond a stated limit.
+    TooLarge(String),
+    /// A file could not be written, a solver gave up, or regfix caught itself in an error.
+    Failed(String),
+}
+
+impl Stop {
+    /// Whether another method might still succeed within the same budget.
+    pub fn allows_fallback(&self) -> bool {
+        matches!(self, Stop::Effort | Stop::TooLarge(_))
+    }
+
+    /// For a state that regfix should never reach.
+    pub fn bug(what: impl fmt::Display) -> Stop {
+        Stop::Failed(format!("this is a bug in regfix, please report it: {what}"))
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Stop::Timeout => "the timeout was reached",
+            Stop::Memory => "the memory limit was reached",
+            Stop::Interrupted => "interrupted",
+            Stop::Effort => "it would take too long",
+            Stop::TooLarge(reason) | Stop::Failed(reason) => reason,
+        })
+    }
+}
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Stop {
+        Stop::Failed(error.message().into())
+    }
+}

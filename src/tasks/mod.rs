@@ -1,0 +1,17 @@
+//! What regfix does with a model besides answering one check.
+
+mod count;
+mod estimate;
+mod export;
+mod find;
+mod merge;
+mod mutate;
+mod translations;
+
+pub use count::count;
+pub use estimate::{Estimate, estimate};
+pub use export::export;
+pub use find::find;
+pub use merge::{Merge, rerun_reason};
+pub use mutate::{MutantStatus, Mutation};
+pub use translations::translation_checks;

@@ -1,0 +1,125 @@
+//! The small changes that `mutate` makes to the text of automata.
+
+use crate::lang::model::{Comparison, Extreme};
+use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
+use crate::lang::syntax::{self, Source, Span};
+use crate::support::{Result, deep};
+
+/// One change to the text of an automaton.
+pub struct Mutant {
+    pub automaton: String,
+    pub line: usize,
+    pub change: String,
+    pub(super) span: Span,
+    pub(super) replacement: String,
+}
+
+pub(super) fn find(source: &Source) -> Result<Vec<Mutant>> {
+    let mut finder = Finder { source, automaton: String::new(), mutants: Vec::new() };
+    for declaration in syntax::parse_file(source)? {
+        let Declaration::Automaton { name, items } = declaration else { continue };
+        finder.automaton = name.text;
+        for item in items {
+            match item.kind {
+                ItemKind::Let(abbreviation) => finder.node(&abbreviation.body),
+                ItemKind::Halt(node) | ItemKind::Accept(node) => finder.node(&node),
+                ItemKind::Scan(_, block) | ItemKind::Round(block) => finder.block(&block),
+                ItemKind::State { .. } | ItemKind::Registers(..) | ItemKind::Output(_) => {}
+            }
+        }
+    }
+    Ok(finder.mutants)
+}
+
+struct Finder<'a> {
+    source: &'a Source,
+    automaton: String,
+    mutants: Vec<Mutant>,
+}
+
+impl Finder<'_> {
+    fn add(&mut self, span: Span, replacement: String, change: String) {
+        self.mutants.push(Mutant {
+            automaton: self.automaton.clone(),
+            line: self.source.line(span),
+            change,
+            span,
+            replacement,
+        });
+    }
+
+    fn replace(&mut self, span: Span, replacement: String) {
+        let change = format!("change `{}` to `{replacement}`", self.source.quote(span));
+        self.add(span, replacement, change);
+    }
+
+    fn block(&mut self, block: &[Stmt]) {
+        for stmt in block {
+            match stmt {
+                Stmt::Assign(name, value) => {
+                    let span = name.span.to(value.span);
+                    self.add(span, "if false {}".into(), format!("drop `{}`", self.source.quote(span)));
+                    self.node(value);
+                }
+                Stmt::If(condition, ..) => self.node(condition),
+                Stmt::Pick(pick, ..) => self.pick(pick),
+            }
+            if let Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise) = stmt {
+                deep(|| [then, otherwise].into_iter().for_each(|block| self.block(block)));
+            }
+        }
+    }
+
+    fn pick(&mut self, pick: &Pick) {
+        pick.condition.iter().for_each(|condition| self.node(condition));
+        let Some((extreme, view, field)) = &pick.key else { return };
+        let span = Span {
+            start: pick.condition.as_ref().map_or(pick.name.span, |condition| condition.span).end,
+            end: field.span.end,
+        };
+        let (key, opposite) =
+            (self.source.quote(span), if *extreme == Extreme::Least { "maximizing" } else { "minimizing" });
+        self.add(span, String::new(), format!("drop `{key}`"));
+        self.add(span, format!(" {opposite} {}.{}", view.text, field.text), format!("change `{key}` to `{opposite}`"));
+    }
+
+    fn node(&mut self, node: &Node) {
+        let children: Vec<&Node> = match &node.kind {
+            Kind::And(parts) | Kind::Or(parts) => {
+                let neutral = matches!(node.kind, Kind::And(_));
+                parts.iter().for_each(|part| {
+                    self.add(part.span, format!(" {neutral} "), format!("drop `{}`", self.source.quote(part.span)))
+                });
+                parts.iter().collect()
+            }
+            Kind::Binary(operator, left, right) => {
+                for symbol in variants(*operator) {
+                    self.replace(
+                        left.span.to(right.span),
+                        format!("{} {symbol} {}", self.source.quote(left.span), self.source.quote(right.span)),
+                    );
+                }
+                vec![left, right]
+            }
+            Kind::Not(inner) | Kind::Neighbors { body: inner, .. } => vec![inner],
+            Kind::If(condition, then, otherwise) => vec![condition, then, otherwise],
+            _ => Vec::new(),
+        };
+        deep(|| children.into_iter().for_each(|child| self.node(child)));
+    }
+}
+
+/// What an operator is flipped to. Each keeps its types and its precedence.
+fn variants(operator: Operator) -> &'static [&'static str] {
+    match operator {
+        Operator::Compare(Comparison::Less) => &["<=", ">"],
+        Operator::Compare(Comparison::LessEqual) => &["<", ">="],
+        Operator::Compare(Comparison::Greater) => &[">=", "<"],
+        Operator::Compare(Comparison::GreaterEqual) => &[">", "<="],
+        Operator::Compare(Comparison::Equal) => &["!="],
+        Operator::Compare(Comparison::NotEqual) => &["="],
+        Operator::Add => &["-"],
+        Operator::Subtract => &["+"],
+        _ => &[],
+    }
+}

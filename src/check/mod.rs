@@ -37,7 +37,7 @@ pub fn check(check: &Check, options: &Options, journal: Option<&Journal>, observ
     let for_all_sizes = options.all_sizes
         && all_sizes::prove(&check.claim, &budget)
             .inspect_err(|reason| {
-                report.notes.push(format!("not proved for all sizes: {reason}; the bounded check follows"))
+                report.notes.push(format!("not proved for all sizes: {reason}; only the bounded check applies"))
             })
             .is_ok();
     #[cfg(not(feature = "z3"))]

@@ -1,10 +1,10 @@
-//! Finds out whether a claim holds for a dull reason.
+//! Finds out whether a claim is vacuous: whether it holds only because it is about no input.
 
 use super::query::Query;
 use super::sizes::settle_all;
 use super::{EngineChoice, Options, Report, Verdict};
 use crate::lang::load::Check;
-use crate::lang::model::{Assertion, Device, Goal};
+use crate::lang::model::{Assertion, Claim, Device, Goal};
 use crate::support::Budget;
 use std::time::Duration;
 
@@ -22,28 +22,30 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let sizes = report.sizes.clone();
     let ask = |assertion: Assertion, time: Duration| {
         let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", sizes.clone()));
-        log::info!("asking whether the claim holds for a dull reason");
+        log::info!("asking whether the claim is vacuous");
         settle_all(&Query::new("", &goal, &probing, &budget.within(time)), &mut answer);
         answer.verdict()
     };
     let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));
+    let scope = if report.all_sizes { format!("of up to {} nodes", sizes.end()) } else { "of these sizes".into() };
     let mut questions = Vec::new();
     if claim.assuming.is_some() {
-        questions.push((
-            Assertion::Valid(Device::constant(false)),
-            "no input of these sizes satisfies `assuming`".to_string(),
-        ));
+        questions.push((Assertion::Valid(Device::constant(false)), format!("no input {scope} satisfies `assuming`")));
     }
     if let Assertion::Implies(left, _) = &claim.assertion {
-        questions.push((never_accepts(left), format!("`{}` accepts no input of these sizes", left.name())));
+        questions.push((never_accepts(left), format!("`{}` accepts no input {scope}", left.name())));
     }
     report.vacuous = Some(false);
     for (assertion, dull) in questions {
-        let (vacuous, note) = match ask(assertion, if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING }) {
-            Verdict::Counterexample => continue,
-            Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
-            Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
-        };
+        let (vacuous, note) =
+            match ask(assertion.clone(), if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING }) {
+                Verdict::Counterexample => continue,
+                Verdict::Holds if report.all_sizes && !holds_for_all_sizes(&claim.with(assertion), budget) => {
+                    (None, format!("the claim may be vacuous: {dull}"))
+                }
+                Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
+                Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
+            };
         report.vacuous = vacuous;
         report.notes.push(note);
         return;
@@ -60,4 +62,14 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
         let dull = questions.into_iter().find(|(assertion, _)| ask(assertion.clone(), FOR_A_NOTE) == Verdict::Holds);
         report.notes.extend(dull.map(|(_, what)| format!("both sides accept {what} at these sizes")));
     }
+}
+
+#[cfg(feature = "z3")]
+fn holds_for_all_sizes(claim: &Claim, budget: &Budget) -> bool {
+    super::all_sizes::prove(claim, budget).is_ok()
+}
+
+#[cfg(not(feature = "z3"))]
+fn holds_for_all_sizes(_: &Claim, _: &Budget) -> bool {
+    false
 }

@@ -28,12 +28,13 @@ pub fn open_journal(folder: &mut Folder, header: &Header, goal: &Goal) -> Result
     Ok(journal)
 }
 
-/// Prints the count of one size.
-pub fn show_count(device: Option<&str>, nodes: usize, counts: Counts, shard: Option<Shard>, json: bool) {
+/// Prints the count of one size, with its file and device where there may be several.
+pub fn show_count(subject: Option<(&str, &str)>, nodes: usize, counts: Counts, shard: Option<Shard>, json: bool) {
+    let (file, device) = subject.unzip();
     if json {
         let shard = shard.map(|shard| shard.to_string());
         return say(report::json::without_nulls(
-            json!({ "nodes": nodes, "inputs": counts.inputs, "accepted": counts.hits, "shard": shard }),
+            json!({ "file": file, "device": device, "nodes": nodes, "inputs": counts.inputs, "accepted": counts.hits, "shard": shard }),
         ));
     }
     let (device, shard) = (
@@ -61,7 +62,7 @@ pub fn show_estimates(
         let Estimate { engine, seconds, error, samples, is_lower_bound } =
             match tasks::estimate(goal, nodes, task, options, &budget) {
                 Ok(estimate) => estimate,
-                Err(stop) => return undecided(&format!("at {nodes} nodes, "), &stop),
+                Err(stop) => return undecided(&format!("{name}, at {nodes} nodes, "), &stop),
             };
         let hours = seconds / 3_600.0;
         if json {

@@ -10,7 +10,7 @@ pub fn nothing_to_check(file: &str, translations: bool) -> Error {
         return Error::new(format!("{file} has no decider and no closed formula to translate"));
     }
     Error::new(format!("{file} has no checks"))
-        .hint("add a line such as `check agree: A equiv F up to 5`, or pass --claim")
+        .hint("add a line such as `check agree: A equiv F up to 5`, or use `regfix check --claim`")
 }
 
 /// A file itself, or the .rfx files in a folder.

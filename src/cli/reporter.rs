@@ -6,11 +6,12 @@ use super::terminal::{paint, print, say, shell_word, warn};
 use crate::check::Report;
 use crate::lang::load::{Bundle, Check};
 use crate::report::{self, Case, OutputFormat, witness};
-use crate::support::files::{FileStems, write_whole};
+use crate::support::files::{FileStems, protect, write_whole};
 use crate::support::{Error, Result};
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 pub const UNFINISHED: &str = "regfix did not finish";
 
@@ -25,7 +26,12 @@ pub struct Reporter<'a> {
 
 impl<'a> Reporter<'a> {
     /// Gathers the results of some work. From its start, no file of an earlier run stands for this one.
-    pub fn collect(output: &'a OutputArgs, work: impl FnOnce(&mut Reporter) -> Result<(), Abort>) -> CommandResult {
+    pub fn collect(
+        output: &'a OutputArgs,
+        inputs: &[&PathBuf],
+        work: impl FnOnce(&mut Reporter) -> Result<(), Abort>,
+    ) -> CommandResult {
+        protect(output.junit.iter().chain(&output.report), inputs)?;
         let (cases, stems, replays) = Default::default();
         let mut reporter = Reporter { output, cases, stems, replays, status: Status::AsExpected };
         reporter.leave_error(&Error::new(UNFINISHED), is_replaceable);
@@ -54,6 +60,12 @@ impl<'a> Reporter<'a> {
     /// The exit status is the worst of all.
     pub fn worsen(&mut self, status: Status) {
         self.status = self.status.max(status);
+    }
+
+    /// Notes open work that is no check, and that has been shown already.
+    pub fn add_undecided(&mut self, file: &str, report: Report) {
+        self.worsen(Status::Undecided);
+        self.cases.push(Case::new(file, report, false, Duration::ZERO));
     }
 
     /// A witness that cannot be saved is an error, but the result is still shown.
@@ -88,7 +100,7 @@ impl<'a> Reporter<'a> {
                 .filter(|_| report.vacuous == Some(true))
                 .for_each(|note| warn("warning", &format!("{}: {note}", report.name)));
         } else {
-            print(format!("  {}: {}\n{}", paint(color, mark), report.headline(), report.details(self.output.trace)));
+            print(format!("  {}: {}\n{}", paint(color, mark), case.headline(), report.details(self.output.trace)));
             match witness {
                 Some(path) => {
                     self.replays.push(format!("regfix replay {} --trace", shell_word(&path.display().to_string())))
@@ -132,7 +144,7 @@ impl<'a> Reporter<'a> {
                 reports().map(|report| format!("{}: {}", report.name, report.headline())).collect();
             write_whole(path, report::page(&explanations, &notes).as_bytes())?;
         }
-        if !self.output.json && self.cases.len() > 1 {
+        if !self.output.json && self.cases.len() > 1 && self.cases.iter().all(|case| !case.report.claim.is_empty()) {
             let count = |test: fn(&Case) -> bool| self.cases.iter().filter(|case| test(case)).count();
             let (passed, failed, undecided) =
                 (count(|case| case.passed), count(Case::has_failed), count(Case::is_undecided));

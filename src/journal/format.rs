@@ -73,7 +73,7 @@ impl Job {
     }
 
     /// What the names of its files start with, in every version.
-    pub(super) fn stem(&self) -> String {
+    pub fn stem(&self) -> String {
         self.texts_digest()[..16].into()
     }
 }

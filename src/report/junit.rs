@@ -15,6 +15,21 @@ pub(crate) struct Case {
 }
 
 impl Case {
+    pub fn new(file: &str, report: Report, deny_vacuous: bool, time: Duration) -> Case {
+        let passed = report.passed() && !(deny_vacuous && report.holds() && report.vacuous != Some(false));
+        Case { file: file.into(), report, passed, time }
+    }
+
+    /// The verdict, and why it is no success if that is not plain.
+    pub fn headline(&self) -> String {
+        let objection = match self.report.vacuous {
+            _ if self.passed || !self.report.passed() => "",
+            Some(_) => ", but is vacuous",
+            None => ", but may be vacuous",
+        };
+        self.report.headline() + objection
+    }
+
     /// Also if `--deny-vacuous` could not settle its question.
     pub fn is_undecided(&self) -> bool {
         self.report.verdict() == Verdict::Unknown
@@ -68,7 +83,7 @@ pub(crate) fn junit(cases: &[Case]) -> String {
             test.set_system_out(writable(&text));
         } else {
             let kind = if case.is_undecided() { NonSuccessKind::Error } else { NonSuccessKind::Failure };
-            test.status = problem(kind, &case.report.headline(), &text);
+            test.status = problem(kind, &case.headline(), &text);
         }
         test.set_time(case.time);
         test

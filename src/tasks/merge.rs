@@ -90,5 +90,6 @@ impl Merge<'_> {
 
 /// Why a merged result is unknown.
 pub fn rerun_reason(reruns: &Reruns) -> String {
-    format!("the records do not cover every input; rerun shard {}", reruns.join(", "))
+    let what = if reruns == &["0/1"] { "the command".into() } else { format!("shard {}", reruns.join(", ")) };
+    format!("the records do not cover every input; rerun {what}")
 }

@@ -243,3 +243,16 @@ fn submit_splits_large_arrays_and_passes_resources_on() {
     sandbox.expect(0, "grep -qx '#SBATCH --open-mode=append' $ROOT/cluster/shard.sbatch");
     sandbox.expect(2, &format!("{submit} many j regfix check std/degrees")).says(&["usage"]);
 }
+
+#[test]
+fn merge_says_what_each_result_is_about_and_passes_nothing_open() {
+    let sandbox = Sandbox::with("formula f = true  check c: f valid assuming false up to 3");
+    sandbox.expect(0, "regfix check m.rfx --journal j && regfix merge j");
+    sandbox.expect(1, "regfix merge j --deny-vacuous").says(&["but is vacuous"]);
+    sandbox.expect(0, "sed -i s/true/false/ m.rfx && regfix check m.rfx --journal j");
+    sandbox.expect(0, "regfix merge j").says(&["several versions"]);
+
+    sandbox.expect(0, "regfix count m.rfx f --nodes 4 --shard 0/2 --journal k");
+    assert_eq!(sandbox.expect(3, "regfix merge k --json --junit k.xml").object()["device"], "f");
+    assert!(sandbox.read("k.xml").contains("errors=\"1\""));
+}

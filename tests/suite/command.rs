@@ -216,3 +216,21 @@ fn help_speaks_of_checks_only_where_there_are_any() {
         !help("count").contains("check") && !help("find").contains("check") && help("check").contains("check's bound")
     );
 }
+
+#[test]
+fn no_result_is_written_over_a_model_or_an_input() {
+    let model = "formula f = true  check c: f valid";
+    let sandbox = Sandbox::with(model);
+    sandbox.write("other.rfx", model);
+    sandbox.write("g", "0 1");
+    for arguments in [
+        "check --junit other.rfx m.rfx",
+        "check m.rfx --report m.rfx",
+        "export m.rfx c --nodes 2 --format dimacs -o m.rfx",
+        "run m.rfx f g --report ./g",
+    ] {
+        sandbox.expect(2, &format!("regfix {arguments}")).says(&["name another file"]);
+    }
+    assert_eq!(["m.rfx", "other.rfx", "g"].map(|file| sandbox.read(file)), [model, model, "0 1"]);
+    sandbox.expect(2, "regfix check m.rfx --certify g/proofs").says(&["cannot write"]);
+}

@@ -203,3 +203,14 @@ fn without_z3_the_error_says_what_to_install() {
         Sandbox::new().expect(2, &format!("regfix check std/degrees {flag}")).says(&["libz3-dev", "--features z3"]);
     }
 }
+
+#[cfg(feature = "z3")]
+#[test]
+fn a_proof_for_every_size_is_vacuous_only_if_every_size_is() {
+    let check = |status, assumption: &str| {
+        let claim = format!("--claim 'triangle valid assuming {assumption}' --up-to 2");
+        Sandbox::new().expect(status, &format!("regfix check std/classics {claim} --all-sizes --deny-vacuous"))
+    };
+    check(3, "triangle").says(&["may be vacuous: no input of up to 2 nodes"]);
+    check(1, "triangle and not triangle").says(&["but is vacuous"]);
+}

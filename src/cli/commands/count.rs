@@ -8,7 +8,7 @@ use crate::cli::status::{CommandResult, Status, building, undecided};
 use crate::engine::Task;
 use crate::journal::{Folder, Header, Job};
 use crate::lang::load::{DEFAULT_BOUND, Origin};
-use crate::tasks::{self};
+use crate::tasks;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -5,8 +5,8 @@ use crate::cli::status::{CommandResult, Status, building, undecided};
 use crate::cli::terminal::print;
 use crate::engine::sat::ExportFormat;
 use crate::lang::load::Module;
-use crate::support::files::write_whole;
-use crate::tasks::{self};
+use crate::support::files::{protect, write_whole};
+use crate::tasks;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -31,6 +31,7 @@ pub struct Args {
 pub fn run(args: Args) -> CommandResult {
     let options = args.limits.options().nodes(args.nodes);
     options.validate()?;
+    protect(&args.output, &[&args.file])?;
     let budget = options.budget();
     let module = building(&budget, || Module::open(&args.file))?;
     match (tasks::export(module.named_check(&args.check)?, args.nodes, args.format, &options, &budget), &args.output) {

@@ -8,7 +8,7 @@ use crate::graph::Signature;
 use crate::lang::load::DEFAULT_BOUND;
 use crate::report::human::graph_lines;
 use crate::report::{self, OutputFormat};
-use crate::tasks::{self};
+use crate::tasks;
 use std::ops::ControlFlow;
 
 #[derive(clap::Args)]

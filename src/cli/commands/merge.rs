@@ -1,12 +1,12 @@
 //! `regfix merge`.
 
-use crate::check::Options;
+use crate::check::{Options, Report};
 use crate::cli::flags::{LimitArgs, OutputArgs};
 use crate::cli::long_runs::show_count;
 use crate::cli::reporter::Reporter;
 use crate::cli::status::{CommandResult, Status, building};
 use crate::cli::terminal::{say, warn};
-use crate::journal::{Contents, Folder};
+use crate::journal::{Contents, Folder, StoredJob};
 use crate::report::Case;
 use crate::tasks::{Merge, rerun_reason};
 use itertools::Itertools;
@@ -18,6 +18,9 @@ use std::time::Duration;
 pub struct Args {
     /// The folder given to --journal
     folder: PathBuf,
+    /// Fail a check whose assumption or premise no input satisfies
+    #[arg(long)]
+    deny_vacuous: bool,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -25,8 +28,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let options = args.limits.options();
-    Reporter::collect(&args.output, |reporter| {
+    let options = Options { deny_vacuous: args.deny_vacuous, ..args.limits.options() };
+    Reporter::collect(&args.output, &[], |reporter| {
         let contents = building(&options.budget(), || Folder::open(&args.folder)?.contents())?;
         show_merged(contents, &options, args.output.json, reporter);
         Ok(())
@@ -51,28 +54,52 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
         job.reading.module.checks.iter().position(|check| job.headers[0].job.check.as_ref() == Some(&check.name))
     });
     for job in &contents.jobs {
-        let (model, device) = (&job.reading.module.bundle, &job.headers[0].job.subject);
+        let (model, note) = (&job.reading.module.bundle, version_note(job, &contents.jobs));
         let Some(check) = &job.reading.check else {
-            for (nodes, count) in Merge(job).counts() {
-                match count.map_err(|reruns| (rerun_reason(&reruns), reruns)) {
-                    Ok(counts) => {
-                        show_count(Some(device), nodes, counts, None, json);
-                        continue;
-                    }
-                    Err((reason, reruns)) if json => {
-                        say(json!({ "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns }))
-                    }
-                    Err((reason, _)) => say(format!("{device}, {nodes} nodes: unknown: {reason}")),
-                }
-                reporter.worsen(Status::Undecided);
-            }
+            note.iter().for_each(|note| warn("note", note));
+            show_counts(job, json, reporter);
             continue;
         };
-        for (report, reruns) in Merge(job).reports(check, options) {
+        for (mut report, reruns) in Merge(job).reports(check, options) {
             reporter.announce(&report.name, &report.claim);
+            report.notes.extend(note.clone());
             report.proofs.iter().filter(|_| !json).for_each(|proof| say(format!("  {}", proof.line(false))));
-            let case = Case { file: model.main.clone(), passed: report.passed(), report, time: Duration::ZERO };
+            let case = Case::new(&model.main, report, options.deny_vacuous, Duration::ZERO);
             reporter.add(case, Some((model, check)), &reruns);
         }
+    }
+}
+
+/// Tells apart jobs that are written alike, as after an edit of the model.
+fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
+    let name = |job: &StoredJob| {
+        let job = &job.headers[0].job;
+        (job.model.main.clone(), job.check.clone(), job.subject.clone())
+    };
+    let files = job.headers.iter().map(|header| format!("{}-*", header.job.stem())).unique().join(", ");
+    (all.iter().filter(|other| name(other) == name(job)).count() > 1)
+        .then(|| format!("the folder has several versions of `{}`; this one is in the files {files}", name(job).2))
+}
+
+fn show_counts(job: &StoredJob, json: bool, reporter: &mut Reporter) {
+    let (file, device) = (&job.reading.module.bundle.main, &job.headers[0].job.subject);
+    for (nodes, count) in Merge(job).counts() {
+        let reruns = match count {
+            Ok(counts) => {
+                show_count(Some((file, device)), nodes, counts, None, json);
+                continue;
+            }
+            Err(reruns) => reruns,
+        };
+        let reason = rerun_reason(&reruns);
+        if json {
+            say(json!({
+                "file": file, "device": device, "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns,
+            }));
+        } else {
+            say(format!("{device}, {nodes} nodes: unknown: {reason}"));
+        }
+        let blank = Report::blank(&format!("count of {device}, {nodes} nodes"), "", nodes..=nodes);
+        reporter.add_undecided(file, Report { reason: Some(reason), ..blank });
     }
 }

@@ -58,6 +58,7 @@ pub fn run(args: Args) -> CommandResult {
     }
     let mut fates = Vec::new();
     for mutant in &mutants {
+        log::info!("{file}:{}: trying {}", mutant.line, mutant.change);
         let fate = mutation.status(mutant)?;
         if let Err(stop) = Budget::default().check() {
             return Ok(undecided("", &stop));

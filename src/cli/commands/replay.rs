@@ -5,11 +5,11 @@ use crate::cli::reporter::{UNFINISHED, outdate_page};
 use crate::cli::status::{CommandResult, Status, building, undecided};
 use crate::cli::terminal::{paint, print, say};
 use crate::explain::{Window, explain_replay};
-use crate::report::human::{self};
+use crate::report::human;
 use crate::report::witness;
 use crate::report::{self, OutputFormat};
 use crate::support::Stop;
-use crate::support::files::write_whole;
+use crate::support::files::{protect, write_whole};
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::path::PathBuf;
@@ -35,6 +35,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
+    protect(&args.report, &[&args.witness])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = args.limits.options().budget();
     let (checks, graph) = building(&budget, || witness::open(&args.witness))?;

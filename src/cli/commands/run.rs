@@ -11,9 +11,9 @@ use crate::formats::read_graphs;
 use crate::graph::{Graph, Signature};
 use crate::lang::load::Module;
 use crate::lang::model::Device;
-use crate::report::human::{self};
-use crate::report::{self};
-use crate::support::files::write_whole;
+use crate::report;
+use crate::report::human;
+use crate::support::files::{protect, write_whole};
 use crate::support::pipe;
 use crate::support::{Budget, Error, Meter, Stop};
 use itertools::Itertools;
@@ -50,6 +50,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
+    protect(&args.report, &[&args.subject.file, &args.graphs])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = || args.limits.options().budget();
     let module = building(&budget(), || Module::open(&args.subject.file))?;

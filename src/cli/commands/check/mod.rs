@@ -13,7 +13,7 @@ use crate::engine::Task;
 use crate::journal::{Folder, Header, Job, Journal};
 use crate::lang::load::{Bundle, Check};
 use crate::report::Case;
-use crate::support::files::FileStems;
+use crate::support::files::{FileStems, scratch_beside};
 use selection::{FileChecks, SelectedFile, select};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -31,10 +31,10 @@ pub struct Args {
     /// Check each decider and closed formula against its translations, in place of the file's checks
     #[arg(long)]
     translations: bool,
-    /// First try to prove the claim for graphs of every size (needs the cargo feature `z3`)
+    /// First try to prove the claim for graphs of every size (needs the cargo feature `z3`; not with --journal or --shard)
     #[arg(long, conflicts_with_all = ["shard", "journal"])]
     all_sizes: bool,
-    /// Prove by SAT, save each formula with its DRAT proof in this folder, and check the proofs
+    /// Prove by SAT, save each formula with its DRAT proof in this folder, and check the proofs (not with --journal or --shard)
     #[arg(long, value_name = "DIR", conflicts_with_all = ["shard", "journal"])]
     certify: Option<PathBuf>,
     /// Fail a check whose assumption or premise no input satisfies
@@ -55,14 +55,16 @@ pub fn run(args: Args) -> CommandResult {
     if args.cluster.estimate {
         return Ok(estimate(&files()?, &options, args.output.json));
     }
-    Reporter::collect(&args.output, |reporter| run_checks(&files()?, &args, &options, reporter))
+    let inputs: Vec<&PathBuf> = args.more.iter().chain([&args.file]).collect();
+    Reporter::collect(&args.output, &inputs, |reporter| run_checks(&files()?, &args, &options, reporter))
 }
 
 fn estimate(files: &[SelectedFile], options: &Options, json: bool) -> Status {
     let of_check = |check: &Check| {
         show_estimates(&check.name, &check.goal(), Task::Search, options.sizes(check.bound), options, json)
     };
-    let of_report = |report: &Report| undecided("", &report.reason.clone().unwrap_or_default());
+    let of_report =
+        |report: &Report| undecided(&format!("{}, ", report.name), &report.reason.clone().unwrap_or_default());
     let of_file = |file: &SelectedFile| match &file.checks {
         FileChecks::Built(_, checks) => checks.iter().map(of_check).max(),
         FileChecks::Unbuilt(reports) => reports.first().map(of_report),
@@ -87,6 +89,8 @@ fn begin_journals(files: &[SelectedFile], folder: &Path, options: &Options) -> R
 }
 
 fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: &mut Reporter) -> Result<(), Abort> {
+    // Finding this out after the proof would waste it.
+    args.certify.iter().try_for_each(|folder| scratch_beside(&folder.join("proof")).map(drop))?;
     let journals = args.cluster.journal.as_ref().map(|folder| begin_journals(files, folder, options)).transpose()?;
     let (mut journals, mut subfolders) = (journals.into_iter().flatten(), FileStems::default());
     for SelectedFile { name: file, checks } in files {
@@ -103,11 +107,7 @@ fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: 
             FileChecks::Unbuilt(reports) => {
                 for report in reports {
                     reporter.announce(&report.name, &report.claim);
-                    reporter.add(
-                        Case { file: file.clone(), report: report.clone(), passed: false, time: Duration::ZERO },
-                        None,
-                        &[],
-                    );
+                    reporter.add(Case::new(file, report.clone(), false, Duration::ZERO), None, &[]);
                 }
                 continue;
             }
@@ -119,8 +119,7 @@ fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: 
             let report =
                 check::check(check, &Options { certify, ..options.clone() }, journals.next().as_ref(), &progress)?;
             progress.clear();
-            let passed = report.passed() && !(options.deny_vacuous && report.holds() && report.vacuous != Some(false));
-            let case = Case { file: file.clone(), report, passed, time: start.elapsed() };
+            let case = Case::new(file, report, options.deny_vacuous, start.elapsed());
             reporter.add(case, Some((model, check)), &[]);
         }
     }

@@ -2,10 +2,12 @@
 
 Usage: python3 benchmarks/compare.py [WORD...]
 With words, only the rows whose name has one of them are run.
-Needs cargo, cc and GNU time. Installs clingo into a virtual environment under target/.
+Needs cargo, cc, nauty-geng and GNU time. Installs clingo into a virtual environment under target/.
 """
 
 import functools
+import json
+import random
 import shlex
 import statistics
 import subprocess
@@ -23,6 +25,8 @@ REGFIX = ROOT / "target" / "release" / "regfix"
 CLINGO = "clingo==5.8.3"
 # A command that is quicker than this is run three times, and the median counts.
 REPEAT_BELOW_SECONDS = 10
+# `auto` is compared at the largest size that some engine proves in this time.
+REACH_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -92,6 +96,7 @@ class Row:
     # Only a program that answers the same question.
     peer: str | None = None
     both_cores: bool = False
+    portable: bool = False
 
 
 def bipartite_claim(claim: str, nodes: int) -> Row:
@@ -99,10 +104,23 @@ def bipartite_claim(claim: str, nodes: int) -> Row:
     return Row(f"`{claim}`, {nodes}", arguments, "ok: holds")
 
 
+def model_row(model: str, flags: str, detail: str) -> Row:
+    path = shlex.quote(str(ROOT / "benchmarks" / "models" / f"{model}.rfx"))
+    return Row(f"`{model}.rfx`, {detail}", f"check {path} {flags} --timeout 300", "ok:")
+
+
+CUBIC = WORK / "cubic-12.g6"
 TREE = "check std/spanning_tree builds_bfs_tree --nodes"
 ROWS = [
     Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7"),
     Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", True),
+    Row(
+        "the same, interpreted",
+        f"{TREE} 8",
+        "ok: holds",
+        "`loop tree`, 8",
+        portable=True,
+    ),
     Row(
         "`count` of `hamiltonian`, 8",
         "count std/hamiltonian hamiltonian --nodes 8",
@@ -138,12 +156,33 @@ ROWS = [
         )
         for nodes, answer in ((8, "counterexample"), (9, "holds"))
     ),
+    *(
+        Row(
+            f"`builds_bfs_tree` on {name}, {nodes}",
+            f"{TREE} {nodes} --on {shlex.quote(family)} --timeout 300",
+            "ok: holds",
+        )
+        for name, family, nodes in (
+            ("cycles", "cycles", 20),
+            ("paths", "paths", 14),
+            ("trees", "trees", 11),
+            ("cubic graphs", str(CUBIC), 12),
+        )
+    ),
+    model_row("anonymous", "--nodes 10", "10"),
+    model_row("given_tree", "--nodes 7", "7"),
+    *(
+        model_row("extremal", f"--claim '{name} valid' --nodes {n}", f"`{name}`, {n}")
+        for name, n in (("ramsey_3_5", 14), ("ramsey_4_4", 18), ("folkman", 10))
+    ),
+    model_row("cubic", "", "up to 16"),
 ]
 
 
 def regfix(row: Row, threads: int) -> Timing:
     arguments = shlex.split(f"{row.arguments} --threads {threads}")
-    return measure([str(REGFIX), *arguments], row.expected)
+    setting = ["env", "REGFIX_PORTABLE=1"] if row.portable else []
+    return measure([*setting, str(REGFIX), *arguments], row.expected)
 
 
 def cells(row: Row) -> list[str]:
@@ -179,6 +218,70 @@ def journal_and_shards() -> str:
     return f"A journal costs {cost:+.1%}. The slowest of 16 shards takes {spread:.2f} times their mean."
 
 
+def json_lines(*arguments: str) -> list[dict[str, object]]:
+    command = [str(REGFIX), *arguments, "--json"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    return [json.loads(line) for line in result.stdout.splitlines()]
+
+
+def auto_beside_best(file: str, check: str) -> str | None:
+    """A row for a check that holds, at the largest size that an engine reaches."""
+    command = ["check", file, check, "--threads=1"]
+    limit = f"--timeout={REACH_SECONDS}"
+    reach = {}
+    for engine in ("sweep", "sat"):
+        [result] = json_lines(*command, "--up-to=64", limit, f"--engine={engine}")
+        if "counterexample" in result:
+            return None
+        reach[engine] = int(str(result.get("proved_up_to", 0)))
+    nodes = max(reach.values())
+    timed = [
+        str(REGFIX),
+        *command,
+        f"--nodes={nodes}",
+        f"--timeout={3 * REACH_SECONDS}",
+    ]
+    best, engine = min(
+        (run_once([*timed, f"--engine={engine}"], "holds").seconds, engine)
+        for engine in reach
+        if reach[engine] == nodes
+    )
+    auto = run_once(timed, "holds")
+    own = f"{auto.seconds:.2f} s" if auto.answered else "unknown"
+    return f"| `{file} {check}` | {nodes} | {engine} | {best:.2f} s | {own} |"
+
+
+def auto_table() -> None:
+    print(
+        "\n| check | nodes | best engine | its time | `auto` |\n" + "| --- " * 5 + "|"
+    )
+    for file in (str(row["name"]) for row in json_lines("list")):
+        for result in json_lines("check", file, "--nodes=2"):
+            check = str(result["check"])
+            row = (
+                auto_beside_best(file, check)
+                if is_wanted(f"auto {file} {check}")
+                else None
+            )
+            if row:
+                print(row, flush=True)
+
+
+def large_run(nodes: int) -> str:
+    """A random tree with twice as many random edges again."""
+    rng, path = random.Random(1), WORK / f"random-{nodes}.txt"
+    with path.open("w") as file:
+        for node in range(1, nodes):
+            print(rng.randrange(node), node, file=file)
+        for _ in range(2 * nodes):
+            print(*rng.sample(range(nodes), 2), file=file)
+    command = [str(REGFIX), "run", "std/spanning_tree", "spanning_tree", str(path)]
+    timing = measure(command, "halt after")
+    return (
+        f"`run` on {nodes:,} nodes: {timing.seconds:.1f} s, {timing.megabytes:.0f} MB."
+    )
+
+
 def is_wanted(name: str) -> bool:
     return len(sys.argv) == 1 or any(word in name for word in sys.argv[1:])
 
@@ -186,6 +289,7 @@ def is_wanted(name: str) -> bool:
 def main() -> None:
     WORK.mkdir(parents=True, exist_ok=True)
     subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
+    subprocess.run(["nauty-geng", "-qc", "-d3", "-D3", "12", CUBIC], check=True)
     heading = "work, nodes|regfix|memory|two threads|peer|time|memory|ratio"
     print("| " + heading.replace("|", " | ") + " |\n" + "| --- " * 8 + "|")
     for row in ROWS:
@@ -193,6 +297,9 @@ def main() -> None:
             print("| " + " | ".join(cells(row)) + " |", flush=True)
     if is_wanted("shards"):
         print("\n" + journal_and_shards())
+    if is_wanted("large run"):
+        print("\n" + large_run(100_000), large_run(1_000_000))
+    auto_table()
 
 
 if __name__ == "__main__":

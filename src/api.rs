@@ -1,6 +1,6 @@
 //! The library's entry point.
 
-use crate::check::{self, Options, Report};
+use crate::check::{self, Domain, Options, Query, Report};
 use crate::concrete::{self, Outcome, Structure};
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Graph, Signature};
@@ -46,14 +46,14 @@ impl Model {
 
     /// Runs one of the file's checks.
     pub fn check(&self, name: &str, options: &Options) -> Result<Report> {
-        check::check(self.0.named_check(name)?, options, None, &())
+        check::check(self.0.named_check(name)?, options)
     }
 
     /// Checks a claim such as `"A equiv F up to 6"`.
     pub fn check_claim(&self, claim: &str, options: &Options) -> Result<Report> {
         options.validate()?;
         match options.budget().enforce(|| self.0.check(UNNAMED_CHECK, claim)) {
-            Ok(check) => check::check(&check?, options, None, &()),
+            Ok(check) => check::check(&check?, options),
             Err(stop) => Ok(Report::unbuilt(&Outline::of_claim(claim)?, options, &stop)),
         }
     }
@@ -71,7 +71,8 @@ impl Model {
         options.validate()?;
         let budget = options.budget();
         let goal = budget.enforce(|| self.0.acceptance(device)).map_err(gave_up)??;
-        let counts = tasks::count(&goal, nodes, &options, &budget, None, &());
+        let domain = Domain::new(None, nodes, goal.signature(), &options, &budget).map_err(gave_up)??;
+        let counts = tasks::count(&Query::new("", &goal, &domain, &options, &budget), nodes);
         counts.map(|counts| counts.hits).map_err(gave_up)
     }
 

@@ -1,11 +1,12 @@
-//! Replays an engine's hit on the concrete engine, and takes out every edge that it does not need.
+//! Replays an engine's hit on the concrete engine, and takes out every edge that it and its family do not need.
 
+use super::domain::Domain;
 use crate::concrete::{self, Structure, Violation};
 use crate::engine::EngineName;
 use crate::explain::{self, Explanation, Window};
 use crate::graph::Graph;
 use crate::lang::model::Claim;
-use crate::support::{Budget, Meter, Stop};
+use crate::support::{Budget, MAX_NODES, Meter, Stop};
 
 /// An input on which the concrete engine has seen a claim fail.
 #[derive(Clone, Debug)]
@@ -19,12 +20,16 @@ impl Counterexample {
     pub fn confirm(
         name: &str,
         claim: &Claim,
+        domain: &Domain,
         mut graph: Graph,
         engine: EngineName,
         budget: &Budget,
     ) -> Result<Counterexample, Stop> {
         let meter = &mut Meter::new(budget);
-        let mut replay = |graph: &Graph| concrete::violation(claim, &Structure::new(graph, &claim.signature)?, meter);
+        let mut replay = |graph: &Graph| match &domain.family {
+            Some(family) if !family.contains(graph, meter)? => Ok(None),
+            _ => concrete::violation(claim, &Structure::new(graph, &claim.signature)?, meter),
+        };
         let disagreement = || {
             Stop::bug(format!(
                 "the concrete engine sees nothing wrong with {}, which `{engine}` found",
@@ -33,7 +38,7 @@ impl Counterexample {
         };
         let mut violation = replay(&graph)?.ok_or_else(disagreement)?;
         // If time runs out while shrinking, the last graph that replayed is still a counterexample.
-        let _ = shrink(&mut graph, &mut violation, &mut replay);
+        let _ = (graph.nodes() <= MAX_NODES).then(|| shrink(&mut graph, &mut violation, &mut replay));
         let explanation = explain::explain_violation(name, claim, &graph, &violation, Window::PAGE, budget);
         Ok(Counterexample { explanation, engine })
     }
@@ -53,7 +58,7 @@ fn shrink(
                 (*graph, *violation) = (smaller, found);
             }
         }
-        if graph.edges().count() == edges.len() {
+        if graph.edge_count() == edges.len() {
             return Ok(());
         }
     }
@@ -72,9 +77,18 @@ mod tests {
         else {
             unreachable!()
         };
-        let confirm = |graph| Counterexample::confirm("", &claim, graph, EngineName::Sweep, &Budget::default());
+        let confirm = |graph| {
+            Counterexample::confirm(
+                "",
+                &claim,
+                &Domain::within(None, 2..=5),
+                graph,
+                EngineName::Sweep,
+                &Budget::default(),
+            )
+        };
         let clique = Graph::new(5, (0..5).array_combinations().map(|[a, b]| (a, b))).unwrap();
-        assert_eq!(confirm(clique).unwrap().explanation.graph.edges().count(), 5);
+        assert_eq!(confirm(clique).unwrap().explanation.graph.edge_count(), 5);
         assert!(confirm(Graph::new(2, [(0, 1)]).unwrap()).unwrap_err().to_string().contains("a bug in regfix"));
     }
 }

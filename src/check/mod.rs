@@ -3,6 +3,7 @@
 #[cfg(feature = "z3")]
 mod all_sizes;
 mod counterexample;
+mod domain;
 mod hunter;
 mod observer;
 mod options;
@@ -11,10 +12,12 @@ mod query;
 mod report;
 mod sizes;
 mod steps;
+mod symmetry;
 mod vacuity;
 mod workload;
 
 pub use counterexample::Counterexample;
+pub use domain::Domain;
 pub use observer::{Observer, interpreted_note};
 pub use options::{EngineChoice, Options, Sizes, Solver};
 pub use portfolio::Portfolio;
@@ -28,11 +31,24 @@ use crate::journal::Journal;
 use crate::lang::load::Check;
 use crate::support::{Result, Stop};
 
-/// Answers a check within the options' limits. With a journal, it resumes and records.
-pub fn check(check: &Check, options: &Options, journal: Option<&Journal>, observer: &dyn Observer) -> Result<Report> {
+/// Answers a check within the options' limits, on the graphs that it and the options name.
+pub fn check(check: &Check, options: &Options) -> Result<Report> {
     options.validate()?;
-    let (budget, sizes) = (options.budget(), options.sizes(check.bound));
-    let mut report = Report::new(check, sizes.clone());
+    match Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget()) {
+        Ok(domain) => Ok(check_on(check, &domain?, options, None, &())),
+        Err(stop) => Ok(Report::unbuilt(&check.outline(), options, &stop)),
+    }
+}
+
+/// The options must be valid. With a journal, it resumes and records.
+pub fn check_on(
+    check: &Check,
+    domain: &Domain,
+    options: &Options,
+    journal: Option<&Journal>,
+    observer: &dyn Observer,
+) -> Report {
+    let (budget, mut report) = (options.budget(), Report::new(check, domain.clone()));
     #[cfg(feature = "z3")]
     let for_all_sizes = options.all_sizes
         && all_sizes::prove(&check.claim, &budget)
@@ -47,7 +63,7 @@ pub fn check(check: &Check, options: &Options, journal: Option<&Journal>, observ
     } else {
         let goal = check.goal();
         sizes::settle_all(
-            &Query { journal, observer, ..Query::new(&check.name, &goal, options, &budget) },
+            &Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) },
             &mut report,
         );
         // Whoever asks for certificates does not take Z3's word alone.
@@ -63,5 +79,5 @@ pub fn check(check: &Check, options: &Options, journal: Option<&Journal>, observ
         }
     }
     examine_vacuity(check, options, &budget, &mut report);
-    Ok(report)
+    report
 }

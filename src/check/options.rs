@@ -2,7 +2,10 @@
 
 use crate::circuit::Shard;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
-use crate::engine::{EngineName, Tuning};
+use crate::engine::{EngineName, Method, Tuning};
+use crate::formats::ReadOptions;
+use crate::graph::{Graph, NamedFamily};
+use crate::lang::load::On;
 use crate::support::{Budget, Error, MAX_NODES, Result};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -49,6 +52,10 @@ pub enum Sizes {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) sizes: Option<Sizes>,
+    /// Replaces a claim's own family.
+    pub(crate) on: Option<On>,
+    pub(crate) read: ReadOptions,
+    pub(crate) as_numbered: bool,
     pub(crate) engine: EngineChoice,
     pub(crate) solver: Solver,
     pub(crate) timeout: Option<Duration>,
@@ -78,6 +85,22 @@ impl Options {
     /// Looks at graphs of exactly `nodes` nodes.
     pub fn nodes(self, nodes: usize) -> Options {
         Options { sizes: Some(Sizes::Exactly(nodes)), ..self }
+    }
+
+    /// Looks only at a family, in every numbering: `paths`, `cycles`, `stars`, `trees`, `cliques` or `grids`, and else
+    /// the graphs in the file of this name. It replaces a claim's own `on`.
+    pub fn on(self, family: &str) -> Options {
+        Options { on: Some(NamedFamily::parse(family).map_or_else(|| On::File(family.into()), On::Named)), ..self }
+    }
+
+    /// Looks only at these graphs, in every numbering. Labels and input registers that they lack take all values.
+    pub fn on_graphs(self, graphs: impl IntoIterator<Item = Graph>) -> Options {
+        Options { on: Some(On::Graphs(graphs.into_iter().collect())), ..self }
+    }
+
+    /// Takes the graphs of a file or of [`Options::on_graphs`] only in the numbering that they have.
+    pub fn as_numbered(self) -> Options {
+        Options { as_numbered: true, ..self }
     }
 
     /// Chooses the engine.
@@ -111,6 +134,12 @@ impl Options {
         Options { tuning: self.tuning.lowered(), ..self }
     }
 
+    /// For regfix's own tests: sweeps by backtracking, whether or not that pays.
+    #[doc(hidden)]
+    pub fn sieving(self) -> Options {
+        Options { tuning: self.tuning.sieving(), ..self }
+    }
+
     /// For regfix's own tests: sweeps without generated code.
     #[doc(hidden)]
     pub fn portable(self) -> Options {
@@ -142,15 +171,19 @@ impl Options {
         if self.certify.is_some() { EngineChoice::Sat } else { self.engine }
     }
 
+    /// The engine that the user has chosen, if any.
+    pub(crate) fn method(&self) -> Option<Method> {
+        match self.effective_engine() {
+            EngineChoice::Auto => None,
+            EngineChoice::Enumerate => Some(Method::Enumerate),
+            EngineChoice::Sweep => Some(Method::Sweep(self.tuning)),
+            EngineChoice::Sat | EngineChoice::Smt => Some(Method::Solver(self.backend())),
+        }
+    }
+
     /// What a report says before any engine has run.
     pub(crate) fn engine_name(&self) -> EngineName {
-        match self.effective_engine() {
-            EngineChoice::Auto => EngineName::Auto,
-            EngineChoice::Enumerate => EngineName::Enumerate,
-            EngineChoice::Sweep => EngineName::Sweep,
-            EngineChoice::Sat => EngineName::Sat,
-            EngineChoice::Smt => EngineName::Smt,
-        }
+        self.method().map_or(EngineName::Auto, Method::name)
     }
 
     /// The solver for the `sat` and `smt` engines, and for `auto`.
@@ -165,7 +198,7 @@ impl Options {
 
     /// Refuses options that contradict each other, or that this build cannot serve.
     pub(crate) fn validate(&self) -> Result<()> {
-        if !(2..=MAX_NODES).contains(self.sizes(2).end()) {
+        if !(2..=if self.as_numbered { usize::MAX } else { MAX_NODES }).contains(self.sizes(2).end()) {
             return Err(Error::new(format!("the number of nodes must be from 2 to {MAX_NODES}")));
         }
         if !cfg!(feature = "z3") && (self.engine == EngineChoice::Smt || self.all_sizes) {

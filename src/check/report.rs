@@ -1,14 +1,13 @@
 //! The result of a check.
 
-use super::{Counterexample, Options};
-use crate::circuit::{Shard, Space};
+use super::{Counterexample, Domain, Options};
+use crate::circuit::Shard;
 use crate::engine::EngineName;
 use crate::graph::Graph;
 use crate::journal::Covered;
 use crate::lang::load::{Check, Outline};
 use crate::lang::model::Goal;
-use crate::support::Stop;
-use std::ops::RangeInclusive;
+use crate::support::{Budget, MAX_NODES, Meter, Stop};
 use std::time::Duration;
 
 /// What a check established.
@@ -35,12 +34,21 @@ pub struct Proof {
 }
 
 impl Proof {
-    /// Takes the number of inputs from a closed form where there is one, and else from the engine.
-    pub fn new(goal: &Goal, nodes: usize, engine: EngineName, covered: Covered) -> Proof {
-        let admitted = match goal.assumption() {
-            Some(_) => covered.counts.map(|counts| counts.inputs.into()),
-            None => Space::new(nodes, goal.signature()).inputs(),
+    /// Takes the number of inputs from the engine if it met each, and else from a closed form where there is one.
+    pub fn new(
+        goal: &Goal,
+        domain: &Domain,
+        nodes: usize,
+        engine: EngineName,
+        covered: Covered,
+        budget: &Budget,
+    ) -> Proof {
+        let closed_form = || {
+            let space = domain.space(nodes, goal.signature(), budget).ok()?;
+            space.inputs(domain.family.as_deref(), &mut Meter::new(budget))
         };
+        let admitted = covered.counts.map(|counts| counts.inputs.into());
+        let admitted = admitted.or_else(|| goal.assumption().is_none().then(closed_form)?);
         let Covered { symmetry_breaking: broke_symmetry, by_steps, .. } = covered;
         Proof { nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO }
     }
@@ -52,7 +60,7 @@ pub struct Report {
     pub(crate) name: String,
     pub(crate) claim: String,
     pub(crate) expects_counterexample: bool,
-    pub(crate) sizes: RangeInclusive<usize>,
+    pub(crate) domain: Domain,
     /// For the first sizes, in order.
     pub(crate) proofs: Vec<Proof>,
     pub(crate) counterexample: Option<Counterexample>,
@@ -69,20 +77,21 @@ pub struct Report {
 }
 
 impl Report {
-    pub(crate) fn new(check: &Check, sizes: RangeInclusive<usize>) -> Report {
+    pub(crate) fn new(check: &Check, domain: Domain) -> Report {
         Report {
             expects_counterexample: check.expect_counterexample,
-            ..Report::blank(&check.name, &check.claim.text, sizes)
+            ..Report::blank(&check.name, &check.claim.text, domain)
         }
     }
 
     /// A report with every size still open.
-    pub(crate) fn blank(name: &str, claim: &str, sizes: RangeInclusive<usize>) -> Report {
+    pub(crate) fn blank(name: &str, claim: &str, domain: Domain) -> Report {
         Report {
             name: name.into(),
             claim: claim.into(),
             expects_counterexample: false,
-            sizes,
+            notes: domain.left_out().into_iter().collect(),
+            domain,
             proofs: Vec::new(),
             counterexample: None,
             reason: None,
@@ -91,15 +100,15 @@ impl Report {
             all_sizes: false,
             certified: false,
             vacuous: None,
-            notes: Vec::new(),
         }
     }
 
     /// For a check whose model could not be built within the limits.
     pub(crate) fn unbuilt(outline: &Outline, options: &Options, stop: &Stop) -> Report {
+        let (first, last) = options.sizes(outline.bound).into_inner();
         Report {
             reason: Some(format!("while building the model, {stop}")),
-            ..Report::blank(&outline.name, &outline.claim, options.sizes(outline.bound))
+            ..Report::blank(&outline.name, &outline.claim, Domain::within(None, first..=last.min(first + MAX_NODES)))
         }
     }
 
@@ -127,20 +136,27 @@ impl Report {
         self.counterexample.as_ref().map(|counterexample| &counterexample.explanation.graph)
     }
 
-    /// The largest N such that every size from 2 to N was proved.
+    /// The largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.
     pub fn proved_up_to(&self) -> Option<usize> {
-        let first_open = if self.all_sizes { self.sizes.end() + 1 } else { self.first_open() };
-        (first_open > 2 && (self.all_sizes || *self.sizes.start() == 2)).then_some(first_open - 1)
+        self.domain.sizes[..self.proved_sizes()]
+            .last()
+            .copied()
+            .filter(|_| self.all_sizes || self.domain.starts_at_smallest())
     }
 
-    fn first_open(&self) -> usize {
-        self.sizes.start() + if self.shard.is_some() { 0 } else { self.proofs.len() }
+    fn proved_sizes(&self) -> usize {
+        match self.shard {
+            _ if self.all_sizes => self.domain.sizes.len(),
+            Some(_) => 0,
+            None => self.proofs.len(),
+        }
     }
 
     /// The sizes asked for that are neither proved nor as large as the counterexample.
-    pub(crate) fn open_sizes(&self) -> std::ops::Range<usize> {
-        let end = self.counterexample().map_or(self.sizes.end() + 1, Graph::nodes);
-        if self.all_sizes { end..end } else { self.first_open()..end }
+    pub(crate) fn open_sizes(&self) -> &[usize] {
+        let (unproved, end) =
+            (&self.domain.sizes[self.proved_sizes()..], self.counterexample().map_or(usize::MAX, Graph::nodes));
+        &unproved[..unproved.partition_point(|&nodes| nodes < end)]
     }
 }
 
@@ -151,10 +167,19 @@ mod tests {
 
     #[test]
     fn only_a_proof_of_every_size_holds() {
-        let (goal, mut report) = (goal("formula f = true", "f valid"), Report::blank("", "", 2..=4));
+        let (goal, mut report) =
+            (goal("formula f = true", "f valid"), Report::blank("", "", Domain::within(None, 2..=4)));
+        let uncounted = Covered { counts: None, ..Covered::NOTHING };
         for nodes in 2..=4 {
-            assert_eq!((report.verdict(), report.open_sizes()), (Verdict::Unknown, nodes..5));
-            report.proofs.push(Proof::new(&goal, nodes, EngineName::Sat, Covered::NOTHING));
+            assert_eq!((report.verdict(), report.open_sizes()), (Verdict::Unknown, &[2, 3, 4][nodes - 2..]));
+            report.proofs.push(Proof::new(
+                &goal,
+                &report.domain,
+                nodes,
+                EngineName::Sat,
+                uncounted,
+                &Budget::default(),
+            ));
         }
         assert_eq!(
             (report.verdict(), report.proved_up_to(), report.proofs[2].admitted),

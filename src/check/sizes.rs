@@ -14,9 +14,9 @@ use std::time::Instant;
 pub(super) fn settle_all(query: &Query, report: &mut Report) {
     report.shard = query.options.shard;
     report.engine = query.options.engine_name();
-    let mut portfolio = Portfolio::new(query, *report.sizes.end());
+    let mut portfolio = Portfolio::new(query);
     let mut stopped = None;
-    for nodes in report.sizes.clone() {
+    for &nodes in &query.domain.sizes {
         if portfolio.best.as_ref().is_none_or(|best| best.explanation.graph.nodes() > nodes)
             && let Err(stop) = settle(query, nodes, &mut portfolio, report)
         {
@@ -43,7 +43,7 @@ pub(super) fn settle_all(query: &Query, report: &mut Report) {
 fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut Report) -> Result<(), Stop> {
     let start = Instant::now();
     query.observer.started(nodes, query.options.engine_name(), 0, 0.0);
-    let mut workload = Workload::new(query, nodes);
+    let mut workload = Workload::new(query, nodes)?;
     let recorded_hit = query.journal.and_then(|journal| journal.known.hit(nodes)).cloned();
     let settlement = if recorded_hit.is_some() || workload.share() == 0.0 {
         Settlement::without_cubes(EngineName::Journal, recorded_hit)
@@ -67,8 +67,11 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
         return portfolio.adopt(hit, settlement.engine);
     }
     workload.recorded += settlement.covered;
-    let proof = Proof { time: start.elapsed(), ..Proof::new(query.goal, nodes, settlement.engine, workload.recorded) };
-    debug_assert_eq!(report.sizes.start() + report.proofs.len(), nodes, "no size may be passed over");
+    let proof = Proof {
+        time: start.elapsed(),
+        ..Proof::new(query.goal, query.domain, nodes, settlement.engine, workload.recorded, query.budget)
+    };
+    debug_assert_eq!(query.domain.sizes[report.proofs.len()], nodes, "no size may be passed over");
     query.observer.proved(&proof);
     report.proofs.push(proof);
     Ok(())

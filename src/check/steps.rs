@@ -29,10 +29,12 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
         EngineChoice::Enumerate | EngineChoice::Sweep => false,
     };
     match query.goal {
-        Goal::Refute(claim) if wanted && offers_steps(claim) => match discharge(query, claim, nodes) {
-            Err(stop) if stop.allows_fallback() => Ok(StepProof::None),
-            other => other,
-        },
+        Goal::Refute(claim) if wanted && query.domain.family.is_none() && offers_steps(claim) => {
+            match discharge(query, claim, nodes) {
+                Err(stop) if stop.allows_fallback() => Ok(StepProof::None),
+                other => other,
+            }
+        }
         _ => Ok(StepProof::None),
     }
 }
@@ -74,7 +76,7 @@ fn discharge(query: &Query, claim: &Claim, nodes: usize) -> Result<StepProof, St
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::check::Options;
+    use crate::check::{Domain, Options};
     use crate::circuit::testing::goal;
     use crate::support::Budget;
 
@@ -84,7 +86,8 @@ mod tests {
                  automaton b { state t: 0..9 = 0  halt when my.t = 9  accept when true  round { t := 9 } }";
         let steps = |claim| {
             let options = Options::new().engine(EngineChoice::Sat);
-            prove(&Query::new("", &goal(model, claim), &options, &Budget::default()), 3).unwrap()
+            prove(&Query::new("", &goal(model, claim), &Domain::within(None, 3..=3), &options, &Budget::default()), 3)
+                .unwrap()
         };
         assert!(matches!(steps("to_formula(a) matches a"), StepProof::Whole));
         assert!(matches!(steps("a equiv b"), StepProof::None));

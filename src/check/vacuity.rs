@@ -19,15 +19,16 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     }
     let claim = &check.claim;
     let probing = Options { engine: EngineChoice::Auto, certify: None, ..options.clone() };
-    let sizes = report.sizes.clone();
+    let domain = report.domain.clone();
     let ask = |assertion: Assertion, time: Duration| {
-        let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", sizes.clone()));
+        let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", domain.clone()));
         log::info!("asking whether the claim is vacuous");
-        settle_all(&Query::new("", &goal, &probing, &budget.within(time)), &mut answer);
+        settle_all(&Query::new("", &goal, &domain, &probing, &budget.within(time)), &mut answer);
         answer.verdict()
     };
     let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));
-    let scope = if report.all_sizes { format!("of up to {} nodes", sizes.end()) } else { "of these sizes".into() };
+    let scope =
+        if report.all_sizes { format!("of up to {} nodes", domain.range().end()) } else { "of these sizes".into() };
     let mut questions = Vec::new();
     if claim.assuming.is_some() {
         questions.push((Assertion::Valid(Device::constant(false)), format!("no input {scope} satisfies `assuming`")));

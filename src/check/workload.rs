@@ -4,9 +4,9 @@
 //! engine has covered all of it.
 
 use super::query::Query;
-use crate::circuit::{Bit, Partition, Program, Space};
+use crate::circuit::{Bit, Partition, Space};
 use crate::engine::sat::Sat;
-use crate::engine::{Counts, Engine, EngineName, Plan, Searched, Task, Worker};
+use crate::engine::{Counts, Engine, EngineName, Instance, Method, Plan, Searched, Task, Worker};
 use crate::graph::Graph;
 use crate::journal::{Covered, Journal};
 use crate::support::{Meter, Stop};
@@ -20,6 +20,8 @@ const SOLVER_CUBES_PER_THREAD: f64 = 32.0;
 pub struct Workload<'a> {
     query: &'a Query<'a>,
     pub nodes: usize,
+    pub space: Space,
+    pub breaks_symmetry: bool,
     /// Absent where the engine may split the size as it likes.
     fixed: Option<(Partition, Vec<usize>)>,
     /// What the journal already has for the others of its cubes.
@@ -46,25 +48,33 @@ impl Settlement {
 
 impl<'a> Workload<'a> {
     /// The shard's cubes, less those that the journal has.
-    pub fn new(query: &'a Query<'a>, nodes: usize) -> Workload<'a> {
-        let mut workload = Workload { query, nodes, fixed: None, recorded: Covered::NOTHING, by_steps: false };
+    pub fn new(query: &'a Query<'a>, nodes: usize) -> Result<Workload<'a>, Stop> {
+        let (space, breaks_symmetry) =
+            (query.domain.space(nodes, query.goal.signature(), query.budget)?, query.breaks_symmetry(nodes)?);
+        let mut workload =
+            Workload { query, nodes, space, breaks_symmetry, fixed: None, recorded: Covered::NOTHING, by_steps: false };
         let shard = query.options.shard;
         if query.journal.is_none() && shard.is_none() {
-            return workload;
+            return Ok(workload);
         }
-        let partition = Partition::fixed(&Space::new(nodes, query.goal.signature()));
+        let partition = Partition::fixed(&workload.space);
         let owners = partition.deal(shard.map_or(1, |shard| shard.count));
         let mut cubes = Vec::new();
         for cube in (0..partition.len()).filter(|&cube| owners[cube] == shard.map_or(0, |shard| shard.index)) {
             let finished = query.journal.and_then(|journal| journal.known.finished(nodes, cube));
             // Without symmetry breaking, the user has asked for every numbering.
-            match finished.filter(|covered| query.break_symmetry || !covered.symmetry_breaking) {
+            match finished.filter(|covered| breaks_symmetry || !covered.symmetry_breaking) {
                 Some(covered) => workload.recorded += covered,
                 None => cubes.push(cube),
             }
         }
         log::info!("{nodes} nodes: {} of {} cubes are left for this process", cubes.len(), partition.len());
-        Workload { fixed: Some((partition, cubes)), ..workload }
+        Ok(Workload { fixed: Some((partition, cubes)), ..workload })
+    }
+
+    /// Whether progress is recorded, or only a part is to be done.
+    pub fn is_by_cubes(&self) -> bool {
+        self.fixed.is_some()
     }
 
     /// How much of the whole size is left to do.
@@ -73,26 +83,38 @@ impl<'a> Workload<'a> {
     }
 
     /// Gives one solver the whole size, and splits it into cubes if that takes long and there are threads for them.
-    pub(super) fn solve(&self, program: &Program) -> Result<Settlement, Stop> {
+    pub(super) fn solve(&self, instance: &Instance) -> Result<Settlement, Stop> {
         let Query { options, budget, task, .. } = *self.query;
-        let sat = Sat { program, backend: options.backend() };
-        if task == Task::Search && self.fixed.is_none() {
-            let may_split = options.thread_count() > 1 && options.certify.is_none();
-            let mut session = sat.session(Meter::new(budget))?;
-            let alone = if may_split { options.tuning.work_before_split } else { u64::MAX };
-            session.prover.circuit.meter = Meter::capped(budget, alone);
-            match session.first(&[]) {
+        let (backend, meter) = (options.backend(), &mut Meter::new(budget));
+        let sat = instance.engine(Method::Solver(backend), meter)?;
+        if options.certify.is_some() {
+            return self.settled_at_once(sat.name(), self.certify(instance)?);
+        }
+        if task == Task::Search && self.fixed.is_none() && instance.space.shapes() == 1 {
+            let mut worker = sat.worker(Meter::new(budget))?;
+            let alone = if options.thread_count() > 1 { options.tuning.work_before_split } else { u64::MAX };
+            *worker.meter() = Meter::capped(budget, alone);
+            match worker.first(&[]) {
                 Err(Stop::Effort) => log::info!("{} nodes: one solver takes long, so the threads share it", self.nodes),
-                Err(stop) => return Err(stop),
-                Ok(searched) => {
-                    if let Searched::Clear { .. } = searched {
-                        self.query.certify(session.prover, &[Bit::TRUE], self.nodes, "")?;
-                    }
-                    return self.settled_at_once(sat.name(), searched);
-                }
+                searched => return self.settled_at_once(sat.name(), searched?),
             }
         }
-        self.run(&sat)
+        self.run(&*sat)
+    }
+
+    /// Searches each shape with one solver, whose clauses are then the certificate's formula.
+    fn certify(&self, instance: &Instance) -> Result<Searched, Stop> {
+        let meter = &mut Meter::new(self.query.budget);
+        for shape in 0..instance.space.shapes() {
+            let program = instance.of_shape(shape, meter)?.program(meter)?;
+            let mut session = Sat { program, backend: self.query.options.backend() }.session(meter.clone())?;
+            if let hit @ Searched::Hit(_) = session.first(&[])? {
+                return Ok(hit);
+            }
+            let suffix = if instance.space.is_family() { format!("-{}", shape + 1) } else { String::new() };
+            self.query.certify(session.prover, &[Bit::TRUE], self.nodes, &suffix)?;
+        }
+        Ok(Searched::Clear { admitted: None })
     }
 
     /// Records the result of a search of the whole size.
@@ -109,14 +131,19 @@ impl<'a> Workload<'a> {
     }
 
     fn covered(&self, counts: Option<Counts>) -> Covered {
-        let symmetry_breaking = self.query.break_symmetry;
+        let symmetry_breaking = self.breaks_symmetry;
         Covered { counts: counts.filter(|_| !symmetry_breaking), symmetry_breaking, by_steps: self.by_steps }
     }
 
     fn free_partition(&self, engine: &dyn Engine) -> Partition {
         let (space, tuning, threads) = (engine.space(), self.query.options.tuning, self.query.options.thread_count());
+        if let Some(cubes) = engine.wanted_cubes() {
+            return Partition::at_least(space, cubes);
+        }
         let size = space.size_from(0);
         let cubes = match engine.name() {
+            // Each cube of a family costs a circuit, so shapes are split only if there are too few.
+            _ if space.shapes() >= SWEEP_CUBES_PER_THREAD as usize * threads => space.shapes() as f64,
             EngineName::Sweep if Partition::fixed_is_coarse(space) => return Partition::fixed(space),
             EngineName::Sweep if size < tuning.parallel_sweep_inputs || threads == 1 => 1.0,
             EngineName::Sweep => SWEEP_CUBES_PER_THREAD * threads as f64,

@@ -97,9 +97,10 @@ impl Builder {
                 bits: bits.by_ref().take(bit_vector.bits.len()).collect(),
                 ..**bit_vector
             })),
-            Value::Identifier { defined, .. } => {
-                Value::Identifier { id: self.row(bits.by_ref().take(self.nodes - 1).collect()), defined: *defined }
-            }
+            Value::Identifier { id, defined } => Value::Identifier {
+                id: self.row(bits.by_ref().take(self.bits(*id).len()).collect()),
+                defined: *defined,
+            },
         };
         let rows = like.rows.iter().map(|row| row.iter().map(&mut value).collect()).collect();
         Configuration { rows, faulted: bits.next().unwrap_or(Bit::FALSE) }
@@ -215,8 +216,10 @@ impl Builder {
                 .select(|variable| variable.output)
                 .filter_map(|(_, variable)| automaton.output_register(&variable.name))
             {
-                let function = self.register(configuration, register);
-                bits.extend(self.bits(function).iter());
+                for row in &configuration.rows {
+                    let id = self.ladder(row[register].row());
+                    bits.extend(self.bits(id).iter());
+                }
             }
             Ok::<_, Stop>(bits)
         };
@@ -228,7 +231,7 @@ impl Builder {
 #[cfg(test)]
 mod tests {
     use crate::circuit::testing::{goal, meter};
-    use crate::circuit::{Gate, Program};
+    use crate::circuit::{Gate, Program, Space};
 
     #[test]
     fn only_bits_that_can_change_are_state() {
@@ -236,7 +239,8 @@ mod tests {
             let model = format!(
                 "automaton a {{ state t: bool = false  register r  halt when my.t  round {{ t := true; {round} }} }}"
             );
-            let program = Program::compile(&goal(&model, "a halts"), 5, false, meter()).unwrap();
+            let program =
+                Program::compile(&goal(&model, "a halts"), Space::new(5, &Default::default()), false, meter()).unwrap();
             let Gate::Loop(id) = program.circuit.gate(program.hit) else { panic!("halting is the loop's own bit") };
             program.circuit.loop_at(id).next.len()
         };

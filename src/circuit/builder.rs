@@ -17,6 +17,12 @@ pub struct Builder {
     /// The first rows are the constant identifiers.
     pub(super) rows: Vec<Rc<[Bit]>>,
     known: FxHashMap<Rc<[Bit]>, Row>,
+    /// The ranked form of each identifier that has needed one.
+    pub(super) ranked_forms: FxHashMap<Row, Row>,
+    /// The node behind the ranked form of a constant.
+    pub(super) ranked_nodes: FxHashMap<Row, usize>,
+    /// For each automaton, by its address, which variables are kept ranked.
+    pub(super) ranked_variables: FxHashMap<usize, Vec<bool>>,
     pub(super) comparisons: FxHashMap<(Row, Row), Bit>,
     /// The two identifiers of which a bit says that the first is less.
     pub(super) compared: FxHashMap<Bit, (Row, Row)>,
@@ -38,9 +44,23 @@ impl Builder {
     /// Starts with a row for each constant identifier.
     pub fn new(circuit: Circuit, space: Space) -> Builder {
         let (rows, known, comparisons, compared, truths, solutions, hints) = Default::default();
+        let (ranked_forms, ranked_nodes, ranked_variables) = Default::default();
         let nodes = space.nodes;
-        let mut builder =
-            Builder { circuit, space, nodes, rows, known, comparisons, compared, truths, solutions, hints };
+        let mut builder = Builder {
+            circuit,
+            space,
+            nodes,
+            rows,
+            known,
+            ranked_forms,
+            ranked_nodes,
+            ranked_variables,
+            comparisons,
+            compared,
+            truths,
+            solutions,
+            hints,
+        };
         for node in 0..nodes {
             builder.row((0..nodes - 1).map(|rung| Bit::of(node > rung)).collect());
         }

@@ -1,7 +1,7 @@
 //! Compiles formulas: node quantifiers are written out, fixpoints become loops.
 
 use super::builder::{Builder, Row};
-use super::gates::{Bit, Circuit, Loop, LoopKind, Search};
+use super::gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 use crate::lang::bit_vector::Logic;
 use crate::lang::model::{Definition, Fixpoint, Formula, Quantified, Rule, Sort, Term, Var};
 use crate::support::{MAX_GATES, Stop, cost, deep};
@@ -73,14 +73,26 @@ impl Builder {
         count: usize,
         mut part: impl FnMut(&mut Self, usize) -> Result<Bit, Stop>,
     ) -> Result<Bit, Stop> {
-        let mut all = Bit::TRUE;
+        // Input bits are joined in a fixed order, so that all orders of a tuple of nodes give one gate.
+        let (mut all, mut inputs) = (Bit::TRUE, Vec::new());
         for index in 0..count {
-            if all != Bit::FALSE {
-                let bit = part(self, index)?;
-                all = self.circuit.and(all, bit.negated_if(!conjunction));
+            match part(self, index)?.negated_if(!conjunction) {
+                Bit::TRUE => {}
+                Bit::FALSE => return Ok(Bit::of(!conjunction)),
+                bit if all == Bit::TRUE && matches!(self.circuit.gate(bit), Gate::Variable { level: 0, .. }) => {
+                    inputs.push(bit)
+                }
+                bit => {
+                    let earlier = self.circuit.all(inputs.drain(..).chain([all]));
+                    all = self.circuit.and(earlier, bit);
+                }
+            }
+            if all == Bit::FALSE {
+                break;
             }
         }
-        Ok(all.negated_if(!conjunction))
+        inputs.sort_unstable();
+        Ok(self.circuit.all(inputs.into_iter().chain([all])).negated_if(!conjunction))
     }
 
     pub(super) fn formula(&mut self, formula: &Formula, frame: &mut Frame) -> Result<Bit, Stop> {

@@ -28,12 +28,18 @@ impl Partition {
 
     /// The partition behind shards and journals. It is part of the journal's format, so it must never change.
     pub fn fixed(space: &Space) -> Partition {
+        if space.is_family() {
+            // Where one numbering stands for all, it must lie in a single cube with all its labels and registers.
+            let mut partition = Partition::at_least(space, FEWEST_FIXED_CUBES);
+            partition.radices.truncate(space.order_digits().last().map_or(usize::MAX, |last| last + 1));
+            return partition;
+        }
         Partition::at_least(space, (space.size_from(0) / FIXED_CUBE_INPUTS).clamp(FEWEST_FIXED_CUBES, MOST_FIXED_CUBES))
     }
 
     /// Whether the fixed partition's cubes are as large as they get, so that none is too small to be worth its start.
     pub fn fixed_is_coarse(space: &Space) -> bool {
-        space.size_from(0) >= FEWEST_FIXED_CUBES * FIXED_CUBE_INPUTS
+        !space.is_family() && space.size_from(0) >= FEWEST_FIXED_CUBES * FIXED_CUBE_INPUTS
     }
 
     /// The number of cubes.

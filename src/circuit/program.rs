@@ -6,7 +6,7 @@ use super::gates::{Bit, Circuit, Loop, LoopKind};
 use super::space::Space;
 use crate::lang::bit_vector::Logic;
 use crate::lang::model::{Assertion, Automaton, Binding, Condition, Device, Equivalence, Goal};
-use crate::support::{Meter, Stop};
+use crate::support::{MAX_NODES, Meter, Stop};
 
 /// An input is sought when both `admitted` and `hit` are true of it.
 #[derive(Clone)]
@@ -16,6 +16,10 @@ pub struct Program {
     /// The graph is connected, satisfies `assuming`, and is not left out by symmetry breaking.
     pub admitted: Bit,
     pub hit: Bit,
+    /// Any input may be left out whose edges some renumbering makes lexicographically smaller.
+    pub breaks_symmetry: bool,
+    /// `admitted` asks for more than a connected graph.
+    pub may_be_thin: bool,
     /// Sets and functions worth trying for a quantifier.
     pub hints: Vec<Vec<Bit>>,
 }
@@ -29,10 +33,16 @@ struct Outcome {
 
 impl Program {
     /// `break_symmetry` keeps at least one numbering of each graph; it is for goals that ignore the order.
-    pub fn compile(goal: &Goal, nodes: usize, break_symmetry: bool, meter: Meter) -> Result<Program, Stop> {
-        let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, goal.signature()));
-        let mut admitted = vec![builder.connected()];
-        if break_symmetry {
+    pub fn compile(goal: &Goal, space: Space, break_symmetry: bool, meter: Meter) -> Result<Program, Stop> {
+        debug_assert!(!space.is_family(), "each shape has a circuit of its own");
+        if space.nodes > MAX_NODES {
+            return Err(Stop::TooLarge(format!("only the engine `enumerate` takes over {MAX_NODES} nodes")));
+        }
+        let (has_edges, demands) = (space.first_graph().is_some(), space.shape().map(|shape| shape.demands.clone()));
+        let (mut builder, breaks_symmetry) = (Builder::new(Circuit::new(meter), space), break_symmetry && !has_edges);
+        let mut admitted: Vec<Bit> = demands.into_iter().flatten().map(|(a, b)| builder.precedes(a, b)).collect();
+        admitted.extend((!has_edges).then(|| builder.connected()));
+        if breaks_symmetry {
             admitted.push(builder.leads_its_class()?);
         }
         let hit = match goal {
@@ -43,8 +53,16 @@ impl Program {
                 builder.violation(&claim.assertion)?
             }
         };
-        let admitted = builder.circuit.all(admitted);
-        Ok(Program { circuit: builder.circuit, space: builder.space, admitted, hit, hints: builder.hints })
+        let (admitted, may_be_thin) = (builder.circuit.all(admitted), breaks_symmetry || goal.assumption().is_some());
+        Ok(Program {
+            circuit: builder.circuit,
+            space: builder.space,
+            admitted,
+            hit,
+            breaks_symmetry,
+            may_be_thin,
+            hints: builder.hints,
+        })
     }
 }
 

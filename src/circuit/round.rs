@@ -42,12 +42,20 @@ impl Value {
     }
 }
 
-/// The neighbor that a pick binds. It means something only where the pick succeeds.
+/// A neighbor that depends on the input, such as the one that a pick binds. It means something only where there is one.
+#[derive(Clone)]
 struct Picked {
     /// For each node, whether it is the one.
     chosen: Vec<Bit>,
     id: Row,
     key: Option<(Field, Row)>,
+}
+
+/// The node that `scan` is reading.
+enum Scanned {
+    Node(usize),
+    /// On a shape, the order decides which neighbor is next.
+    Ranked(Picked),
 }
 
 pub(super) struct Node<'a> {
@@ -56,7 +64,7 @@ pub(super) struct Node<'a> {
     /// A row of all variables for each node.
     snapshot: &'a [Vec<Value>],
     id: usize,
-    scanned: usize,
+    scanned: Scanned,
     candidate: usize,
     picked: Vec<Picked>,
     inner: Vec<Value>,
@@ -68,20 +76,49 @@ impl<'a> Node<'a> {
     /// The node `id`, about to look at a snapshot.
     pub fn new(builder: &'a mut Builder, automaton: &'a Automaton, snapshot: &'a [Vec<Value>], id: usize) -> Node<'a> {
         let (picked, inner) = Default::default();
-        Node { builder, automaton, snapshot, id, scanned: id, candidate: id, picked, inner, faults: Bit::FALSE }
+        Node {
+            builder,
+            automaton,
+            snapshot,
+            id,
+            scanned: Scanned::Node(id),
+            candidate: id,
+            picked,
+            inner,
+            faults: Bit::FALSE,
+        }
     }
 
     /// The node's next row, which is the same row unless the node is active.
     pub fn step(&mut self, active: Bit) -> Result<Vec<Value>, Stop> {
         let (automaton, own) = (self.automaton, &self.snapshot[self.id]);
         self.inner.clone_from(own);
-        let others = (0..self.builder.nodes).filter(|&other| other != self.id && !automaton.scan.is_empty());
-        for scanned in std::iter::once(self.id).chain(others).collect::<Vec<_>>() {
+        let mut turns = vec![(Scanned::Node(self.id), Bit::TRUE)];
+        if automaton.scan.is_empty() {
+            turns.clear();
+        } else if self.builder.order_varies() {
+            for chosen in self.builder.sorted_neighbors(self.id) {
+                turns.push((Scanned::Ranked(self.neighbor(chosen, None)), Bit::TRUE));
+            }
+        } else {
+            let others = (0..self.builder.nodes).filter(|&other| other != self.id);
+            turns.extend(others.map(|other| (Scanned::Node(other), self.builder.edge(self.id, other))));
+        }
+        for (scanned, in_view) in turns {
             self.scanned = scanned;
-            let in_view = if scanned == self.id { Bit::TRUE } else { self.builder.edge(self.id, scanned) };
             self.inner = self.branch(active, in_view, &automaton.scan, &[], self.inner.clone(), None)?;
         }
         self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone(), None)
+    }
+
+    /// The inner variables after `scan` has read some nodes, starting from the given ones.
+    pub fn scan(&mut self, inner: &[Value], nodes: [usize; 2]) -> Result<Vec<Value>, Stop> {
+        self.inner = inner.into();
+        for node in nodes {
+            self.scanned = Scanned::Node(node);
+            self.inner = self.execute(Bit::TRUE, &self.automaton.scan, self.inner.clone())?;
+        }
+        Ok(self.inner.clone())
     }
 
     fn branch(
@@ -126,6 +163,12 @@ impl<'a> Node<'a> {
 
     /// A value as a variable holds it. Notes a fault if it does not fit.
     pub fn store(&mut self, guard: Bit, variable: usize, value: Value) -> Value {
+        let value = match value {
+            Value::Identifier { id, defined } => {
+                Value::Identifier { id: self.builder.as_stored(self.automaton, variable, id), defined }
+            }
+            number => number,
+        };
         let (declared, circuit) = (&self.automaton.variables[variable], &mut self.builder.circuit);
         let (low, high) = declared.ty.range().map_or((0, 0), |(low, high)| (low.into(), high.into()));
         let (fault, stored) = match value {
@@ -162,8 +205,8 @@ impl<'a> Node<'a> {
         let own = self.id;
         for (candidate, qualifies) in candidates.iter_mut().enumerate().filter(|(candidate, _)| *candidate != own) {
             self.candidate = candidate;
-            let passes = self.all(tests.iter().copied(), false)?;
             let edge = self.builder.edge(self.id, candidate);
+            let passes = if edge == Bit::FALSE { edge } else { self.all(tests.iter().copied(), false)? };
             *qualifies = self.builder.circuit.and(edge, passes.negated_if(negate));
         }
         Ok(candidates)
@@ -189,17 +232,22 @@ impl<'a> Node<'a> {
             let mut winner = best;
             if let Some(bound) = bound {
                 let bound = self.value(bound)?.row();
-                succeeds = self.builder.compare(better, best, bound);
+                succeeds = self.builder.beats(extreme, &offers, best, bound);
                 winner = match (extreme, self.builder.bounds(bound)) {
+                    _ if self.builder.order_varies() => best,
                     (Extreme::Least, (_, high)) => self.builder.clamped(best, 0, high.saturating_sub(1)),
                     (Extreme::Greatest, (low, _)) => self.builder.clamped(best, low + 1, usize::MAX),
                 };
             }
-            for (candidate, (_, own)) in candidates.iter_mut().zip(offers) {
+            for (candidate, (_, own)) in candidates.iter_mut().zip(offers).filter(|(bit, _)| **bit != Bit::FALSE) {
                 let beaten = self.builder.compare(better, winner, own);
                 *candidate = self.builder.circuit.and(*candidate, !beaten);
             }
             key = Some((field, best));
+        }
+        if self.builder.order_varies() {
+            let chosen = self.builder.least_of(&candidates);
+            return Ok((succeeds, self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id))));
         }
         let (mut chosen, mut above, mut earlier) = (Vec::new(), Vec::new(), Bit::FALSE);
         for candidate in candidates {
@@ -208,7 +256,19 @@ impl<'a> Node<'a> {
             above.push(!earlier);
         }
         above.pop();
-        Ok((succeeds, Picked { chosen, id: self.builder.row(above.into()), key }))
+        let id = self.builder.row(above.into());
+        Ok((succeeds, Picked { id: self.among(id, &chosen), chosen, key }))
+    }
+
+    fn neighbor(&mut self, chosen: Vec<Bit>, key: Option<(Field, Row)>) -> Picked {
+        let id = self.builder.ladder_of(&chosen);
+        Picked { id: self.among(id, &chosen), chosen, key }
+    }
+
+    /// Makes constant the rungs on which all nodes that can be chosen agree.
+    fn among(&mut self, id: Row, chosen: &[Bit]) -> Row {
+        let possible = || (0..chosen.len()).filter(|&node| chosen[node] != Bit::FALSE);
+        self.builder.clamped(id, possible().min().unwrap_or(0), possible().max().unwrap_or(0))
     }
 
     fn field(&mut self, node: usize, field: Field) -> Value {
@@ -219,18 +279,17 @@ impl<'a> Node<'a> {
         }
     }
 
-    fn picked_field(&mut self, depth: usize, field: Field) -> Value {
-        let Picked { chosen, id, key } = &self.picked[depth];
+    fn picked_field(&mut self, Picked { chosen, id, key }: &Picked, field: Field) -> Value {
         match (field, key) {
             (_, Some((key, best))) if *key == field => return Value::id(*best),
             (Field::Id, _) => return Value::id(*id),
             _ => {}
         }
         let options: Vec<(Bit, Value)> =
-            chosen.clone().into_iter().enumerate().map(|(node, is_it)| (is_it, self.field(node, field))).collect();
+            chosen.iter().enumerate().map(|(node, &is_it)| (is_it, self.field(node, field))).collect();
         let Value::Number(shape) = &options[0].1 else {
             let offers: Vec<(Bit, Row)> = options.iter().map(|(is_it, value)| (*is_it, value.row())).collect();
-            return Value::id(self.builder.extreme(Extreme::Greatest, &offers));
+            return Value::id(self.builder.select(&offers));
         };
         let bit = |bit: usize| {
             self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.bit_vector().bits[bit])))
@@ -266,9 +325,12 @@ impl<'a> Node<'a> {
             ExprKind::Integer(integer) => number(BitVector::constant(*integer)),
             ExprKind::Value(_, index) => number(BitVector::constant(*index as i64)),
             ExprKind::Read(View::My, field) => self.field(self.id, *field),
-            ExprKind::Read(View::Scanned, field) => self.field(self.scanned, *field),
+            ExprKind::Read(View::Scanned, field) => match &self.scanned {
+                Scanned::Node(node) => self.field(*node, *field),
+                Scanned::Ranked(neighbor) => self.picked_field(&neighbor.clone(), *field),
+            },
             ExprKind::Read(View::Candidate, field) => self.field(self.candidate, *field),
-            ExprKind::Read(View::Picked(depth), field) => self.picked_field(*depth, *field),
+            ExprKind::Read(View::Picked(depth), field) => self.picked_field(&self.picked[*depth].clone(), *field),
             ExprKind::Inner(variable) => self.inner[*variable].clone(),
             ExprKind::Not(inner) => Value::truth(!self.test(inner)?),
             ExprKind::And(parts) => Value::truth(self.all(parts.iter(), false)?),
@@ -321,17 +383,15 @@ impl<'a> Node<'a> {
     /// The value that a variable starts with.
     pub fn initial(&mut self, index: usize) -> Result<Value, Stop> {
         let (variable, own) = (&self.automaton.variables[index], Row::node(self.id));
-        Ok(match (&variable.initial, &variable.ty) {
-            (Some(initial), _) => {
-                let value = self.value(initial)?;
-                self.store(Bit::FALSE, index, value)
-            }
+        let value = match (&variable.initial, &variable.ty) {
+            (Some(initial), _) => self.value(initial)?,
             (None, Type::Identifier) if variable.input => {
                 let register = self.builder.input_register(&variable.name);
                 Value::id(self.builder.apply(register, own))
             }
             (None, _) => Value::Identifier { id: own, defined: Bit::of(!variable.inner) },
-        })
+        };
+        Ok(self.store(Bit::FALSE, index, value))
     }
 }
 

@@ -1,10 +1,16 @@
 //! All inputs of one size as numbers with mixed digits.
 //!
-//! The digits are the input registers, then the labels, then the edges row by row. In a circuit a
+//! For all graphs, the digits are the input registers, then the labels, then the edges row by row. In a circuit such a
 //! digit is a ladder of input variables.
+//!
+//! For a family, the first digit chooses a shape. Then comes the order of its nodes' identifiers, as a Lehmer code: node
+//! q's digit says how many earlier nodes are above it, and its q variables say which. Last come the registers and labels
+//! that the family leaves open. A circuit is built for one shape, and speaks of that shape's nodes, not of identifiers.
 
-use crate::graph::{Graph, Signature};
+use crate::graph::{Family, Graph, Shape, Signature};
+use crate::support::{MAX_NODES, Meter, Stop};
 use std::ops::Range;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Space {
@@ -14,35 +20,143 @@ pub struct Space {
     pub radices: Vec<usize>,
     /// Each digit's first input variable, and lastly their number.
     starts: Vec<usize>,
+    /// The first digit of each register, then of the labels, then of the edges. What is given has no digits.
+    sections: Vec<usize>,
+    graphs: Graphs,
+    numbering: Numbering,
+}
+
+#[derive(Clone, Debug)]
+enum Graphs {
+    All,
+    /// The first digit chooses among these.
+    Family(Arc<[Graph]>),
+    /// The first digit has been spent on this one, which is to be in every numbering.
+    Shape(Arc<Shape>),
+    /// Likewise, and it is to be as it is.
+    Numbered(Arc<Graph>),
+}
+
+/// Which numberings of a family's graphs are meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Numbering {
+    Every,
+    /// One stands for all. The order's digits are there, and can only be 0.
+    One,
+    /// There are no digits for the order.
+    AsGiven,
 }
 
 /// The inputs that start with these digits.
 pub type Cube = [usize];
 
 impl Space {
+    /// All graphs.
     pub fn new(nodes: usize, signature: &Signature) -> Space {
-        let mut radices = vec![nodes; nodes * signature.registers.len()];
-        radices.extend(vec![signature.labels.len().max(1); nodes]);
-        radices.extend(vec![2; nodes * (nodes - 1) / 2]);
-        let mut starts = vec![0];
-        radices.iter().for_each(|radix| starts.push(starts[starts.len() - 1] + radix - 1));
-        Space { nodes, signature: signature.clone(), radices, starts }
+        Space::lay_out(nodes, signature, Graphs::All, Numbering::AsGiven)
     }
 
-    /// The digit that holds an input register's value at a node.
+    /// All graphs, or those of a family at one of its sizes.
+    pub fn of(nodes: usize, signature: &Signature, family: Option<&Family>, meter: &mut Meter) -> Result<Space, Stop> {
+        let Some(family) = family else { return Ok(Space::new(nodes, signature)) };
+        let numbering = if family.is_as_numbered() { Numbering::AsGiven } else { Numbering::Every };
+        Ok(Space::lay_out(nodes, signature, Graphs::Family(family.graphs(nodes, meter)?), numbering))
+    }
+
+    fn lay_out(nodes: usize, signature: &Signature, graphs: Graphs, numbering: Numbering) -> Space {
+        let (radices, starts, sections) = (Vec::new(), vec![0], Vec::new());
+        let mut space = Space { nodes, signature: signature.clone(), radices, starts, sections, graphs, numbering };
+        let given = space.first_graph().map(|graph| signature.given_by(graph));
+        let mut radices = Vec::from_iter(given.is_some().then_some(space.shapes()));
+        radices.extend(space.order_digits().map(|digit| if numbering == Numbering::Every { digit } else { 1 }));
+        let registers =
+            signature.registers.iter().map(|name| (given.iter().all(|given| !given.registers.contains(name)), nodes));
+        let has_labels = given.as_ref().is_none_or(|given| given.labels != signature.labels);
+        for (is_open, radix) in registers.chain([(has_labels, signature.labels.len().max(1))]) {
+            space.sections.push(radices.len());
+            radices.extend(std::iter::repeat_n(radix, if is_open { nodes } else { 0 }));
+        }
+        space.sections.push(radices.len());
+        radices.extend(std::iter::repeat_n(2, if given.is_none() { nodes * (nodes - 1) / 2 } else { 0 }));
+        radices.iter().for_each(|radix| space.starts.push(space.starts[space.starts.len() - 1] + radix - 1));
+        Space { radices, ..space }
+    }
+
+    /// For a goal that ignores the order: a family's graphs in one numbering each.
+    pub fn in_one_numbering(&self) -> Space {
+        let numbering = if self.numbering == Numbering::Every { Numbering::One } else { self.numbering };
+        Space::lay_out(self.nodes, &self.signature, self.graphs.clone(), numbering)
+    }
+
+    /// The part of a family's space that has one value of the first digit, which is 0 there.
+    pub fn of_shape(&self, index: usize, meter: &mut Meter) -> Result<Space, Stop> {
+        let Graphs::Family(graphs) = &self.graphs else { return Err(Stop::bug("only a family has shapes")) };
+        let graphs = match self.numbering {
+            Numbering::Every => Graphs::Shape(Arc::new(Shape::new(&graphs[index], meter)?)),
+            Numbering::One | Numbering::AsGiven => Graphs::Numbered(Arc::new(graphs[index].clone())),
+        };
+        Ok(Space::lay_out(self.nodes, &self.signature, graphs, self.numbering))
+    }
+
+    /// Whether the first digit chooses a shape, so that there is no one circuit.
+    pub fn is_family(&self) -> bool {
+        matches!(self.graphs, Graphs::Family(_))
+    }
+
+    /// How many circuits it takes.
+    pub fn shapes(&self) -> usize {
+        if let Graphs::Family(graphs) = &self.graphs { graphs.len() } else { 1 }
+    }
+
+    /// The edges, and the labels and registers that are given; for a family, those of its first graph.
+    pub fn first_graph(&self) -> Option<&Graph> {
+        match &self.graphs {
+            Graphs::All => None,
+            Graphs::Family(graphs) => graphs.first(),
+            Graphs::Shape(shape) => Some(&shape.graph),
+            Graphs::Numbered(graph) => Some(graph),
+        }
+    }
+
+    /// Present exactly if the order of identifiers is part of the input.
+    pub fn shape(&self) -> Option<&Shape> {
+        if let Graphs::Shape(shape) = &self.graphs { Some(shape) } else { None }
+    }
+
+    /// One for each node, or none.
+    pub fn order_digits(&self) -> Range<usize> {
+        if self.numbering == Numbering::AsGiven { 0..0 } else { 1..1 + self.nodes }
+    }
+
+    /// For a shape, the variable that says that one node's identifier is above that of a later node.
+    pub fn above_variable(&self, earlier: usize, later: usize) -> usize {
+        self.starts[1 + later] + earlier
+    }
+
+    /// The digits of all registers, of the labels, and of the edges.
+    pub fn sections(&self) -> [Range<usize>; 3] {
+        let (labels, edges) = (self.label_digit(0), self.first_edge_digit());
+        [self.sections[0]..labels, labels..edges, edges..self.radices.len()]
+    }
+
+    /// The digit that holds an input register's value at a node, unless that is given.
     pub fn register_digit(&self, register: usize, node: usize) -> usize {
-        register * self.nodes + node
+        self.sections[register] + node
     }
 
-    /// The digit that holds a node's label. For the number of nodes, the first digit of the edges.
+    /// The digit that holds a node's label, unless that is given.
     pub fn label_digit(&self, node: usize) -> usize {
         self.register_digit(self.signature.registers.len(), node)
     }
 
-    /// The digit of two different nodes, in either order.
+    fn first_edge_digit(&self) -> usize {
+        self.sections[self.sections.len() - 1]
+    }
+
+    /// The digit of two different nodes, in either order, unless the edges are given.
     pub fn edge_digit(&self, a: usize, b: usize) -> usize {
         let (low, high) = (a.min(b), a.max(b));
-        self.label_digit(self.nodes) + low * (2 * self.nodes - low - 1) / 2 + high - low - 1
+        self.first_edge_digit() + low * (2 * self.nodes - low - 1) / 2 + high - low - 1
     }
 
     /// In the order of their digits.
@@ -61,23 +175,42 @@ impl Space {
         self.starts[self.radices.len()]
     }
 
-    /// The values that a cube gives to the first input variables.
-    pub fn ladders<'a>(&'a self, cube: &'a Cube) -> impl Iterator<Item = bool> + 'a {
-        cube.iter().zip(&self.radices).flat_map(|(&value, radix)| (0..radix - 1).map(move |rung| value > rung))
+    /// How many of a shape's first nodes are below each of them, as far as a cube tells.
+    pub fn ranks(&self, cube: &Cube) -> [usize; MAX_NODES] {
+        let mut ranks = [0; MAX_NODES];
+        for (node, above) in cube.iter().skip(1).take(self.nodes).enumerate() {
+            ranks[node] = node - above;
+            ranks[..node].iter_mut().filter(|rank| **rank >= node - above).for_each(|rank| *rank += 1);
+        }
+        ranks
     }
 
-    /// What an input variable says, for people.
+    /// The values that a cube gives to the input variables of its digits, from one of those on.
+    pub fn assign(&self, cube: &Cube, from: usize, mut each: impl FnMut(usize, bool)) {
+        let order = self.shape().map_or(0, |_| self.order_digits().end).min(cube.len());
+        if from < order {
+            let ranks = self.ranks(cube);
+            for digit in from..order {
+                self.variables(digit).zip(ranks).for_each(|(variable, rank)| each(variable, rank > ranks[digit - 1]));
+            }
+        }
+        for (digit, &value) in cube.iter().enumerate().skip(from.max(order)) {
+            self.variables(digit).enumerate().for_each(|(rung, variable)| each(variable, value > rung));
+        }
+    }
+
+    /// What an input variable says, for people, in the space of all graphs.
     pub fn describe(&self, variable: usize) -> String {
         let digit = self.starts.partition_point(|&start| start <= variable) - 1;
         let (node, rung) = (digit % self.nodes, variable - self.starts[digit]);
         match self.signature.registers.get(digit / self.nodes) {
             Some(name) => format!("register {name} {node} above {rung}"),
-            None if digit < self.label_digit(self.nodes) => {
+            None if digit < self.first_edge_digit() => {
                 format!("label {node} after {}", self.signature.labels[rung])
             }
             None => self
                 .pairs()
-                .nth(digit - self.label_digit(self.nodes))
+                .nth(digit - self.first_edge_digit())
                 .map(|(a, b)| format!("edge {a} {b}"))
                 .unwrap_or_default(),
         }
@@ -88,20 +221,24 @@ impl Space {
         self.radices[digit..].iter().map(|&radix| radix as f64).product()
     }
 
-    /// The input with these digits, unless its graph is disconnected.
+    /// The input with these digits, unless its graph is disconnected or its numbering repeats another.
     pub fn graph(&self, digits: &[usize]) -> Option<Graph> {
-        let mut graph =
-            Graph::new(self.nodes, self.pairs().filter(|&(a, b)| digits[self.edge_digit(a, b)] == 1)).ok()?;
-        if !self.signature.labels.is_empty() {
-            graph = graph
-                .with_labels((0..self.nodes).map(|node| &self.signature.labels[digits[self.label_digit(node)]]))
-                .ok()?;
+        debug_assert!(!self.is_family(), "a shape must be chosen first");
+        let edges = || self.pairs().filter(|&(a, b)| digits[self.edge_digit(a, b)] == 1);
+        let mut graph = self.first_graph().cloned().or_else(|| Graph::new(self.nodes, edges()).ok())?;
+        if !self.signature.labels.is_empty() && graph.labels().is_empty() {
+            let labels = (0..self.nodes).map(|node| &self.signature.labels[digits[self.label_digit(node)]]);
+            graph = graph.with_labels(labels).ok()?;
         }
         for (register, name) in self.signature.registers.iter().enumerate() {
-            graph =
-                graph.with_register(name, digits[self.register_digit(register, 0)..][..self.nodes].to_vec()).ok()?;
+            if !graph.registers().contains_key(name) {
+                graph =
+                    graph.with_register(name, digits[self.register_digit(register, 0)..][..self.nodes].into()).ok()?;
+            }
         }
-        Some(graph)
+        let Some(shape) = self.shape() else { return Some(graph) };
+        let ranks = self.ranks(digits);
+        shape.demands.iter().all(|&(a, b)| ranks[a] < ranks[b]).then(|| graph.renumbered(&ranks[..self.nodes]))
     }
 
     /// Steps some digits to their next values. Gives the first digit that changed, or nothing after the last values.
@@ -112,21 +249,26 @@ impl Space {
         })
     }
 
-    /// The number of inputs, which have connected graphs, if it fits.
-    pub fn inputs(&self) -> Option<u128> {
-        let all = |nodes: usize| 1u128.checked_shl((nodes * nodes.saturating_sub(1) / 2) as u32);
-        let mut connected = vec![0u128];
-        for nodes in 1..=self.nodes {
-            // Take away the graphs in which the first node's component is smaller.
-            let (mut count, mut ways) = (all(nodes)?, 1);
-            for (part, known) in connected.iter().enumerate().skip(1) {
-                count -= ways * known * all(nodes - part)?;
-                ways = ways * (nodes - part) as u128 / part as u128;
-            }
-            connected.push(count);
-        }
-        self.radices[..self.label_digit(self.nodes)]
-            .iter()
-            .try_fold(connected[self.nodes], |count, &radix| count.checked_mul(radix as u128))
+    /// The number of inputs, if it fits. The family is the one that this space is of.
+    pub fn inputs(&self, family: Option<&Family>, meter: &mut Meter) -> Option<u128> {
+        let graphs =
+            family.map_or_else(|| connected_graphs(self.nodes), |family| family.ordered_graphs(self.nodes, meter));
+        let open = &self.radices[self.sections[0]..self.first_edge_digit()];
+        open.iter().try_fold(graphs?, |count, &radix| count.checked_mul(radix as u128))
     }
+}
+
+fn connected_graphs(most_nodes: usize) -> Option<u128> {
+    let all = |nodes: usize| 1u128.checked_shl((nodes * nodes.saturating_sub(1) / 2) as u32);
+    let mut connected = vec![0u128];
+    for nodes in 1..=most_nodes {
+        // Take away the graphs in which the first node's component is smaller.
+        let (mut count, mut ways) = (all(nodes)?, 1);
+        for (part, known) in connected.iter().enumerate().skip(1) {
+            count -= ways * known * all(nodes - part)?;
+            ways = ways * (nodes - part) as u128 / part as u128;
+        }
+        connected.push(count);
+    }
+    connected.pop()
 }

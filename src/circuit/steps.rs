@@ -136,7 +136,7 @@ impl Obligations {
 }
 
 impl Builder {
-    fn well_formed(&mut self, configuration: &Configuration) -> Vec<Bit> {
+    pub(super) fn well_formed(&mut self, configuration: &Configuration) -> Vec<Bit> {
         let fine = |value: &Value| match value {
             Value::Identifier { id, .. } => self.circuit.is_ladder(&self.bits(*id)),
             Value::Number(bit_vector) => {

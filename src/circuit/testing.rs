@@ -90,7 +90,15 @@ pub fn program(hit: impl FnOnce(&mut Circuit, &[Bit]) -> Bit) -> Program {
     let mut circuit = Circuit::new(meter());
     let edges = circuit.variables(0, 0..10);
     let (admitted, hit) = (circuit.all(edges[..4].to_vec()), hit(&mut circuit, &edges[4..]));
-    Program { circuit, space: Space::new(5, &Signature::default()), admitted, hit, hints: Vec::new() }
+    Program {
+        circuit,
+        space: Space::new(5, &Signature::default()),
+        admitted,
+        hit,
+        breaks_symmetry: false,
+        may_be_thin: true,
+        hints: Vec::new(),
+    }
 }
 
 /// Programs with 64 admitted inputs, each with its number of hits.

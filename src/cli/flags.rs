@@ -1,15 +1,18 @@
 //! The groups of flags that several commands take.
 
 use super::status::{Abort, building};
-use crate::check::{EngineChoice, Options, Sizes, Solver};
+use super::terminal::warn;
+use crate::check::{Domain, EngineChoice, Options, Sizes, Solver};
 use crate::circuit::Shard;
 use crate::formats::{InputFormat, ReadOptions};
-use crate::lang::load::Module;
+use crate::graph::NamedFamily;
+use crate::lang::load::{DEFAULT_BOUND, Module, On};
 use crate::lang::model::Goal;
 use crate::report::OutputFormat;
-use crate::support::Budget;
+use crate::support::{Budget, Error, pipe};
 use clap::Args;
-use std::path::PathBuf;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 #[derive(Args)]
@@ -55,7 +58,26 @@ pub struct SearchArgs {
     #[arg(long)]
     no_symmetry: bool,
     #[command(flatten)]
+    family: FamilyArgs,
+    #[command(flatten)]
     limits: LimitArgs,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Families")]
+pub struct FamilyArgs {
+    /// Look only at paths, cycles, stars, trees, cliques or grids, or at the graphs of a file (- for standard input),
+    /// in every numbering
+    #[arg(long, value_name = "FAMILY|FILE")]
+    on: Option<PathBuf>,
+    /// Take a file's graphs only in the numbering that it gives
+    #[arg(long)]
+    as_numbered: bool,
+    /// The format of that file [default: by extension, else by content]
+    #[arg(long, value_enum, ignore_case = true, value_name = "FORMAT")]
+    on_format: Option<InputFormat>,
+    #[command(flatten)]
+    read: ReadArgs,
 }
 
 #[derive(Args)]
@@ -98,9 +120,6 @@ pub struct OutputArgs {
 // No doc comment: clap would show it as the description of the command that takes these flags.
 #[derive(Args)]
 pub struct ReadArgs {
-    /// The format of the graphs [default: by extension, else by content]
-    #[arg(long, value_enum, ignore_case = true)]
-    format: Option<InputFormat>,
     /// A label for each node, in node order
     #[arg(long, value_name = "LABEL,LABEL,…", value_delimiter = ',')]
     labels: Vec<String>,
@@ -116,9 +135,10 @@ pub struct ReadArgs {
 }
 
 impl ReadArgs {
-    pub fn options(&self) -> ReadOptions {
+    pub fn options(&self, format: Option<InputFormat>) -> ReadOptions {
         ReadOptions {
-            format: self.format,
+            format,
+            may_omit: false,
             labels: self.labels.clone(),
             registers: self.registers.clone(),
             label_attribute: self.label_attribute.clone(),
@@ -140,9 +160,36 @@ pub fn adjust_help(command: clap::Command) -> clap::Command {
     })
 }
 
+impl FamilyArgs {
+    /// Reads the file, since it may be a pipe that several checks are about.
+    pub fn add_to(&self, options: Options) -> Result<Options, Abort> {
+        let on = |path: &PathBuf| match path.to_str().and_then(NamedFamily::parse) {
+            Some(family) => Ok(On::Named(family)),
+            None => building(&options.budget(), || read_family(path)),
+        };
+        let (on, read) = (self.on.as_ref().map(on).transpose()?, self.read.options(self.on_format));
+        Ok(Options { on, read, as_numbered: self.as_numbered, ..options })
+    }
+}
+
+fn read_family(path: &Path) -> Result<On, Error> {
+    let (name, mut bytes) = (path.display().to_string(), Vec::new());
+    let source = if name == "-" { pipe::standard_input() } else { pipe::open(path) };
+    source.and_then(|mut source| source.read_to_end(&mut bytes)).map_err(|cause| {
+        let error = Error::io("read", path, cause).hint(format!("the families are {}", NamedFamily::NAMES.join(", ")));
+        error.suggest(&name, NamedFamily::NAMES)
+    })?;
+    Ok(On::Contents(name, bytes.into()))
+}
+
 impl SearchArgs {
-    pub fn options(&self) -> Options {
-        Options {
+    /// The file of graphs, if one is named.
+    pub fn input(&self) -> Option<&PathBuf> {
+        self.family.on.as_ref()
+    }
+
+    pub fn options(&self) -> Result<Options, Abort> {
+        self.family.add_to(Options {
             sizes: self.up_to.map(Sizes::UpTo).or(self.nodes.map(Sizes::Exactly)),
             engine: self.engine,
             solver: self.solver,
@@ -150,7 +197,7 @@ impl SearchArgs {
             seed: self.seed,
             no_symmetry: self.no_symmetry,
             ..self.limits.options()
-        }
+        })
     }
 }
 
@@ -190,12 +237,12 @@ fn shard(text: &str) -> Result<Shard, String> {
 }
 
 impl Subject {
-    /// The file, and the inputs that the device accepts.
-    pub fn acceptance(&self, budget: &Budget) -> Result<(Module, Goal), Abort> {
-        building(budget, || {
-            let module = Module::open(&self.file)?;
-            let goal = module.acceptance(&self.device)?;
-            Ok((module, goal))
-        })
+    /// The file, the inputs that the device accepts, and those among which they are sought.
+    pub fn acceptance(&self, options: &Options, budget: &Budget) -> Result<(Module, Goal, Domain), Abort> {
+        let module = building(budget, || Module::open(&self.file))?;
+        let goal = building(budget, || module.acceptance(&self.device))?;
+        let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget).map_err(Abort::Unbuilt)??;
+        domain.left_out().iter().for_each(|note| warn("note", note));
+        Ok((module, goal, domain))
     }
 }

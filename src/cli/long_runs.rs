@@ -2,19 +2,18 @@
 
 use super::status::{Status, undecided};
 use super::terminal::{say, warn};
-use crate::check::Options;
+use crate::check::Query;
 use crate::circuit::Shard;
 use crate::engine::{Counts, Task};
-use crate::journal::{Folder, Header, Journal};
+use crate::journal::{Folder, Header, Job, Journal};
 use crate::lang::model::Goal;
 use crate::report::{
     self,
-    human::{counted, duration, grouped},
+    human::{counted, duration, grouped, printable},
 };
 use crate::support::Result;
 use crate::tasks::{self, Estimate};
 use serde_json::json;
-use std::ops::RangeInclusive;
 
 /// Warns of damaged lines.
 pub fn open_journal(folder: &mut Folder, header: &Header, goal: &Goal) -> Result<Journal> {
@@ -28,42 +27,44 @@ pub fn open_journal(folder: &mut Folder, header: &Header, goal: &Goal) -> Result
     Ok(journal)
 }
 
-/// Prints the count of one size, with its file and device where there may be several.
-pub fn show_count(subject: Option<(&str, &str)>, nodes: usize, counts: Counts, shard: Option<Shard>, json: bool) {
-    let (file, device) = subject.unzip();
-    if json {
-        let shard = shard.map(|shard| shard.to_string());
-        return say(report::json::without_nulls(
-            json!({ "file": file, "device": device, "nodes": nodes, "inputs": counts.inputs, "accepted": counts.hits, "shard": shard }),
+/// What a count is of.
+pub struct Counted<'a> {
+    pub job: &'a Job,
+    pub shard: Option<Shard>,
+    /// Other counts are shown too, so the text must say which this is.
+    pub is_one_of_many: bool,
+}
+
+impl Counted<'_> {
+    /// Prints the count of one size.
+    pub fn show(&self, nodes: usize, counts: Counts, json: bool) {
+        let (Job { model, subject, on, .. }, shard) = (self.job, self.shard.map(|shard| shard.to_string()));
+        let on = on.as_ref().map(|family| &family.name);
+        if json {
+            return say(report::json::without_nulls(json!({
+                "file": model.main, "device": subject, "on": on, "nodes": nodes, "inputs": counts.inputs, "accepted": counts.hits,
+                "shard": shard,
+            })));
+        }
+        let device = if self.is_one_of_many { format!("{subject}, ") } else { String::new() };
+        let shard = shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
+        let on = on.map_or(String::new(), |name| format!(" (on {})", printable(name)));
+        say(format!(
+            "{device}{nodes} nodes: {} of {} accepted{shard}{on}",
+            grouped(counts.hits),
+            counted(counts.inputs, "input")
         ));
     }
-    let (device, shard) = (
-        device.map_or(String::new(), |device| format!("{device}, ")),
-        shard.map_or(String::new(), |shard| format!(" in shard {shard}")),
-    );
-    say(format!(
-        "{device}{nodes} nodes: {} of {} accepted{shard}",
-        grouped(counts.hits),
-        counted(counts.inputs, "input")
-    ));
 }
 
 /// Prints an estimate for each size.
-pub fn show_estimates(
-    name: &str,
-    goal: &Goal,
-    task: Task,
-    sizes: RangeInclusive<usize>,
-    options: &Options,
-    json: bool,
-) -> Status {
-    let budget = options.budget();
-    for nodes in sizes {
-        let Estimate { engine, seconds, error, samples, is_lower_bound } =
-            match tasks::estimate(goal, nodes, task, options, &budget) {
-                Ok(estimate) => estimate,
-                Err(stop) => return undecided(&format!("{name}, at {nodes} nodes, "), &stop),
-            };
+pub fn show_estimates(query: &Query, json: bool) -> Status {
+    let Query { name, task, .. } = *query;
+    for &nodes in &query.domain.sizes {
+        let Estimate { engine, seconds, error, samples, is_lower_bound } = match tasks::estimate(query, nodes) {
+            Ok(estimate) => estimate,
+            Err(stop) => return undecided(&format!("{name}, at {nodes} nodes, "), &stop),
+        };
         let hours = seconds / 3_600.0;
         if json {
             let key = if task == Task::Count { "device" } else { "check" };

@@ -5,6 +5,13 @@ use super::{Outcome, Structure, is_checkpoint};
 use crate::lang::model::{Automaton, Expr};
 use crate::support::{Meter, Stop};
 
+/// Sorting one node costs about as much as looking at this many in order.
+const NODES_PER_SORTED_NODE: usize = 32;
+
+/// With more cells than this, the rows that the next few nodes will read are fetched ahead.
+const CACHED_CELLS: usize = 1 << 16;
+const FETCHED_NODES: usize = 16;
+
 /// All nodes between two rounds.
 #[derive(Clone)]
 pub struct Configuration<'a> {
@@ -17,6 +24,8 @@ pub struct Configuration<'a> {
     running: usize,
     /// The running nodes that saw a change in the last round; any other would repeat its last move.
     awake: Vec<usize>,
+    /// Scratch space, which is all false between rounds.
+    is_woken: Vec<bool>,
     /// The cells that the last round changed, with their old values.
     changes: Vec<(usize, i64)>,
     cost_per_neighbor: u64,
@@ -56,6 +65,7 @@ impl<'a> Configuration<'a> {
             structure,
             rounds: 0,
             rows,
+            is_woken: vec![false; halted.len()],
             halted,
             running,
             awake,
@@ -100,7 +110,14 @@ impl<'a> Configuration<'a> {
         let mut row = vec![0; width];
         let mut moved = Vec::new();
         self.changes.clear();
-        for &id in &self.awake {
+        for (position, &id) in self.awake.iter().enumerate() {
+            if position % FETCHED_NODES == 0 && self.rows.len() > CACHED_CELLS {
+                // These loads do not wait for each other, so their cache misses overlap.
+                let seen = self.awake[position..].iter().take(FETCHED_NODES).flat_map(|&id| graph.neighbors(id));
+                std::hint::black_box(
+                    seen.fold(0, |all, node| all ^ self.rows[node * width] ^ self.rows[(node + 1) * width - 1]),
+                );
+            }
             meter.spend(self.cost_per_neighbor * (1 + graph.neighbors(id).len() as u64))?;
             let old = &self.rows[id * width..][..width];
             row.copy_from_slice(old);
@@ -119,12 +136,17 @@ impl<'a> Configuration<'a> {
         for id in moved {
             self.halted[id] = self.value_at(id, &self.automaton.halt) == 1;
             self.running -= usize::from(self.halted[id]);
-            self.awake.push(id);
-            self.awake.extend(graph.neighbors(id));
+            let woken = [&id].into_iter().chain(graph.neighbors(id));
+            self.awake.extend(woken.filter(|&&node| !std::mem::replace(&mut self.is_woken[node], true)));
         }
+        if self.awake.len() > self.halted.len() / NODES_PER_SORTED_NODE {
+            self.awake.clear();
+            self.awake.extend((0..self.halted.len()).filter(|&id| self.is_woken[id]));
+        } else {
+            self.awake.sort_unstable();
+        }
+        self.awake.iter().for_each(|&id| self.is_woken[id] = false);
         self.awake.retain(|&id| !self.halted[id]);
-        self.awake.sort_unstable();
-        self.awake.dedup();
         self.rounds += 1;
         Ok(None)
     }

@@ -129,8 +129,10 @@ mod tests {
     #[test]
     fn the_lowest_hit_wins_on_any_number_of_threads() {
         let (program, _) = programs().remove(0);
-        let (sweep, partition) =
-            (Sweep::new(&program, Tuning::default(), meter()).unwrap(), Partition::at_least(&program.space, 128.0));
+        let (sweep, partition) = (
+            Sweep::new(&program, Tuning::default(), &mut meter()).unwrap(),
+            Partition::at_least(&program.space, 128.0),
+        );
         for threads in [1, 2, 7] {
             let cubes: Vec<usize> = (0..128).collect();
             let plan =

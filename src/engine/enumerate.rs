@@ -6,19 +6,15 @@ use crate::concrete::{self, Structure};
 use crate::lang::model::Goal;
 use crate::support::{Meter, Stop, cost};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
-pub struct Enumerate<'a> {
-    goal: &'a Goal,
-    space: Space,
+#[derive(Clone)]
+pub struct Enumerate {
+    pub goal: Arc<Goal>,
+    pub space: Space,
 }
 
-impl<'a> Enumerate<'a> {
-    pub fn new(goal: &'a Goal, nodes: usize) -> Enumerate<'a> {
-        Enumerate { goal, space: Space::new(nodes, goal.signature()) }
-    }
-}
-
-impl Engine for Enumerate<'_> {
+impl Engine for Enumerate {
     fn space(&self) -> &Space {
         &self.space
     }
@@ -27,19 +23,19 @@ impl Engine for Enumerate<'_> {
         EngineName::Enumerate
     }
 
-    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
-        Ok(Box::new(Enumerator { engine: self, meter }))
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop> {
+        Ok(Box::new(Enumerator { engine: self.clone(), meter }))
     }
 }
 
-struct Enumerator<'a> {
-    engine: &'a Enumerate<'a>,
+struct Enumerator {
+    engine: Enumerate,
     meter: Meter,
 }
 
-impl Enumerator<'_> {
+impl Enumerator {
     fn each_input(&mut self, cube: &Cube, sink: Sink) -> Result<Counts, Stop> {
-        let Enumerate { goal, space } = self.engine;
+        let Enumerate { goal, space } = &self.engine;
         let (mut digits, mut counts) = (cube.to_vec(), Counts::default());
         digits.resize(space.radices.len(), 0);
         loop {
@@ -60,7 +56,11 @@ impl Enumerator<'_> {
     }
 }
 
-impl Worker for Enumerator<'_> {
+impl Worker for Enumerator {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
+    }
+
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
         Ok(Some(self.each_input(cube, sink)?.inputs))
     }

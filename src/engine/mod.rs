@@ -2,13 +2,14 @@
 
 mod cubes;
 mod enumerate;
+mod instance;
 mod name;
 pub mod sat;
 pub mod sweep;
 mod tuning;
 
 pub use cubes::{Plan, Task};
-pub use enumerate::Enumerate;
+pub use instance::{Instance, Method};
 pub use name::EngineName;
 pub use tuning::Tuning;
 
@@ -48,7 +49,17 @@ pub trait Engine: Sync {
     fn space(&self) -> &Space;
 
     /// Solvers cannot move between threads, so each thread makes its own worker.
-    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop>;
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop>;
+
+    /// The work that the whole space would take, from a sample. A solver's cannot be told.
+    fn estimate(&self, _meter: &mut Meter) -> Result<f64, Stop> {
+        Ok(f64::INFINITY)
+    }
+
+    /// How many cubes it should get on any number of threads, if its first hit depends on that.
+    fn wanted_cubes(&self) -> Option<f64> {
+        None
+    }
 
     /// Whether a worker's first hit in a cube depends on the cubes that it has seen before.
     fn learns(&self) -> bool {
@@ -68,6 +79,14 @@ pub trait Worker {
 
     fn count(&mut self, cube: &Cube) -> Result<Counts, Stop>;
 
+    /// After a stop for [`Stop::Effort`] and with a new meter, a solver that is asked again goes on where it was.
+    fn meter(&mut self) -> &mut Meter;
+
+    /// The share of the whole space that a search of it has cleared so far, where that can be told.
+    fn progress(&self) -> f64 {
+        0.0
+    }
+
     fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
         let mut first = None;
         let admitted = self.visit(cube, &mut |hit| {
@@ -80,7 +99,7 @@ pub trait Worker {
 
 /// The input behind a hit of a circuit, which admits only connected graphs.
 fn decode(space: &Space, digits: &[usize]) -> Result<Graph, Stop> {
-    space.graph(digits).ok_or_else(|| Stop::bug("an engine found a disconnected graph"))
+    space.graph(digits).ok_or_else(|| Stop::bug("an engine found digits that are no input"))
 }
 
 #[cfg(test)]
@@ -91,14 +110,12 @@ mod tests {
     #[test]
     fn every_engine_counts_and_lists_what_was_built_in() {
         for (program, hits) in programs() {
-            let portable = Tuning { portable: true, ..Tuning::default() };
-            let sweeps = [Tuning::default(), portable, portable.lowered()]
-                .map(|tuning| sweep::Sweep::new(&program, tuning, meter()).unwrap());
-            let solvers =
-                [sat::Backend::Cadical, sat::Backend::Varisat].map(|backend| sat::Sat { program: &program, backend });
-            for engine in
-                sweeps.iter().map(|sweep| sweep as &dyn Engine).chain(solvers.iter().map(|sat| sat as &dyn Engine))
-            {
+            let (portable, program) = (Tuning { portable: true, ..Tuning::default() }, std::sync::Arc::new(program));
+            let sweeps = [Tuning::default(), portable, portable.lowered(), Tuning::default().sieving()]
+                .map(|tuning| sweep::prepare(&program, tuning, &mut meter()).unwrap());
+            let solvers = [sat::Backend::Cadical, sat::Backend::Varisat]
+                .map(|backend| Box::new(sat::Sat { program: program.clone(), backend }) as Box<dyn Engine>);
+            for engine in sweeps.into_iter().chain(solvers) {
                 assert_eq!(
                     engine.worker(meter()).unwrap().count(&[]),
                     Ok(Counts { inputs: 64, hits }),

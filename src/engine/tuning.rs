@@ -20,6 +20,10 @@ pub struct Tuning {
     pub first_turn: u64,
     /// Below this size, `auto` has a quicker way than a proof by steps.
     pub steps_from_nodes: usize,
+    /// From this many inputs on, the sweep looks whether a sieve would pay.
+    pub sieve_inputs: f64,
+    /// It takes the sieve if that costs less than this share of meeting every input.
+    pub sieve_share: f64,
     /// The sweep interprets even where it could generate code.
     pub portable: bool,
 }
@@ -35,12 +39,19 @@ impl Default for Tuning {
             work_before_split: 4 * SECOND,
             first_turn: SECOND / 200,
             steps_from_nodes: 7,
+            sieve_inputs: f64::from(1 << 22),
+            sieve_share: 0.5,
             portable: false,
         }
     }
 }
 
 impl Tuning {
+    /// The sweep always sieves where it can.
+    pub fn sieving(self) -> Tuning {
+        Tuning { sieve_inputs: 0.0, sieve_share: f64::INFINITY, ..self }
+    }
+
     /// So low that graphs of three nodes meet every method.
     pub fn lowered(self) -> Tuning {
         Tuning {

@@ -73,7 +73,7 @@ impl Problem {
         check_stated_size(nodes, listed)?;
         let graph = Graph::named(nodes, edges, (1..=nodes).map(|number| number.to_string()).collect())?;
         // Files that list both directions count either lines or edges.
-        if stated_edges == listed || stated_edges == graph.edges().count() { Ok(graph) } else { Err(miscount()) }
+        if stated_edges == listed || stated_edges == graph.edge_count() { Ok(graph) } else { Err(miscount()) }
     }
 }
 

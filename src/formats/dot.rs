@@ -125,7 +125,7 @@ impl Parser<'_, '_> {
             if self.implied_edges > MAX_IMPLIED_EDGES {
                 return Err(self.source.error(format!("subgraphs are joined by over {MAX_IMPLIED_EDGES} edges")));
             }
-            self.builder.edges.extend(itertools::iproduct!(&tails, &heads).map(|(&u, &v)| (u, v, line)));
+            itertools::iproduct!(&tails, &heads).for_each(|(&u, &v)| self.builder.join(u, v, line));
             tails = heads;
         }
         let attributes = self.attributes()?;

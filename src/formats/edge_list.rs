@@ -37,23 +37,23 @@ const INDEX_HEADINGS: [&str; 7] = ["", "id", "index", "edge", "edgeid", "no", "n
 
 /// Reads the whole input as one graph.
 pub(super) fn next(source: &mut Source, request: &Request) -> Next {
-    let Table { delimiter, rows } = rows::read(source)?;
-    let Some(first) = rows.first() else { return Ok(None) };
+    let table = rows::read(source)?;
+    let (delimiter, Some(first)) = (table.delimiter, table.rows(0).next()) else { return Ok(None) };
     let preamble = match request.options.header_rows {
-        Some(count) => count.min(rows.len()),
-        None => preamble_length(&rows, delimiter, source)?,
+        Some(count) => count.min(table.len()),
+        None => preamble_length(&table, source)?,
     };
-    let (header, edges) = (rows[..preamble].last(), &rows[preamble..]);
-    let Some(first_edge) = edges.first() else {
+    let header = preamble.checked_sub(1).map(|index| table.row(index));
+    let (header, Some(first_line)) = (header.as_ref(), table.rows(preamble).next().map(|row| row.line)) else {
         return Err(source.error_on(first.line, "there are no edges below the header"));
     };
     let named_columns = header.and_then(end_columns);
     if named_columns.is_none() {
-        check_first_columns(header, edges, delimiter, request)
+        check_first_columns(header, &table, preamble, request)
             .map_err(|(line, error)| error.on_line(&request.file, line))?;
     }
     let mut builder = GraphBuilder::default();
-    for row in edges {
+    for row in table.rows(preamble) {
         let [u, v] = named_columns.unwrap_or([0, 1]).map(|column| row.cells.get(column).filter(|c| !c.is_empty()));
         let (Some(u), Some(v)) = (u, v) else {
             let found = quoted(&row.cells.join(" "));
@@ -69,16 +69,17 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
                 return Err(source.error_on(row.line, "the row has more cells than the header").hint(QUOTE_NAMES));
             }
         }
-        let several_numbers = |name: &&String| name.contains(is_separator) && is_number_list(name);
+        let several_numbers = |name: &&&str| name.contains(is_separator) && is_number_list(name);
         if let Some(name) = [u, v].into_iter().find(several_numbers) {
             let error = source.error_on(row.line, format!("{} is several numbers, not one node", quoted(name)));
             return Err(error.hint("use one separator throughout, and write numbers without commas or spaces"));
         }
-        let edge = (builder.node(u, row.line), builder.node(v, row.line), row.line);
-        builder.edges.push(edge);
+        let (u, v) = (builder.node(u, row.line), builder.node(v, row.line));
+        builder.join(u, v, row.line);
     }
+    drop(table);
     check_thousands(&mut builder);
-    Ok(Some(builder.finish(first_edge.line, request)))
+    Ok(Some(builder.finish(first_line, request)))
 }
 
 const QUOTE_NAMES: &str = "put names with spaces in quotes, or separate the cells by commas";
@@ -120,49 +121,49 @@ fn end_columns(row: &Row) -> Option<[usize; 2]> {
 }
 
 /// How many rows are titles or a header. Fails where a row could as well be a part of the graph.
-fn preamble_length(rows: &[Row], delimiter: Option<char>, source: &Source) -> Result<usize> {
+fn preamble_length(table: &Table, source: &Source) -> Result<usize> {
     let unclear = |index: usize, what: &str| {
-        let row = &rows[index];
+        let row = table.row(index);
         let error =
             source.error_on(row.line, format!("cannot tell whether {} is {what}", quoted(&row.cells.join(" "))));
         error.hint(format!("pass --header-rows {} to skip it, or --header-rows {index} to read it", index + 1))
     };
     let recurs = |index: usize, [u, v]: [usize; 2]| {
-        let own = &rows[index];
-        let is_own = |cell: &String| [u, v].iter().any(|&column| own.cells.get(column) == Some(cell));
-        let mut others = rows.iter().filter(|row| row.cells != own.cells);
+        let own = table.row(index);
+        let is_own = |cell: &&str| [u, v].iter().any(|&column| own.cells.get(column) == Some(cell));
+        let mut others = table.rows(0).filter(|row| row.cells != own.cells);
         others.any(|row| [u, v].iter().filter_map(|&column| row.cells.get(column)).any(is_own))
     };
-    let top = rows.len().min(MAX_PREAMBLE);
-    for (index, row) in rows[..top].iter().enumerate() {
+    let top = table.rows(0).take(MAX_PREAMBLE).collect_vec();
+    for (index, row) in top.iter().enumerate() {
         match end_columns(row).filter(|_| !row.had_data) {
             Some(columns) if !recurs(index, columns) => return Ok(index + 1),
             // Short words such as `u` and `node1` are as likely to be nodes, and these ones occur again.
-            Some(columns) if heading(&row.cells[columns[0]]) == "source" => {
+            Some(columns) if heading(row.cells[columns[0]]) == "source" => {
                 return Err(unclear(index, "a header or an edge"));
             }
-            _ if is_edge_like(row, rows) && recurs(index, [0, 1]) => break,
+            _ if is_edge_like(row, table) && recurs(index, [0, 1]) => break,
             _ => {}
         }
     }
-    for (index, row) in rows[..top.min(rows.len() - 1)].iter().enumerate() {
-        let below = &rows[index + 1..];
-        if states_counts(row, below) {
+    for (index, row) in top.iter().enumerate().take(table.len() - 1) {
+        let below = || table.rows(index + 1);
+        if states_counts(row, below()) {
             return Err(unclear(index, "an edge or the numbers of nodes and edges"));
         }
-        if row.had_data || recurs(index, [0, 1]) || below.iter().any(|other| other.cells == row.cells) {
+        if row.had_data || recurs(index, [0, 1]) || below().any(|other| other.cells == row.cells) {
             return Ok(index);
         }
         // The row shares no node with those below, so as a part of the graph it would disconnect it.
         let numeric = |row: &Row| row.cells.iter().take(2).all(|cell| is_number(cell));
         let is_sentence = match &row.cells[..] {
             [only] => only.contains(' '),
-            [_, _, third, ..] => delimiter.is_none() && !is_number(third) && !is_edge_like(row, rows),
+            [_, _, third, ..] => table.delimiter.is_none() && !is_number(third) && !is_edge_like(row, table),
             _ => false,
         };
         let is_text_above_numbers = !row.cells.iter().take(2).any(|cell| is_number(cell))
-            && below.iter().skip_while(|row| !numeric(row)).all(numeric)
-            && rows[index + 1..top].iter().any(numeric);
+            && below().skip_while(|row| !numeric(row)).all(|row| numeric(&row))
+            && top[index + 1..].iter().any(numeric);
         if numeric(row) && row.cells.len() > 1 {
             return Ok(index);
         }
@@ -170,59 +171,64 @@ fn preamble_length(rows: &[Row], delimiter: Option<char>, source: &Source) -> Re
             return Err(unclear(index, "a header or a disconnected part of the graph"));
         }
     }
-    Ok(top.min(rows.len() - 1))
+    Ok(top.len().min(table.len() - 1))
 }
 
 /// Whether a row has as many cells as the last, which is no title.
-fn is_edge_like(row: &Row, rows: &[Row]) -> bool {
-    rows.last().is_some_and(|last| last.cells.len() == row.cells.len())
+fn is_edge_like(row: &Row, table: &Table) -> bool {
+    table.rows(0).next_back().is_some_and(|last| last.cells.len() == row.cells.len())
 }
 
 /// Whether a row is the `NODES EDGES` line that some edge lists start with.
-fn states_counts(row: &Row, below: &[Row]) -> bool {
-    let nodes = || below.iter().flat_map(|row| row.cells.iter().take(2)).unique().count();
+fn states_counts<'a>(row: &Row, below: impl ExactSizeIterator<Item = Row<'a>> + Clone) -> bool {
+    let nodes = || below.clone().flat_map(|row| row.cells.into_iter().take(2)).unique().count();
     matches!(&row.cells[..], [n, m] if !row.had_data && m.parse() == Ok(below.len()) && n.parse() == Ok(nodes()))
 }
 
 /// Whether the rows are a square of zeros and ones, with or without a name in front of each.
-fn is_matrix(rows: &[Row]) -> bool {
-    let is_bit = |cell: &String| matches!(numeric_value(cell), Some((0 | 1, 0)));
+fn is_matrix(table: &Table, first: usize) -> bool {
+    let rows = table.rows(first);
+    let is_bit = |cell: &&str| matches!(numeric_value(cell), Some((0 | 1, 0)));
     let fits = |row: &Row, names: usize| row.cells.len() == names + rows.len() && row.cells[names..].iter().all(is_bit);
-    rows.len() > 2 && [0, 1].into_iter().any(|names| rows.iter().all(|row| fits(row, names)))
+    rows.len() > 2 && [0, 1].into_iter().any(|names| rows.clone().all(|row| fits(&row, names)))
 }
 
 /// Refuses tables whose first two columns are probably not the edges.
 fn check_first_columns(
     header: Option<&Row>,
-    edges: &[Row],
-    delimiter: Option<char>,
+    table: &Table,
+    preamble: usize,
     request: &Request,
 ) -> Result<(), (usize, Error)> {
     let refuse = |row: &Row, message: &str, hint: &str| Err((row.line, Error::new(message).hint(hint)));
     let name_columns = "if it is an edge list, add a header that calls two columns `source` and `target`";
-    let (first, width) = (&edges[0], edges[0].cells.len());
-    if let Some(matrix) = [edges, &edges[1..]].into_iter().find(|rows| is_matrix(rows)) {
-        return refuse(&matrix[0], "this looks like an adjacency matrix, which regfix does not read", name_columns);
+    let (first, edges) = (&table.row(preamble), || table.rows(preamble));
+    let width = first.cells.len();
+    if let Some(start) = [preamble, preamble + 1].into_iter().find(|&start| is_matrix(table, start)) {
+        return refuse(
+            &table.row(start),
+            "this looks like an adjacency matrix, which regfix does not read",
+            name_columns,
+        );
     }
     if let Some(header) = header.filter(|header| header.cells.len() > 2 && header.cells.len() == width)
-        && INDEX_HEADINGS.contains(&heading(&header.cells[0]).as_str())
+        && INDEX_HEADINGS.contains(&heading(header.cells[0]).as_str())
     {
         return refuse(header, "cannot tell which two columns hold the edges", name_columns);
     }
-    if width == 3 && edges.iter().all(|row| row.cells[0] == "e" && row.cells[1..].iter().all(|c| is_number(c))) {
+    if width == 3 && edges().all(|row| row.cells[0] == "e" && row.cells[1..].iter().all(|c| is_number(c))) {
         return refuse(first, "this looks like DIMACS without its `p edge` line", "add `p edge NODES EDGES` above");
     }
     let has_heading = |column: usize| header.is_some_and(|header| column < header.cells.len());
-    for row in edges.iter().filter(|row| row.cells.len() > 2) {
-        if row.had_data || (delimiter.is_none() && row.cells[2].parse::<f64>().is_err()) {
+    let shorter = edges().take(MAX_PREAMBLE).chain(edges().next_back()).any(|other| other.cells.len() < 3);
+    for row in edges().filter(|row| row.cells.len() > 2) {
+        let row = &row;
+        if row.had_data || (table.delimiter.is_none() && row.cells[2].parse::<f64>().is_err()) {
             return refuse(row, "the row has more than two names", QUOTE_NAMES);
         }
-        if request.options.format.is_none() && !has_heading(row.cells.len() - 1) {
-            let shorter = edges.iter().take(MAX_PREAMBLE).chain(edges.last()).any(|other| other.cells.len() < 3);
-            if row.cells.len() > 3 || shorter {
-                let hint = "pass --format edgelist if each row is one edge and its data";
-                return refuse(row, "cannot tell whether the row is one edge or a list of neighbors", hint);
-            }
+        if request.options.format.is_none() && !has_heading(row.cells.len() - 1) && (row.cells.len() > 3 || shorter) {
+            let hint = "pass --format edgelist if each row is one edge and its data";
+            return refuse(row, "cannot tell whether the row is one edge or a list of neighbors", hint);
         }
     }
     Ok(())

@@ -7,9 +7,11 @@ use super::source::quoted;
 use crate::graph::{Graph, Signature};
 use crate::support::cancel::checkpoint;
 use crate::support::{Error, Result};
+use hashbrown::HashTable;
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxBuildHasher;
 use std::collections::BTreeMap;
+use std::hash::BuildHasher;
 
 pub(super) type Attributes = BTreeMap<String, String>;
 
@@ -30,28 +32,41 @@ impl Node {
 pub(super) struct GraphBuilder {
     /// In order of first appearance.
     pub nodes: Vec<Node>,
-    /// Both ends and the line.
-    pub edges: Vec<(usize, usize, usize)>,
-    indices: FxHashMap<String, usize>,
+    edges: Vec<(u32, u32)>,
+    /// The first node that has a loop, and the line.
+    first_loop: Option<(usize, usize)>,
+    /// Into `nodes`, by their names.
+    indices: HashTable<u32>,
     /// The first fault and its line. Readers go on to the graph's end, so that the next can be read.
     fault: Option<(usize, Error)>,
 }
 
 impl GraphBuilder {
+    fn find(&self, name: &str) -> Option<usize> {
+        let found = self.indices.find(FxBuildHasher.hash_one(name), |&index| self.nodes[index as usize].name == name);
+        found.map(|&index| index as usize)
+    }
+
+    pub fn join(&mut self, u: usize, v: usize, line: usize) {
+        self.first_loop = self.first_loop.or((u == v).then_some((u, line)));
+        self.edges.push((u as u32, v as u32));
+    }
+
     /// Finds a node, or adds it.
     pub fn node(&mut self, name: &str, line: usize) -> usize {
         checkpoint();
-        if let Some(&index) = self.indices.get(name) {
+        if let Some(index) = self.find(name) {
             return index;
         }
-        self.indices.insert(name.into(), self.nodes.len());
+        let rehash = |&index: &u32| FxBuildHasher.hash_one(self.nodes[index as usize].name.as_str());
+        self.indices.insert_unique(FxBuildHasher.hash_one(name), self.nodes.len() as u32, rehash);
         self.nodes.push(Node { name: name.into(), line, attributes: Attributes::new() });
         self.nodes.len() - 1
     }
 
     /// Adds a node that must be new.
     pub fn declare(&mut self, name: &str, line: usize, attributes: Attributes) {
-        if self.indices.contains_key(name) {
+        if self.find(name).is_some() {
             self.reject(line, format!("node {} is declared twice", quoted(name)));
         }
         let index = self.node(name, line);
@@ -60,8 +75,8 @@ impl GraphBuilder {
 
     /// Adds an edge between nodes that must have been declared.
     pub fn join_declared(&mut self, ends: &[String; 2], line: usize) {
-        match ends.each_ref().map(|name| self.indices.get(name).copied().ok_or(name)) {
-            [Ok(u), Ok(v)] => self.edges.push((u, v, line)),
+        match ends.each_ref().map(|name| self.find(name).ok_or(name)) {
+            [Ok(u), Ok(v)] => self.join(u, v, line),
             [Err(name), _] | [_, Err(name)] => {
                 self.reject(line, format!("the edge ends at {}, which is not declared as a node", quoted(name)));
             }
@@ -83,7 +98,7 @@ impl GraphBuilder {
         if let Some((line, error)) = self.fault {
             return Err(error.on_line(file, line));
         }
-        if let Some(&(node, _, line)) = self.edges.iter().find(|(u, v, _)| u == v) {
+        if let Some((node, line)) = self.first_loop {
             return Err(loop_error(&self.nodes[node].name).on_line(file, line));
         }
         let order = node_order(self.nodes.iter().map(|node| node.name.as_str())).map_err(|(first, second)| {
@@ -96,8 +111,8 @@ impl GraphBuilder {
             position[index] = place;
         }
         let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
-        let names = unless_plain(nodes.iter().map(|node| node.name.clone()).collect());
-        let edges = self.edges.iter().map(|&(u, v, _)| (position[u], position[v]));
+        let names = unless_plain(nodes.iter().map(|node| &node.name));
+        let edges = self.edges.into_iter().map(|(u, v)| (position[u as usize], position[v as usize]));
         with_attributes(Graph::named(nodes.len(), edges, names)?, &nodes, request)
     }
 }

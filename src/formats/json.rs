@@ -32,7 +32,7 @@ impl Graph {
         if !self.registers().is_empty() {
             object["registers"] = json!(self.registers());
         }
-        let names = unless_plain((0..self.nodes()).map(|node| self.name(node)).collect());
+        let names = unless_plain((0..self.nodes()).map(|node| self.name(node)));
         if !names.is_empty() {
             object["names"] = json!(names);
         }
@@ -81,7 +81,7 @@ impl Fields {
         if !names.is_empty() && (names.len() != nodes || !names.iter().all_unique()) {
             return Err(Error::new(format!("`names` must list {nodes} different names")));
         }
-        let mut graph = Graph::named(nodes, edges, unless_plain(names))?;
+        let mut graph = Graph::named(nodes, edges, unless_plain(names.iter()))?;
         let labels = strings(self.labels, "labels")?;
         if !labels.is_empty() {
             graph = graph.with_labels(labels)?;

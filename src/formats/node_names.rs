@@ -8,14 +8,18 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 /// No names at all where each node is named by its number, so that equal inputs compare equal.
-pub(super) fn unless_plain(names: Vec<String>) -> Vec<String> {
-    if names.iter().enumerate().all(|(node, name)| *name == node.to_string()) { Vec::new() } else { names }
+pub(super) fn unless_plain(names: impl Iterator<Item = impl AsRef<str>> + Clone) -> Vec<String> {
+    let is_plain = names.clone().enumerate().all(|(node, name)| name.as_ref() == node.to_string());
+    if is_plain { Vec::new() } else { names.map(|name| name.as_ref().into()).collect() }
 }
 
 /// A decimal number's whole part and its fraction in units of 10^-30. The pairs are ordered as the numbers are.
 pub(super) fn numeric_value(name: &str) -> Option<(i128, i128)> {
     const PLACES: usize = 30;
     checkpoint();
+    if let Ok(whole) = name.parse::<i64>() {
+        return Some((whole.into(), 0));
+    }
     let narrow =
         |c: char| if ('０'..='９').contains(&c) { char::from(b'0' + (c as u32 - '０' as u32) as u8) } else { c };
     let name: String = name.chars().map(narrow).collect();

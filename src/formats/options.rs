@@ -19,7 +19,7 @@ pub(crate) enum InputFormat {
 }
 
 /// What the user says about a file of graphs.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct ReadOptions {
     pub format: Option<InputFormat>,
     /// One for each node.
@@ -28,6 +28,8 @@ pub(crate) struct ReadOptions {
     pub registers: Vec<String>,
     pub label_attribute: Option<String>,
     pub header_rows: Option<usize>,
+    /// A graph need not give labels and input registers.
+    pub may_omit: bool,
 }
 
 /// The user's flags together with what the model needs of each graph.
@@ -91,7 +93,8 @@ impl Request {
             let nodes = values.iter().map(|value| names.register_value(register, value)).collect::<Result<_>>()?;
             graph = graph.with_register(register, nodes)?;
         }
-        self.signature.label_indices(&graph)?;
+        let needed = if self.options.may_omit { &self.signature.given_by(&graph) } else { &self.signature };
+        needed.label_indices(&graph)?;
         Ok(graph)
     }
 }

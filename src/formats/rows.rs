@@ -2,61 +2,110 @@
 
 use super::source::{Source, is_blank_or_comment};
 use crate::support::Result;
+use crate::support::cancel::checkpoint;
 use crate::support::decoding::Line;
 use itertools::Itertools;
+use std::collections::VecDeque;
 
 /// How many lines decide what separates the cells.
 const SAMPLE_LINES: usize = 200;
 const SHEET_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"];
 
-pub(super) struct Row {
+/// Bytes that UTF-8 never has.
+const END_OF_CELL: u8 = 0xFF;
+const HAD_DATA: u8 = 0xFE;
+
+pub(super) struct Row<'a> {
     pub line: usize,
     /// Trimmed, and without empty cells at the end.
-    pub cells: Vec<String>,
+    pub cells: Vec<&'a str>,
     /// Whether networkx's `{…}` followed the cells.
     pub had_data: bool,
 }
 
+/// All cells in one buffer, since a table may have millions of rows.
+#[derive(Default)]
 pub(super) struct Table {
     /// White space separates the cells if there is none.
     pub delimiter: Option<char>,
-    pub rows: Vec<Row>,
+    bytes: Vec<u8>,
+    /// Each row's line, and where it ends.
+    rows: Vec<(usize, usize)>,
+    /// A table need not start in a sheet's first column.
+    margin: Option<usize>,
+}
+
+impl Table {
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+
+    pub fn row(&self, index: usize) -> Row<'_> {
+        checkpoint();
+        let (start, (line, end)) = (index.checked_sub(1).map_or(0, |before| self.rows[before].1), self.rows[index]);
+        let mut parts = self.bytes[start..end].split(|&byte| byte == END_OF_CELL);
+        let had_data = parts.next_back() == Some(&[HAD_DATA]);
+        let cells = parts.skip(self.margin.unwrap_or(0)).map(|cell| str::from_utf8(cell).unwrap_or_default());
+        Row { line, cells: cells.collect(), had_data }
+    }
+
+    /// The rows from one on.
+    pub fn rows(&self, first: usize) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
+        (first..self.len()).map(|index| self.row(index))
+    }
+
+    fn push(&mut self, line: usize, cells: &[String], had_data: bool) {
+        let Some(margin) = cells.iter().position(|cell| !cell.is_empty()) else { return };
+        self.margin = Some(self.margin.map_or(margin, |least| least.min(margin)));
+        cells.iter().for_each(|cell| self.bytes.extend(cell.bytes().chain([END_OF_CELL])));
+        self.bytes.extend(had_data.then_some(HAD_DATA));
+        self.rows.push((line, self.bytes.len()));
+    }
 }
 
 pub(super) fn read(source: &mut Source) -> Result<Table> {
-    let mut lines: Vec<Line> = std::iter::from_fn(|| source.next_line().transpose()).try_collect()?;
-    // Excel's way to declare the delimiter.
-    let declared = lines.first().and_then(|line| line.text.strip_prefix("sep=")?.chars().exactly_one().ok());
-    lines.drain(..usize::from(declared.is_some()));
-    let delimiter = declared.or_else(|| likely_delimiter(&lines));
-    // A failed formula starts with `#`, and would pass for a comment.
-    for line in lines.iter().filter(|_| delimiter.is_some()) {
-        if let Some(error) = SHEET_ERRORS.iter().find(|error| line.text.starts_with(**error)) {
-            return Err(source.error_on(line.number, format!("the row starts with the spreadsheet error `{error}`")));
-        }
+    let (mut ahead, mut sampled) = (VecDeque::new(), 0);
+    while sampled <= SAMPLE_LINES
+        && let Some(line) = source.next_line()?
+    {
+        sampled += usize::from(!is_blank_or_comment(&line.text));
+        ahead.push_back(line);
     }
-    let mut rows = Vec::new();
-    let mut lines = lines.into_iter();
-    while let Some(line) = lines.find(|line| !is_blank_or_comment(&line.text)) {
+    // Excel's way to declare the delimiter.
+    let declared = ahead.front().and_then(|line| line.text.strip_prefix("sep=")?.chars().exactly_one().ok());
+    ahead.drain(..usize::from(declared.is_some()));
+    let delimiter = declared.or_else(|| likely_delimiter(ahead.make_contiguous()));
+    let mut next_line = |source: &mut Source| {
+        let Some(line) = ahead.pop_front().map_or_else(|| source.next_line(), |line| Ok(Some(line)))? else {
+            return Ok(None);
+        };
+        // A failed formula starts with `#`, and would pass for a comment.
+        match SHEET_ERRORS.iter().find(|error| delimiter.is_some() && line.text.starts_with(**error)) {
+            Some(error) => {
+                Err(source.error_on(line.number, format!("the row starts with the spreadsheet error `{error}`")))
+            }
+            None => Ok(Some(line)),
+        }
+    };
+    let mut table = Table { delimiter, ..Table::default() };
+    while let Some(line) = next_line(source)? {
+        if is_blank_or_comment(&line.text) {
+            continue;
+        }
         let mut splitter = Splitter::new(delimiter);
         splitter.feed(&line.text);
         while splitter.in_quotes {
-            let more = lines.next().ok_or_else(|| source.error_on(line.number, "a quote is never closed"))?;
+            let more = next_line(source)?.ok_or_else(|| source.error_on(line.number, "a quote is never closed"))?;
             splitter.cell.push('\n');
             splitter.feed(&more.text);
         }
         if let Some(fault) = splitter.fault {
             return Err(source.error_on(line.number, fault));
         }
-        rows.push(splitter.into_row(line.number));
+        let had_data = splitter.had_data;
+        table.push(line.number, &splitter.into_cells(), had_data);
     }
-    rows.retain(|row| !row.cells.is_empty());
-    // A table need not start in a sheet's first column.
-    let margin = rows.iter().map(|row| row.cells.iter().take_while(|cell| cell.is_empty()).count()).min();
-    for row in &mut rows {
-        row.cells.drain(..margin.unwrap_or(0));
-    }
-    Ok(Table { delimiter, rows })
+    Ok(table)
 }
 
 /// The delimiter that splits the most lines. Commas come last, since they also occur in numbers and names.
@@ -66,7 +115,7 @@ fn likely_delimiter(lines: &[Line]) -> Option<char> {
         let splits = |line: &&Line| {
             let mut splitter = Splitter::new(*delimiter);
             splitter.feed(&line.text);
-            splitter.into_row(line.number).cells.iter().filter(|cell| !cell.is_empty()).count() > 1
+            splitter.into_cells().iter().filter(|cell| !cell.is_empty()).count() > 1
         };
         sample().filter(splits).count()
     };
@@ -130,16 +179,17 @@ impl Splitter {
     }
 
     fn end_cell(&mut self) {
-        self.cells.push(std::mem::take(&mut self.cell).trim().into());
+        let cell = std::mem::take(&mut self.cell);
+        self.cells.push(if cell.trim().len() == cell.len() { cell } else { cell.trim().into() });
         self.was_quoted = false;
     }
 
-    fn into_row(mut self, line: usize) -> Row {
+    fn into_cells(mut self) -> Vec<String> {
         self.end_cell();
         while self.cells.pop_if(|cell| cell.is_empty()).is_some() {}
         if self.cells.len() > 2 && ["-", "--", "->", "<->"].contains(&self.cells[1].as_str()) {
             self.cells.remove(1);
         }
-        Row { line, cells: self.cells, had_data: self.had_data }
+        self.cells
     }
 }

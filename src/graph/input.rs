@@ -13,7 +13,10 @@ pub(crate) const MAX_GRAPH_NODES: usize = 10_000_000;
 /// input register, a node for each node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Graph {
-    neighbors: Vec<Vec<usize>>,
+    /// All lists of neighbors, one after another.
+    neighbors: Vec<usize>,
+    /// Where each node's list starts, and lastly where they end.
+    starts: Vec<usize>,
     labels: Vec<String>,
     registers: BTreeMap<String, Vec<usize>>,
     /// What the user's file calls each node; empty where that is the node's number.
@@ -52,9 +55,9 @@ impl Graph {
         if nodes > MAX_GRAPH_NODES {
             return Err(Error::new(format!("the graph has {nodes} nodes, over the limit of {MAX_GRAPH_NODES}")));
         }
-        let mut graph =
-            Graph { neighbors: vec![Vec::new(); nodes], labels: Vec::new(), registers: BTreeMap::new(), names };
-        for (u, v) in edges {
+        let (neighbors, starts, labels, registers) = Default::default();
+        let mut graph = Graph { neighbors, starts, labels, registers, names };
+        let checked = edges.into_iter().map(|(u, v)| {
             checkpoint();
             if u.max(v) >= nodes {
                 return Err(Error::new(format!("the edge {u}-{v} is out of range: the nodes are 0 to {}", nodes - 1)));
@@ -62,14 +65,10 @@ impl Graph {
             if u == v {
                 return Err(Error::new(format!("node {} has a loop, and graphs must be simple", graph.name(u))));
             }
-            graph.neighbors[u].push(v);
-            graph.neighbors[v].push(u);
-        }
-        for list in &mut graph.neighbors {
-            checkpoint();
-            list.sort_unstable();
-            list.dedup();
-        }
+            Ok((u as u32, v as u32))
+        });
+        let edges: Vec<(u32, u32)> = checked.collect::<Result<_>>()?;
+        graph.set_edges(nodes, &edges);
         match graph.unreached_node() {
             Some(node) => Err(Error::new(format!(
                 "the graph is disconnected: no path leads from node {} to node {}",
@@ -80,13 +79,40 @@ impl Graph {
         }
     }
 
+    fn set_edges(&mut self, nodes: usize, edges: &[(u32, u32)]) {
+        let arcs = || edges.iter().flat_map(|&(u, v)| [(u as usize, v as usize), (v as usize, u as usize)]);
+        let (mut starts, mut neighbors) = (vec![0; nodes + 1], vec![0; 2 * edges.len()]);
+        arcs().for_each(|(u, _)| starts[u] += 1);
+        (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
+        for (u, v) in arcs() {
+            checkpoint();
+            starts[u] -= 1;
+            neighbors[starts[u]] = v;
+        }
+        let mut kept = 0;
+        for node in 0..nodes {
+            checkpoint();
+            let list = std::mem::replace(&mut starts[node], kept)..starts[node + 1];
+            neighbors[list.clone()].sort_unstable();
+            for at in list {
+                if kept == starts[node] || neighbors[kept - 1] != neighbors[at] {
+                    neighbors[kept] = neighbors[at];
+                    kept += 1;
+                }
+            }
+        }
+        starts[nodes] = kept;
+        neighbors.truncate(kept);
+        (self.neighbors, self.starts) = (neighbors, starts);
+    }
+
     fn unreached_node(&self) -> Option<usize> {
         let mut reached = vec![false; self.nodes()];
         reached[0] = true;
         let mut pending = vec![0];
         while let Some(u) = pending.pop() {
             checkpoint();
-            pending.extend(self.neighbors[u].iter().filter(|&&v| !std::mem::replace(&mut reached[v], true)));
+            pending.extend(self.neighbors(u).iter().filter(|&&v| !std::mem::replace(&mut reached[v], true)));
         }
         reached.iter().position(|&reached| !reached)
     }
@@ -121,12 +147,12 @@ impl Graph {
 
     /// The number of nodes.
     pub fn nodes(&self) -> usize {
-        self.neighbors.len()
+        self.starts.len() - 1
     }
 
     /// Each edge once, as `(smaller, larger)`, in ascending order.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
-        let lists = self.neighbors.iter().enumerate();
+        let lists = (0..self.nodes()).map(|node| (node, self.neighbors(node)));
         lists.flat_map(|(u, list)| list.iter().filter(move |&&v| u < v).map(move |&v| (u, v)))
     }
 
@@ -143,18 +169,43 @@ impl Graph {
     /// The same input without one edge, unless that disconnects it.
     pub(crate) fn without_edge(&self, (u, v): (usize, usize)) -> Option<Graph> {
         let mut smaller = self.clone();
-        smaller.neighbors[u].retain(|&other| other != v);
-        smaller.neighbors[v].retain(|&other| other != u);
+        let others = self.edges().filter(|&edge| edge != (u.min(v), u.max(v)));
+        smaller.set_edges(self.nodes(), &others.map(|(u, v)| (u as u32, v as u32)).collect::<Vec<_>>());
         smaller.unreached_node().is_none().then_some(smaller)
+    }
+
+    /// The same input with each node under a new number, and without names.
+    pub(crate) fn renumbered(&self, number: &[usize]) -> Graph {
+        let mut new = Graph { names: Vec::new(), ..self.clone() };
+        new.set_edges(
+            self.nodes(),
+            &self.edges().map(|(u, v)| (number[u] as u32, number[v] as u32)).collect::<Vec<_>>(),
+        );
+        self.labels.iter().zip(number).for_each(|(label, &node)| new.labels[node].clone_from(label));
+        for (new, old) in new.registers.values_mut().zip(self.registers.values()) {
+            old.iter().zip(number).for_each(|(&value, &node)| new[node] = number[value]);
+        }
+        new
+    }
+
+    /// The same graph with its labels if asked, and with only some of its registers.
+    pub(crate) fn restricted(mut self, labels: bool, registers: impl Fn(&String) -> bool) -> Graph {
+        self.labels.retain(|_| labels);
+        self.registers.retain(|name, _| registers(name));
+        self
+    }
+
+    pub(crate) fn edge_count(&self) -> usize {
+        self.neighbors.len() / 2
     }
 
     /// A node's neighbors, in ascending order.
     pub(crate) fn neighbors(&self, node: usize) -> &[usize] {
-        &self.neighbors[node]
+        &self.neighbors[self.starts[node]..self.starts[node + 1]]
     }
 
     pub(crate) fn adjacent(&self, u: usize, v: usize) -> bool {
-        self.neighbors[u].binary_search(&v).is_ok()
+        self.neighbors(u).binary_search(&v).is_ok()
     }
 
     /// How many edges each node is from one.
@@ -179,6 +230,14 @@ impl Graph {
 }
 
 impl Signature {
+    /// The part of this that a graph carries.
+    pub fn given_by(&self, graph: &Graph) -> Signature {
+        Signature {
+            labels: self.labels.iter().filter(|_| !graph.labels.is_empty()).cloned().collect(),
+            registers: self.registers.iter().filter(|name| graph.registers.contains_key(*name)).cloned().collect(),
+        }
+    }
+
     /// Checks that the graph carries all that is needed, and gives each node's place in the alphabet.
     pub fn label_indices(&self, graph: &Graph) -> Result<Vec<usize>> {
         if let Some(name) = self.registers.iter().find(|name| !graph.registers.contains_key(*name)) {

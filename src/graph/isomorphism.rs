@@ -5,7 +5,7 @@
 //! tried. Colors are hashes, which only guide the search: a renumbering counts once it has been checked.
 
 use super::Graph;
-use crate::support::{Meter, Stop, cost};
+use crate::support::{Meter, Stop, cost, deep};
 use itertools::Itertools;
 use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
@@ -24,13 +24,13 @@ fn mix(color: u64, salt: u64) -> u64 {
 
 /// A graph with a color for each node, refined until no class splits any more.
 #[derive(Clone)]
-struct Colored<'a> {
+pub(super) struct Colored<'a> {
     graph: &'a Graph,
     colors: Vec<u64>,
 }
 
 impl<'a> Colored<'a> {
-    fn new(graph: &'a Graph, meter: &mut Meter) -> Result<Colored<'a>, Stop> {
+    pub fn new(graph: &'a Graph, meter: &mut Meter) -> Result<Colored<'a>, Stop> {
         // Refinement alone cannot tell regular graphs apart, and distances mostly do.
         let color = |node: usize| {
             let triangles = graph.neighbors(node).iter().array_combinations().filter(|[a, b]| graph.adjacent(**a, **b));
@@ -65,7 +65,7 @@ impl<'a> Colored<'a> {
         }
     }
 
-    fn individualized(&self, node: usize, meter: &mut Meter) -> Result<Colored<'a>, Stop> {
+    pub fn individualized(&self, node: usize, meter: &mut Meter) -> Result<Colored<'a>, Stop> {
         let mut new = self.clone();
         new.colors[node] = hash(new.colors[node]);
         new.refined(meter)
@@ -75,34 +75,39 @@ impl<'a> Colored<'a> {
         self.colors.iter().copied().sorted_unstable().collect()
     }
 
-    /// Whether some renumbering that keeps the colors turns this graph into the other.
-    fn maps_to(&self, other: &Colored, meter: &mut Meter) -> Result<bool, Stop> {
+    /// No renumbering of the graph onto itself that keeps the colors takes one node to another of a different color.
+    pub fn are_alike(&self, a: usize, b: usize) -> bool {
+        self.colors[a] == self.colors[b]
+    }
+
+    /// Some renumbering that keeps the colors and turns this graph into the other.
+    pub fn map_to(&self, other: &Colored, meter: &mut Meter) -> Result<Option<Vec<usize>>, Stop> {
         let invariant = self.invariant();
         if invariant != other.invariant() {
-            return Ok(false);
+            return Ok(None);
         }
         let with_color =
             |colored: &Colored, color: u64| colored.colors.iter().positions(|&own| own == color).collect_vec();
         let Some(class) = invariant.chunk_by(u64::eq).filter(|class| class.len() > 1).min_by_key(|class| class.len())
         else {
             let image: Vec<usize> = self.colors.iter().map(|&color| with_color(other, color)[0]).collect();
-            return Ok(is_renumbering(self.graph, other.graph, &image));
+            return Ok(is_renumbering(self.graph, other.graph, &image).then_some(image));
         };
         let own = self.individualized(with_color(self, class[0])[0], meter)?;
         for image in with_color(other, class[0]) {
-            if own.maps_to(&other.individualized(image, meter)?, meter)? {
-                return Ok(true);
+            if let Some(found) = deep(|| own.map_to(&other.individualized(image, meter)?, meter))? {
+                return Ok(Some(found));
             }
         }
-        Ok(false)
+        Ok(None)
     }
 }
 
-fn is_renumbering(from: &Graph, to: &Graph, image: &[usize]) -> bool {
+pub(super) fn is_renumbering(from: &Graph, to: &Graph, image: &[usize]) -> bool {
     let keeps_register = |(own, other): (&Vec<usize>, &Vec<usize>)| {
         own.iter().enumerate().all(|(node, &value)| other[image[node]] == image[value])
     };
-    from.edges().count() == to.edges().count()
+    from.edge_count() == to.edge_count()
         && from.edges().all(|(a, b)| to.adjacent(image[a], image[b]))
         && (0..from.nodes()).all(|node| from.labels().get(node) == to.labels().get(image[node]))
         && from.registers().keys().eq(to.registers().keys())
@@ -119,7 +124,7 @@ impl Classes {
         let own = Colored::new(graph, meter)?;
         let alike = self.0.entry(hash(own.invariant())).or_default();
         for (graph, colors) in alike.iter() {
-            if own.maps_to(&Colored { graph, colors: colors.clone() }, meter)? {
+            if own.map_to(&Colored { graph, colors: colors.clone() }, meter)?.is_some() {
                 return Ok(false);
             }
         }

@@ -2,10 +2,11 @@
 //!
 //! Names can resolve differently for the same texts, so no stored digest decides what a file is about. Each header
 //! holds its whole model. That is loaded again, and two files belong together if their checks have the same name and
-//! their goals print the same. An edit that leaves a goal as it is therefore loses no work.
+//! their goals print the same, on the same family. An edit that leaves a goal as it is therefore loses no work.
 
-use super::format::{Header, Job};
+use super::format::{Header, Job, StoredFamily};
 use super::records::Records;
+use crate::graph::Family;
 use crate::lang::load::{Check, Module};
 use crate::lang::model::Goal;
 use crate::lang::syntax::print_meaning;
@@ -13,6 +14,7 @@ use crate::support::{Error, Result};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
+use std::sync::Arc;
 
 pub(super) const EXTENSION: &str = "journal";
 
@@ -22,6 +24,7 @@ pub struct Reading {
     /// None for a count.
     pub check: Option<Check>,
     pub goal: Goal,
+    pub family: Option<Arc<Family>>,
     meaning: String,
 }
 
@@ -54,10 +57,15 @@ fn stem(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()?.split('-').next()).unwrap_or_default()
 }
 
+fn meaning(job: &Job, goal: &Goal) -> String {
+    format!("{} on {:?}", print_meaning(goal), job.family_digest())
+}
+
 fn readings(job: &Job) -> Result<Vec<Rc<Reading>>> {
     let module = Module::unpack(&job.model)?;
+    let family = job.on.as_ref().map(StoredFamily::open).transpose()?.map(Arc::new);
     let reading = |check: Option<Check>, goal: Goal| {
-        Rc::new(Reading { module: module.clone(), check, meaning: print_meaning(&goal), goal })
+        Rc::new(Reading { module: module.clone(), check, family: family.clone(), meaning: meaning(job, &goal), goal })
     };
     let Some(name) = &job.check else { return Ok(vec![reading(None, module.acceptance(&job.subject)?)]) };
     let checks = module.stored_checks(name, &job.subject, job.origin)?;
@@ -91,11 +99,11 @@ impl Folder {
     }
 
     /// The records of the files about a goal. `own` is the header of a file that is about to be added.
-    fn records(&mut self, check: Option<&str>, goal: &Goal, own: Option<&Header>) -> Result<(Vec<Header>, Records)> {
-        let (meaning, mut headers, mut records) = (print_meaning(goal), Vec::new(), Records::default());
+    fn records(&mut self, job: &Job, goal: &Goal, own: Option<&Header>) -> Result<(Vec<Header>, Records)> {
+        let (meaning, mut headers, mut records) = (meaning(job, goal), Vec::new(), Records::default());
         let own_fingerprint = own.map(|own| own.job.fingerprint());
         let named = self.files.iter().filter_map(|(path, header)| Some((path, header.as_ref()?)));
-        let named = named.filter(|(_, header)| header.job.check.as_deref() == check);
+        let named = named.filter(|(_, header)| header.job.check == job.check);
         for (path, header) in named.map(|(path, header)| (path.clone(), header.clone())).collect::<Vec<_>>() {
             // A model that no longer loads is about nothing that could be asked now.
             let is_about_it = Some(header.job.fingerprint()) == own_fingerprint
@@ -116,7 +124,7 @@ impl Folder {
     }
 
     pub(super) fn records_for(&mut self, header: &Header, goal: &Goal) -> Result<Records> {
-        Ok(self.records(header.job.check.as_deref(), goal, Some(header))?.1)
+        Ok(self.records(&header.job, goal, Some(header))?.1)
     }
 
     /// Loads every job's model, and reads every record.
@@ -138,7 +146,7 @@ impl Folder {
             let is_known =
                 |known: &StoredJob| known.headers[0].job.check == job.check && known.reading.meaning == reading.meaning;
             if !contents.jobs.iter().any(is_known) {
-                let (headers, records) = self.records(job.check.as_deref(), &reading.goal, None)?;
+                let (headers, records) = self.records(&job, &reading.goal, None)?;
                 contents.jobs.push(StoredJob { reading: reading.clone(), headers, records });
             }
         }

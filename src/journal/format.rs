@@ -1,7 +1,7 @@
 //! The lines of a journal. docs/cluster.md describes them.
 
 use crate::circuit::{Partition, Shard, Space};
-use crate::graph::Signature;
+use crate::graph::{Family, Graph, Members, NamedFamily, Signature};
 use crate::lang::load::{Bundle, Origin};
 use crate::support::MAX_NODES;
 use crate::support::{Error, Result};
@@ -25,6 +25,47 @@ pub struct Job {
     /// Version 1 lacks it.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
+    /// None for all graphs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on: Option<StoredFamily>,
+}
+
+/// A named family, or the graphs of a file.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct StoredFamily {
+    pub name: String,
+    graphs: Option<Vec<Value>>,
+    as_numbered: bool,
+}
+
+impl StoredFamily {
+    pub fn new(family: &Family) -> StoredFamily {
+        let graphs = match &family.members {
+            Members::Named(_) => None,
+            Members::Listed { graphs, .. } => {
+                Some(graphs.values().flat_map(|graphs| graphs.iter()).map(Graph::to_json).collect())
+            }
+        };
+        StoredFamily { name: family.name.clone(), graphs, as_numbered: family.is_as_numbered() }
+    }
+
+    pub(super) fn open(&self) -> Result<Family> {
+        let Some(graphs) = &self.graphs else {
+            let unknown =
+                || Error::new(format!("a journal is about the unknown family `{}`", self.name)).hint("upgrade regfix");
+            return NamedFamily::parse(&self.name).map(Family::named).ok_or_else(unknown);
+        };
+        Ok(Family::of_distinct(
+            &self.name,
+            graphs.iter().map(Graph::from_json).collect::<Result<_>>()?,
+            self.as_numbered,
+        ))
+    }
+
+    /// The same for the same graphs, whatever their file is called.
+    fn digest(&self) -> String {
+        digest(&(self.graphs.is_none().then_some(&self.name), &self.graphs, self.as_numbered))
+    }
 }
 
 /// A file's first line.
@@ -74,7 +115,11 @@ impl Job {
 
     /// What the names of its files start with, in every version.
     pub fn stem(&self) -> String {
-        self.texts_digest()[..16].into()
+        self.family_digest().map_or(self.texts_digest(), |family| digest(&(self.texts_digest(), family)))[..16].into()
+    }
+
+    pub(super) fn family_digest(&self) -> Option<String> {
+        self.on.as_ref().map(StoredFamily::digest)
     }
 }
 
@@ -97,7 +142,7 @@ impl Header {
     fn is_sane(&self) -> bool {
         !self.sizes.is_empty()
             && *self.sizes.start() >= 2
-            && *self.sizes.end() <= MAX_NODES
+            && (*self.sizes.end() <= MAX_NODES || self.job.on.as_ref().is_some_and(|family| family.as_numbered))
             && self.shard.is_none_or(|shard| shard.index < shard.count)
     }
 
@@ -108,8 +153,11 @@ impl Header {
     /// For each number of nodes, the key that ties a record to this job, the size and the partition.
     pub(super) fn keys(&self, signature: &Signature) -> impl Fn(usize) -> String + Send + Sync + use<> {
         let fingerprint = if self.is_version_1() { self.job.texts_digest() } else { self.job.fingerprint() };
-        let signature = signature.clone();
-        move |nodes| digest(&(&fingerprint, nodes, Partition::fixed(&Space::new(nodes, &signature)).len()))
+        let (signature, has_family) = (signature.clone(), self.job.on.is_some());
+        move |nodes| {
+            let cubes = (!has_family).then(|| Partition::fixed(&Space::new(nodes, &signature)).len());
+            digest(&(&fingerprint, nodes, cubes))
+        }
     }
 }
 

@@ -8,7 +8,7 @@ mod format;
 mod records;
 
 pub use folder::{Contents, Folder, StoredJob};
-pub use format::{Header, Job};
+pub use format::{Header, Job, StoredFamily};
 pub use records::{Covered, Records};
 
 use crate::engine::EngineName;

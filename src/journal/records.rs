@@ -74,7 +74,8 @@ impl Records {
             }
             let record = line.and_then(|object| serde_json::from_value::<Record>(object).ok());
             let is_keyed = |Record { nodes, key: own, .. }: &Record| {
-                (2..=MAX_NODES).contains(nodes) && own == keys.entry(*nodes).or_insert_with(|| key(*nodes))
+                ((2..=MAX_NODES).contains(nodes) || header.job.on.is_some())
+                    && own == keys.entry(*nodes).or_insert_with(|| key(*nodes))
             };
             match record.filter(is_keyed) {
                 Some(record) if header.is_version_1() => self.add(upgraded(record, goal)),
@@ -88,7 +89,7 @@ impl Records {
     fn add(&mut self, record: Record) {
         if let Some(graph) = record.counterexample.and_then(|graph| Graph::from_json(&graph).ok()) {
             // Whichever order the files are read in, the same counterexample wins.
-            let rank = |graph: &Graph| (graph.edges().count(), graph.to_json().to_string());
+            let rank = |graph: &Graph| (graph.edge_count(), graph.to_json().to_string());
             let best = self.hits.entry(graph.nodes()).or_insert_with(|| graph.clone());
             if rank(&graph) < rank(best) {
                 *best = graph;
@@ -120,7 +121,9 @@ fn upgraded(record: Record, goal: &Goal) -> Record {
     Record {
         inputs: None,
         symmetry_breaking: Some(
-            goal.ignores_order() && EngineName::parse(&record.engine) != Some(EngineName::Enumerate),
+            goal.automata().is_empty()
+                && goal.ignores_order_outside_scans()
+                && EngineName::parse(&record.engine) != Some(EngineName::Enumerate),
         ),
         ..record
     }

@@ -123,8 +123,18 @@ impl Proof {
 impl Report {
     /// The verdict, in a few words.
     pub(crate) fn headline(&self) -> String {
-        let (first, last) = (*self.sizes.start(), *self.sizes.end());
-        let scope = if first == 2 && last > 2 {
+        let Some(family) = &self.domain.family else { return self.verdict_in_words() };
+        format!(
+            "{} (on {}{})",
+            self.verdict_in_words(),
+            printable(&family.name),
+            if family.is_as_numbered() { ", as numbered" } else { "" }
+        )
+    }
+
+    fn verdict_in_words(&self) -> String {
+        let (first, last) = self.domain.range().into_inner();
+        let scope = if self.domain.starts_at_smallest() && last > first {
             format!("up to {last} nodes")
         } else {
             format!("on {}", size_range(first, last))
@@ -160,11 +170,12 @@ impl Report {
                 let reason = self.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
                 text += &format!(
                     "  a smaller one may exist; still open: {}{reason}\n",
-                    size_range(open.start, open.end - 1)
+                    size_range(open[0], open[open.len() - 1])
                 );
             }
         } else if let Some(proved) = self.proved_up_to().filter(|_| !open.is_empty()) {
-            text += &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open.start, open.end - 1));
+            text +=
+                &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open[0], open[open.len() - 1]));
         }
         let kind = if self.vacuous == Some(true) { "warning" } else { "note" };
         text + &self.notes.iter().map(|note| format!("  {kind}: {note}\n")).join("")

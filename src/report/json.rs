@@ -18,7 +18,7 @@ pub(crate) fn report(report: &Report) -> Value {
         Verdict::Counterexample => "counterexample",
         Verdict::Unknown => "unknown",
     };
-    let open: Vec<usize> = report.open_sizes().collect();
+    let (open, sizes, family) = (report.open_sizes(), report.domain.range(), report.domain.family.as_ref());
     // Few readers of JSON take a number beyond 64 bits.
     let admitted = |proof: &Proof| Some((proof.nodes.to_string(), json!(u64::try_from(proof.admitted?).ok()?)));
     let admitted: Map<String, Value> =
@@ -31,7 +31,9 @@ pub(crate) fn report(report: &Report) -> Value {
         "counterexample": report.counterexample().map(|graph| graph.to_json()),
         "claim": report.claim,
         "passed": report.passed(),
-        "sizes": [report.sizes.start(), report.sizes.end()],
+        "sizes": [sizes.start(), sizes.end()],
+        "on": family.map(|family| &family.name),
+        "as_numbered": family.is_some_and(|family| family.is_as_numbered()).then_some(true),
         "admitted": (!admitted.is_empty()).then_some(admitted),
         "reason": report.reason.as_ref().filter(|_| !open.is_empty()),
         "open_sizes": (!open.is_empty()).then_some(&open),

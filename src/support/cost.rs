@@ -7,7 +7,7 @@ pub const GATE: u64 = 30;
 /// Looking up what a subformula has come to.
 pub const CACHED_FORMULA: u64 = 100;
 /// One conjunct in one case of a quantifier that is written out.
-pub const CONJUNCT_CASE: u64 = 20;
+pub const CONJUNCT_CASE: u64 = 60;
 /// Laying out one gate for the sweep, with its share of code generation.
 pub const TAPE_GATE: u64 = 100;
 /// Entering a kernel of the sweep.
@@ -40,3 +40,5 @@ pub const RANDOM_NODE: u64 = 40;
 pub const COLORED_NODE: u64 = 100;
 /// How many of a kernel's operations take one unit.
 pub const OPS_PER_UNIT: u64 = 4;
+/// Moving one word of a partial input into a lane, or out of one.
+pub const PACKED_WORD: u64 = 3;

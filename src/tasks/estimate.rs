@@ -1,12 +1,9 @@
 //! `--estimate`: times a random sample of cubes, and scales it up.
 
-use crate::check::{EngineChoice, Options, Query};
+use crate::check::Query;
 use crate::circuit::Partition;
-use crate::engine::sat::Sat;
-use crate::engine::sweep::Sweep;
-use crate::engine::{Engine, EngineName, Enumerate, Task};
-use crate::lang::model::Goal;
-use crate::support::{Budget, Meter, SECOND, Stop};
+use crate::engine::{Engine, EngineName, Method, Task};
+use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
 use std::time::{Duration, Instant};
 
 /// Sampling goes on for this long, and for at least `FEWEST` cubes.
@@ -20,6 +17,9 @@ const ENUMERATED_CUBE_INPUTS: f64 = 256.0;
 /// With more inputs than this, `auto` may do better with a solver, so one is tried for a second.
 const WORTH_A_SOLVER: f64 = (1 << 28) as f64;
 
+/// No sweep gets through the numberings of a larger shape.
+const SWEPT_SHAPE_NODES: usize = 15;
+
 /// A prediction of one core's time for one size.
 pub struct Estimate {
     pub engine: EngineName,
@@ -32,38 +32,42 @@ pub struct Estimate {
 }
 
 /// Predicts the work of the engine that the options would use.
-pub fn estimate(goal: &Goal, nodes: usize, task: Task, options: &Options, budget: &Budget) -> Result<Estimate, Stop> {
-    let mut query = Query::new("", goal, options, budget);
-    query.break_symmetry &= task == Task::Search;
-    let depth_for = |engine: &dyn Engine, inputs: f64| {
-        let space = engine.space();
-        (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0)
+pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
+    let (Query { options, budget, task, .. }, instance) = (*query, query.instance(nodes)?);
+    let (space, solver) = (&instance.space, Method::Solver(options.backend()));
+    let depth_for = |inputs: f64| (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0);
+    let sample = |method: Method| {
+        let engine = instance.engine(method, &mut Meter::new(budget))?;
+        let depth = match (method, engine.wanted_cubes()) {
+            (_, Some(cubes)) => Partition::at_least(space, cubes).cube(0).len(),
+            (Method::Enumerate, _) => depth_for(ENUMERATED_CUBE_INPUTS),
+            (Method::Sweep(tuning), _) => depth_for(tuning.leaf_inputs),
+            (Method::Solver(_), _) if space.shapes() >= FEWEST => 1,
+            (Method::Solver(_), _) => Partition::fixed(space).cube(0).len(),
+        };
+        sample(&*engine, depth.max(space.is_family().into()), task, options.seed, budget)
     };
-    let sample = |engine: &dyn Engine, depth| sample(engine, depth, task, options.seed, budget);
-    if options.engine == EngineChoice::Enumerate {
-        let engine = Enumerate::new(goal, nodes);
-        return sample(&engine, depth_for(&engine, ENUMERATED_CUBE_INPUTS));
+    if let Some(method) = options.method().or((nodes > MAX_NODES).then_some(Method::Enumerate)) {
+        return sample(method);
     }
-    let program = query.compile(goal, nodes)?;
-    let sat = Sat { program: &program, backend: options.backend() };
-    if options.engine == EngineChoice::Auto && task == Task::Search && program.space.size_from(0) > WORTH_A_SOLVER {
-        let start = Instant::now();
-        if sat.worker(Meter::capped(budget, SECOND)).and_then(|mut worker| worker.first(&[])).is_ok() {
-            return Ok(Estimate {
-                engine: EngineName::Sat,
-                seconds: start.elapsed().as_secs_f64(),
-                error: 0.0,
-                samples: 1,
-                is_lower_bound: false,
-            });
+    let wants_solver = task == Task::Search && space.size_from(0) > WORTH_A_SOLVER;
+    let (start, sat) = (Instant::now(), instance.engine(solver, &mut Meter::new(budget))?);
+    if wants_solver && sat.worker(Meter::capped(budget, SECOND)).and_then(|mut worker| worker.first(&[])).is_ok() {
+        let seconds = start.elapsed().as_secs_f64();
+        return Ok(Estimate { engine: EngineName::Sat, seconds, error: 0.0, samples: 1, is_lower_bound: false });
+    }
+    match sample(Method::Sweep(options.tuning)) {
+        Err(stop) if stop.allows_fallback() => sample(solver),
+        // A shape's numberings soon outgrow any sweep, while a solver's work grows slowly.
+        Ok(sweep) if wants_solver && space.is_family() => {
+            let solver = sample(solver)?;
+            Ok(if solver.seconds < sweep.seconds && (!solver.is_lower_bound || space.nodes > SWEPT_SHAPE_NODES) {
+                solver
+            } else {
+                sweep
+            })
         }
-    }
-    match matches!(options.engine, EngineChoice::Auto | EngineChoice::Sweep)
-        .then(|| Sweep::new(&program, options.tuning, Meter::new(budget)))
-    {
-        Some(Ok(sweep)) => sample(&sweep, depth_for(&sweep, options.tuning.leaf_inputs)),
-        Some(Err(stop)) if options.engine == EngineChoice::Sweep || !stop.allows_fallback() => Err(stop),
-        _ => sample(&sat, Partition::fixed(&program.space).cube(0).len()),
+        other => other,
     }
 }
 

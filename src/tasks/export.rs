@@ -1,25 +1,31 @@
 //! Writes a check at one size as an instance for another solver.
 
-use crate::check::Options;
-use crate::circuit::Program;
+use crate::check::{Domain, Options};
+use crate::circuit::{Program, Space};
 use crate::engine::sat::{self, ExportFormat};
 use crate::lang::load::Check;
-use crate::support::{Budget, Meter, SECOND, Stop};
+use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
 
 /// Without a timeout, an export is refused after about this much work.
 const EFFORT: u64 = 120 * SECOND;
 
-/// The instance is satisfiable exactly when the check has a counterexample of that size.
+/// The instance is satisfiable exactly when the check has a counterexample of the domain's one size.
 pub fn export(
     check: &Check,
-    nodes: usize,
+    domain: &Domain,
     format: ExportFormat,
     options: &Options,
     budget: &Budget,
 ) -> Result<Vec<u8>, Stop> {
-    let title = format!("satisfiable exactly when `{}` has a counterexample on {nodes} nodes", check.claim.text);
+    let (nodes, among) =
+        (domain.sizes[0], domain.family.as_ref().map_or(String::new(), |family| format!(" in {}", family.name)));
+    let title = format!("satisfiable exactly when `{}` has a counterexample on {nodes} nodes{among}", check.claim.text);
+    if nodes > MAX_NODES {
+        return Err(Stop::TooLarge(format!("no circuit is built for over {MAX_NODES} nodes")));
+    }
     let meter = Meter::capped(budget, if options.timeout.is_some() { u64::MAX } else { EFFORT });
-    let program = Program::compile(&check.goal(), nodes, false, meter);
+    let program = Program::compile(&check.goal(), Space::new(nodes, &check.claim.signature), false, meter);
+    let program = domain.family.iter().fold(program, |program, family| program?.within(family));
     program.and_then(|program| sat::export(program, &title, format, options.backend())).map_err(|stop| match stop {
         Stop::Effort => Stop::TooLarge("it takes minutes; set --timeout to allow that".into()),
         other => other,

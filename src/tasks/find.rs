@@ -1,14 +1,11 @@
 //! Lists the inputs that a device accepts.
 
-use crate::check::{EngineChoice, Observer, Options, Query, interpreted_note};
-use crate::circuit::Program;
+use crate::check::{Query, interpreted_note};
 use crate::concrete::{self, Structure};
-use crate::engine::sat::Sat;
 use crate::engine::sweep::Sweep;
-use crate::engine::{Engine, Enumerate, Sink};
+use crate::engine::{Engine, Instance, Method, Sink};
 use crate::graph::{Classes, Graph};
-use crate::lang::model::Goal;
-use crate::support::{Budget, Meter, SECOND, Stop};
+use crate::support::{MAX_NODES, Meter, SECOND, Stop};
 use std::ops::ControlFlow;
 
 /// The solver is preferred to a sweep that costs more than this.
@@ -17,17 +14,10 @@ const QUICK_SWEEP: f64 = (120 * SECOND) as f64;
 const PREPARATION: u64 = 5 * SECOND;
 
 /// Gives the sink each accepted input, replayed first; with `up_to_iso`, one of each isomorphism class.
-pub fn find(
-    goal: &Goal,
-    nodes: usize,
-    up_to_iso: bool,
-    options: &Options,
-    budget: &Budget,
-    observer: &dyn Observer,
-    sink: Sink,
-) -> Result<(), Stop> {
-    let mut query = Query::new("", goal, options, budget);
-    query.break_symmetry &= up_to_iso;
+/// Says whether it broke symmetry.
+pub fn find(query: &Query, nodes: usize, up_to_iso: bool, sink: Sink) -> Result<bool, Stop> {
+    let Query { goal, budget, observer, .. } = *query;
+    let instance = Query { may_break_symmetry: query.may_break_symmetry && up_to_iso, ..*query }.instance(nodes)?;
     let (mut classes, mut meter, mut failure) = (Classes::default(), Meter::new(budget), None);
     let mut offer = |graph: Graph| {
         if up_to_iso && !classes.insert(&graph, &mut meter)? {
@@ -38,36 +28,24 @@ pub fn find(
         }
         Ok(sink(graph))
     };
-    let mut visit = |engine: &dyn Engine| {
-        engine.worker(Meter::new(budget))?.visit(&[], &mut |graph| {
-            offer(graph).unwrap_or_else(|stop| {
-                failure = Some(stop);
-                ControlFlow::Break(())
-            })
-        })?;
-        engine.handicap().into_iter().for_each(|reason| observer.note(&interpreted_note(reason)));
-        Ok::<(), Stop>(())
-    };
-    if options.engine == EngineChoice::Enumerate {
-        visit(&Enumerate::new(goal, nodes))?;
-    } else {
-        let program = query.compile(goal, nodes)?;
-        match chosen_sweep(&program, options, budget)? {
-            Some(sweep) => visit(&sweep)?,
-            None => visit(&Sat { program: &program, backend: options.backend() })?,
-        }
-    }
-    failure.map_or(Ok(()), Err)
+    let engine = chosen_engine(query, &instance)?;
+    engine.worker(Meter::new(budget))?.visit(&[], &mut |graph| {
+        offer(graph).unwrap_or_else(|stop| {
+            failure = Some(stop);
+            ControlFlow::Break(())
+        })
+    })?;
+    engine.handicap().into_iter().for_each(|reason| observer.note(&interpreted_note(reason)));
+    failure.map_or(Ok(instance.breaks_symmetry), Err)
 }
 
-fn chosen_sweep(program: &Program, options: &Options, budget: &Budget) -> Result<Option<Sweep>, Stop> {
-    let preparing = || Meter::capped(budget, PREPARATION);
-    Ok(match options.engine {
-        EngineChoice::Sweep => Some(Sweep::new(program, options.tuning, Meter::new(budget))?),
-        EngineChoice::Auto if Sweep::least_cost(program.space.size_from(0)) <= QUICK_SWEEP => {
-            let sweep = Sweep::new(program, options.tuning, preparing()).ok();
-            sweep.filter(|sweep| sweep.estimate(&mut preparing()).is_ok_and(|cost| cost <= QUICK_SWEEP))
-        }
-        _ => None,
-    })
+fn chosen_engine(Query { options, budget, .. }: &Query, instance: &Instance) -> Result<Box<dyn Engine>, Stop> {
+    let (space, preparing) = (&instance.space, || Meter::capped(budget, PREPARATION));
+    if let Some(method) = options.method().or((space.nodes > MAX_NODES).then_some(Method::Enumerate)) {
+        return instance.engine(method, &mut Meter::new(budget));
+    }
+    let solver = instance.engine(Method::Solver(options.backend()), &mut Meter::new(budget))?;
+    let may_be_quick = Sweep::least_cost(space.size_from(0)) <= QUICK_SWEEP;
+    let sweep = may_be_quick.then(|| instance.engine(Method::Sweep(options.tuning), &mut preparing()).ok()).flatten();
+    Ok(sweep.filter(|sweep| sweep.estimate(&mut preparing()).is_ok_and(|cost| cost <= QUICK_SWEEP)).unwrap_or(solver))
 }

@@ -1,10 +1,11 @@
 //! The result of a whole run, from the journals of its parts.
 
-use crate::check::{Counterexample, Options, Proof, Report, examine_vacuity};
-use crate::circuit::{Partition, Space};
+use crate::check::{Counterexample, Domain, Options, Proof, Report, examine_vacuity};
+use crate::circuit::Partition;
 use crate::engine::{Counts, EngineName};
 use crate::journal::{Covered, StoredJob};
 use crate::lang::load::Check;
+use crate::support::Budget;
 use itertools::Itertools;
 use std::collections::BTreeSet;
 use std::ops::RangeInclusive;
@@ -17,7 +18,11 @@ pub struct Merge<'a>(pub &'a StoredJob);
 
 impl Merge<'_> {
     fn sizes(&self) -> BTreeSet<usize> {
-        self.0.headers.iter().flat_map(|header| header.sizes.clone()).collect()
+        self.0.headers.iter().flat_map(|header| self.domain(header.sizes.clone()).sizes).collect()
+    }
+
+    fn domain(&self, sizes: RangeInclusive<usize>) -> Domain {
+        Domain::within(self.0.reading.family.clone(), sizes)
     }
 
     fn shards(&self) -> usize {
@@ -26,7 +31,8 @@ impl Merge<'_> {
 
     /// The sum over a size's cubes, each taken once; or the shards that own the missing ones.
     fn covered(&self, nodes: usize) -> Result<Covered, BTreeSet<usize>> {
-        let partition = Partition::fixed(&Space::new(nodes, self.0.reading.goal.signature()));
+        let space = self.domain(nodes..=nodes).space(nodes, self.0.reading.goal.signature(), &Budget::default());
+        let partition = Partition::fixed(&space.map_err(|_| BTreeSet::from_iter(0..self.shards()))?);
         let (mut sum, mut open) = (Covered::NOTHING, BTreeSet::new());
         for (cube, owner) in partition.deal(self.shards()).into_iter().enumerate() {
             match self.0.records.finished(nodes, cube) {
@@ -57,15 +63,26 @@ impl Merge<'_> {
         let report = |(expect_counterexample, run): (bool, &[usize])| {
             self.report(&Check { expect_counterexample, ..check.clone() }, run[0]..=run[run.len() - 1], options)
         };
-        expectations.cartesian_product(sizes.chunk_by(|a, b| a + 1 == *b).collect_vec()).map(report).collect()
+        expectations
+            .cartesian_product(sizes.chunk_by(|&a, &b| self.domain(a..=b).sizes.len() == 2).collect_vec())
+            .map(report)
+            .collect()
     }
 
     fn report(&self, check: &Check, sizes: RangeInclusive<usize>, options: &Options) -> (Report, Reruns) {
-        let (mut report, mut open, budget) = (Report::new(check, sizes.clone()), BTreeSet::new(), options.budget());
+        let (domain, mut open, budget) = (self.domain(sizes), BTreeSet::new(), options.budget());
+        let mut report = Report::new(check, domain.clone());
         report.engine = EngineName::Journal;
-        for nodes in sizes {
+        for &nodes in &domain.sizes {
             if let Some(hit) = self.0.records.hit(nodes) {
-                match Counterexample::confirm(&check.name, &check.claim, hit.clone(), EngineName::Journal, &budget) {
+                match Counterexample::confirm(
+                    &check.name,
+                    &check.claim,
+                    &domain,
+                    hit.clone(),
+                    EngineName::Journal,
+                    &budget,
+                ) {
                     Ok(counterexample) => report.counterexample = Some(counterexample),
                     Err(stop) => report.reason = Some(stop.to_string()),
                 }
@@ -74,7 +91,14 @@ impl Merge<'_> {
             match self.covered(nodes) {
                 Ok(covered) if open.is_empty() => {
                     report.engine = self.0.records.engine(nodes);
-                    report.proofs.push(Proof::new(&self.0.reading.goal, nodes, report.engine, covered));
+                    report.proofs.push(Proof::new(
+                        &self.0.reading.goal,
+                        &domain,
+                        nodes,
+                        report.engine,
+                        covered,
+                        &budget,
+                    ));
                 }
                 other => open.extend(other.err().unwrap_or_default()),
             }

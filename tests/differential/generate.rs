@@ -16,6 +16,10 @@ pub struct Case {
     pub translation: String,
     /// Whether the subject is also counted on larger graphs, which takes longer than all the rest.
     pub goes_large: bool,
+    /// Graphs to take in every numbering, by their edges.
+    pub shapes: Vec<Vec<(usize, usize)>>,
+    /// The labels and the values of `p` that those graphs give.
+    pub given: (Option<Vec<&'static str>>, Option<Vec<usize>>),
 }
 
 pub fn tape(seed: u64) -> Vec<u8> {
@@ -56,7 +60,12 @@ pub fn case(tape: &[u8]) -> Case {
         _ => 3,
     };
     let goes_large = bound == 4 && dice.below(5) == 4;
-    Case { model, claim, bound, subject, translation, goes_large }
+    let shapes = (0..1 + dice.below(2)).map(|_| dice.shape(bound + 1)).collect();
+    let labels =
+        (dice.labelled && dice.below(3) > 0).then(|| (0..=bound).map(|_| dice.pick(&["red", "red", "blue"])).collect());
+    let gives_p = dice.has_input && (bound > 2 || dice.below(2) > 0);
+    let given = (labels, gives_p.then(|| (0..=bound).map(|_| dice.below(bound + 1)).collect()));
+    Case { model, claim, bound, subject, translation, goes_large, shapes, given }
 }
 
 struct Dice<'a> {
@@ -64,7 +73,7 @@ struct Dice<'a> {
     labelled: bool,
     /// Whether the devices read the input register `p`.
     has_input: bool,
-    /// Formulas without the order are the ones whose symmetry is broken.
+    /// Devices without the order are the ones whose symmetry is broken.
     ordered: bool,
 }
 
@@ -99,6 +108,17 @@ impl Dice<'_> {
 
     fn pick<T: Clone>(&mut self, options: &[T]) -> T {
         options[self.below(options.len())].clone()
+    }
+
+    /// A tree, and some more edges.
+    fn shape(&mut self, nodes: usize) -> Vec<(usize, usize)> {
+        let (mut edges, density) = ((1..nodes).map(|node| (self.below(node), node)).collect_vec(), self.below(4));
+        edges.extend((0..nodes).array_combinations().filter(|_| self.below(4) < density).map(|[a, b]| (a, b)));
+        edges
+    }
+
+    fn comparison_of_identifiers(&mut self) -> &'static str {
+        self.pick(&COMPARISONS[..if self.ordered { 6 } else { 2 }])
     }
 
     fn claim(&mut self) -> String {
@@ -155,7 +175,7 @@ impl Dice<'_> {
             4 if self.labelled => format!("{term} is {}", self.pick(&["red", "blue", "green"])),
             5 if names.may_call && !names.sets.is_empty() => format!("helper({term}, {})", self.pick(&names.sets)),
             1 | 6 => {
-                format!("{term} {} {}", self.pick(&COMPARISONS[..if self.ordered { 6 } else { 2 }]), self.term(names))
+                format!("{term} {} {}", self.comparison_of_identifiers(), self.term(names))
             }
             _ => format!("{term} ~ {}", self.term(names)),
         }
@@ -218,6 +238,7 @@ impl Dice<'_> {
         let scanning = Sight { views: vec!["it".into(), "my".into()], quantifiers: false, inner: true };
         let scan = match self.below(3) {
             0 => "g := my.id".to_string(),
+            1 if !self.ordered => format!("g := my.id; if {} {{ k := (k + 1) % 3 }}", self.test(1, &scanning)),
             _ => format!(
                 "{} {}",
                 self.pick(&["g := it.r;", "if it.id = my.id { g := it.id }", ""]),
@@ -262,7 +283,10 @@ impl Dice<'_> {
                 let mut inside = sight.clone();
                 inside.views.insert(0, name.clone());
                 let (field, own) = (self.pick(&["r", "p", "id"]), self.pick(&["r", "id"]));
-                let bound = format!("{name}.{field} {} my.{own}", self.pick(&["<", ">"]));
+                let bound = match self.ordered {
+                    true => format!("{name}.{field} {} my.{own}", self.pick(&["<", ">"])),
+                    false => format!("{name}.{} = my.{}", self.pick(&["id", "id", "r"]), self.pick(&["r", "p"])),
+                };
                 let (test, key) = (self.test(1, &alone), self.pick(&["", "minimizing", "maximizing"]));
                 let condition = self.pick(&[test.clone(), bound.clone(), format!("{test} and {bound}")]);
                 let key = if key.is_empty() { String::new() } else { format!("{key} {name}.{field}") };
@@ -332,7 +356,12 @@ impl Dice<'_> {
             2 if self.labelled => format!("{} is red", self.pick(&sight.views)),
             0 | 1 => self.field(sight, &["b"]),
             2..=4 => {
-                format!("{} {} {}", self.identifier(depth, sight), self.pick(&COMPARISONS), self.identifier(0, sight))
+                format!(
+                    "{} {} {}",
+                    self.identifier(depth, sight),
+                    self.comparison_of_identifiers(),
+                    self.identifier(0, sight)
+                )
             }
             5 => format!("{} {} {}", self.number(depth, sight), self.pick(&COMPARISONS), self.number(0, sight)),
             6 => format!(

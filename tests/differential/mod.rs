@@ -3,6 +3,7 @@
 pub mod generate;
 
 use generate::Case;
+use itertools::Itertools;
 use regfix::{EngineChoice, Graph, Model, Options, Report, Solver, Verdict};
 use std::time::Duration;
 
@@ -28,6 +29,7 @@ fn engines() -> Vec<(&'static str, Options)> {
         ("auto", engine(EngineChoice::Auto)),
         ("sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().threads(2)),
         ("portable sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().portable()),
+        ("sieve", engine(EngineChoice::Sweep).sieving().threads(2)),
         ("cadical in cubes", engine(EngineChoice::Sat).lowered_thresholds().threads(2)),
         ("auto in short turns", engine(EngineChoice::Auto).lowered_thresholds().threads(2)),
     ];
@@ -47,31 +49,74 @@ fn decided(report: regfix::Result<Report>) -> Result<Option<Report>, String> {
 pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
     let model = Model::parse(&case.model).map_err(|error| error.to_string())?;
     let limited = |options: Options| options.up_to(case.bound).timeout(timeout);
-    let answer = |options: Options| decided(model.check_claim(&case.claim, &limited(options)));
-    let gist = |report: &Report| (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes));
-    let Some(expected) = answer(Options::new().engine(EngineChoice::Enumerate).threads(1))? else {
-        return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 });
+    let yardstick = Options::new().engine(EngineChoice::Enumerate).threads(1);
+    let Agreement { verdict, mut undecided } =
+        engines_agree(case, &model, case.bound.min(3), limited(yardstick.clone()), limited)?;
+    if verdict == Verdict::Unknown {
+        return Ok(Agreement { verdict, undecided });
+    }
+    // The yardstick gets each numbering as a graph of its own, so it rests on no automorphism.
+    let nodes = case.bound + 1;
+    let numberings = (0..nodes).permutations(nodes).flat_map(|number| shapes(case, &number));
+    let on_shapes = |options: Options| options.on_graphs(shapes(case, &(0..nodes).collect_vec())).timeout(timeout);
+    let on_numberings = yardstick.on_graphs(numberings).as_numbered().timeout(timeout);
+    let on_shapes = engines_agree(case, &model, nodes, on_numberings, on_shapes);
+    undecided +=
+        on_shapes.map_err(|problem| format!("on {:?} with {:?}, {problem}", case.shapes, case.given))?.undecided;
+    undecided +=
+        usize::from(!translation_agrees(case, &model, &limited(Options::new()).threads(1).timeout(timeout / 4))?);
+    if case.goes_large {
+        undecided += usize::from(!sweeps_agree(case, &model, timeout)?);
+    }
+    Ok(Agreement { verdict, undecided })
+}
+
+fn shapes(case: &Case, number: &[usize]) -> Vec<Graph> {
+    let old_nodes = || (0..number.len()).sorted_by_key(|&node| number[node]);
+    let shape = |edges: &Vec<(usize, usize)>| {
+        let mut graph = Graph::new(number.len(), edges.iter().map(|&(a, b)| (number[a], number[b]))).unwrap();
+        if let Some(labels) = &case.given.0 {
+            graph = graph.with_labels(old_nodes().map(|node| labels[node])).unwrap();
+        }
+        if let Some(values) = &case.given.1 {
+            graph = graph.with_register("p", old_nodes().map(|node| number[values[node]]).collect()).unwrap();
+        }
+        graph
     };
-    let count = |options: Options| model.count(case.subject, case.bound.min(3), &limited(options)).ok();
-    let (expected_count, mut undecided) = (count(Options::new().engine(EngineChoice::Enumerate).threads(1)), 0);
-    for (name, options) in engines() {
-        match answer(options.clone()).map_err(|problem| format!("{name}: {problem}"))? {
+    case.shapes.iter().map(shape).collect()
+}
+
+/// Compares each engine's answer, and its count at one size, with those of a yardstick.
+fn engines_agree(
+    case: &Case,
+    model: &Model,
+    counted_nodes: usize,
+    yardstick: Options,
+    limited: impl Fn(Options) -> Options,
+) -> Result<Agreement, String> {
+    let answer = |options: &Options| decided(model.check_claim(&case.claim, options));
+    let count = |options: &Options| model.count(case.subject, counted_nodes, options).ok();
+    let gist = |report: &Report| (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes));
+    let Some(expected) = answer(&yardstick)? else { return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 }) };
+    let (expected_count, mut undecided) = (count(&yardstick), 0);
+    for (name, options) in engines().into_iter().map(|(name, options)| (name, limited(options))) {
+        match answer(&options).map_err(|problem| format!("{name}: {problem}"))? {
             Some(report) if gist(&report) != gist(&expected) => {
                 return Err(format!("{name} says {report}\nenumerate says {expected}"));
             }
             report => undecided += usize::from(report.is_none()),
         }
-        match count(options).zip(expected_count) {
+        // Solvers count one solution at a time, which is slow on a shape.
+        let is_solver = ["cadical", "varisat", "smt"].iter().any(|solver| name.starts_with(solver));
+        if is_solver && counted_nodes > case.bound && !(case.goes_large && name == "cadical") {
+            continue;
+        }
+        match count(&options).zip(expected_count) {
             Some((found, expected)) if found != expected => {
                 return Err(format!("{name} counts {found} for {}, enumerate {expected}", case.subject));
             }
             pair => undecided += usize::from(pair.is_none()),
         }
-    }
-    undecided +=
-        usize::from(!translation_agrees(case, &model, &limited(Options::new()).threads(1).timeout(timeout / 4))?);
-    if case.goes_large {
-        undecided += usize::from(!sweeps_agree(case, &model, timeout)?);
     }
     Ok(Agreement { verdict: expected.verdict(), undecided })
 }

@@ -8,7 +8,7 @@ use std::time::Duration;
 const COUNT: &str = "regfix count std/bipartite bipartite --nodes 7 --threads 1 --json --journal j";
 
 fn whole_count() -> Value {
-    json!({ "nodes": 7, "inputs": 1_866_256, "accepted": 67_263 })
+    json!({ "file": "std/bipartite", "device": "bipartite", "nodes": 7, "inputs": 1_866_256, "accepted": 67_263 })
 }
 
 fn journal_file(sandbox: &Sandbox) -> String {

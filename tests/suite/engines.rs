@@ -77,7 +77,7 @@ fn only_admitted_inputs_are_said_to_be_proved() {
         sandbox.expect(0, &check).says(&[&line]);
         number
     };
-    let on_trees = "eulerian halts assuming acyclic";
+    let on_trees = "eulerian halts assuming acyclic and exists x: x <= x";
     for flags in ["--engine sweep", "--engine enumerate", "--engine sweep --journal j"] {
         assert_eq!(admitted(on_trees, flags), Some(125), "{flags}");
         assert_eq!(admitted("eulerian halts assuming never", flags), Some(0), "{flags}");
@@ -165,6 +165,11 @@ fn symmetry_is_broken_only_where_the_order_is_unused() {
             == true
     };
     assert!(broke(0, "has_hub implies diameter_two"));
+    for (file, expected) in
+        [("std/degrees --claim 'eulerian halts'", true), ("std/spanning_tree builds_bfs_tree", false)]
+    {
+        assert_eq!(sandbox.expect(0, &format!("regfix check {file} --json")).object()["symmetry_breaking"], expected);
+    }
     assert!(!broke(0, "has_hub implies diameter_two assuming first_is_no_hub"));
     sandbox
         .expect(0, "regfix check m.rfx --claim 'triangle_or_four_apart valid' --nodes 9")
@@ -203,6 +208,8 @@ fn a_thin_assumption_over_input_registers_is_handled() {
     let model = Model::open("std/bipartite").unwrap();
     let claim = "color_tree equiv two_colorable assuming exists fun root: is_bfs_tree(parent, root)";
     assert!(model.check_claim(claim, &Options::new().up_to(4)).unwrap().holds());
+    let sieved = model.check_claim(claim, &Options::new().nodes(6).engine(EngineChoice::Sweep)).unwrap();
+    assert!(sieved.holds(), "{sieved}");
     assert!(!model.check_claim("color_tree equiv two_colorable", &Options::new()).unwrap().holds());
 }
 

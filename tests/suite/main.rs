@@ -7,6 +7,7 @@ mod conformance;
 mod differential;
 mod engines;
 mod errors;
+mod families;
 mod layout;
 mod limits;
 mod manual;

@@ -62,7 +62,7 @@ fn tutorial() {
 
 #[test]
 fn references() {
-    for page in ["language", "commands", "paper", "trust"] {
+    for page in ["language", "commands", "families", "paper", "trust"] {
         run_page(&format!("docs/{page}.md"));
     }
 }

@@ -13,10 +13,8 @@ fn a_version_1_journal_merges_with_new_work() {
     let sandbox = Sandbox::new();
     sandbox.expect(3, "cp -r $ROOT/tests/stored/journal-1 j && regfix merge j").says(&["rerun shard 1/2"]);
     sandbox.expect(0, "regfix count $ROOT/tests/stored/journal-1/model.rfx triangle --nodes 5 --shard 1/2 --journal j");
-    assert_eq!(
-        sandbox.expect(0, "regfix merge j --json").object(),
-        json!({ "nodes": 5, "inputs": 728, "accepted": 521 })
-    );
+    let merged = sandbox.expect(0, "regfix merge j --json").object();
+    assert_eq!(["nodes", "inputs", "accepted"].map(|key| merged[key].as_u64()), [5, 728, 521].map(Some));
 }
 
 #[test]

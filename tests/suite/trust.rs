@@ -187,7 +187,8 @@ fn only_what_holds_at_every_size_is_proved_for_all_sizes() {
 fn only_a_finished_certification_passes() {
     let (sandbox, check) = (Sandbox::with(""), "regfix check std/classics hub --all-sizes --certify");
     sandbox.expect(0, &format!("{check} out --up-to 4")).says(&["every size; certified only up to 4 nodes"]);
-    for flags in ["m.rfx/out", "out --up-to 64 --timeout 0.3"] {
+    sandbox.write("blocked/hub-3.cnf/in-the-way", "");
+    for flags in ["blocked", "out --up-to 64 --timeout 0.3"] {
         let result = sandbox.expect(3, &format!("{check} {flags} --json")).object();
         assert!(
             result["verdict"] == "unknown" && result["certified"] == false && result["all_sizes"] == false,

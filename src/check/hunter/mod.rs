@@ -3,12 +3,10 @@
 
 mod small_graph;
 
-use super::Options;
+use super::Query;
 use crate::circuit::{Program, Space};
-use crate::engine::Tuning;
 use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
-use crate::graph::Graph;
-use crate::lang::model::Goal;
+use crate::graph::{Graph, Members, NamedFamily};
 use crate::support::{Meter, Stop, cost};
 use fastrand::Rng;
 use small_graph::SmallGraph;
@@ -27,11 +25,10 @@ const MOST_MOVES: u8 = 3;
 const EMPTY_SIZE_COST: u64 = 1_000_000;
 
 pub(super) struct Hunter<'a> {
-    goal: &'a Goal,
-    /// The largest size that is within the bound and can be compiled.
-    top: usize,
+    query: &'a Query<'a>,
+    /// The sizes that are asked for and can be compiled.
+    sizes: Vec<usize>,
     rng: Rng,
-    tuning: Tuning,
     machines: HashMap<usize, (Space, Machine)>,
     /// The hit being shrunk, and the tries since it last lost a node.
     candidate: Option<(SmallGraph, u32)>,
@@ -41,13 +38,11 @@ pub(super) struct Hunter<'a> {
 }
 
 impl<'a> Hunter<'a> {
-    /// Hunts on graphs of up to `bound` nodes.
-    pub fn new(goal: &'a Goal, bound: usize, options: &Options) -> Hunter<'a> {
+    pub fn new(query: &'a Query<'a>) -> Hunter<'a> {
         Hunter {
-            goal,
-            top: bound,
-            rng: Rng::with_seed(options.seed),
-            tuning: options.tuning,
+            query,
+            sizes: query.domain.sizes.clone(),
+            rng: Rng::with_seed(query.options.seed),
             machines: HashMap::new(),
             candidate: None,
             shown: usize::MAX,
@@ -57,8 +52,9 @@ impl<'a> Hunter<'a> {
 
     /// The next hit, of at least `least` nodes, that is smaller than all before. Nothing once the meter runs out.
     pub fn hunt(&mut self, least: usize, meter: &mut Meter) -> Result<Option<Graph>, Stop> {
-        let mut top = if std::mem::replace(&mut self.starved, true) { least.midpoint(self.top) } else { self.top };
-        while least <= top {
+        self.sizes.retain(|&nodes| nodes >= least);
+        let mut count = self.sizes.len().div_ceil(if std::mem::replace(&mut self.starved, true) { 2 } else { 1 });
+        while let Some(&top) = self.sizes[..count].last() {
             let step = self.step(least, top, meter);
             let settled = |(graph, tries): &&(SmallGraph, u32)| {
                 graph.nodes() < self.shown && (*tries >= SETTLED || graph.nodes() <= least || step.is_err())
@@ -74,7 +70,10 @@ impl<'a> Hunter<'a> {
             match step {
                 Ok(()) => self.starved = false,
                 Err(Stop::Effort) => break,
-                Err(Stop::TooLarge(_)) => (self.top, top, self.candidate) = (top - 1, top - 1, None),
+                Err(Stop::TooLarge(_)) => {
+                    (count, self.candidate) = (count - 1, None);
+                    self.sizes.truncate(count);
+                }
                 Err(stop) => return Err(stop),
             }
         }
@@ -82,26 +81,20 @@ impl<'a> Hunter<'a> {
     }
 
     fn step(&mut self, least: usize, top: usize, meter: &mut Meter) -> Result<(), Stop> {
-        let (signature, rng) = (self.goal.signature(), &mut self.rng);
         let Some((graph, tries)) =
             self.candidate.clone().filter(|(graph, tries)| *tries < STUCK && graph.nodes() > least)
         else {
             // Room makes hits likelier, so the largest size gets most of the work.
-            let nodes = if self.machines.contains_key(&top) && rng.u8(..BATCHES_PER_SMALLER_SIZE) == 0 {
-                rng.usize(least..=top)
-            } else {
-                top
-            };
-            let batch = (0..LANES).map(|_| SmallGraph::random(nodes, signature, rng)).collect();
+            let goes_smaller = self.machines.contains_key(&top) && self.rng.u8(..BATCHES_PER_SMALLER_SIZE) == 0;
+            let batch = self.random_batch(if goes_smaller { 0 } else { top }, top, meter)?;
             self.candidate = self.sparsest_hit(batch, meter)?.map(|hit| (hit, 0));
             return Ok(());
         };
-        let varied = |mut graph: SmallGraph, least_moves: u8, rng: &mut Rng| {
-            (0..rng.u8(least_moves..=MOST_MOVES)).for_each(|_| graph.vary(signature.labels.len(), rng));
-            graph
-        };
-        let smaller = (0..LANES).map(|_| varied(graph.smaller(rng), 0, rng)).collect();
-        let sideways = (0..LANES).map(|_| varied(graph.clone(), 1, rng)).collect();
+        let mut smaller = self.varied(|rng| graph.smaller(rng), 0);
+        if smaller.is_empty() {
+            smaller = self.random_batch(0, graph.nodes() - 1, meter)?;
+        }
+        let sideways = self.varied(|_| graph.clone(), 1);
         self.candidate = Some(match self.sparsest_hit(smaller, meter)? {
             Some(hit) => (hit, 0),
             None => (self.sparsest_hit(sideways, meter)?.unwrap_or(graph), tries + 1),
@@ -109,22 +102,60 @@ impl<'a> Hunter<'a> {
         Ok(())
     }
 
+    /// Inputs of one of the sizes in a range.
+    fn random_batch(&mut self, least: usize, most: usize, meter: &mut Meter) -> Result<Vec<SmallGraph>, Stop> {
+        let (signature, rng) = (self.query.goal.signature(), &mut self.rng);
+        let sizes: Vec<usize> = self.sizes.iter().copied().filter(|nodes| (least..=most).contains(nodes)).collect();
+        let Some(nodes) = rng.choice(sizes) else { return Ok(Vec::new()) };
+        let family = self.query.domain.family.as_ref();
+        let is_tree = family.is_some_and(|family| family.members == Members::Named(NamedFamily::Trees));
+        let shapes = family.filter(|_| !is_tree).map(|family| family.graphs(nodes, meter)).transpose()?;
+        let one = |_| match &shapes {
+            Some(shapes) => SmallGraph::numbering_of(&shapes[rng.usize(..shapes.len())], signature, rng),
+            None => SmallGraph::random(nodes, is_tree, signature, rng),
+        };
+        Ok((0..LANES).map(one).collect())
+    }
+
+    /// Some changes of an input, as far as they are seen at a glance to stay in the family.
+    fn varied(&mut self, mut start: impl FnMut(&mut Rng) -> SmallGraph, least_moves: u8) -> Vec<SmallGraph> {
+        let (alphabet, rng) = (self.query.goal.signature().labels.len(), &mut self.rng);
+        let vary = |_| {
+            let mut graph = start(rng);
+            (0..rng.u8(least_moves..=MOST_MOVES)).for_each(|_| graph.vary(alphabet, rng));
+            graph
+        };
+        let belongs = |graph: &SmallGraph| match self.query.domain.family.as_ref().map(|family| &family.members) {
+            None => true,
+            Some(Members::Named(family)) => {
+                family.has(graph.nodes(), graph.edges() as usize, graph.degree()) == Some(true)
+            }
+            Some(Members::Listed { .. }) => false,
+        };
+        (0..LANES).map(vary).filter(belongs).collect()
+    }
+
     fn sparsest_hit(&mut self, batch: Vec<SmallGraph>, meter: &mut Meter) -> Result<Option<SmallGraph>, Stop> {
-        let nodes = batch[0].nodes();
+        let Some(nodes) = batch.first().map(SmallGraph::nodes) else { return Ok(None) };
         if !self.machines.contains_key(&nodes) {
-            let program = Program::compile(self.goal, nodes, false, meter.clone())?;
-            let machine = Sweep::new(&program, self.tuning, program.circuit.meter.clone())?.machine(&[], meter)?;
-            meter.spend(program.circuit.meter.spent() - meter.spent().min(program.circuit.meter.spent()))?;
+            let Query { goal, options, .. } = self.query;
+            let program = Program::compile(goal, Space::new(nodes, goal.signature()), false, meter.clone())?;
+            meter.clone_from(&program.circuit.meter);
+            let machine = Sweep::new(&program, options.tuning, meter)?.machine(&[], meter)?;
             let Some(machine) = machine else { return meter.spend(EMPTY_SIZE_COST).map(|()| None) };
             self.machines.insert(nodes, (program.space, machine));
         }
         let (space, machine) = self.machines.get_mut(&nodes).expect("it was just made");
         meter.spend(cost::RANDOM_NODE * (LANES * nodes) as u64)?;
-        (0..space.radices.len()).for_each(|digit| machine.set_digit(space, digit, 0));
+        let inputs = &mut machine.inputs()[..space.variable_count()];
+        inputs.fill(Lanes::NONE);
         for (lane, graph) in batch.iter().enumerate() {
-            graph.digits(space, |digit, value| machine.raise_digit(space, digit, lane, value));
+            let mut raise = |digit, value| {
+                inputs[space.variables(digit)][..value].iter_mut().for_each(|rung: &mut Lanes| rung.set_if(lane, true))
+            };
+            graph.digits(space, &mut raise);
         }
-        let (_, hits) = machine.pass(Lanes::ALL, meter)?;
+        let (_, hits) = machine.pass(Lanes::first(batch.len()), meter)?;
         Ok(hits.iter().map(|lane| &batch[lane]).min_by_key(|graph| graph.edges()).cloned())
     }
 }

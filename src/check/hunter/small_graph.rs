@@ -1,7 +1,7 @@
 //! Inputs that are cheap to make and to change: the hunter's random shapes and its moves.
 
 use crate::circuit::Space;
-use crate::graph::Signature;
+use crate::graph::{Graph, Signature};
 use fastrand::Rng;
 
 /// An input of at most 64 nodes. It may be disconnected; the circuit then does not admit it.
@@ -29,6 +29,11 @@ impl SmallGraph {
         self.adjacent.iter().map(|set| set.count_ones()).sum::<u32>() / 2
     }
 
+    /// The greatest.
+    pub fn degree(&self) -> usize {
+        self.adjacent.iter().map(|set| set.count_ones() as usize).max().unwrap_or(0)
+    }
+
     fn link(&mut self, a: usize, b: usize) {
         if a != b {
             self.adjacent[a] |= 1 << b;
@@ -47,7 +52,7 @@ impl SmallGraph {
     }
 
     /// A tree of some thinness, perhaps closed to a ring, given a clique or more edges, in some order of identifiers.
-    pub fn random(nodes: usize, signature: &Signature, rng: &mut Rng) -> SmallGraph {
+    pub fn random(nodes: usize, stays_a_tree: bool, signature: &Signature, rng: &mut Rng) -> SmallGraph {
         let ids = identifiers(nodes, rng);
         let mut graph = SmallGraph { adjacent: vec![0; nodes], ..SmallGraph::default() };
         let mut parents: Vec<usize> = (0..nodes).collect();
@@ -59,6 +64,7 @@ impl SmallGraph {
             graph.link(ids[node], ids[node - back]);
         }
         let extra_edges = match rng.u8(..12) {
+            _ if stays_a_tree => 0,
             0 => {
                 graph.link(ids[0], ids[nodes - 1]);
                 rng.usize(..2)
@@ -74,14 +80,39 @@ impl SmallGraph {
             _ => 0,
         };
         (0..extra_edges).for_each(|_| graph.link(rng.usize(..nodes), rng.usize(..nodes)));
-        let alphabet = signature.labels.len().max(1);
+        graph.decorated(signature, &parents, ids[0], rng)
+    }
+
+    /// A shape in some order of identifiers. It keeps the labels and registers that it has.
+    pub fn numbering_of(shape: &Graph, signature: &Signature, rng: &mut Rng) -> SmallGraph {
+        let (nodes, ids) = (shape.nodes(), identifiers(shape.nodes(), rng));
+        let (shape, mut graph) =
+            (shape.renumbered(&ids), SmallGraph { adjacent: vec![0; nodes], ..SmallGraph::default() });
+        shape.edges().for_each(|(a, b)| graph.link(a, b));
+        let distances = shape.distances_from(ids[0]);
+        let parent =
+            |node: usize| shape.neighbors(node).iter().copied().find(|&next| distances[next] < distances[node]);
+        let parents: Vec<usize> = (0..nodes).map(|node| parent(node).unwrap_or(node)).collect();
+        let mut graph = graph.decorated(signature, &parents, ids[0], rng);
+        for (own, given) in graph.labels.iter_mut().zip(shape.labels()) {
+            *own = signature.labels.iter().position(|label| label == given).unwrap_or(0);
+        }
+        for (own, name) in graph.registers.iter_mut().zip(&signature.registers) {
+            shape.registers().get(name).into_iter().for_each(|given| own.clone_from(given));
+        }
+        graph
+    }
+
+    /// With random labels and registers, which often follow a spanning tree.
+    fn decorated(self, signature: &Signature, parents: &[usize], root: usize, rng: &mut Rng) -> SmallGraph {
+        let (nodes, mut graph, alphabet) = (self.nodes(), self, signature.labels.len().max(1));
         let (usual, exceptions) = (rng.usize(..alphabet), [1, 2, 4, nodes][rng.usize(..4)]);
         graph.labels =
             (0..nodes).map(|_| if rng.usize(..nodes) < exceptions { rng.usize(..alphabet) } else { usual }).collect();
         for _ in &signature.registers {
             let kind = rng.u8(..6);
             let mut value = |node| {
-                [node, 0, ids[0], parents[node], graph.some_neighbor(node, rng), rng.usize(..nodes)][usize::from(kind)]
+                [node, 0, root, parents[node], graph.some_neighbor(node, rng), rng.usize(..nodes)][usize::from(kind)]
             };
             graph.registers.push((0..nodes).map(&mut value).collect());
         }

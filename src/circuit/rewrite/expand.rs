@@ -87,6 +87,7 @@ impl Expansion<'_> {
                 _ => open.push(bit),
             }
         }
+        self.circuit.meter.spend(cost::CONJUNCT_CASE * self.seen.len() as u64)?;
         settled.sort_unstable();
         open.sort_unstable();
         let settled = self.circuit.all(settled);

@@ -12,6 +12,9 @@ const MAX_PEELED_STEPS: usize = 4;
 /// A step is peeled if its start folds it to this share of its gates.
 const CHEAP_STEP_PERCENT: usize = 70;
 
+/// Each try costs a copy of the body, and drops the bits that one more step has changed.
+const MAX_CONSTANT_TRIES: usize = 12;
+
 /// A substitution, with all that it has rewritten so far.
 pub struct Rewrite<'a> {
     /// Where the gates come from, if not from the circuit being written.
@@ -96,7 +99,11 @@ impl<'a> Rewrite<'a> {
             }
             Gate::Output(of_loop, index) => {
                 let of_loop = self.bit(circuit, of_loop)?;
-                circuit.output(of_loop, index as usize)
+                let Gate::Loop(id) = circuit.gate(of_loop) else { unreachable!("only a loop has outputs") };
+                let (definition, index) = (circuit.loop_at(id), index as usize);
+                let is_constant =
+                    definition.next[index].is_constant() && definition.next[index] == definition.initial[index];
+                if is_constant && self.peel_loops { definition.next[index] } else { circuit.output(of_loop, index) }
             }
             Gate::Search(id) => {
                 let old = source.search_at(id);
@@ -134,6 +141,26 @@ impl Circuit {
                 break;
             }
             (definition.initial, definition.kind) = (state, kind);
+        }
+        if nests { Ok(definition) } else { self.without_constant_bits(definition) }
+    }
+
+    /// Finds the state bits that start as constants and that a step gives back, whatever the other bits are. By
+    /// induction they never change, so the step is folded for them.
+    fn without_constant_bits(&mut self, definition: Loop) -> Result<Loop, Stop> {
+        let variables = self.variables(definition.level, 0..definition.next.len());
+        let mut state = definition.initial.clone();
+        let mut next = state.clone();
+        for tries in 0..MAX_CONSTANT_TRIES {
+            let keep = |((&now, &next), &variable): ((&Bit, &Bit), &Bit)| {
+                if now.is_constant() && now == next { now } else { variable }
+            };
+            let kept: Vec<Bit> = state.iter().zip(&next).zip(&variables).map(keep).collect();
+            if tries > 0 && kept == state {
+                let done = Rewrite::binding(self, definition.level, &state).bit(self, definition.done)?;
+                return Ok(Loop { next, done, ..definition });
+            }
+            (next, state) = (self.step(&definition, &kept)?.1, kept);
         }
         Ok(definition)
     }

@@ -1,8 +1,9 @@
 //! `regfix export`.
 
-use crate::cli::flags::LimitArgs;
-use crate::cli::status::{CommandResult, Status, building, undecided};
-use crate::cli::terminal::print;
+use crate::check::Domain;
+use crate::cli::flags::{FamilyArgs, LimitArgs};
+use crate::cli::status::{Abort, CommandResult, Status, building, undecided};
+use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
 use crate::lang::load::Module;
 use crate::support::files::{protect, write_whole};
@@ -25,16 +26,22 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    family: FamilyArgs,
+    #[command(flatten)]
     limits: LimitArgs,
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let options = args.limits.options().nodes(args.nodes);
+    let options = args.family.add_to(args.limits.options().nodes(args.nodes))?;
     options.validate()?;
     protect(&args.output, &[&args.file])?;
     let budget = options.budget();
     let module = building(&budget, || Module::open(&args.file))?;
-    match (tasks::export(module.named_check(&args.check)?, args.nodes, args.format, &options, &budget), &args.output) {
+    let check = module.named_check(&args.check)?;
+    let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)
+        .map_err(Abort::Unbuilt)??;
+    domain.left_out().iter().for_each(|note| warn("note", note));
+    match (tasks::export(check, &domain, args.format, &options, &budget), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,
         (Ok(instance), None) => print(instance),
         (Err(stop), _) => {

@@ -1,11 +1,11 @@
 //! `regfix find`.
 
+use crate::check::Query;
 use crate::cli::flags::{SearchArgs, Subject};
 use crate::cli::progress::Progress;
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, say, warn};
 use crate::graph::Signature;
-use crate::lang::load::DEFAULT_BOUND;
 use crate::report::human::graph_lines;
 use crate::report::{self, OutputFormat};
 use crate::tasks;
@@ -32,17 +32,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let options = args.search.options();
+    let options = args.search.options()?;
     options.validate()?;
     let (budget, progress) = (options.budget(), Progress::new(args.json, false));
-    let (_, goal) = args.subject.acceptance(&budget)?;
+    let (_, goal, domain) = args.subject.acceptance(&options, &budget)?;
+    let query = Query { observer: &progress, ..Query::new("", &goal, &domain, &options, &budget) };
     let format = args.format.or(args.json.then_some(OutputFormat::Json));
     if format == Some(OutputFormat::Graph6) && *goal.signature() != Signature::default() {
         warn("warning", &"graph6 has no room for labels or input registers, so they are left out");
     }
-    let mut found = 0;
-    for nodes in options.sizes(DEFAULT_BOUND) {
-        let searched = tasks::find(&goal, nodes, args.up_to_iso, &options, &budget, &progress, &mut |graph| {
+    let (mut found, mut broke_symmetry) = (0, false);
+    for &nodes in &domain.sizes {
+        let searched = tasks::find(&query, nodes, args.up_to_iso, &mut |graph| {
             match format {
                 Some(format) => print(report::render(&graph, &[], format)),
                 None => say(format!("{nodes} nodes, {}", graph_lines(&graph).join("; "))),
@@ -52,11 +53,13 @@ pub fn run(args: Args) -> CommandResult {
         });
         match searched {
             Err(stop) => return Ok(undecided(&format!("the list is not complete: at {nodes} nodes, "), &stop)),
-            Ok(()) if args.limit == Some(found) => break,
-            Ok(()) => {}
+            Ok(did) => broke_symmetry |= did,
+        }
+        if args.limit == Some(found) {
+            break;
         }
     }
-    if args.up_to_iso && format.is_none() && goal.ignores_order() && !options.no_symmetry {
+    if broke_symmetry && format.is_none() {
         warn("note", &"the device never uses the order, so symmetry breaking was used");
     }
     if found == 0 {

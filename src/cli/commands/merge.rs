@@ -1,8 +1,8 @@
 //! `regfix merge`.
 
-use crate::check::{Options, Report};
+use crate::check::{Domain, Options, Report};
 use crate::cli::flags::{LimitArgs, OutputArgs};
-use crate::cli::long_runs::show_count;
+use crate::cli::long_runs::Counted;
 use crate::cli::reporter::Reporter;
 use crate::cli::status::{CommandResult, Status, building};
 use crate::cli::terminal::{say, warn};
@@ -73,8 +73,8 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
 /// Tells apart jobs that are written alike, as after an edit of the model.
 fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
     let name = |job: &StoredJob| {
-        let job = &job.headers[0].job;
-        (job.model.main.clone(), job.check.clone(), job.subject.clone())
+        let (family, job) = (job.reading.family.as_ref().map(|family| family.name.clone()), &job.headers[0].job);
+        (job.model.main.clone(), job.check.clone(), job.subject.clone(), family)
     };
     let files = job.headers.iter().map(|header| format!("{}-*", header.job.stem())).unique().join(", ");
     (all.iter().filter(|other| name(other) == name(job)).count() > 1)
@@ -86,7 +86,7 @@ fn show_counts(job: &StoredJob, json: bool, reporter: &mut Reporter) {
     for (nodes, count) in Merge(job).counts() {
         let reruns = match count {
             Ok(counts) => {
-                show_count(Some((file, device)), nodes, counts, None, json);
+                Counted { job: &job.headers[0].job, shard: None, is_one_of_many: true }.show(nodes, counts, json);
                 continue;
             }
             Err(reruns) => reruns,
@@ -99,7 +99,8 @@ fn show_counts(job: &StoredJob, json: bool, reporter: &mut Reporter) {
         } else {
             say(format!("{device}, {nodes} nodes: unknown: {reason}"));
         }
-        let blank = Report::blank(&format!("count of {device}, {nodes} nodes"), "", nodes..=nodes);
+        let blank =
+            Report::blank(&format!("count of {device}, {nodes} nodes"), "", Domain::within(None, nodes..=nodes));
         reporter.add_undecided(file, Report { reason: Some(reason), ..blank });
     }
 }

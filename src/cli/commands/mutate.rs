@@ -32,7 +32,7 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let mut options = args.search.options();
+    let mut options = args.search.options()?;
     let module = building(&options.budget(), || Module::open(&args.file))?;
     let file = &module.bundle.main;
     if module.checks.is_empty() {
@@ -40,7 +40,7 @@ pub fn run(args: Args) -> CommandResult {
     }
     let mut timeout = LEAST_TIMEOUT;
     for check in &module.checks {
-        let (start, report) = (Instant::now(), check::check(check, &options, None, &())?);
+        let (start, report) = (Instant::now(), check::check(check, &options)?);
         if !report.passed() {
             warn(
                 "error",

@@ -7,7 +7,7 @@ use crate::cli::status::{CommandResult, Status, building, undecided};
 use crate::cli::terminal::{print, say, warn};
 use crate::concrete::{self, Configuration, Structure};
 use crate::explain::{Explanation, Window, explain_run};
-use crate::formats::read_graphs;
+use crate::formats::{InputFormat, read_graphs};
 use crate::graph::{Graph, Signature};
 use crate::lang::load::Module;
 use crate::lang::model::Device;
@@ -43,6 +43,9 @@ pub struct Args {
     /// Carry on after a graph that cannot be used, and count it
     #[arg(long)]
     skip_invalid: bool,
+    /// The format of the graphs [default: by extension, else by content]
+    #[arg(long, value_enum, ignore_case = true)]
+    format: Option<InputFormat>,
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]
@@ -64,7 +67,8 @@ pub fn run(args: Args) -> CommandResult {
         }
         undecided(&format!("{phase} graph {number}, "), stop)
     };
-    let mut graphs = match budget().enforce(|| read_graphs(&file, source, &args.read.options(), &signature)) {
+    let mut graphs = match budget().enforce(|| read_graphs(&file, source, &args.read.options(args.format), &signature))
+    {
         Ok(graphs) => graphs?,
         Err(stop) => return Ok(give_up("while reading", 1, &stop)),
     };
@@ -135,7 +139,8 @@ impl Runner<'_> {
         let (mut object, mut remarks, mut went_wrong) = (json!({}), Vec::new(), false);
         if let Device::Automaton(automaton) = self.device {
             let run = Configuration::new(automaton, &structure).run(None, meter, &mut |_| {})?;
-            (object, went_wrong) = (report::json::run(&run), !matches!(run.ending, concrete::Ending::Halted));
+            object = if args.json { report::json::run(&run) } else { json!({ "outcome": run.outcome().to_string() }) };
+            went_wrong = !matches!(run.ending, concrete::Ending::Halted);
             if !went_wrong && !args.json {
                 remarks = self.outputs(&run.last);
             }
@@ -170,12 +175,15 @@ impl Runner<'_> {
 
     fn outputs(&self, last: &Configuration) -> Vec<String> {
         let mut remarks = vec![format!(" after {}", human::counted(last.rounds, "round"))];
+        if self.graph.nodes() > MAX_LISTED_NODES {
+            return remarks;
+        }
         let mut columns = vec![("labels", if last.automaton.is_decider() { Vec::new() } else { last.label_names() })];
         for (index, variable) in last.automaton.select(|variable| variable.output) {
             columns
                 .push((&variable.name, last.register(index).into_iter().map(|node| self.graph.name(node)).collect()));
         }
-        let listed = columns.iter().filter(|(_, values)| (1..=MAX_LISTED_NODES).contains(&values.len()));
+        let listed = columns.iter().filter(|(_, values)| !values.is_empty());
         remarks.extend(listed.map(|(name, values)| human::per_node(name, values, self.graph)));
         remarks
     }

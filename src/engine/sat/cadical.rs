@@ -1,8 +1,11 @@
 //! CaDiCaL, the default solver.
 
+use super::minimality::Minimality;
 use super::solver::{MeterHandle, Solver};
 use crate::support::{Meter, Stop};
 use cadical_sys::{CaDiCal, Status, Terminator};
+use std::cell::RefCell;
+use std::rc::Rc;
 
 /// With one of these set, CaDiCaL traces the first solver of a process, and aborts at the second.
 pub const TRACE_VARIABLES: [&str; 2] = ["CADICAL_LIDRUP_TRACE", "CADICALLIDRUPTRACE"];
@@ -16,6 +19,7 @@ pub struct Cadical {
     solver: CaDiCal,
     meter_handle: MeterHandle,
     variables: i32,
+    added: Rc<RefCell<Vec<i32>>>,
 }
 
 impl Terminator for MeterHandle {
@@ -36,7 +40,7 @@ impl Cadical {
             solver.set(option, 0);
         }
         solver.connect_terminator(meter_handle.clone());
-        Cadical { solver, meter_handle, variables: 0 }
+        Cadical { solver, meter_handle, variables: 0, added: Rc::default() }
     }
 
     /// A solver that writes a textual DRAT proof to a file.
@@ -74,6 +78,18 @@ impl Solver for Cadical {
                 Status::UNKNOWN => None,
             }
         })
+    }
+
+    fn keep_least_numberings(&mut self, nodes: usize, edges: &[i32]) {
+        self.solver.connect_external_propagator(Minimality::new(nodes, edges, self.added.clone()));
+        for &edge in edges {
+            self.variables = self.variables.max(edge);
+            self.solver.add_observed_var(edge);
+        }
+    }
+
+    fn take_added_clauses(&mut self) -> Vec<i32> {
+        self.added.take()
     }
 
     fn value(&mut self, literal: i32) -> bool {

@@ -5,6 +5,7 @@ mod cadical;
 mod certify;
 mod drat;
 mod export;
+mod minimality;
 mod prover;
 mod solver;
 mod varisat;
@@ -22,18 +23,19 @@ pub use z3::{interruptible, z3_params};
 use super::{Counts, Engine, EngineName, Sink, Worker, decode};
 use crate::circuit::{Bit, Cube, Program, Space};
 use crate::support::{Meter, Stop};
+use std::sync::Arc;
 
-pub struct Sat<'a> {
-    pub program: &'a Program,
+pub struct Sat {
+    pub program: Arc<Program>,
     pub backend: Backend,
 }
 
-impl Engine for Sat<'_> {
+impl Engine for Sat {
     fn space(&self) -> &Space {
         &self.program.space
     }
 
-    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker + '_>, Stop> {
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop> {
         Ok(Box::new(self.session(meter)?))
     }
 
@@ -46,37 +48,58 @@ impl Engine for Sat<'_> {
     }
 }
 
-impl Sat<'_> {
+impl Sat {
     /// A fresh solver that knows which inputs are admitted.
-    pub fn session(&self, meter: Meter) -> Result<Session<'_>, Stop> {
-        let Program { circuit, space, admitted, hit, hints } = self.program;
+    pub fn session(&self, meter: Meter) -> Result<Session, Stop> {
+        let Program { circuit, space, admitted, hit, breaks_symmetry, hints, .. } = &*self.program;
         let mut circuit = circuit.clone();
         circuit.meter = meter;
         let mut prover = Prover::new(circuit, space.variable_count(), self.backend, hints.clone());
         let inputs = prover.require_inputs(space)?;
         prover.require(*admitted)?;
-        Ok(Session { prover, space, inputs, hit: *hit, wants_only_hits: false })
+        if *breaks_symmetry {
+            prover.keep_least_numberings(space)?;
+        }
+        Ok(Session { prover, space: space.clone(), inputs, hit: *hit, wants_only_hits: false, cleared_cases: 0 })
     }
 }
 
 /// One solver, which keeps what it learns from cube to cube.
-pub struct Session<'a> {
+pub struct Session {
     pub prover: Prover,
-    space: &'a Space,
+    space: Space,
     inputs: Vec<Bit>,
     hit: Bit,
     wants_only_hits: bool,
+    /// The cases in which no hit is left in the whole space.
+    cleared_cases: usize,
 }
 
-impl Session<'_> {
+impl Session {
     fn assumptions(&self, cube: &Cube) -> Vec<Bit> {
-        self.space.ladders(cube).zip(&self.inputs).map(|(value, bit)| bit.negated_if(!value)).collect()
+        let mut bits = Vec::new();
+        self.space.assign(cube, 0, |variable, value| bits.push(self.inputs[variable].negated_if(!value)));
+        bits
     }
 
-    /// The digits of some admitted input in the cube for which a bit is true.
-    fn solve(&mut self, cube: &Cube, goal: Bit) -> Result<Option<Vec<usize>>, Stop> {
+    /// Every input is in one of these. On a shape they say which node is the least, as solvers are slow to split on that.
+    fn cases(&self) -> Vec<Vec<Bit>> {
+        let Some(shape) = self.space.shape() else { return vec![Vec::new()] };
+        let precedes =
+            |a: usize, b: usize| self.inputs[self.space.above_variable(a.min(b), a.max(b))].negated_if(a < b);
+        let is_least =
+            |node| (0..self.space.nodes).filter(|&other| other != node).map(|other| precedes(node, other)).collect();
+        (0..self.space.nodes)
+            .rev()
+            .filter(|&node| shape.demands.iter().all(|&(_, above)| above != node))
+            .map(is_least)
+            .collect()
+    }
+
+    /// The digits of some admitted input in the cube for which some bits are true.
+    fn solve(&mut self, cube: &Cube, goals: &[Bit]) -> Result<Option<Vec<usize>>, Stop> {
         let mut assumptions = self.assumptions(cube);
-        assumptions.push(goal);
+        assumptions.extend(goals);
         if !self.prover.solve(&assumptions)? {
             return Ok(None);
         }
@@ -89,7 +112,7 @@ impl Session<'_> {
     fn count_where(&mut self, cube: &Cube, goal: Bit) -> Result<u64, Stop> {
         let (mut count, mut pending) = (0, vec![cube.to_vec()]);
         while let Some(cube) = pending.pop() {
-            let Some(digits) = self.solve(&cube, goal)? else { continue };
+            let Some(digits) = self.solve(&cube, &[goal])? else { continue };
             count += 1;
             for digit in cube.len()..digits.len() {
                 let others = (0..self.space.radices[digit]).filter(|&value| value != digits[digit]);
@@ -100,19 +123,27 @@ impl Session<'_> {
     }
 }
 
-impl Worker for Session<'_> {
+impl Worker for Session {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.prover.circuit.meter
+    }
+
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
         // As a clause rather than an assumption, the goal lets the solver simplify far more.
         if !self.wants_only_hits {
             self.prover.require(self.hit)?;
             self.wants_only_hits = true;
         }
-        while let Some(digits) = self.solve(cube, Bit::TRUE)? {
-            if sink(decode(self.space, &digits)?).is_break() {
-                break;
+        let is_whole = self.assumptions(cube).is_empty();
+        for case in self.cases().into_iter().skip(self.cleared_cases) {
+            while let Some(digits) = self.solve(cube, &case)? {
+                if sink(decode(&self.space, &digits)?).is_break() {
+                    return Ok(None);
+                }
+                let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
+                self.prover.constrain(&others)?;
             }
-            let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
-            self.prover.constrain(&others)?;
+            self.cleared_cases += usize::from(is_whole);
         }
         Ok(None)
     }

@@ -14,6 +14,14 @@ pub trait Solver {
     /// A literal's value in the last solution, until the next clause is added.
     fn value(&mut self, literal: i32) -> bool;
 
+    /// Allows it to add clauses that the least numbering of every graph satisfies. The edges' variables come row by row.
+    fn keep_least_numberings(&mut self, _nodes: usize, _edges: &[i32]) {}
+
+    /// Those clauses, each followed by 0. A certificate needs them in its formula.
+    fn take_added_clauses(&mut self) -> Vec<i32> {
+        Vec::new()
+    }
+
     /// Whether it can go on after a stop.
     fn resumes(&self) -> bool {
         true

@@ -1,6 +1,6 @@
 //! Turns each kernel into AVX2 machine code that keeps values in the sixteen vector registers.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, NARROW};
 use super::tape::{Op, Operator, Tape};
 use memmap2::{Mmap, MmapMut};
 
@@ -30,14 +30,14 @@ impl Native {
     /// Runs one kernel on the slots of the tape that it was compiled from.
     #[inline]
     #[allow(unsafe_code)]
-    pub fn run(&self, kernel: usize, slots: &mut [Lanes]) {
-        assert!(slots.len() >= self.slots);
+    pub fn run<const WORDS: usize>(&self, kernel: usize, slots: &mut [Lanes<WORDS>]) {
+        assert!(WORDS == NARROW && slots.len() >= self.slots);
         // SAFETY: the entry starts a whole System V function in executable memory that `self` owns, and
         // AVX2 was detected. It uses only caller-saved registers, and touches only slots below
         // `self.slots`, which the slice has and which `Lanes` aligns.
         unsafe {
             let entry = self.code.as_ptr().add(self.entries[kernel]);
-            std::mem::transmute::<*const u8, extern "sysv64" fn(*mut Lanes)>(entry)(slots.as_mut_ptr());
+            std::mem::transmute::<*const u8, extern "sysv64" fn(*mut Lanes<WORDS>)>(entry)(slots.as_mut_ptr());
         }
     }
 }

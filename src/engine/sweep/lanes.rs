@@ -1,17 +1,30 @@
-//! One Boolean for each of 256 inputs.
+//! One Boolean for each of many inputs.
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-pub const LANES: usize = 256;
+/// The words of one AVX2 register.
+pub const NARROW: usize = 4;
+/// The interpreter pays for each operation once, however many words it has. More would not fit in the first cache.
+pub const WIDE: usize = 16;
+pub const LANES: usize = 64 * NARROW;
 
 /// Aligned for vector loads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C, align(32))]
-pub struct Lanes([u64; LANES / 64]);
+pub struct Lanes<const WORDS: usize = NARROW>(pub(super) [u64; WORDS]);
 
-impl Lanes {
-    pub const NONE: Lanes = Lanes([0; LANES / 64]);
-    pub const ALL: Lanes = Lanes([u64::MAX; LANES / 64]);
+impl<const WORDS: usize> Lanes<WORDS> {
+    pub const NONE: Self = Lanes([0; WORDS]);
+    pub const ALL: Self = Lanes([u64::MAX; WORDS]);
+
+    pub fn of(truth: bool) -> Self {
+        Lanes([u64::from(truth).wrapping_neg(); WORDS])
+    }
+
+    /// The first so many lanes.
+    pub fn first(count: usize) -> Self {
+        Lanes(std::array::from_fn(|word| !u64::MAX.unbounded_shl(count.saturating_sub(64 * word) as u32)))
+    }
 
     pub fn is_none(self) -> bool {
         self.0.iter().fold(0, |any, word| any | word) == 0
@@ -21,22 +34,28 @@ impl Lanes {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
-    pub fn set(&mut self, lane: usize) {
-        self.0[lane / 64] |= 1 << (lane % 64);
+    pub fn set_if(&mut self, lane: usize, truth: bool) {
+        self.0[lane / 64] |= u64::from(truth) << (lane % 64);
     }
 
     /// The lanes that are set, in ascending order.
-    pub fn iter(self) -> impl Iterator<Item = usize> {
-        (0..if self.is_none() { 0 } else { LANES }).filter(move |lane| self.0[lane / 64] >> (lane % 64) & 1 == 1)
+    pub fn iter(mut self) -> impl Iterator<Item = usize> {
+        let mut word = 0;
+        std::iter::from_fn(move || {
+            word += self.0[word..].iter().position(|&bits| bits != 0)?;
+            let lane = 64 * word + self.0[word].trailing_zeros() as usize;
+            self.0[word] &= self.0[word] - 1;
+            Some(lane)
+        })
     }
 }
 
 macro_rules! lane_by_lane {
     ($($operator:ident $method:ident),*) => {$(
-        impl $operator for Lanes {
-            type Output = Lanes;
+        impl<const WORDS: usize> $operator for Lanes<WORDS> {
+            type Output = Self;
 
-            fn $method(self, other: Lanes) -> Lanes {
+            fn $method(self, other: Self) -> Self {
                 Lanes(std::array::from_fn(|word| self.0[word].$method(other.0[word])))
             }
         }
@@ -45,10 +64,10 @@ macro_rules! lane_by_lane {
 
 lane_by_lane!(BitAnd bitand, BitOr bitor, BitXor bitxor);
 
-impl Not for Lanes {
-    type Output = Lanes;
+impl<const WORDS: usize> Not for Lanes<WORDS> {
+    type Output = Self;
 
-    fn not(self) -> Lanes {
-        self ^ Lanes::ALL
+    fn not(self) -> Self {
+        self ^ Self::ALL
     }
 }

@@ -4,15 +4,14 @@
 //! stepping, which is sound because a state that is done stays as it is. A lane whose state comes back without being
 //! done never will be, so no bound on steps is needed.
 
+#[cfg(all(target_arch = "x86_64", unix))]
 use super::avx2::Native;
-use super::lanes::Lanes;
+use super::lanes::{Lanes, NARROW};
 use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Stage, Tape, Value};
-use crate::circuit::{Bit, Circuit, LoopKind, Space};
+use crate::circuit::{Bit, Circuit, LoopKind};
 use crate::engine::Tuning;
 use crate::support::{Meter, Stop, cost};
 use std::sync::LazyLock;
-
-#[cfg(all(target_arch = "x86_64", unix))]
 
 /// Stands in where there is no code generator.
 #[cfg(not(all(target_arch = "x86_64", unix)))]
@@ -28,7 +27,7 @@ impl Native {
         Err("regfix generates code only for x86-64 under Unix")
     }
 
-    fn run(&self, _: usize, _: &mut [Lanes]) {
+    fn run<const WORDS: usize>(&self, _: usize, _: &mut [Lanes<WORDS>]) {
         match *self {}
     }
 }
@@ -45,9 +44,9 @@ pub fn why_interpreted() -> Option<&'static str> {
     AVAILABILITY.err()
 }
 
-pub struct Machine {
+pub struct Machine<const WORDS: usize = NARROW> {
     code: Code,
-    slots: Vec<Lanes>,
+    slots: Vec<Lanes<WORDS>>,
 }
 
 struct Code {
@@ -57,23 +56,21 @@ struct Code {
     steps_before_cycle_check: u64,
 }
 
-impl Machine {
+impl<const WORDS: usize> Machine<WORDS> {
     pub(super) fn new(
         circuit: &Circuit,
         roots: [Bit; 2],
         inputs: usize,
         tuning: Tuning,
         meter: &mut Meter,
-    ) -> Result<Machine, Stop> {
-        let tape = tape::lay_out(circuit, &roots, inputs, meter)?;
+    ) -> Result<Self, Stop> {
+        let obstacle = why_interpreted()
+            .or(tuning.portable.then_some("the options ask for that"))
+            .or((circuit.len() > MAX_NATIVE_GATES).then_some("the circuit is too large for that"));
+        let tape = tape::lay_out(circuit, &roots, inputs, obstacle.is_some(), meter)?;
         let mut slots = vec![Lanes::NONE; tape.slots as usize];
         slots[ONES as usize] = Lanes::ALL;
-        let native = match why_interpreted() {
-            Some(reason) => Err(reason),
-            None if tuning.portable => Err("the options ask for that"),
-            None if circuit.len() > MAX_NATIVE_GATES => Err("the circuit is too large for that"),
-            None => Native::compile(&tape),
-        };
+        let native = obstacle.map_or_else(|| Native::compile(&tape), Err);
         Ok(Machine { code: Code { tape, native, steps_before_cycle_check: tuning.steps_before_cycle_check }, slots })
     }
 
@@ -81,24 +78,13 @@ impl Machine {
         self.code.native.as_ref().err().copied()
     }
 
-    fn ladder(&mut self, space: &Space, digit: usize) -> &mut [Lanes] {
-        &mut self.slots[INPUTS as usize..][space.variables(digit)]
-    }
-
-    /// Gives a digit one value in all lanes.
-    pub fn set_digit(&mut self, space: &Space, digit: usize, value: usize) {
-        for (rung, lanes) in self.ladder(space, digit).iter_mut().enumerate() {
-            *lanes = if value > rung { Lanes::ALL } else { Lanes::NONE };
-        }
-    }
-
-    /// Gives a digit a value in one lane, where it was 0.
-    pub fn raise_digit(&mut self, space: &Space, digit: usize, lane: usize, value: usize) {
-        self.ladder(space, digit)[..value].iter_mut().for_each(|lanes| lanes.set(lane));
+    /// The lanes of each input variable come first.
+    pub fn inputs(&mut self) -> &mut [Lanes<WORDS>] {
+        &mut self.slots[INPUTS as usize..]
     }
 
     /// The admitted lanes among those in use, and the hits among them.
-    pub fn pass(&mut self, used: Lanes, meter: &mut Meter) -> Result<(Lanes, Lanes), Stop> {
+    pub fn pass(&mut self, used: Lanes<WORDS>, meter: &mut Meter) -> Result<(Lanes<WORDS>, Lanes<WORDS>), Stop> {
         let mut passed = [Lanes::NONE; 2];
         let mut care = used;
         for ((stages, value), passed) in self.code.tape.parts.iter().zip(&mut passed) {
@@ -113,13 +99,19 @@ impl Machine {
     }
 }
 
-fn read(slots: &[Lanes], value: Value) -> Lanes {
+fn read<const WORDS: usize>(slots: &[Lanes<WORDS>], value: Value) -> Lanes<WORDS> {
     if value.negated { !slots[value.slot as usize] } else { slots[value.slot as usize] }
 }
 
 impl Code {
-    /// Lanes outside `care` may end up with any values.
-    fn run(&self, stages: &[Stage], care: Lanes, slots: &mut [Lanes], meter: &mut Meter) -> Result<(), Stop> {
+    /// Lanes<WORDS> outside `care` may end up with any values.
+    fn run<const WORDS: usize>(
+        &self,
+        stages: &[Stage],
+        care: Lanes<WORDS>,
+        slots: &mut [Lanes<WORDS>],
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
         for stage in stages {
             match stage {
                 Stage::Kernel(kernel) => {
@@ -128,7 +120,7 @@ impl Code {
                         Ok(native) => native.run(*kernel, slots),
                         Err(_) => interpret(ops, slots),
                     }
-                    meter.spend(cost::KERNEL_CALL + ops.len() as u64 / cost::OPS_PER_UNIT)?;
+                    meter.spend(cost::KERNEL_CALL + (ops.len() * (WORDS / NARROW)) as u64 / cost::OPS_PER_UNIT)?;
                 }
                 Stage::Loop(code) => self.repeat(code, care, slots, meter)?,
             }
@@ -136,7 +128,13 @@ impl Code {
         Ok(())
     }
 
-    fn repeat(&self, code: &LoopCode, mut care: Lanes, slots: &mut [Lanes], meter: &mut Meter) -> Result<(), Stop> {
+    fn repeat<const WORDS: usize>(
+        &self,
+        code: &LoopCode,
+        mut care: Lanes<WORDS>,
+        slots: &mut [Lanes<WORDS>],
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
         let (state, width) = (code.state as usize, code.width as usize);
         let grace = self.steps_before_cycle_check;
         for steps in 0.. {
@@ -165,7 +163,11 @@ impl Code {
 }
 
 /// The lanes, among some, in which two states are equal.
-fn unchanged(now: &[Lanes], saved: &[Lanes], mut among: Lanes) -> Lanes {
+fn unchanged<const WORDS: usize>(
+    now: &[Lanes<WORDS>],
+    saved: &[Lanes<WORDS>],
+    mut among: Lanes<WORDS>,
+) -> Lanes<WORDS> {
     for (&now, &saved) in now.iter().zip(saved) {
         among = among & !(now ^ saved);
         if among.is_none() {
@@ -176,15 +178,31 @@ fn unchanged(now: &[Lanes], saved: &[Lanes], mut among: Lanes) -> Lanes {
 }
 
 /// The portable path, which the compiler vectorizes as far as the target allows.
-fn interpret(ops: &[Op], slots: &mut [Lanes]) {
-    for op in ops {
-        let (left, right) = (slots[op.left as usize], slots[op.right as usize]);
-        slots[op.target as usize] = match op.operator {
-            Operator::And => left & right,
-            Operator::AndNot => !left & right,
-            Operator::Or => left | right,
-            Operator::Xor => left ^ right,
-            Operator::Copy => left,
+fn interpret<const WORDS: usize>(ops: &[Op], slots: &mut [Lanes<WORDS>]) {
+    let mut rest = ops;
+    while let Some(first) = rest.first() {
+        rest = match first.operator {
+            Operator::And | Operator::Copy => interpret_run(rest, slots, |left, right| left & right),
+            Operator::AndNot => interpret_run(rest, slots, |left, right| !left & right),
+            Operator::Or => interpret_run(rest, slots, |left, right| left | right),
+            Operator::Xor => interpret_run(rest, slots, |left, right| left ^ right),
         };
     }
+}
+
+/// Does the first operations, as far as they have one operator, and gives the others.
+#[inline(always)]
+fn interpret_run<'a, const WORDS: usize>(
+    ops: &'a [Op],
+    slots: &mut [Lanes<WORDS>],
+    apply: impl Fn(u64, u64) -> u64,
+) -> &'a [Op] {
+    for (done, op) in ops.iter().enumerate() {
+        if op.operator != ops[0].operator {
+            return &ops[done..];
+        }
+        let (left, right) = (&slots[op.left as usize].0, &slots[op.right as usize].0);
+        slots[op.target as usize] = Lanes(std::array::from_fn(|word| apply(left[word], right[word])));
+    }
+    &[]
 }

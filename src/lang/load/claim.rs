@@ -1,6 +1,6 @@
 //! Checks that a claim fits its devices.
 
-use super::{Check, DEFAULT_BOUND, Origin, Scope};
+use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
 use crate::lang::model::{
     Assertion, Automaton, Binder, Binding, Claim, Condition, Device, Equivalence, Polynomial, Sort,
@@ -10,9 +10,10 @@ use crate::lang::syntax::{self, Source};
 use crate::support::{Error, Result};
 use crate::support::{MAX_NODES, deep};
 use itertools::Itertools;
+use std::path::Path;
 use std::sync::Arc;
 
-pub(super) fn check(scope: &Scope, source: &Source, name: &str, claim: &ast::Claim) -> Result<Check> {
+pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, claim: &ast::Claim) -> Result<Check> {
     let assertion = assertion(scope, source, claim)?;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
     let assuming = claim.assuming.as_ref().map(|node| condition(scope, source, node, &registers, None)).transpose()?;
@@ -22,10 +23,19 @@ pub(super) fn check(scope: &Scope, source: &Source, name: &str, claim: &ast::Cla
     Ok(Check {
         name: name.into(),
         claim: checked,
+        on: claim.on.as_ref().map(|on| family(file, on)),
         bound,
         expect_counterexample: claim.expect_counterexample,
         origin: Origin::File,
     })
+}
+
+fn family(model: &str, on: &ast::On) -> On {
+    let folder = Path::new(model).parent().filter(|_| !model.starts_with("std/")).unwrap_or(Path::new(""));
+    match on {
+        ast::On::Named(family) => On::Named(*family),
+        ast::On::File(path) => On::File(folder.join(&path.text)),
+    }
 }
 
 pub(super) fn bound(source: &Source, claim: &ast::Claim) -> Result<usize> {

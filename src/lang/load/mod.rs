@@ -7,6 +7,7 @@ mod scope;
 pub use files::{Bundle, library_files, read_text};
 pub use scope::Scope;
 
+use crate::graph::{Graph, NamedFamily};
 use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Formula, Goal, Sort, Term, Var};
 use crate::lang::syntax::ast::{self, Declaration, Name};
 use crate::lang::syntax::{self, Globals, Source};
@@ -15,6 +16,7 @@ use crate::support::{MAX_NESTING, deep};
 use files::Files;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
+use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,9 +40,20 @@ pub struct Module {
 pub struct Check {
     pub name: String,
     pub claim: Claim,
+    pub on: Option<On>,
     pub bound: usize,
     pub expect_counterexample: bool,
     pub origin: Origin,
+}
+
+/// Where a family comes from. A file is read only when it is needed, so a witness replays without it.
+#[derive(Clone, Debug)]
+pub enum On {
+    Named(NamedFamily),
+    File(PathBuf),
+    /// The name and contents of a file that may be a pipe, and so has been read once for all checks.
+    Contents(String, Arc<[u8]>),
+    Graphs(Arc<[Graph]>),
 }
 
 /// Where a claim was written. That decides what its names mean, since a later declaration can hide an imported one.
@@ -73,6 +86,10 @@ impl Outline {
 }
 
 impl Check {
+    pub fn outline(&self) -> Outline {
+        Outline { name: self.name.clone(), claim: self.claim.text.clone(), bound: self.bound }
+    }
+
     /// Its counterexamples.
     pub fn goal(&self) -> Goal {
         Goal::Refute(self.claim.clone())
@@ -143,7 +160,7 @@ impl Module {
     /// A claim, as given on the command line.
     pub fn check(&self, name: &str, text: &str) -> Result<Check> {
         let source = Source::new("<claim>", text);
-        let check = claim::check(&self.scope, &source, name, &syntax::parse_claim(&source)?)?;
+        let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?)?;
         Ok(Check { origin: Origin::CommandLine, ..check })
     }
 
@@ -201,7 +218,7 @@ impl Loader {
                 }
                 Declaration::Check { name, claim } => {
                     if is_main {
-                        self.checks.push(claim::check(&scope, &source, &name.text, &claim)?);
+                        self.checks.push(claim::check(&scope, &source, &self.active[0], &name.text, &claim)?);
                         check_names.push(name);
                     }
                     continue;

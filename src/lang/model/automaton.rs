@@ -166,6 +166,13 @@ impl Automaton {
         Stmt::all(&self.scan).chain(Stmt::all(&self.round))
     }
 
+    /// Every whole expression, in the blocks and outside them.
+    pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
+        let accept = if let Output::Accept(condition) = &self.output { Some(condition) } else { None };
+        let initial = self.variables.iter().filter_map(|variable| variable.initial.as_ref());
+        self.statements().map(Stmt::expr).chain(initial).chain(accept).chain([&self.halt])
+    }
+
     /// The number of operators in the blocks.
     pub fn size(&self) -> u64 {
         self.statements().fold(0, |size: u64, stmt| size.saturating_add(stmt.expr().size()))

@@ -128,10 +128,6 @@ impl Device {
     pub fn signature(&self, labels: &[String]) -> Signature {
         Signature { labels: labels.to_vec(), registers: self.input_registers() }
     }
-
-    fn may_use_order(&self) -> bool {
-        !matches!(self, Device::Formula(definition) if !definition.facts.uses_order)
-    }
 }
 
 impl Definition {
@@ -177,14 +173,28 @@ impl Goal {
         }
     }
 
-    /// Whether renumbering an input's nodes never changes the answer: no automaton and no use of the order.
-    pub fn ignores_order(&self) -> bool {
+    /// Left before right.
+    pub fn devices(&self) -> Vec<Device> {
         match self {
-            Goal::Accept(device, _) => !device.may_use_order(),
-            Goal::Refute(claim) => {
-                !claim.assertion.devices().iter().any(Device::may_use_order)
-                    && !claim.assuming.as_ref().is_some_and(|condition| condition.definition.facts.uses_order)
-            }
+            Goal::Refute(claim) => claim.assertion.devices(),
+            Goal::Accept(device, _) => vec![device.clone()],
         }
+    }
+
+    /// Those among its devices.
+    pub fn automata(&self) -> Vec<Arc<Automaton>> {
+        let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
+        self.devices().into_iter().filter_map(automaton).collect()
+    }
+
+    /// Those among its devices, and its conditions.
+    pub fn formulas(&self) -> Vec<Arc<Definition>> {
+        let formula = |device| if let Device::Formula(formula) = device { Some(formula) } else { None };
+        let ensured = match self {
+            Goal::Refute(Claim { assertion: Assertion::Ensures(_, condition), .. }) => Some(condition),
+            _ => None,
+        };
+        let conditions = self.assumption().into_iter().chain(ensured).map(|condition| condition.definition.clone());
+        self.devices().into_iter().filter_map(formula).chain(conditions).collect()
     }
 }

@@ -161,6 +161,11 @@ impl Expr {
         self.0.picks_read
     }
 
+    /// Whether it is a comparison of two identifiers by their order.
+    pub fn orders_identifiers(&self) -> bool {
+        matches!(self.kind(), ExprKind::Compare(how, left, _) if how.uses_order() && left.sort() == ExprSort::Identifier)
+    }
+
     /// This expression and all within it, each once.
     pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
         let (mut pending, mut seen) = (vec![self], FxHashSet::default());

@@ -4,6 +4,7 @@ mod automaton;
 mod claim;
 mod expr;
 mod formula;
+mod order;
 
 pub use automaton::{Automaton, Block, Extreme, Output, Pick, Stmt, Type, Variable};
 pub use claim::{Assertion, Binding, Claim, Condition, Device, Equivalence, Goal, Polynomial};

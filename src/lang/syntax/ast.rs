@@ -50,10 +50,16 @@ pub struct Claim {
     pub subject: Device,
     pub predicate: Predicate,
     pub assuming: Option<Node>,
+    pub on: Option<On>,
     /// Without the bound and the expectation.
     pub span: Span,
     pub bound: Option<(i64, Span)>,
     pub expect_counterexample: bool,
+}
+
+pub enum On {
+    Named(crate::graph::NamedFamily),
+    File(Name),
 }
 
 pub enum Predicate {

@@ -77,7 +77,7 @@ impl Mutation<'_> {
     ) -> Result<Option<MutantStatus>> {
         let mut undecided = None;
         for check in checks {
-            match crate::check::check(check, self.options, None, &())? {
+            match crate::check::check(check, self.options)? {
                 report if report.verdict() == Verdict::Unknown => {
                     undecided = Some(MutantStatus::Undecided(report.name))
                 }
@@ -93,7 +93,14 @@ impl Mutation<'_> {
         let (before, after) = (self.module.device(name)?, changed.device(name)?);
         let signature = before.signature(&self.module.scope.labels);
         let claim = Claim { assertion: sameness(before, after), assuming: None, signature, text: String::new() };
-        Ok(Check { name: name.into(), claim, bound: DEFAULT_BOUND, expect_counterexample: false, origin: Origin::File })
+        Ok(Check {
+            name: name.into(),
+            claim,
+            on: None,
+            bound: DEFAULT_BOUND,
+            expect_counterexample: false,
+            origin: Origin::File,
+        })
     }
 }
 

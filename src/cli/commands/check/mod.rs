@@ -2,15 +2,14 @@
 
 mod selection;
 
-use crate::check::{self, Options, Report};
+use crate::check::{self, Domain, Options, Query, Report};
 use crate::cli::flags::{ClusterArgs, OutputArgs, SearchArgs};
 use crate::cli::long_runs::{open_journal, show_estimates};
 use crate::cli::progress::Progress;
 use crate::cli::reporter::Reporter;
 use crate::cli::status::{Abort, CommandResult, Status, building, undecided};
 use crate::cli::terminal::say;
-use crate::engine::Task;
-use crate::journal::{Folder, Header, Job, Journal};
+use crate::journal::{Folder, Header, Job, Journal, StoredFamily};
 use crate::lang::load::{Bundle, Check};
 use crate::report::Case;
 use crate::support::files::{FileStems, scratch_beside};
@@ -50,18 +49,25 @@ pub struct Args {
 
 pub fn run(args: Args) -> CommandResult {
     let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
-    let options = Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options() };
-    let files = || options.validate().and_then(|()| select(&args, &options));
+    let options = || -> Result<Options, Abort> {
+        let options =
+            Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options()? };
+        Ok(options.validate().map(|()| options)?)
+    };
     if args.cluster.estimate {
-        return Ok(estimate(&files()?, &options, args.output.json));
+        let options = options()?;
+        return Ok(estimate(&select(&args, &options)?, &options, args.output.json));
     }
-    let inputs: Vec<&PathBuf> = args.more.iter().chain([&args.file]).collect();
-    Reporter::collect(&args.output, &inputs, |reporter| run_checks(&files()?, &args, &options, reporter))
+    let inputs: Vec<&PathBuf> = args.more.iter().chain([&args.file]).chain(args.search.input()).collect();
+    Reporter::collect(&args.output, &inputs, |reporter| {
+        let options = options()?;
+        run_checks(&select(&args, &options)?, &args, &options, reporter)
+    })
 }
 
 fn estimate(files: &[SelectedFile], options: &Options, json: bool) -> Status {
-    let of_check = |check: &Check| {
-        show_estimates(&check.name, &check.goal(), Task::Search, options.sizes(check.bound), options, json)
+    let of_check = |(check, domain): &(Check, Domain)| {
+        show_estimates(&Query::new(&check.name, &check.goal(), domain, options, &options.budget()), json)
     };
     let of_report =
         |report: &Report| undecided(&format!("{}, ", report.name), &report.reason.clone().unwrap_or_default());
@@ -78,10 +84,11 @@ fn begin_journals(files: &[SelectedFile], folder: &Path, options: &Options) -> R
     let mut journals = Vec::new();
     for file in files {
         let FileChecks::Built(model, checks) = &file.checks else { continue };
-        for check in checks {
+        for (check, domain) in checks {
+            let on = domain.family.as_deref().map(StoredFamily::new);
             let (name, subject) = (Some(check.name.clone()), check.claim.text.clone());
-            let job = Job { model: model.clone(), check: name, subject, origin: Some(check.origin) };
-            let header = Header::new(job, options.sizes(check.bound), options.shard, check.expect_counterexample);
+            let job = Job { model: model.clone(), check: name, subject, on, origin: Some(check.origin) };
+            let header = Header::new(job, domain.range(), options.shard, check.expect_counterexample);
             journals.push(building(&options.budget(), || open_journal(&mut folder, &header, &check.goal()))?);
         }
     }
@@ -112,12 +119,17 @@ fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: 
                 continue;
             }
         };
-        for check in checks {
+        for (check, domain) in checks {
             let certify = certificates.as_ref().map(|folder| folder.join(stems.fresh(&check.name)));
             reporter.announce(&check.name, &check.claim.text);
             let (start, progress) = (Instant::now(), Progress::new(args.output.json, options.shard.is_some()));
-            let report =
-                check::check(check, &Options { certify, ..options.clone() }, journals.next().as_ref(), &progress)?;
+            let report = check::check_on(
+                check,
+                domain,
+                &Options { certify, ..options.clone() },
+                journals.next().as_ref(),
+                &progress,
+            );
             progress.clear();
             let case = Case::new(file, report, options.deny_vacuous, start.elapsed());
             reporter.add(case, Some((model, check)), &[]);

@@ -1,7 +1,7 @@
 //! Finds the files and checks that `regfix check` is asked for.
 
 use super::Args;
-use crate::check::{Options, Report};
+use crate::check::{Domain, Options, Report};
 use crate::cli::model_files::{model_files, nothing_to_check};
 use crate::lang::load::{Bundle, Check, DEFAULT_BOUND, Module, Outline, UNNAMED_CHECK, unknown_check};
 use crate::lang::syntax::is_name;
@@ -13,20 +13,40 @@ use std::time::Duration;
 /// How long it may take to list the checks of a file that could not be built.
 const OUTLINING: Duration = Duration::from_millis(300);
 
-pub struct SelectedFile {
+/// Until the checks have been selected, they have no domains, so that no file of graphs is read in vain.
+pub struct SelectedFile<C = (Check, Domain)> {
     pub name: String,
-    pub checks: FileChecks,
+    pub checks: FileChecks<C>,
 }
 
-pub enum FileChecks {
-    Built(Bundle, Vec<Check>),
+pub enum FileChecks<C> {
+    Built(Bundle, Vec<C>),
     /// A limit struck while the file was loaded, which leaves each check undecided.
     Unbuilt(Vec<Report>),
 }
 
-impl SelectedFile {
+impl SelectedFile<Check> {
+    fn with_domains(self, options: &Options) -> Result<SelectedFile> {
+        let (model, checks) = match self.checks {
+            FileChecks::Built(model, checks) => (model, checks),
+            FileChecks::Unbuilt(reports) => {
+                return Ok(SelectedFile { name: self.name, checks: FileChecks::Unbuilt(reports) });
+            }
+        };
+        let domain = |check: &Check| {
+            Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget())
+        };
+        let checks = match checks.iter().map(domain).collect::<Result<Result<Vec<_>>, Stop>>() {
+            Ok(domains) => FileChecks::Built(model, checks.into_iter().zip(domains?).collect()),
+            Err(stop) => FileChecks::Unbuilt(
+                checks.iter().map(|check| Report::unbuilt(&check.outline(), options, &stop)).collect(),
+            ),
+        };
+        Ok(SelectedFile { name: self.name, checks })
+    }
+
     /// The file, and the names of the checks that it declares.
-    fn load(path: &Path, args: &Args, options: &Options) -> Result<(SelectedFile, Vec<String>)> {
+    fn load(path: &Path, args: &Args, options: &Options) -> Result<(Self, Vec<String>)> {
         let built = options.budget().enforce(|| {
             let module = Module::open(path)?;
             let checks = match &args.claim {
@@ -43,7 +63,7 @@ impl SelectedFile {
         built.unwrap_or_else(|stop| SelectedFile::unbuilt(path, args, options, &stop))
     }
 
-    fn unbuilt(path: &Path, args: &Args, options: &Options, stop: &Stop) -> Result<(SelectedFile, Vec<String>)> {
+    fn unbuilt(path: &Path, args: &Args, options: &Options, stop: &Stop) -> Result<(Self, Vec<String>)> {
         let name = path.display().to_string();
         let outline = || if path.is_file() { Module::outline(path).ok() } else { None };
         let declared = Budget::new(Some(OUTLINING), None).enforce(outline).ok().flatten().unwrap_or_default();
@@ -94,7 +114,7 @@ pub fn select(args: &Args, options: &Options) -> Result<Vec<SelectedFile>> {
     for path in paths {
         model_files(path)?.iter().try_for_each(|file| load(file).map(|one| loaded.push((one, file == path))))?;
     }
-    let may_declare = |(file, declared): &(SelectedFile, Vec<String>), name: &str| {
+    let may_declare = |(file, declared): &(SelectedFile<Check>, Vec<String>), name: &str| {
         declared.iter().any(|known| known == name)
             || (declared.is_empty() && matches!(file.checks, FileChecks::Unbuilt(_)))
     };
@@ -105,7 +125,7 @@ pub fn select(args: &Args, options: &Options) -> Result<Vec<SelectedFile>> {
     let mut files = Vec::new();
     for ((mut file, declared), was_named) in loaded {
         if file.retain(|name| names.is_empty() || names.contains(&name), !declared.is_empty()) {
-            files.push(file);
+            files.push(file.with_domains(options)?);
         } else if was_named && names.is_empty() {
             // A folder may hold files that only other files import.
             return Err(nothing_to_check(&file.name, args.translations));

@@ -11,6 +11,7 @@ use super::backend::Backend;
 use super::solver::Solver;
 use crate::circuit::{Bit, Circuit, Gate, Space};
 use crate::support::{MAX_GATES, Stop, cost};
+use itertools::Itertools;
 use refine::{Quantifier, Unrolling};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -84,10 +85,27 @@ impl Prover {
         }
     }
 
-    /// Gives a space's input variables the first numbers, and makes each digit a ladder.
+    /// Gives a space's input variables the first numbers, and makes the order transitive and each other digit a ladder.
     pub fn require_inputs(&mut self, space: &Space) -> Result<Vec<Bit>, Stop> {
-        let widths: Vec<usize> = space.radices.iter().map(|radix| radix - 1).collect();
-        self.ladders(0, &widths)
+        let ordered = space.shape().map_or(0, |_| space.nodes);
+        let pairs = ordered * ordered.saturating_sub(1) / 2;
+        let others = space.radices.iter().skip(space.order_digits().end).map(|radix| radix - 1);
+        let bits = self.ladders(0, &std::iter::repeat_n(1, pairs).chain(others).collect::<Vec<_>>())?;
+        for [a, b, c] in (0..ordered).array_combinations() {
+            let [first, second, both] = [(a, b), (b, c), (a, c)].map(|(a, b)| bits[space.above_variable(a, b)]);
+            self.constrain(&[!first, !second, both])?;
+            self.constrain(&[first, second, !both])?;
+        }
+        Ok(bits)
+    }
+
+    /// Lets the solver drop any graph that some renumbering makes lexicographically smaller.
+    pub fn keep_least_numberings(&mut self, space: &Space) -> Result<(), Stop> {
+        let edges = space.pairs().map(|(a, b)| self.circuit.variable(0, space.variables(space.edge_digit(a, b)).start));
+        let edges = edges.collect_vec();
+        let variables = self.encode(&edges)?;
+        self.solver.keep_least_numberings(space.nodes, &variables);
+        Ok(())
     }
 
     /// Input variables, from a given one on, that form ladders of these widths.
@@ -217,6 +235,7 @@ impl Prover {
     pub(in crate::engine::sat) fn solve_abstraction(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
         let literals = self.encode(assumptions)?;
         let answer = self.solver.solve(&literals, &mut self.circuit.meter);
+        self.clauses.extend(self.solver.take_added_clauses());
         if answer == Err(Stop::Effort) && !self.solver.resumes() {
             self.solver = self.backend.start();
             self.clauses

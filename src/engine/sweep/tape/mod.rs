@@ -13,6 +13,7 @@
 //!
 //! No operation mixes lanes, so each lane is a run on one input, whatever the others do.
 
+mod runs;
 mod slots;
 
 use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind};
@@ -27,7 +28,7 @@ pub enum Operator {
     AndNot,
     Or,
     Xor,
-    /// Ignores `right`.
+    /// `right` is the same as `left`.
     Copy,
 }
 
@@ -79,7 +80,13 @@ pub struct Tape {
 }
 
 /// The tape for some bits of a circuit without searches, which has so many input variables.
-pub fn lay_out(circuit: &Circuit, roots: &[Bit], inputs: usize, meter: &mut Meter) -> Result<Tape, Stop> {
+pub fn lay_out(
+    circuit: &Circuit,
+    roots: &[Bit],
+    inputs: usize,
+    is_interpreted: bool,
+    meter: &mut Meter,
+) -> Result<Tape, Stop> {
     let mut writer = Writer {
         circuit,
         meter,
@@ -97,6 +104,9 @@ pub fn lay_out(circuit: &Circuit, roots: &[Bit], inputs: usize, meter: &mut Mete
         let value = writer.pin(value);
         let stages = writer.take_stages();
         writer.tape.parts.push((stages, value));
+    }
+    if is_interpreted {
+        writer.tape.kernels.iter_mut().for_each(|ops| runs::group(ops));
     }
     Ok(slots::allocate(writer.tape, writer.temporaries))
 }

@@ -7,6 +7,7 @@ pub(super) use expr::Level;
 use super::ast::*;
 use super::lexer::{self, Token};
 use super::{Source, Span};
+use crate::graph::NamedFamily;
 use crate::lang::model::Extreme;
 use crate::support::{Error, MAX_NESTING, Result, deep};
 use expr::Dialect;
@@ -306,7 +307,20 @@ impl<'a> Parser<'a> {
             let words = ["equiv", "matches", "implies", "valid", "ensures", "halts"];
             return Err(self.expected_word("`equiv`, `matches`, `implies`, `valid`, `ensures` or `halts`", &words));
         };
-        let assuming = self.eat_word("assuming").then(|| self.node(Dialect::Formula)).transpose()?;
+        let (mut assuming, mut on) = (None, None);
+        loop {
+            let at = self.span();
+            let is_repeated = if self.eat_word("assuming") {
+                assuming.replace(self.node(Dialect::Formula)?).is_some()
+            } else if self.eat_word("on") {
+                on.replace(self.family()?).is_some()
+            } else {
+                break;
+            };
+            if is_repeated {
+                return Err(self.source.error(at, "a claim can have this setting only once"));
+            }
+        }
         let span = self.since(start);
         let mut bound = None;
         if self.eat_word("up") {
@@ -318,7 +332,22 @@ impl<'a> Parser<'a> {
         if expect_counterexample {
             self.expect_word("counterexample")?;
         }
-        Ok(Claim { subject, predicate, assuming, span, bound, expect_counterexample })
+        Ok(Claim { subject, predicate, assuming, on, span, bound, expect_counterexample })
+    }
+
+    fn family(&mut self) -> Result<On> {
+        let family = match NamedFamily::parse(self.word(0)) {
+            Some(family) => On::Named(family),
+            None if self.peek(0) == Token::Text => {
+                On::File(Name { text: self.word(0).trim_matches('"').into(), span: self.span() })
+            }
+            None => {
+                let wanted = format!("a graph file in double quotes, or one of {}", NamedFamily::NAMES.join(", "));
+                return Err(self.expected_word(&wanted, &NamedFamily::NAMES));
+            }
+        };
+        self.position += 1;
+        Ok(family)
     }
 
     fn item(&mut self) -> Result<ItemKind> {

@@ -1,0 +1,123 @@
+//! The graphs and the sizes that a check is about.
+
+use super::options::{Options, Sizes};
+use crate::circuit::Space;
+use crate::formats::{ReadOptions, read_graphs};
+use crate::graph::{Family, Graph, Members, Signature};
+use crate::lang::load::On;
+use crate::support::{Budget, Error, MAX_NODES, Meter, Result, Stop, pipe};
+use itertools::Itertools;
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Domain {
+    /// None for all connected graphs.
+    pub family: Option<Arc<Family>>,
+    /// In ascending order, and not empty. The family has graphs of each.
+    pub sizes: Vec<usize>,
+}
+
+impl Domain {
+    /// The part of a family that lies in a range of sizes, which may be none.
+    pub fn within(family: Option<Arc<Family>>, sizes: RangeInclusive<usize>) -> Domain {
+        let own = |family: &Arc<Family>| family.sizes().into_iter().filter(|nodes| sizes.contains(nodes)).collect();
+        Domain { sizes: family.as_ref().map_or_else(|| sizes.clone().collect(), own), family }
+    }
+
+    /// What the options make of a check's own family and bound. Reads the file of graphs, if there is one.
+    pub fn new(
+        own: Option<&On>,
+        bound: usize,
+        signature: &Signature,
+        options: &Options,
+        budget: &Budget,
+    ) -> Result<Result<Domain>, Stop> {
+        let family = match options.on.as_ref().or(own) {
+            Some(On::Named(family)) => Some(Family::named(*family)),
+            None => None,
+            Some(on) => match budget.enforce(|| listed_graphs(on, signature, &options.read))? {
+                Ok((name, graphs)) => {
+                    match Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget))? {
+                        Ok(family) => Some(family),
+                        Err(error) => return Ok(Err(error)),
+                    }
+                }
+                Err(error) => return Ok(Err(error)),
+            },
+        };
+        Ok(Domain::restricted(family, bound, options))
+    }
+
+    fn restricted(family: Option<Family>, bound: usize, options: &Options) -> Result<Domain> {
+        let is_listed = family.as_ref().is_some_and(|family| matches!(family.members, Members::Listed { .. }));
+        if !is_listed && (options.as_numbered || options.read != ReadOptions::default()) {
+            let error = Error::new("--as-numbered and the flags for reading graphs need a file of graphs");
+            return Err(error.hint("add --on FILE"));
+        }
+        let sizes = if is_listed && options.sizes.is_none() { 2..=usize::MAX } else { options.sizes(bound) };
+        let domain = Domain::within(family.map(Arc::new), sizes.clone());
+        let Some(family) = &domain.family else { return Ok(domain) };
+        match domain.sizes.last() {
+            None => {
+                let asked = if matches!(options.sizes, Some(Sizes::Exactly(_))) { "" } else { "up to " };
+                let error = Error::new(format!("there is no graph of {asked}{} nodes in {}", sizes.end(), family.name));
+                let next = family.sizes().into_iter().min_by_key(|nodes| nodes.abs_diff(*sizes.end()));
+                Err(next.into_iter().fold(error, |error, next| error.hint(format!("the nearest size is {next}"))))
+            }
+            Some(&nodes) if nodes > MAX_NODES && !options.as_numbered => {
+                let error =
+                    Error::new(format!("{} has a graph of {nodes} nodes, too many for every numbering", family.name));
+                Err(error.hint(format!("add --as-numbered, or leave it out with --up-to {MAX_NODES}")))
+            }
+            Some(_) => Ok(domain),
+        }
+    }
+
+    /// From its first size to its last.
+    pub fn range(&self) -> RangeInclusive<usize> {
+        self.sizes[0]..=self.sizes[self.sizes.len() - 1]
+    }
+
+    /// Whether no smaller graph is left out.
+    pub fn starts_at_smallest(&self) -> bool {
+        self.sizes[0] == self.family.as_ref().map_or(2, |family| family.sizes()[0])
+    }
+
+    /// Says which graphs of a file the sizes leave out.
+    pub fn left_out(&self) -> Option<String> {
+        let family = self.family.as_ref()?;
+        let Members::Listed { graphs, .. } = &family.members else { return None };
+        let outside = graphs.iter().filter(|(nodes, _)| !self.sizes.contains(nodes));
+        let counts = outside.map(|(nodes, graphs)| format!("{} of {nodes} nodes", graphs.len())).join(", ");
+        (!counts.is_empty()).then(|| format!("these graphs of {} are left out by their size: {counts}", family.name))
+    }
+
+    /// All inputs of one of its sizes.
+    pub fn space(&self, nodes: usize, signature: &Signature, budget: &Budget) -> Result<Space, Stop> {
+        Space::of(nodes, signature, self.family.as_deref(), &mut Meter::new(budget))
+    }
+}
+
+fn listed_graphs(on: &On, signature: &Signature, read: &ReadOptions) -> Result<(String, Vec<Graph>)> {
+    let read = &ReadOptions { may_omit: true, ..read.clone() };
+    let (name, graphs): (String, Result<Vec<Graph>>) = match on {
+        On::File(path) => {
+            let (name, source) =
+                (path.display().to_string(), pipe::open(path).map_err(|cause| Error::io("read", path, cause))?);
+            (name.clone(), read_graphs(&name, source, read, signature)?.collect())
+        }
+        On::Contents(name, bytes) => {
+            let graphs = read_graphs(name, Box::new(&bytes[..]), read, signature)?.collect();
+            (if name == "-" { "standard input".into() } else { name.clone() }, graphs)
+        }
+        On::Graphs(graphs) => {
+            let checked = |graph: &Graph| signature.given_by(graph).label_indices(graph).map(|_| graph.clone());
+            ("the given graphs".into(), graphs.iter().map(checked).collect())
+        }
+        On::Named(_) => unreachable!("a named family is not listed"),
+    };
+    let needed =
+        |graph: Graph| graph.restricted(!signature.labels.is_empty(), |name| signature.registers.contains(name));
+    Ok((name, graphs?.into_iter().map(needed).collect()))
+}

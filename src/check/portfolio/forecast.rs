@@ -1,0 +1,80 @@
+//! Predicts a solver's work at one size from its work at smaller ones.
+
+use crate::check::Query;
+use crate::engine::Method;
+use crate::support::{Meter, Stop};
+use std::collections::BTreeMap;
+
+/// However two small sizes compare, a further node is taken to multiply the work by at least this.
+const LEAST_GROWTH: f64 = 1.5;
+
+#[derive(Clone, Copy)]
+enum Cost {
+    Exactly(u64),
+    Over(u64),
+}
+
+/// By size.
+#[derive(Default)]
+pub(super) struct SolverCosts(BTreeMap<usize, Cost>);
+
+impl SolverCosts {
+    pub fn record(&mut self, nodes: usize, work: u64, has_finished: bool) {
+        self.0.insert(nodes, if has_finished { Cost::Exactly(work) } else { Cost::Over(work) });
+    }
+
+    /// Spends up to `effort` on the smaller sizes that have not been measured. Nothing if they tell too little.
+    pub fn forecast(&mut self, query: &Query, nodes: usize, effort: u64) -> Result<Option<f64>, Stop> {
+        let sizes = query.domain.family.as_ref().map_or_else(|| (2..nodes).collect(), |family| family.sizes());
+        let (mut meter, mut trend) = (Meter::capped(query.budget, effort), Trend::default());
+        for size in sizes.into_iter().take_while(|&size| size < nodes) {
+            let left = effort.saturating_sub(meter.spent());
+            let cost = match self.0.get(&size) {
+                Some(&Cost::Over(work)) if work < left / 2 => measure(query, size, &mut meter)?,
+                Some(&known) => known,
+                None => measure(query, size, &mut meter)?,
+            };
+            self.0.insert(size, cost);
+            match cost {
+                Cost::Exactly(work) => trend.add(size, work as f64),
+                Cost::Over(work) => {
+                    trend.add(size, trend.at(size).unwrap_or(0.0).max(work as f64));
+                    break;
+                }
+            }
+        }
+        Ok(trend.at(nodes))
+    }
+}
+
+fn measure(query: &Query, nodes: usize, meter: &mut Meter) -> Result<Cost, Stop> {
+    let before = meter.spent();
+    let solved = (|| {
+        let engine = query.instance(nodes)?.engine(Method::Solver(query.options.backend()), meter)?;
+        let mut worker = engine.worker(meter.clone())?;
+        let searched = worker.first(&[]);
+        meter.clone_from(worker.meter());
+        searched
+    })();
+    match solved {
+        Ok(_) => Ok(Cost::Exactly(meter.spent() - before)),
+        Err(stop) if stop.allows_fallback() => Ok(Cost::Over(meter.spent() - before)),
+        Err(stop) => Err(stop),
+    }
+}
+
+/// The last two sizes with their work.
+#[derive(Default)]
+struct Trend([Option<(usize, f64)>; 2]);
+
+impl Trend {
+    fn add(&mut self, nodes: usize, work: f64) {
+        self.0 = [self.0[1], Some((nodes, work.max(1.0)))];
+    }
+
+    fn at(&self, nodes: usize) -> Option<f64> {
+        let [(smaller, earlier), (larger, later)] = [self.0[0]?, self.0[1]?];
+        let growth = (later / earlier).powf(1.0 / (larger - smaller) as f64).max(LEAST_GROWTH);
+        Some(later * growth.powi((nodes - larger) as i32))
+    }
+}

@@ -1,0 +1,109 @@
+//! Carries from size to size what the engines have found and what they have cost.
+
+mod forecast;
+mod race;
+
+use super::counterexample::Counterexample;
+use super::hunter::Hunter;
+use super::query::Query;
+use super::workload::{Settlement, Workload};
+use crate::engine::{EngineName, Instance, Method, Task};
+use crate::graph::Graph;
+use crate::lang::model::Goal;
+use crate::support::{MAX_NODES, Meter, SECOND, Stop};
+use forecast::SolverCosts;
+use race::Race;
+
+/// The hunter's share for a whole check, before a hit and again after one.
+const HUNTING: u64 = 20 * SECOND;
+/// Where no circuit can be built, a size of up to this many assignments is enumerated.
+const ENUMERABLE: f64 = (1 << 22) as f64;
+/// For so few inputs of a shape, a circuit costs more than it saves.
+const FEW_INPUTS: f64 = 32.0;
+
+pub struct Portfolio<'a> {
+    query: &'a Query<'a>,
+    hunter: Option<Hunter<'a>>,
+    hunting_left: u64,
+    solver_costs: SolverCosts,
+    /// The engine that settled the last size.
+    winner: EngineName,
+    pub(super) best: Option<Counterexample>,
+}
+
+impl<'a> Portfolio<'a> {
+    pub fn new(query: &'a Query<'a>) -> Portfolio<'a> {
+        let options = query.options;
+        let hunts =
+            options.method().is_none() && options.shard.is_none() && query.task == Task::Search && !options.as_numbered;
+        let (hunter, hunting_left) = (hunts.then(|| Hunter::new(query)), if hunts { HUNTING } else { 0 });
+        Portfolio {
+            query,
+            hunter,
+            hunting_left,
+            solver_costs: SolverCosts::default(),
+            winner: EngineName::Auto,
+            best: None,
+        }
+    }
+
+    /// Replays a hit, and keeps it if it is the smallest so far.
+    pub(super) fn adopt(&mut self, hit: Graph, engine: EngineName) -> Result<(), Stop> {
+        if self.best.as_ref().is_none_or(|best| hit.nodes() < best.explanation.graph.nodes()) {
+            self.best = Some(self.query.confirm(hit, engine)?);
+        }
+        Ok(())
+    }
+
+    /// Hunts from the open size upwards. Gives a hit of just that size, and keeps any larger one.
+    fn hunt(&mut self, nodes: usize, work: u64) -> Result<Option<Graph>, Stop> {
+        let work = work.min(self.hunting_left);
+        self.hunting_left -= work;
+        let mut meter = Meter::capped(self.query.budget, work);
+        while let Some(hunter) = self.hunter.as_mut().filter(|_| work > 0)
+            && let Some(hit) = hunter.hunt(nodes, &mut meter)?
+        {
+            if hit.nodes() == nodes {
+                return Ok(Some(hit));
+            }
+            if self.best.is_none() {
+                self.hunting_left = HUNTING;
+            }
+            self.adopt(hit, EngineName::Hunter)?;
+            self.best.iter().for_each(|best| self.query.observer.found(best));
+        }
+        Ok(None)
+    }
+
+    /// Spends the rest of the hunter's share, after the proofs have come to an end.
+    pub(super) fn last_hunt(&mut self, nodes: usize) -> Result<(), Stop> {
+        while self.hunting_left > 0 {
+            self.query.observer.started(nodes, EngineName::Hunter, 0, 0.0);
+            if let Some(hit) = self.hunt(nodes, HUNTING)? {
+                return self.adopt(hit, EngineName::Hunter);
+            }
+        }
+        Ok(())
+    }
+
+    /// Settles a workload with the engine that the options name.
+    pub fn decide(&mut self, goal: &Goal, workload: &Workload) -> Result<Settlement, Stop> {
+        let (instance, meter) =
+            (Instance::new(goal, &workload.space, workload.breaks_symmetry), &mut Meter::new(self.query.budget));
+        let (inputs, shapes) = (instance.space.size_from(0), instance.space.shapes() as f64);
+        let is_tiny = instance.space.is_family()
+            && inputs <= FEW_INPUTS * shapes
+            && goal.formulas().iter().all(|formula| !formula.facts.second_order);
+        let mut run = |method| workload.run(&*instance.engine(method, meter)?);
+        let settlement = match self.query.options.method() {
+            Some(Method::Solver(_)) => workload.solve(&instance),
+            Some(method) => run(method),
+            None if is_tiny || workload.nodes > MAX_NODES => run(Method::Enumerate),
+            None => match Race::new(self, &instance, workload).and_then(Race::run) {
+                Err(Stop::TooLarge(_)) if inputs <= ENUMERABLE => run(Method::Enumerate),
+                other => other,
+            },
+        };
+        settlement.inspect(|settlement| self.winner = settlement.engine)
+    }
+}

@@ -1,0 +1,82 @@
+//! One goal at one size, before an engine is chosen.
+
+mod by_shape;
+
+use super::enumerate::Enumerate;
+use super::sat::{Backend, Sat};
+use super::{Engine, EngineName, Tuning, sweep};
+use crate::circuit::{Program, Space};
+use crate::lang::model::Goal;
+use crate::support::{Meter, Stop};
+use by_shape::ByShape;
+use std::sync::{Arc, OnceLock};
+
+/// An engine, with what it needs to know.
+#[derive(Clone, Copy, Debug)]
+pub enum Method {
+    Enumerate,
+    Sweep(Tuning),
+    Solver(Backend),
+}
+
+impl Method {
+    pub fn name(self) -> EngineName {
+        match self {
+            Method::Enumerate => EngineName::Enumerate,
+            Method::Sweep(_) => EngineName::Sweep,
+            Method::Solver(backend) => backend.engine(),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Instance {
+    goal: Arc<Goal>,
+    pub space: Space,
+    pub breaks_symmetry: bool,
+    program: OnceLock<Arc<Program>>,
+}
+
+impl Instance {
+    /// `breaks_symmetry` is for goals that ignore the order.
+    pub fn new(goal: &Goal, space: &Space, breaks_symmetry: bool) -> Instance {
+        let space = if breaks_symmetry { space.in_one_numbering() } else { space.clone() };
+        Instance { goal: Arc::new(goal.clone()), space, breaks_symmetry, program: OnceLock::new() }
+    }
+
+    /// One shape of a family; otherwise the instance itself.
+    pub fn of_shape(&self, index: usize, meter: &mut Meter) -> Result<Instance, Stop> {
+        if !self.space.is_family() {
+            return Ok(self.clone());
+        }
+        let (goal, space) = (self.goal.clone(), self.space.of_shape(index, meter)?);
+        Ok(Instance { goal, space, breaks_symmetry: self.breaks_symmetry, program: OnceLock::new() })
+    }
+
+    /// Compiled once, for all engines. A family has none; its shapes do.
+    pub fn program(&self, meter: &mut Meter) -> Result<Arc<Program>, Stop> {
+        if let Some(known) = self.program.get() {
+            return Ok(known.clone());
+        }
+        let program = Program::compile(&self.goal, self.space.clone(), self.breaks_symmetry, meter.clone())?;
+        meter.clone_from(&program.circuit.meter);
+        log::log!(
+            if self.space.first_graph().is_some() { log::Level::Debug } else { log::Level::Info },
+            "{} nodes: {} gates over {} input bits, {} symmetry breaking",
+            self.space.nodes,
+            program.circuit.len(),
+            self.space.variable_count(),
+            if self.breaks_symmetry { "with" } else { "without" }
+        );
+        Ok(self.program.get_or_init(|| Arc::new(program)).clone())
+    }
+
+    pub fn engine(&self, method: Method, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
+        Ok(match method {
+            _ if self.space.is_family() => Box::new(ByShape::new(self.clone(), method)),
+            Method::Enumerate => Box::new(Enumerate { goal: self.goal.clone(), space: self.space.clone() }),
+            Method::Sweep(tuning) => sweep::prepare(&*self.program(meter)?, tuning, meter)?,
+            Method::Solver(backend) => Box::new(Sat { program: self.program(meter)?, backend }),
+        })
+    }
+}

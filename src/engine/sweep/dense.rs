@@ -1,0 +1,212 @@
+//! Meets every input of a cube, in the order of their digits.
+//!
+//! The circuit is folded and compiled again for each part of a cube, with that part's digits as constants. A part whose
+//! `admitted` folds to false is passed over.
+
+use super::batch::Batch;
+use super::lanes::{LANES, Lanes, NARROW, WIDE};
+use super::machine::{Machine, why_interpreted};
+use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
+use crate::engine::{Counts, Engine, EngineName, Sink, Tuning, Worker, decode};
+use crate::support::{Meter, Stop, cost, deep};
+use std::ops::ControlFlow;
+use std::sync::{Arc, OnceLock};
+
+/// Enough for an estimate within a few tens of percent, which is all that the choice of an engine needs.
+const SAMPLED_PASSES: f64 = 48.0;
+
+/// A program without searches.
+#[derive(Clone)]
+pub struct Sweep {
+    pub(super) circuit: Arc<Circuit>,
+    pub(super) space: Space,
+    /// `admitted` and `hit`.
+    pub(super) roots: [Bit; 2],
+    tuning: Tuning,
+    /// Why some machine has no generated code.
+    interpreted: Arc<OnceLock<&'static str>>,
+}
+
+impl Sweep {
+    /// Writes out every search, which may be too large.
+    pub fn new(program: &Program, tuning: Tuning, meter: &mut Meter) -> Result<Sweep, Stop> {
+        let mut expanded = Circuit::new(meter.clone());
+        let mut rewrite = Rewrite::from(&program.circuit);
+        rewrite.expand_searches = true;
+        let roots = rewrite.all(&mut expanded, &[program.admitted, program.hit])?;
+        let mut circuit = Circuit::new(expanded.meter.clone());
+        let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
+        log::debug!("with its quantifiers written out, the sweep's circuit has {} gates", circuit.len());
+        meter.clone_from(&circuit.meter);
+        let (space, roots) = (program.space.clone(), [roots[0], roots[1]]);
+        Ok(Sweep { circuit: Arc::new(circuit), space, roots, tuning, interpreted: Arc::default() })
+    }
+
+    /// The program with a cube's digits put in. Nothing if it admits no input there.
+    pub fn machine<const WORDS: usize>(&self, cube: &Cube, meter: &mut Meter) -> Result<Option<Machine<WORDS>>, Stop> {
+        let Some((circuit, roots)) = self.fold(cube, &self.roots, meter)? else { return Ok(None) };
+        log::trace!("a cube of {} digits folds to {} gates", cube.len(), circuit.len());
+        self.machine_for(&circuit, [roots[0], roots[1]], meter).map(Some)
+    }
+
+    pub(super) fn machine_for<const WORDS: usize>(
+        &self,
+        circuit: &Circuit,
+        roots: [Bit; 2],
+        meter: &mut Meter,
+    ) -> Result<Machine<WORDS>, Stop> {
+        let machine = Machine::new(circuit, roots, self.space.variable_count(), self.tuning, meter)?;
+        if let Some(reason) = machine.why_interpreted() {
+            self.interpreted.get_or_init(|| reason);
+        }
+        Ok(machine)
+    }
+
+    fn fold(&self, cube: &Cube, roots: &[Bit], meter: &mut Meter) -> Result<Option<(Circuit, Vec<Bit>)>, Stop> {
+        let mut circuit = Circuit::new(meter.clone());
+        let mut rewrite = Rewrite::from(&self.circuit);
+        rewrite.peel_loops = self.space.size_from(cube.len()) > self.tuning.peeling_inputs;
+        self.space.assign(cube, 0, |index, value| {
+            self.circuit
+                .find_variable(0, index)
+                .into_iter()
+                .for_each(|variable| rewrite.replace(variable, Bit::of(value)))
+        });
+        let admits_any = rewrite.bit(&mut circuit, roots[0])? != Bit::FALSE;
+        let roots = admits_any.then(|| rewrite.all(&mut circuit, roots)).transpose()?;
+        meter.clone_from(&circuit.meter);
+        Ok(roots.map(|roots| (circuit, roots)))
+    }
+
+    /// No sweep that meets so many inputs costs less.
+    pub fn least_cost(inputs: f64) -> f64 {
+        inputs / LANES as f64 * (2 * cost::KERNEL_CALL) as f64
+    }
+}
+
+impl Engine for Sweep {
+    fn space(&self) -> &Space {
+        &self.space
+    }
+
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop> {
+        Ok(Box::new(Sweeper { sweep: self.clone(), meter }))
+    }
+
+    fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
+        // A sample would seldom meet a shape's demands, and those that fail them are mostly passed over whole.
+        let (space, share) = (&self.space, self.space.shape().map(|shape| shape.share()));
+        let roots = [share.map_or(self.roots[0], |_| Bit::TRUE), self.roots[1]];
+        let mut machine = self.machine_for::<NARROW>(&self.circuit, roots, meter)?;
+        let batch = Batch::new(space, 0);
+        let passes = space.size_from(0) / space.size_from(batch.first_digit) * batch.passes() as f64;
+        let (samples, before) = (passes.min(SAMPLED_PASSES), meter.spent());
+        let mut rng = fastrand::Rng::with_seed(0);
+        for _ in 0..samples as usize {
+            let outer: Vec<usize> =
+                space.radices[..batch.first_digit].iter().map(|&radix| rng.usize(..radix)).collect();
+            let used = batch.load(space, &outer, 0, rng.usize(..batch.passes()), machine.inputs());
+            machine.pass(used, meter)?;
+        }
+        Ok((meter.spent() - before) as f64 / samples * (passes * share.unwrap_or(1.0)).max(1.0))
+    }
+
+    fn name(&self) -> EngineName {
+        EngineName::Sweep
+    }
+
+    fn handicap(&self) -> Option<&'static str> {
+        self.interpreted.get().copied()
+    }
+}
+
+struct Sweeper {
+    sweep: Sweep,
+    meter: Meter,
+}
+
+/// What has been met so far, and who wants to see the hits.
+pub(super) struct Tally<'a> {
+    pub counts: Counts,
+    pub sink: Option<Sink<'a>>,
+}
+
+impl Tally<'_> {
+    pub fn add<const WORDS: usize>(
+        &mut self,
+        (admitted, hits): (Lanes<WORDS>, Lanes<WORDS>),
+        space: &Space,
+        digits: impl Fn(usize) -> Vec<usize>,
+    ) -> Result<ControlFlow<()>, Stop> {
+        self.counts = self.counts + Counts { inputs: admitted.count().into(), hits: hits.count().into() };
+        if let Some(sink) = &mut self.sink {
+            for lane in hits.iter() {
+                if sink(decode(space, &digits(lane))?).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+}
+
+impl Sweeper {
+    fn cover(&mut self, cube: &mut Vec<usize>, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
+        let (Sweep { space, tuning, roots, .. }, next) = (&self.sweep, cube.len());
+        if next == space.radices.len() || space.size_from(next + 1) < tuning.leaf_inputs {
+            let is_interpreted = tuning.portable || why_interpreted().is_some();
+            return if is_interpreted { self.leaf::<WIDE>(cube, tally) } else { self.leaf::<NARROW>(cube, tally) };
+        }
+        if self.sweep.fold(cube, &roots[..1], &mut self.meter)?.is_some() {
+            for value in 0..space.radices[next] {
+                cube.push(value);
+                let flow = deep(|| self.cover(cube, tally))?;
+                cube.pop();
+                if flow.is_break() {
+                    return Ok(flow);
+                }
+            }
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn leaf<const WORDS: usize>(&mut self, cube: &Cube, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
+        let space = &self.sweep.space;
+        let Some(mut machine) = self.sweep.machine::<WORDS>(cube, &mut self.meter)? else {
+            return Ok(ControlFlow::Continue(()));
+        };
+        let (batch, mut outer, mut changed) = (Batch::new(space, cube.len()), cube.to_vec(), Some(0));
+        outer.resize(batch.first_digit, 0);
+        while let Some(from) = changed {
+            for pass in 0..batch.passes() {
+                let used =
+                    batch.load(space, &outer, if pass == 0 { from } else { outer.len() }, pass, machine.inputs());
+                let passed = machine.pass(used, &mut self.meter)?;
+                if tally.add(passed, space, |lane| batch.digits(space, &outer, pass, lane))?.is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
+            }
+            changed = space.advance(&mut outer, cube.len()..batch.first_digit);
+        }
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn tally(&mut self, cube: &Cube, sink: Option<Sink>) -> Result<Counts, Stop> {
+        let mut tally = Tally { counts: Counts::default(), sink };
+        self.cover(&mut cube.to_vec(), &mut tally).map(|_| tally.counts)
+    }
+}
+
+impl Worker for Sweeper {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
+        Ok(Some(self.tally(cube, Some(sink))?.inputs))
+    }
+
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
+        self.tally(cube, None)
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
+    }
+}

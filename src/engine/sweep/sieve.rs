@@ -1,0 +1,259 @@
+//! Sweeps only what is admitted, by backtracking on 256 partial inputs at a time.
+//!
+//! The digits are chosen in stages. Each stage tries all values of a few more digits on the partial inputs that are left,
+//! and keeps those that *may* still be admitted, by [`Circuit::may_be_true`]. That never drops an admitted input, and at
+//! the last stage, where all is known, it is `admitted` itself. What is left is packed into full passes for `hit`.
+
+use super::dense::{Sweep, Tally};
+use super::lanes::{LANES, Lanes, NARROW};
+use super::machine::Machine;
+use crate::circuit::{Bit, Circuit, Cube, Space};
+use crate::engine::{Counts, Engine, EngineName, Sink, Worker};
+use crate::support::{Meter, Stop, cost, deep};
+use itertools::Itertools;
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+/// More values waste passes on what fewer would have ruled out, and fewer spend the time on packing.
+const VALUES_PER_STAGE: usize = 8;
+/// Cubes that fix the first stages cost nothing. What is admitted may lie in very few of them.
+const EARLY_CUBES: f64 = 4_096.0;
+/// Cubes that fix later stages each repeat the first ones.
+const LATE_CUBES: f64 = 8.0;
+
+#[derive(Clone)]
+pub struct Sieve {
+    sweep: Sweep,
+    circuit: Arc<Circuit>,
+    /// Each stage's digits, and its test.
+    stages: Vec<(Range<usize>, Bit)>,
+    cost: f64,
+}
+
+impl Sieve {
+    /// An assumption may restrict the registers and labels by themselves, or only given the edges, so both are tried.
+    pub fn new(sweep: &Sweep, meter: &mut Meter) -> Result<Sieve, Stop> {
+        let [registers, labels, edges] = sweep.space.sections();
+        let has_choice = sweep.space.size_from(0) > sweep.space.size_from(edges.start) && !edges.is_empty();
+        let forward = Sieve::in_order(sweep, [registers.clone(), labels.clone(), edges.clone()], meter)?;
+        let backward = has_choice.then(|| Sieve::in_order(sweep, [edges, labels, registers], meter)).transpose()?;
+        Ok(backward.filter(|backward| LATE_CUBES.sqrt() * backward.cost < forward.cost).unwrap_or(forward))
+    }
+
+    fn in_order(sweep: &Sweep, sections: [Range<usize>; 3], meter: &mut Meter) -> Result<Sieve, Stop> {
+        let (space, mut circuit, mut stages) = (&sweep.space, (*sweep.circuit).clone(), Vec::new());
+        circuit.meter = meter.clone();
+        let (mut is_known, mut parts) = (vec![false; space.variable_count()], Vec::from([Range::default()]));
+        for digit in sections.into_iter().flatten() {
+            let values = |part: &Range<usize>| space.radices[part.start..=digit].iter().product::<usize>();
+            match parts.last_mut().filter(|part| part.end == digit && values(part) <= VALUES_PER_STAGE) {
+                Some(part) => part.end += 1,
+                None => parts.push(digit..digit + 1),
+            }
+        }
+        for digits in parts {
+            digits.clone().for_each(|digit| is_known[space.variables(digit)].fill(true));
+            stages.push((digits, circuit.may_be_true(sweep.roots[0], &is_known)?));
+        }
+        debug_assert!(stages.last().is_some_and(|(_, test)| *test == sweep.roots[0]));
+        let sieve = Sieve { sweep: sweep.clone(), stages, cost: 0.0, circuit: Arc::new(circuit) };
+        let mut worker = Sifter::new(&sieve, sieve.circuit.meter.clone())?;
+        let cost = worker.estimate()?;
+        log::debug!("a sieve of {} stages would take {cost:.0} units", sieve.stages.len());
+        meter.clone_from(&worker.meter);
+        Ok(Sieve { cost, ..sieve })
+    }
+}
+
+impl Engine for Sieve {
+    fn name(&self) -> EngineName {
+        EngineName::Sweep
+    }
+
+    fn space(&self) -> &Space {
+        &self.sweep.space
+    }
+
+    fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop> {
+        Ok(Box::new(Sifter::new(self, meter)?))
+    }
+
+    fn estimate(&self, _: &mut Meter) -> Result<f64, Stop> {
+        Ok(self.cost)
+    }
+
+    fn wanted_cubes(&self) -> Option<f64> {
+        Some(if self.stages.is_sorted_by_key(|(digits, _)| digits.start) { EARLY_CUBES } else { LATE_CUBES })
+    }
+
+    fn handicap(&self) -> Option<&'static str> {
+        self.sweep.handicap()
+    }
+}
+
+struct Sifter {
+    space: Space,
+    /// The words of one partial input: a bit for each variable, which is 0 until it is chosen.
+    words: usize,
+    stages: Vec<Stage>,
+    /// Runs `hit`.
+    last: Machine,
+    /// The partial inputs that wait for each stage, and lastly the admitted ones.
+    waiting: Vec<Vec<u64>>,
+    meter: Meter,
+}
+
+struct Stage {
+    digits: Range<usize>,
+    machine: Machine,
+    /// Each choice of the digits, with the variables that it sets.
+    choices: Vec<(Vec<usize>, Vec<u64>)>,
+}
+
+fn has_bit(words: &[u64], bit: usize) -> bool {
+    words[bit / 64] >> (bit % 64) & 1 == 1
+}
+
+/// Swaps ever smaller blocks across the diagonal.
+fn transpose(rows: &mut [u64; 64]) {
+    let mut mask = u64::from(u32::MAX);
+    for width in [32, 16, 8, 4, 2, 1] {
+        for block in rows.chunks_exact_mut(2 * width) {
+            let (upper, lower) = block.split_at_mut(width);
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                let swapped = (*upper >> width ^ *lower) & mask;
+                (*upper, *lower) = (*upper ^ swapped << width, *lower ^ swapped);
+            }
+        }
+        mask ^= mask << (width / 2);
+    }
+}
+
+/// Gives each input a lane.
+fn load(inputs: &[u64], words: usize, variables: &mut [Lanes]) -> Lanes {
+    for (block, inputs) in inputs.chunks(64 * words).enumerate().take(NARROW) {
+        for (word, variables) in variables.chunks_mut(64).enumerate() {
+            let mut rows = [0; 64];
+            rows.iter_mut().zip(inputs.chunks_exact(words)).for_each(|(row, input)| *row = input[word]);
+            transpose(&mut rows);
+            variables.iter_mut().zip(rows).for_each(|(lanes, row)| lanes.0[block] = row);
+        }
+    }
+    Lanes::first(inputs.len() / words)
+}
+
+impl Sifter {
+    fn new(sieve: &Sieve, mut meter: Meter) -> Result<Sifter, Stop> {
+        let (space, mut stages) = (sieve.sweep.space.clone(), Vec::new());
+        let words = space.variable_count().div_ceil(64).max(1);
+        for (digits, test) in sieve.stages.iter().cloned() {
+            let with_bits = |values: Vec<usize>| {
+                let mut bits = vec![0; words];
+                let rungs = digits.clone().zip(&values).flat_map(|(digit, &value)| space.variables(digit).take(value));
+                rungs.for_each(|variable| bits[variable / 64] |= 1 << (variable % 64));
+                (values, bits)
+            };
+            let choices =
+                digits.clone().map(|digit| 0..space.radices[digit]).multi_cartesian_product().map(with_bits).collect();
+            let machine = sieve.sweep.machine_for(&sieve.circuit, [test, Bit::FALSE], &mut meter)?;
+            stages.push(Stage { digits, machine, choices });
+        }
+        let last = sieve.sweep.machine_for(&sieve.circuit, [Bit::TRUE, sieve.sweep.roots[1]], &mut meter)?;
+        Ok(Sifter { waiting: vec![Vec::new(); stages.len() + 1], space, words, stages, last, meter })
+    }
+
+    /// Takes one pass of partial inputs through a stage, to wait for the next.
+    fn extend(&mut self, index: usize, inputs: &[u64], cube: &Cube) -> Result<(), Stop> {
+        let (Stage { digits, machine, choices }, kept) = (&mut self.stages[index], &mut self.waiting[index + 1]);
+        let (used, before) =
+            (load(inputs, self.words, &mut machine.inputs()[..self.space.variable_count()]), kept.len());
+        let fixed = cube.get(digits.start..).unwrap_or_default();
+        for (_, bits) in choices.iter().filter(|(values, _)| values.iter().zip(fixed).all(|(a, b)| a == b)) {
+            for variable in digits.clone().flat_map(|digit| self.space.variables(digit)) {
+                machine.inputs()[variable] = Lanes::of(has_bit(bits, variable));
+            }
+            for lane in machine.pass(used, &mut self.meter)?.0.iter() {
+                kept.extend(inputs[lane * self.words..].iter().zip(bits).map(|(known, new)| known | new));
+            }
+        }
+        self.meter.spend(cost::PACKED_WORD * (inputs.len() + kept.len() - before) as u64)
+    }
+
+    fn hits(&mut self, inputs: &[u64]) -> Result<(Lanes, Lanes), Stop> {
+        let used = load(inputs, self.words, &mut self.last.inputs()[..self.space.variable_count()]);
+        self.meter.spend(cost::PACKED_WORD * inputs.len() as u64)?;
+        self.last.pass(used, &mut self.meter)
+    }
+
+    /// Works off what waits for a stage, for as long as there are at least so many inputs.
+    fn drain(&mut self, stage: usize, least: usize, cube: &Cube, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
+        let (mut waiting, mut done, words) = (std::mem::take(&mut self.waiting[stage]), 0, self.words);
+        for inputs in waiting.chunks(LANES * words).take_while(|inputs| inputs.len() >= least * words) {
+            let flow = if stage < self.stages.len() {
+                self.extend(stage, inputs, cube)?;
+                deep(|| self.drain(stage + 1, LANES, cube, tally))?
+            } else {
+                let (passed, space) = (self.hits(inputs)?, &self.space);
+                let value = |lane: usize, digit| {
+                    space.variables(digit).filter(|&bit| has_bit(&inputs[lane * words..], bit)).count()
+                };
+                tally.add(passed, space, |lane| (0..space.radices.len()).map(|digit| value(lane, digit)).collect())?
+            };
+            if flow.is_break() {
+                return Ok(flow);
+            }
+            done += inputs.len();
+        }
+        waiting.drain(..done);
+        self.waiting[stage] = waiting;
+        Ok(ControlFlow::Continue(()))
+    }
+
+    fn tally(&mut self, cube: &Cube, sink: Option<Sink>) -> Result<Counts, Stop> {
+        let mut tally = Tally { counts: Counts::default(), sink };
+        self.waiting.iter_mut().for_each(Vec::clear);
+        self.waiting[0].resize(self.words, 0);
+        for stage in 0..self.waiting.len() {
+            if self.drain(stage, 1, cube, &mut tally)?.is_break() {
+                break;
+            }
+        }
+        Ok(tally.counts)
+    }
+
+    /// Stochastic enumeration (Rubinstein, 2013): each stage goes on with one pass of random survivors, which stand for all.
+    fn estimate(&mut self) -> Result<f64, Stop> {
+        let (mut rng, mut sample, mut weight, mut cost) = (fastrand::Rng::with_seed(0), vec![0; self.words], 1.0, 0.0);
+        for stage in 0..self.stages.len() {
+            let before = self.meter.spent();
+            self.extend(stage, &sample, &[])?;
+            cost += weight * (self.meter.spent() - before) as f64;
+            let kept = std::mem::take(&mut self.waiting[stage + 1]);
+            if kept.is_empty() && weight > 1.0 {
+                // A sample that dies out tells little of what comes after, so all of that is reckoned with.
+                let choices = self.stages[stage + 1..].iter().map(|later| later.choices.len() as f64).product::<f64>();
+                return Ok(cost * choices);
+            }
+            let mut survivors = kept.chunks(self.words).collect_vec();
+            rng.shuffle(&mut survivors);
+            weight *= (survivors.len() as f64 / LANES as f64).max(1.0);
+            sample = survivors[..survivors.len().min(LANES)].concat();
+        }
+        let before = self.meter.spent();
+        self.hits(&sample).map(|_| cost + weight * (self.meter.spent() - before) as f64)
+    }
+}
+
+impl Worker for Sifter {
+    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
+        Ok(Some(self.tally(cube, Some(sink))?.inputs))
+    }
+
+    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
+        self.tally(cube, None)
+    }
+
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
+    }
+}

@@ -84,13 +84,22 @@ impl Domain {
         self.sizes[0] == self.family.as_ref().map_or(2, |family| family.sizes()[0])
     }
 
-    /// Says which graphs of a file the sizes leave out.
-    pub fn left_out(&self) -> Option<String> {
-        let family = self.family.as_ref()?;
-        let Members::Listed { graphs, .. } = &family.members else { return None };
+    /// Says which graphs of a file the sizes leave out, and what the file leaves open, in case that is by mistake.
+    pub fn notes(&self, signature: &Signature) -> Vec<String> {
+        let Some(Family { name, members: Members::Listed { graphs, .. } }) = self.family.as_deref() else {
+            return Vec::new();
+        };
         let outside = graphs.iter().filter(|(nodes, _)| !self.sizes.contains(nodes));
         let counts = outside.map(|(nodes, graphs)| format!("{} of {nodes} nodes", graphs.len())).join(", ");
-        (!counts.is_empty()).then(|| format!("these graphs of {} are left out by their size: {counts}", family.name))
+        let given = signature.given_by(&graphs[&self.sizes[0]][0]);
+        let registers =
+            signature.registers.iter().filter(|name| !given.registers.contains(name)).map(|name| format!("`{name}`"));
+        let open = (given.labels != signature.labels).then(|| "labels".into()).into_iter().chain(registers).join(", ");
+        let notes = [
+            (!counts.is_empty()).then(|| format!("these graphs of {name} are left out by their size: {counts}")),
+            (!open.is_empty()).then(|| format!("{name} does not give {open}, so all values are tried")),
+        ];
+        notes.into_iter().flatten().collect()
     }
 
     /// All inputs of one of its sizes.

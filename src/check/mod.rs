@@ -49,6 +49,7 @@ pub fn check_on(
     observer: &dyn Observer,
 ) -> Report {
     let (budget, mut report) = (options.budget(), Report::new(check, domain.clone()));
+    report.notes.extend(check.on.as_ref().and(options.on.as_ref()).map(|_| "the claim's own `on` is replaced".into()));
     #[cfg(feature = "z3")]
     let for_all_sizes = options.all_sizes
         && all_sizes::prove(&check.claim, &budget)

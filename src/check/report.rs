@@ -80,6 +80,7 @@ impl Report {
     pub(crate) fn new(check: &Check, domain: Domain) -> Report {
         Report {
             expects_counterexample: check.expect_counterexample,
+            notes: domain.notes(&check.claim.signature),
             ..Report::blank(&check.name, &check.claim.text, domain)
         }
     }
@@ -90,7 +91,7 @@ impl Report {
             name: name.into(),
             claim: claim.into(),
             expects_counterexample: false,
-            notes: domain.left_out().into_iter().collect(),
+            notes: Vec::new(),
             domain,
             proofs: Vec::new(),
             counterexample: None,

@@ -67,9 +67,8 @@ impl Builder {
         let (left, right) = (self.bits(first), self.bits(second));
         let less = match (self.constant(a), self.constant(b)) {
             (Some(a), Some(b)) => self.precedes(a, b),
-            (_, Some(b)) if self.order_varies() => !left[b],
-            (_, Some(b)) => b.checked_sub(1).map_or(Bit::FALSE, |rung| !left[rung]),
-            (Some(a), _) if !self.order_varies() => right.get(a).copied().unwrap_or(Bit::FALSE),
+            (Some(a), _) => right.get(a).copied().unwrap_or(Bit::FALSE),
+            (_, Some(b)) if !self.order_varies() => b.checked_sub(1).map_or(Bit::FALSE, |rung| !left[rung]),
             _ => self.circuit.any_pair(self.deciding_rungs(first, second).map(|rung| (!left[rung], right[rung]))),
         };
         self.comparisons.insert((a, b), less);

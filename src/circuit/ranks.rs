@@ -1,9 +1,12 @@
 //! Identifiers on a shape, where the order is part of the input.
 //!
 //! There a ladder says *which node* an identifier is of, and nothing about the order. That suits pointers. An identifier
-//! that is compared has a second, *ranked* form, of n bits: bit q says that it is at least node q's. Such rows are ordered
+//! that is compared has a second, *ranked* form, of n bits: bit q says that it is above node q's. Such rows are ordered
 //! by inclusion, as ladders are, so comparing them and taking a minimum are the same gates as for ladders. The two forms
 //! differ in length, and either can be made from the other, so the choice between them decides speed alone.
+//!
+//! With "above" rather than "at least", bit q of a minimum that includes node q is plainly false. Most bits of a register
+//! that floods a minimum then fold away, which is worth an order of magnitude to a solver.
 
 use super::builder::{Builder, Row};
 use super::gates::Bit;
@@ -28,7 +31,7 @@ impl Builder {
         if let Some(&known) = self.ranked_forms.get(&id) {
             return known;
         }
-        let bits = (0..self.nodes).map(|other| self.at(id, |this, node| !this.precedes(node, other))).collect();
+        let bits = (0..self.nodes).map(|other| self.at(id, |this, node| this.precedes(other, node))).collect();
         let ranked = self.row(bits);
         self.ranked_forms.insert(id, ranked);
         self.ranked_nodes.extend(self.constant(id).map(|node| (ranked, node)));
@@ -55,9 +58,9 @@ impl Builder {
 
     pub(super) fn ranked_is_node(&mut self, id: Row, node: usize) -> Bit {
         let bits = self.bits(id);
-        let higher = (0..self.nodes).map(|other| (self.precedes(node, other), bits[other])).collect_vec();
-        let exceeds = self.circuit.any_pair(higher);
-        self.circuit.and(bits[node], !exceeds)
+        let lower = (0..self.nodes).map(|other| (self.precedes(other, node), !bits[other])).collect_vec();
+        let is_below = self.circuit.any_pair(lower);
+        self.circuit.and(!bits[node], !is_below)
     }
 
     /// The form in which a variable holds an identifier.

@@ -242,7 +242,7 @@ impl Subject {
         let module = building(budget, || Module::open(&self.file))?;
         let goal = building(budget, || module.acceptance(&self.device))?;
         let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget).map_err(Abort::Unbuilt)??;
-        domain.left_out().iter().for_each(|note| warn("note", note));
+        domain.notes(goal.signature()).iter().for_each(|note| warn("note", note));
         Ok((module, goal, domain))
     }
 }

@@ -5,6 +5,7 @@ use super::terminal::{say, warn};
 use crate::check::Query;
 use crate::circuit::Shard;
 use crate::engine::{Counts, Task};
+use crate::graph::Family;
 use crate::journal::{Folder, Header, Job, Journal};
 use crate::lang::model::Goal;
 use crate::report::{
@@ -39,16 +40,18 @@ impl Counted<'_> {
     /// Prints the count of one size.
     pub fn show(&self, nodes: usize, counts: Counts, json: bool) {
         let (Job { model, subject, on, .. }, shard) = (self.job, self.shard.map(|shard| shard.to_string()));
-        let on = on.as_ref().map(|family| &family.name);
+        let (on, as_numbered) =
+            (on.as_ref().map(|family| &family.name), on.as_ref().is_some_and(|family| family.as_numbered));
         if json {
             return say(report::json::without_nulls(json!({
                 "file": model.main, "device": subject, "on": on, "nodes": nodes, "inputs": counts.inputs, "accepted": counts.hits,
-                "shard": shard,
+                "shard": shard, "as_numbered": as_numbered.then_some(true),
             })));
         }
         let device = if self.is_one_of_many { format!("{subject}, ") } else { String::new() };
         let shard = shard.map_or(String::new(), |shard| format!(" in shard {shard}"));
-        let on = on.map_or(String::new(), |name| format!(" (on {})", printable(name)));
+        let on =
+            on.map_or(String::new(), |name| format!(" (on {})", printable(&Family::description(name, as_numbered))));
         say(format!(
             "{device}{nodes} nodes: {} of {} accepted{shard}{on}",
             grouped(counts.hits),

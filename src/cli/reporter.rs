@@ -10,6 +10,8 @@ use crate::support::files::{FileStems, protect, write_whole};
 use crate::support::{Error, Result};
 use anstyle::AnsiColor;
 use serde_json::json;
+use std::fs::File;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -17,6 +19,8 @@ pub const UNFINISHED: &str = "regfix did not finish";
 
 pub struct Reporter<'a> {
     output: &'a OutputArgs,
+    /// No result may replace one of these.
+    inputs: Vec<PathBuf>,
     cases: Vec<Case>,
     stems: FileStems,
     /// The commands that end the report.
@@ -31,9 +35,9 @@ impl<'a> Reporter<'a> {
         inputs: &[&PathBuf],
         work: impl FnOnce(&mut Reporter) -> Result<(), Abort>,
     ) -> CommandResult {
-        protect(output.junit.iter().chain(&output.report), inputs)?;
         let (cases, stems, replays) = Default::default();
-        let mut reporter = Reporter { output, cases, stems, replays, status: Status::AsExpected };
+        let mut reporter = Reporter { output, inputs: Vec::new(), cases, stems, replays, status: Status::AsExpected };
+        reporter.protect(inputs.iter().copied().cloned())?;
         reporter.leave_error(&Error::new(UNFINISHED), is_replaceable);
         work(&mut reporter).inspect_err(|abort| match abort {
             Abort::BadInput(error) => reporter.leave_error(error, |_| true),
@@ -42,9 +46,15 @@ impl<'a> Reporter<'a> {
         Ok(reporter.finish()?)
     }
 
+    /// Refuses to go on if a result would replace one of these files.
+    pub fn protect(&mut self, inputs: impl IntoIterator<Item = PathBuf>) -> Result<()> {
+        self.inputs.extend(inputs);
+        protect(self.output.junit.iter().chain(&self.output.report), &self.inputs)
+    }
+
     /// If these files cannot be written, that shows at the end, or another error matters more.
     fn leave_error(&self, error: &Error, is_wanted: fn(&Path) -> bool) {
-        if let Some(path) = self.output.junit.as_ref().filter(|path| is_wanted(path)) {
+        if let Some(path) = self.output.junit.as_ref().filter(|path| is_wanted(path) && !may_be_an_input(path)) {
             let _ = write_whole(path, report::junit_error(error).as_bytes());
         }
         self.output.report.iter().for_each(|path| outdate_page(path, error.message()));
@@ -120,10 +130,12 @@ impl<'a> Reporter<'a> {
         };
         let stem = self.stems.fresh(&report.name);
         let (explanation, path) = (&counterexample.explanation, folder.join(format!("{stem}.json")));
+        protect([&path], &self.inputs)?;
         witness::save(&path, model, check, &explanation.graph)?;
         for &format in &self.output.witness_format {
             let name =
                 format!("{stem}{}.{}", if format == OutputFormat::Json { ".graph" } else { "" }, format.extension());
+            protect([&folder.join(&name)], &self.inputs)?;
             write_whole(
                 &folder.join(name),
                 report::render(&explanation.graph, &explanation.culprits, format).as_bytes(),
@@ -161,9 +173,18 @@ fn is_replaceable(path: &Path) -> bool {
         && (path.is_file() || !path.exists())
 }
 
+/// Until the models are loaded, it is not known which files they read. So only an earlier result is replaced by then.
+fn may_be_an_input(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let was_read =
+        is_replaceable(path) && File::open(path).and_then(|file| file.take(100).read_to_end(&mut start)).is_ok();
+    let start = String::from_utf8_lossy(&start).to_lowercase();
+    was_read && !start.is_empty() && !["<testsuite", "<!doctype html"].iter().any(|mark| start.contains(mark))
+}
+
 /// Replaces an earlier run's page by one that says why this run has none.
 pub fn outdate_page(path: &Path, reason: &str) {
-    if path.exists() && is_replaceable(path) {
+    if path.exists() && is_replaceable(path) && !may_be_an_input(path) {
         let _ = write_whole(path, report::page(&[], &[reason.into()]).as_bytes());
     }
 }

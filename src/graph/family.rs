@@ -125,6 +125,11 @@ impl Family {
         matches!(self.members, Members::Listed { as_numbered: true, .. })
     }
 
+    /// What follows "on" in a result.
+    pub fn description(name: &str, as_numbered: bool) -> String {
+        format!("{name}{}", if as_numbered { ", as numbered" } else { "" })
+    }
+
     /// The sizes at which it has graphs, in ascending order.
     pub fn sizes(&self) -> Vec<usize> {
         match &self.members {

@@ -35,7 +35,7 @@ pub struct Job {
 pub struct StoredFamily {
     pub name: String,
     graphs: Option<Vec<Value>>,
-    as_numbered: bool,
+    pub as_numbered: bool,
 }
 
 impl StoredFamily {

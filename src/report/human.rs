@@ -2,7 +2,7 @@
 
 use crate::check::{Proof, Report, Verdict};
 use crate::explain::{Explanation, Trace};
-use crate::graph::Graph;
+use crate::graph::{Family, Graph};
 use itertools::Itertools;
 use std::fmt;
 
@@ -125,10 +125,9 @@ impl Report {
     pub(crate) fn headline(&self) -> String {
         let Some(family) = &self.domain.family else { return self.verdict_in_words() };
         format!(
-            "{} (on {}{})",
+            "{} (on {})",
             self.verdict_in_words(),
-            printable(&family.name),
-            if family.is_as_numbered() { ", as numbered" } else { "" }
+            printable(&Family::description(&family.name, family.is_as_numbered()))
         )
     }
 

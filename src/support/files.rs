@@ -47,10 +47,10 @@ pub(crate) fn write_whole(path: &Path, contents: &[u8]) -> Result<()> {
 }
 
 /// Refuses to write a result over a model, or over a file that the command reads. A glob after a flag is enough for that.
-pub(crate) fn protect<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, inputs: &[&PathBuf]) -> Result<()> {
+pub(crate) fn protect<'a>(outputs: impl IntoIterator<Item = &'a PathBuf>, inputs: &[impl AsRef<Path>]) -> Result<()> {
     for output in outputs.into_iter().filter(|output| output.is_file()) {
         let is_model = output.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("rfx"));
-        if is_model || inputs.iter().any(|input| input.canonicalize().ok() == output.canonicalize().ok()) {
+        if is_model || inputs.iter().any(|input| input.as_ref().canonicalize().ok() == output.canonicalize().ok()) {
             let error = Error::io("write", output, if is_model { "it is a model" } else { "it is an input" });
             return Err(error.hint("name another file for the result"));
         }

@@ -3,6 +3,7 @@
 use crate::check::{Domain, Options};
 use crate::circuit::{Program, Space};
 use crate::engine::sat::{self, ExportFormat};
+use crate::graph::Family;
 use crate::lang::load::Check;
 use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
 
@@ -17,8 +18,12 @@ pub fn export(
     options: &Options,
     budget: &Budget,
 ) -> Result<Vec<u8>, Stop> {
-    let (nodes, among) =
-        (domain.sizes[0], domain.family.as_ref().map_or(String::new(), |family| format!(" in {}", family.name)));
+    let (nodes, among) = (
+        domain.sizes[0],
+        domain.family.as_ref().map_or(String::new(), |family| {
+            format!(", taken on {}", Family::description(&family.name, family.is_as_numbered()))
+        }),
+    );
     let title = format!("satisfiable exactly when `{}` has a counterexample on {nodes} nodes{among}", check.claim.text);
     if nodes > MAX_NODES {
         return Err(Stop::TooLarge(format!("no circuit is built for over {MAX_NODES} nodes")));

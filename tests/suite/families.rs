@@ -169,3 +169,19 @@ fn the_other_commands_take_a_family() {
         }
     }
 }
+
+#[test]
+fn no_result_replaces_a_file_of_graphs() {
+    let sandbox = Sandbox::with("labels a, b  formula no = false  check g: no valid on \"g.g6\"");
+    sandbox.write("g.g6", PETERSEN);
+    for arguments in [
+        "check m.rfx --junit g.g6",
+        "check m.rfx --report g.g6",
+        "check m.rfx --witness . --witness-format graph6",
+        "export m.rfx g --nodes 10 --format dimacs -o g.g6",
+    ] {
+        sandbox.expect(2, &format!("regfix {arguments}")).says(&["it is an input"]);
+        assert_eq!(sandbox.read("g.g6"), PETERSEN);
+    }
+    sandbox.expect(0, "regfix count m.rfx no --on g.g6 --as-numbered").says(&["as numbered", "does not give labels"]);
+}

@@ -5,7 +5,7 @@ use crate::cli::flags::{FamilyArgs, LimitArgs};
 use crate::cli::status::{Abort, CommandResult, Status, building, undecided};
 use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
-use crate::lang::load::Module;
+use crate::lang::load::{Module, On};
 use crate::support::files::{protect, write_whole};
 use crate::tasks;
 use std::path::PathBuf;
@@ -34,13 +34,14 @@ pub struct Args {
 pub fn run(args: Args) -> CommandResult {
     let options = args.family.add_to(args.limits.options().nodes(args.nodes))?;
     options.validate()?;
-    protect(&args.output, &[&args.file])?;
     let budget = options.budget();
     let module = building(&budget, || Module::open(&args.file))?;
     let check = module.named_check(&args.check)?;
+    let graphs = options.on.iter().chain(&check.on).filter_map(On::path);
+    protect(&args.output, &graphs.chain([args.file.clone()]).collect::<Vec<_>>())?;
     let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)
         .map_err(Abort::Unbuilt)??;
-    domain.left_out().iter().for_each(|note| warn("note", note));
+    domain.notes(&check.claim.signature).iter().for_each(|note| warn("note", note));
     match (tasks::export(check, &domain, args.format, &options, &budget), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,
         (Ok(instance), None) => print(instance),

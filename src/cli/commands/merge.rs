@@ -73,7 +73,10 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
 /// Tells apart jobs that are written alike, as after an edit of the model.
 fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
     let name = |job: &StoredJob| {
-        let (family, job) = (job.reading.family.as_ref().map(|family| family.name.clone()), &job.headers[0].job);
+        let (family, job) = (
+            job.reading.family.as_ref().map(|family| (family.name.clone(), family.is_as_numbered())),
+            &job.headers[0].job,
+        );
         (job.model.main.clone(), job.check.clone(), job.subject.clone(), family)
     };
     let files = job.headers.iter().map(|header| format!("{}-*", header.job.stem())).unique().join(", ");

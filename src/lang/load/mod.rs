@@ -56,6 +56,17 @@ pub enum On {
     Graphs(Arc<[Graph]>),
 }
 
+impl On {
+    /// The file that it is read from.
+    pub fn path(&self) -> Option<PathBuf> {
+        match self {
+            On::File(path) => Some(path.clone()),
+            On::Contents(name, _) => Some(name.into()),
+            On::Named(_) | On::Graphs(_) => None,
+        }
+    }
+}
+
 /// Where a claim was written. That decides what its names mean, since a later declaration can hide an imported one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

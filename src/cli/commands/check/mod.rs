@@ -96,6 +96,11 @@ fn begin_journals(files: &[SelectedFile], folder: &Path, options: &Options) -> R
 }
 
 fn run_checks(files: &[SelectedFile], args: &Args, options: &Options, reporter: &mut Reporter) -> Result<(), Abort> {
+    for file in files {
+        if let FileChecks::Built(_, checks) = &file.checks {
+            reporter.protect(checks.iter().filter_map(|(check, _)| check.on.as_ref()?.path()))?;
+        }
+    }
     // Finding this out after the proof would waste it.
     args.certify.iter().try_for_each(|folder| scratch_beside(&folder.join("proof")).map(drop))?;
     let journals = args.cluster.journal.as_ref().map(|folder| begin_journals(files, folder, options)).transpose()?;

@@ -140,7 +140,8 @@ impl Circuit {
         if self.gates.len() > MAX_GATES {
             return Err(Stop::TooLarge(format!("the circuit would have over {MAX_GATES} gates")));
         }
-        self.meter.spend(cost::GATE * (1 + std::mem::take(&mut self.unpaid)))
+        let each = if self.gates.len() > cost::CACHED_GATES { cost::DISTANT_GATE } else { cost::GATE };
+        self.meter.spend(each * (1 + std::mem::take(&mut self.unpaid)))
     }
 
     /// Ignores the bit's negation.

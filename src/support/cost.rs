@@ -4,6 +4,9 @@
 
 /// One call of a gate's constructor: a lookup in a hash table.
 pub const GATE: u64 = 30;
+/// The same once the table has outgrown the caches, which it has at `CACHED_GATES`.
+pub const DISTANT_GATE: u64 = 150;
+pub const CACHED_GATES: usize = 200_000;
 /// Looking up what a subformula has come to.
 pub const CACHED_FORMULA: u64 = 100;
 /// One conjunct in one case of a quantifier that is written out.
@@ -35,7 +38,7 @@ pub const BACKTRACK: u64 = 30;
 /// The concrete engine on a call.
 pub const CALL: u64 = 50;
 /// One node of one of the hunter's graphs.
-pub const RANDOM_NODE: u64 = 40;
+pub const RANDOM_NODE: u64 = 80;
 /// One node in one round of color refinement.
 pub const COLORED_NODE: u64 = 100;
 /// How many of a kernel's operations take one unit.

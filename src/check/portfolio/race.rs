@@ -26,12 +26,18 @@ const BLIND_SHARE: f64 = 0.3;
 /// Its share if it is forecast to win. Forecasts are too rough to give it less, or more.
 const HOPEFUL_SHARE: f64 = 1.0;
 /// An attempt to prepare the sweep starts afresh, so it gets this fraction of a turn; or many turns, if it won last.
-const PREPARATION_DIVISOR: u64 = 8;
+const PREPARATION_DIVISOR: u64 = 32;
 const PREPARATION_TURNS: u64 = 4;
-/// The hunter's fraction of a turn, until a solver has spent `STALLED` on one size or there is a hit to shrink.
-const HUNTER_DIVISOR: u64 = 12;
+/// Most sweeps are prepared within this, so attempts grow quickly up to it.
+const USUAL_PREPARATION: u64 = SECOND / 6;
+/// The hunter's fraction of a turn, until a solver has spent `STALLED` on one size or there is a hit to shrink. Both
+/// allow for a solver's work on a small formula being overrated several times.
+const HUNTER_DIVISOR: u64 = 40;
 const EAGER_HUNTER_DIVISOR: u64 = 2;
-const STALLED: u64 = 20 * SECOND;
+const STALLED: u64 = 150 * SECOND;
+/// Before a sweep that is longer than this, the hunter gets a larger share of its cost.
+const LONG_SWEEP: f64 = (30 * SECOND) as f64;
+const LONG_SWEEP_SHARE: f64 = 0.03;
 /// With a counterexample in hand, no more than this goes into a sweep.
 const PATIENCE_WITH_A_HIT: f64 = (600 * SECOND) as f64;
 /// Nor more than this into a turn.
@@ -61,6 +67,8 @@ pub(super) struct Race<'a, 'b> {
     solver: SolverState,
     solver_spent: u64,
     hunter_spent: u64,
+    /// What the last attempt to prepare the sweep was allowed.
+    preparation: u64,
     /// The solver's share of the sweep's cost, once its trial is over.
     share: Option<f64>,
 }
@@ -70,7 +78,18 @@ impl<'a, 'b> Race<'a, 'b> {
         let Query { options, budget, .. } = *portfolio.query;
         let sat = instance.engine(Method::Solver(options.backend()), &mut Meter::new(budget))?;
         let (sweep, solver) = (SweepState::Unprepared, SolverState::Unstarted);
-        Ok(Race { portfolio, instance, workload, sat, sweep, solver, solver_spent: 0, hunter_spent: 0, share: None })
+        Ok(Race {
+            portfolio,
+            instance,
+            workload,
+            sat,
+            sweep,
+            solver,
+            solver_spent: 0,
+            hunter_spent: 0,
+            preparation: 0,
+            share: None,
+        })
     }
 
     pub fn run(mut self) -> Result<Settlement, Stop> {
@@ -124,7 +143,7 @@ impl<'a, 'b> Race<'a, 'b> {
     }
 
     fn try_to_prepare(&mut self, turn: u64) -> Result<(), Stop> {
-        let (Query { goal, options, .. }, space) = (self.portfolio.query, &self.instance.space);
+        let (Query { goal, .. }, space) = (self.portfolio.query, &self.instance.space);
         let may_be_thin = self.instance.breaks_symmetry || goal.assumption().is_some() || space.is_family();
         let least = Sweep::least_cost(space.size_from(0) * self.workload.share());
         let is_needed = matches!(self.solver, SolverState::TooLarge(_));
@@ -135,9 +154,15 @@ impl<'a, 'b> Race<'a, 'b> {
             }
             _ if is_needed => turn.saturating_mul(PREPARATION_TURNS),
             EngineName::Sweep if is_near => turn.saturating_mul(PREPARATION_TURNS),
-            _ if is_near => (turn / PREPARATION_DIVISOR).max(PREPARATION_TURNS * options.tuning.first_turn),
-            _ => turn / PREPARATION_DIVISOR,
+            _ if is_near => {
+                (turn / PREPARATION_DIVISOR).max(USUAL_PREPARATION.min(turn.saturating_mul(PREPARATION_TURNS)))
+            }
+            _ => (turn / PREPARATION_DIVISOR).max(USUAL_PREPARATION.min(turn / 2)),
         };
+        if work / 2 < self.preparation && !is_needed {
+            return Ok(());
+        }
+        self.preparation = work;
         self.prepare(work)
     }
 
@@ -243,8 +268,9 @@ impl<'a, 'b> Race<'a, 'b> {
         if self.solver_spent > 0 {
             self.portfolio.solver_costs.record(self.workload.nodes, self.solver_spent, false);
             self.solver = SolverState::Unstarted;
+            let share = if self.sweep_cost() > LONG_SWEEP { LONG_SWEEP_SHARE } else { TRIAL_SHARE };
             if let Some(settlement) =
-                self.hunt(((TRIAL_SHARE * self.sweep_cost()) as u64).saturating_sub(self.hunter_spent))?
+                self.hunt(((share * self.sweep_cost()) as u64).saturating_sub(self.hunter_spent))?
             {
                 return Ok(settlement);
             }

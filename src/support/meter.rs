@@ -53,6 +53,7 @@ impl Meter {
         self.spent
     }
 
+    #[cfg(feature = "z3")]
     pub fn budget(&self) -> &Budget {
         &self.budget
     }

@@ -41,7 +41,9 @@ const ENDLESS: &str = "regfix check std/spanning_tree builds_bfs_tree --up-to 11
 
 #[test]
 fn a_signal_reports_what_is_proved() {
-    for action in ["kill -INT $!", "kill -TERM $!", "kill -HUP $!"] {
+    // If the tests themselves run under `nohup`, SIGHUP is rightly ignored.
+    let hang_up = "if [[ -z $(trap -p HUP) ]]; then kill -HUP $!; else kill -TERM $!; fi";
+    for action in ["kill -INT $!", "kill -TERM $!", hang_up] {
         let sandbox = Sandbox::new();
         sandbox
             .expect(3, &disturbed(&format!("{ENDLESS} --junit j.xml"), "5 nodes", action))

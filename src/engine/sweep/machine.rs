@@ -104,7 +104,7 @@ fn read<const WORDS: usize>(slots: &[Lanes<WORDS>], value: Value) -> Lanes<WORDS
 }
 
 impl Code {
-    /// Lanes<WORDS> outside `care` may end up with any values.
+    /// Lanes outside `care` may end up with any values.
     fn run<const WORDS: usize>(
         &self,
         stages: &[Stage],

@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -27,6 +28,7 @@ CLINGO = "clingo==5.8.3"
 REPEAT_BELOW_SECONDS = 10
 # `auto` is compared at the largest size that some engine proves in this time.
 REACH_SECONDS = 20
+ENGINES = ("sweep", "sat")
 
 
 @dataclass(frozen=True)
@@ -224,16 +226,21 @@ def json_lines(*arguments: str) -> list[dict[str, object]]:
     return [json.loads(line) for line in result.stdout.splitlines()]
 
 
-def auto_beside_best(file: str, check: str) -> str | None:
+def auto_beside_best(file: str, check: str) -> str:
     """A row for a check that holds, at the largest size that an engine reaches."""
     command = ["check", file, check, "--threads=1"]
     limit = f"--timeout={REACH_SECONDS}"
-    reach = {}
-    for engine in ("sweep", "sat"):
-        [result] = json_lines(*command, "--up-to=64", limit, f"--engine={engine}")
-        if "counterexample" in result:
-            return None
-        reach[engine] = int(str(result.get("proved_up_to", 0)))
+
+    def climb(engine: str) -> dict[str, object]:
+        return json_lines(*command, "--up-to=64", limit, f"--engine={engine}")[0]
+
+    # This only picks the size, so the two may run side by side.
+    with ThreadPoolExecutor() as pool:
+        results = dict(zip(ENGINES, pool.map(climb, ENGINES)))
+    reach = {
+        engine: int(str(result.get("proved_up_to", 0)))
+        for engine, result in results.items()
+    }
     nodes = max(reach.values())
     timed = [
         str(REGFIX),
@@ -242,11 +249,11 @@ def auto_beside_best(file: str, check: str) -> str | None:
         f"--timeout={3 * REACH_SECONDS}",
     ]
     best, engine = min(
-        (run_once([*timed, f"--engine={engine}"], "holds").seconds, engine)
+        (run_once([*timed, f"--engine={engine}"], "ok: holds").seconds, engine)
         for engine in reach
         if reach[engine] == nodes
     )
-    auto = run_once(timed, "holds")
+    auto = run_once(timed, "ok: holds")
     own = f"{auto.seconds:.2f} s" if auto.answered else "unknown"
     return f"| `{file} {check}` | {nodes} | {engine} | {best:.2f} s | {own} |"
 
@@ -258,13 +265,9 @@ def auto_table() -> None:
     for file in (str(row["name"]) for row in json_lines("list")):
         for result in json_lines("check", file, "--nodes=2"):
             check = str(result["check"])
-            row = (
-                auto_beside_best(file, check)
-                if is_wanted(f"auto {file} {check}")
-                else None
-            )
-            if row:
-                print(row, flush=True)
+            should_hold = result["verdict"] == "holds" and result["passed"]
+            if should_hold and is_wanted(f"auto {file} {check}"):
+                print(auto_beside_best(file, check), flush=True)
 
 
 def large_run(nodes: int) -> str:

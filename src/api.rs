@@ -5,7 +5,7 @@ use crate::concrete::{self, Outcome, Structure};
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Graph, Signature};
 use crate::lang::load::{Module, Outline, UNNAMED_CHECK};
-use crate::support::{Budget, Error, Meter, Result, Stop};
+use crate::support::{Abort, Budget, Error, Meter, Result, Stop};
 use crate::tasks;
 use std::path::Path;
 
@@ -71,7 +71,10 @@ impl Model {
         options.validate()?;
         let budget = options.budget();
         let goal = budget.enforce(|| self.0.acceptance(device)).map_err(gave_up)??;
-        let domain = Domain::new(None, nodes, goal.signature(), &options, &budget).map_err(gave_up)??;
+        let domain = Domain::new(None, nodes, goal.signature(), &options, &budget).map_err(|abort| match abort {
+            Abort::BadInput(error) => error,
+            Abort::Unbuilt(stop) => gave_up(stop),
+        })?;
         let counts = tasks::count(&Query::new("", &goal, &domain, &options, &budget), nodes);
         counts.map(|counts| counts.hits).map_err(gave_up)
     }

@@ -5,7 +5,7 @@ use crate::circuit::Space;
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Family, Graph, Members, Signature};
 use crate::lang::load::On;
-use crate::support::{Budget, Error, MAX_NODES, Meter, Result, Stop, pipe};
+use crate::support::{Abort, Budget, Error, MAX_NODES, Meter, Result, Stop, building, pipe};
 use itertools::Itertools;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -32,21 +32,17 @@ impl Domain {
         signature: &Signature,
         options: &Options,
         budget: &Budget,
-    ) -> Result<Result<Domain>, Stop> {
+    ) -> Result<Domain, Abort> {
         let family = match options.on.as_ref().or(own) {
             Some(On::Named(family)) => Some(Family::named(*family)),
             None => None,
-            Some(on) => match budget.enforce(|| listed_graphs(on, signature, &options.read))? {
-                Ok((name, graphs)) => {
-                    match Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget))? {
-                        Ok(family) => Some(family),
-                        Err(error) => return Ok(Err(error)),
-                    }
-                }
-                Err(error) => return Ok(Err(error)),
-            },
+            Some(on) => {
+                let (name, graphs) = building(budget, || listed_graphs(on, signature, &options.read))?;
+                let listed = Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget));
+                Some(listed.map_err(Abort::Unbuilt)?)
+            }
         };
-        Ok(Domain::restricted(family, bound, options))
+        Ok(Domain::restricted(family, bound, options)?)
     }
 
     fn restricted(family: Option<Family>, bound: usize, options: &Options) -> Result<Domain> {
@@ -118,7 +114,7 @@ fn listed_graphs(on: &On, signature: &Signature, read: &ReadOptions) -> Result<(
         }
         On::Contents(name, bytes) => {
             let graphs = read_graphs(name, Box::new(&bytes[..]), read, signature)?.collect();
-            (if name == "-" { "standard input".into() } else { name.clone() }, graphs)
+            (pipe::display_name(name).into(), graphs)
         }
         On::Graphs(graphs) => {
             let checked = |graph: &Graph| signature.given_by(graph).label_indices(graph).map(|_| graph.clone());
@@ -128,5 +124,11 @@ fn listed_graphs(on: &On, signature: &Signature, read: &ReadOptions) -> Result<(
     };
     let needed =
         |graph: Graph| graph.restricted(!signature.labels.is_empty(), |name| signature.registers.contains(name));
-    Ok((name, graphs?.into_iter().map(needed).collect()))
+    let graphs: Vec<Graph> = graphs?.into_iter().map(needed).collect();
+    let gives = |graph: &Graph| (graph.labels().is_empty(), graph.registers().keys().cloned().collect_vec());
+    if let Some(odd) = graphs.iter().position(|graph| gives(graph) != gives(&graphs[0])) {
+        let message = format!("graphs 1 and {} of {name} differ in whether they give labels or a register", odd + 1);
+        return Err(Error::new(message).hint("give them for all graphs, or for none"));
+    }
+    Ok((name, graphs))
 }

@@ -29,14 +29,15 @@ pub use workload::Workload;
 use crate::engine::EngineName;
 use crate::journal::Journal;
 use crate::lang::load::Check;
-use crate::support::{Result, Stop};
+use crate::support::{Abort, Result, Stop};
 
 /// Answers a check within the options' limits, on the graphs that it and the options name.
 pub fn check(check: &Check, options: &Options) -> Result<Report> {
     options.validate()?;
     match Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget()) {
-        Ok(domain) => Ok(check_on(check, &domain?, options, None, &())),
-        Err(stop) => Ok(Report::unbuilt(&check.outline(), options, &stop)),
+        Ok(domain) => Ok(check_on(check, &domain, options, None, &())),
+        Err(Abort::BadInput(error)) => Err(error),
+        Err(Abort::Unbuilt(stop)) => Ok(Report::unbuilt(&check.outline(), options, &stop)),
     }
 }
 

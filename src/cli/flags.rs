@@ -1,6 +1,5 @@
 //! The groups of flags that several commands take.
 
-use super::status::{Abort, building};
 use super::terminal::warn;
 use crate::check::{Domain, EngineChoice, Options, Sizes, Solver};
 use crate::circuit::Shard;
@@ -9,7 +8,7 @@ use crate::graph::NamedFamily;
 use crate::lang::load::{DEFAULT_BOUND, Module, On};
 use crate::lang::model::Goal;
 use crate::report::OutputFormat;
-use crate::support::{Budget, Error, pipe};
+use crate::support::{Abort, Budget, Error, building, pipe};
 use clap::Args;
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -174,8 +173,7 @@ impl FamilyArgs {
 
 fn read_family(path: &Path) -> Result<On, Error> {
     let (name, mut bytes) = (path.display().to_string(), Vec::new());
-    let source = if name == "-" { pipe::standard_input() } else { pipe::open(path) };
-    source.and_then(|mut source| source.read_to_end(&mut bytes)).map_err(|cause| {
+    pipe::open_argument(path).and_then(|mut source| source.read_to_end(&mut bytes)).map_err(|cause| {
         let error = Error::io("read", path, cause).hint(format!("the families are {}", NamedFamily::NAMES.join(", ")));
         error.suggest(&name, NamedFamily::NAMES)
     })?;
@@ -241,7 +239,7 @@ impl Subject {
     pub fn acceptance(&self, options: &Options, budget: &Budget) -> Result<(Module, Goal, Domain), Abort> {
         let module = building(budget, || Module::open(&self.file))?;
         let goal = building(budget, || module.acceptance(&self.device))?;
-        let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget).map_err(Abort::Unbuilt)??;
+        let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget)?;
         domain.notes(goal.signature()).iter().for_each(|note| warn("note", note));
         Ok((module, goal, domain))
     }

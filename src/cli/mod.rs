@@ -12,10 +12,11 @@ mod terminal;
 mod values;
 
 use crate::engine::sweep;
+use crate::support::Abort;
 use clap::{CommandFactory, FromArgMatches, Parser};
 use commands::Command;
 use log::LevelFilter;
-use status::{Abort, Status, undecided};
+use status::{Status, undecided};
 use std::io::Write;
 use std::process::ExitCode;
 use std::time::Instant;

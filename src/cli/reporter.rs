@@ -1,13 +1,13 @@
 //! Shows finished checks, saves their witnesses, and sums them up.
 
 use super::flags::OutputArgs;
-use super::status::{Abort, CommandResult, Status};
+use super::status::{CommandResult, Status};
 use super::terminal::{paint, print, say, shell_word, warn};
 use crate::check::Report;
 use crate::lang::load::{Bundle, Check};
 use crate::report::{self, Case, OutputFormat, witness};
 use crate::support::files::{FileStems, protect, write_whole};
-use crate::support::{Error, Result};
+use crate::support::{Abort, Error, Result};
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::fs::File;

@@ -5,7 +5,7 @@ use super::options::Request;
 use super::source::Source;
 use super::{InputFormat, ReadOptions, detect, dimacs, dot, edge_list, gml, graph6, graphml, json};
 use crate::graph::{Graph, Signature};
-use crate::support::{Error, Result};
+use crate::support::{Error, Result, pipe};
 use std::io::Read;
 
 type Reader<'a> = Box<dyn FnMut(&Request) -> Next + 'a>;
@@ -20,7 +20,7 @@ pub(crate) fn read_graphs<'a>(
     options: &ReadOptions,
     signature: &Signature,
 ) -> Result<impl Iterator<Item = Result<Graph>> + use<'a>> {
-    let request = Request::new(if file == "-" { "standard input" } else { file }, options, signature)?;
+    let request = Request::new(pipe::display_name(file), options, signature)?;
     let mut source = Source::new(&request.file, source);
     let format = match options.format {
         Some(format) => format,

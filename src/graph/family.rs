@@ -1,7 +1,8 @@
 //! The graphs that a claim is restricted to by `on`.
 
+use super::isomorphism::are_isomorphic;
 use super::{Classes, Graph, Shape, trees};
-use crate::support::{Error, MAX_NODES, Meter, Result, Stop};
+use crate::support::{MAX_NODES, Meter, Result, Stop};
 use itertools::{Itertools, iproduct};
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Arc;
@@ -87,19 +88,8 @@ impl Family {
         Family { name: NamedFamily::NAMES[family as usize].into(), members: Members::Named(family) }
     }
 
-    /// Drops each graph that gives the same inputs as an earlier one.
-    pub fn listed(
-        name: &str,
-        graphs: Vec<Graph>,
-        as_numbered: bool,
-        meter: &mut Meter,
-    ) -> Result<Result<Family>, Stop> {
-        let gives = |graph: &Graph| (graph.labels().is_empty(), graph.registers().keys().cloned().collect_vec());
-        if let Some(odd) = graphs.iter().position(|graph| gives(graph) != gives(&graphs[0])) {
-            let message =
-                format!("graphs 1 and {} of {name} differ in whether they give labels or a register", odd + 1);
-            return Ok(Err(Error::new(message).hint("give them for all graphs, or for none")));
-        }
+    /// Drops each graph that gives the same inputs as an earlier one. All must give the same labels and registers.
+    pub fn listed(name: &str, graphs: Vec<Graph>, as_numbered: bool, meter: &mut Meter) -> Result<Family, Stop> {
         let (mut classes, mut seen, mut kept) = (Classes::default(), HashSet::new(), Vec::new());
         let sizes = graphs.iter().map(Graph::nodes).counts();
         for graph in graphs {
@@ -111,7 +101,7 @@ impl Family {
                 kept.push(unnamed());
             }
         }
-        Ok(Ok(Family::of_distinct(name, kept, as_numbered)))
+        Ok(Family::of_distinct(name, kept, as_numbered))
     }
 
     /// For graphs that [`Family::listed`] has kept.
@@ -177,12 +167,7 @@ impl Family {
         let input =
             input.clone().restricted(!graphs[0].labels().is_empty(), |name| graphs[0].registers().contains_key(name));
         for graph in graphs.iter().filter(|graph| graph.edge_count() == input.edge_count() && degrees(graph) == own) {
-            let mut classes = Classes::default();
-            let is_it = match self.is_as_numbered() {
-                true => *graph == input,
-                false => classes.insert(graph, meter)? && !classes.insert(&input, meter)?,
-            };
-            if is_it {
+            if *graph == input || (!self.is_as_numbered() && are_isomorphic(graph, &input, meter)?) {
                 return Ok(true);
             }
         }
@@ -214,7 +199,7 @@ mod tests {
         let meter = &mut Meter::new(&Budget::default());
         // The numbers of unlabelled trees are sequence A000055 of the OEIS.
         for (nodes, classes) in (2..).zip([1, 1, 2, 3, 6, 11, 23, 47, 106, 235, 551]) {
-            let listed = Family::listed("", trees::all(nodes, meter).unwrap(), false, meter).unwrap().unwrap();
+            let listed = Family::listed("", trees::all(nodes, meter).unwrap(), false, meter).unwrap();
             assert_eq!(
                 [trees::all(nodes, meter).unwrap().len(), listed.graphs(nodes, meter).unwrap().len()],
                 [classes; 2]

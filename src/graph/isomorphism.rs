@@ -114,6 +114,10 @@ pub(super) fn is_renumbering(from: &Graph, to: &Graph, image: &[usize]) -> bool 
         && from.registers().values().zip(to.registers().values()).all(keeps_register)
 }
 
+pub(super) fn are_isomorphic(a: &Graph, b: &Graph, meter: &mut Meter) -> Result<bool, Stop> {
+    Ok(Colored::new(a, meter)?.map_to(&Colored::new(b, meter)?, meter)?.is_some())
+}
+
 /// One input of each isomorphism class, with its colors, filed under an invariant.
 #[derive(Default)]
 pub(crate) struct Classes(HashMap<u64, Vec<(Graph, Vec<u64>)>>);

@@ -1,5 +1,6 @@
 //! What every other folder needs: errors, budgets, limits, and files.
 
+mod abort;
 mod budget;
 pub(crate) mod cancel;
 pub(crate) mod cost;
@@ -13,6 +14,7 @@ pub(crate) mod pipe;
 mod recursion;
 mod stop;
 
+pub(crate) use abort::{Abort, building};
 pub(crate) use budget::{Budget, INTERRUPTED};
 pub use error::{Error, Result};
 pub(crate) use limits::*;

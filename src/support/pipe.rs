@@ -19,12 +19,17 @@ pub(crate) fn open(path: &Path) -> io::Result<Box<dyn Read>> {
     Pipe::spawn(move || std::fs::File::open(path))
 }
 
-/// Read by another thread, which runs ahead by a few chunks.
-pub(crate) fn standard_input() -> io::Result<Box<dyn Read>> {
-    Pipe::spawn(|| Ok(io::stdin()))
+/// For a name on the command line, where `-` is standard input.
+pub(crate) fn open_argument(path: &Path) -> io::Result<Box<dyn Read>> {
+    if path.as_os_str() == "-" { Pipe::spawn(|| Ok(io::stdin())) } else { open(path) }
 }
 
-/// What another thread reads.
+/// What messages call such an input.
+pub(crate) fn display_name(argument: &str) -> &str {
+    if argument == "-" { "standard input" } else { argument }
+}
+
+/// What another thread reads, a few chunks ahead.
 struct Pipe {
     chunks: Receiver<io::Result<Vec<u8>>>,
     current: Cursor<Vec<u8>>,

@@ -91,9 +91,7 @@ impl<'a> Portfolio<'a> {
         let (instance, meter) =
             (Instance::new(goal, &workload.space, workload.breaks_symmetry), &mut Meter::new(self.query.budget));
         let (inputs, shapes) = (instance.space.size_from(0), instance.space.shapes() as f64);
-        let is_tiny = instance.space.is_family()
-            && inputs <= FEW_INPUTS * shapes
-            && goal.formulas().iter().all(|formula| !formula.facts.second_order);
+        let is_tiny = instance.space.is_family() && inputs <= FEW_INPUTS * shapes && !goal.is_second_order();
         let mut run = |method| workload.run(&*instance.engine(method, meter)?);
         let settlement = match self.query.options.method() {
             Some(Method::Solver(_)) => workload.solve(&instance),

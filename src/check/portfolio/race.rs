@@ -157,6 +157,8 @@ impl<'a, 'b> Race<'a, 'b> {
             _ if is_near => {
                 (turn / PREPARATION_DIVISOR).max(USUAL_PREPARATION.min(turn.saturating_mul(PREPARATION_TURNS)))
             }
+            // Writing out quantifiers over sets seldom ends soon.
+            _ if goal.is_second_order() => turn / PREPARATION_DIVISOR,
             _ => (turn / PREPARATION_DIVISOR).max(USUAL_PREPARATION.min(turn / 2)),
         };
         if work / 2 < self.preparation && !is_needed {

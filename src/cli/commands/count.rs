@@ -4,10 +4,11 @@ use crate::check::{Options, Query};
 use crate::cli::flags::{ClusterArgs, SearchArgs, Subject};
 use crate::cli::long_runs::{Counted, open_journal, show_estimates};
 use crate::cli::progress::Progress;
-use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::status::{CommandResult, Status, undecided};
 use crate::engine::Task;
 use crate::journal::{Folder, Header, Job, StoredFamily};
 use crate::lang::load::Origin;
+use crate::support::building;
 use crate::tasks;
 use std::path::PathBuf;
 

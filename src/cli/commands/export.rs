@@ -2,10 +2,11 @@
 
 use crate::check::Domain;
 use crate::cli::flags::{FamilyArgs, LimitArgs};
-use crate::cli::status::{Abort, CommandResult, Status, building, undecided};
+use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
 use crate::lang::load::{Module, On};
+use crate::support::building;
 use crate::support::files::{protect, write_whole};
 use crate::tasks;
 use std::path::PathBuf;
@@ -39,8 +40,7 @@ pub fn run(args: Args) -> CommandResult {
     let check = module.named_check(&args.check)?;
     let graphs = options.on.iter().chain(&check.on).filter_map(On::path);
     protect(&args.output, &graphs.chain([args.file.clone()]).collect::<Vec<_>>())?;
-    let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)
-        .map_err(Abort::Unbuilt)??;
+    let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)?;
     domain.notes(&check.claim.signature).iter().for_each(|note| warn("note", note));
     match (tasks::export(check, &domain, args.format, &options, &budget), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,

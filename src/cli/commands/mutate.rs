@@ -3,11 +3,11 @@
 use crate::check::{self, Verdict};
 use crate::cli::flags::SearchArgs;
 use crate::cli::model_files::nothing_to_check;
-use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{say, warn};
 use crate::lang::load::Module;
 use crate::report::json::without_nulls;
-use crate::support::{Budget, Error};
+use crate::support::{Budget, Error, building};
 use crate::tasks::{MutantStatus, Mutation};
 use itertools::Itertools;
 use serde_json::json;

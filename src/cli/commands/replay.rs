@@ -2,14 +2,12 @@
 
 use crate::cli::flags::LimitArgs;
 use crate::cli::reporter::{UNFINISHED, outdate_page};
-use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{paint, print, say};
 use crate::explain::{Window, explain_replay};
-use crate::report::human;
-use crate::report::witness;
-use crate::report::{self, OutputFormat};
-use crate::support::Stop;
+use crate::report::{self, OutputFormat, human, witness};
 use crate::support::files::{protect, write_whole};
+use crate::support::{Stop, building};
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::path::PathBuf;

@@ -3,7 +3,7 @@
 use crate::cli::flags::{LimitArgs, ReadArgs, Subject};
 use crate::cli::reporter::{UNFINISHED, outdate_page};
 use crate::cli::signals::was_interrupted;
-use crate::cli::status::{CommandResult, Status, building, undecided};
+use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, say, warn};
 use crate::concrete::{self, Configuration, Structure};
 use crate::explain::{Explanation, Window, explain_run};
@@ -14,8 +14,7 @@ use crate::lang::model::Device;
 use crate::report;
 use crate::report::human;
 use crate::support::files::{protect, write_whole};
-use crate::support::pipe;
-use crate::support::{Budget, Error, Meter, Stop};
+use crate::support::{Budget, Error, Meter, Stop, building, pipe};
 use itertools::Itertools;
 use serde_json::json;
 use std::path::PathBuf;
@@ -59,8 +58,7 @@ pub fn run(args: Args) -> CommandResult {
     let module = building(&budget(), || Module::open(&args.subject.file))?;
     let device = building(&budget(), || module.device(&args.subject.device))?;
     let (signature, file) = (device.signature(&module.scope.labels), args.graphs.display().to_string());
-    let source = if file == "-" { pipe::standard_input() } else { pipe::open(&args.graphs) };
-    let source = source.map_err(|cause| Error::io("read", &args.graphs, cause))?;
+    let source = pipe::open_argument(&args.graphs).map_err(|cause| Error::io("read", &args.graphs, cause))?;
     let give_up = |phase: &str, number: u64, stop: &Stop| {
         if args.json {
             say(json!({ "outcome": "unknown", "reason": stop.to_string() }));

@@ -1,9 +1,10 @@
 //! `regfix translate`.
 
 use crate::cli::flags::{LimitArgs, Subject};
-use crate::cli::status::{CommandResult, Status, building};
+use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::print;
 use crate::lang::load::Module;
+use crate::support::building;
 
 #[derive(clap::Args)]
 pub struct Args {

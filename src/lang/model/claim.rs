@@ -158,6 +158,11 @@ impl Claim {
 }
 
 impl Goal {
+    /// Whether it quantifies over sets or functions.
+    pub fn is_second_order(&self) -> bool {
+        self.formulas().iter().any(|formula| formula.facts.second_order)
+    }
+
     pub fn signature(&self) -> &Signature {
         match self {
             Goal::Refute(claim) => &claim.signature,

@@ -5,7 +5,7 @@ use crate::check::{Domain, Options, Report};
 use crate::cli::model_files::{model_files, nothing_to_check};
 use crate::lang::load::{Bundle, Check, DEFAULT_BOUND, Module, Outline, UNNAMED_CHECK, unknown_check};
 use crate::lang::syntax::is_name;
-use crate::support::{Budget, Error, Result, Stop};
+use crate::support::{Abort, Budget, Error, Result, Stop};
 use crate::tasks;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -36,9 +36,10 @@ impl SelectedFile<Check> {
         let domain = |check: &Check| {
             Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget())
         };
-        let checks = match checks.iter().map(domain).collect::<Result<Result<Vec<_>>, Stop>>() {
-            Ok(domains) => FileChecks::Built(model, checks.into_iter().zip(domains?).collect()),
-            Err(stop) => FileChecks::Unbuilt(
+        let checks = match checks.iter().map(domain).collect::<Result<Vec<_>, Abort>>() {
+            Ok(domains) => FileChecks::Built(model, checks.into_iter().zip(domains).collect()),
+            Err(Abort::BadInput(error)) => return Err(error),
+            Err(Abort::Unbuilt(stop)) => FileChecks::Unbuilt(
                 checks.iter().map(|check| Report::unbuilt(&check.outline(), options, &stop)).collect(),
             ),
         };

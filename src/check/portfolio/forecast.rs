@@ -8,6 +8,9 @@ use std::collections::BTreeMap;
 /// However two small sizes compare, a further node is taken to multiply the work by at least this.
 const LEAST_GROWTH: f64 = 1.5;
 
+/// From fewer sizes, a forecast is only a lower bound.
+const FEWEST_SIZES: usize = 2;
+
 #[derive(Clone, Copy)]
 enum Cost {
     Exactly(u64),
@@ -23,11 +26,13 @@ impl SolverCosts {
         self.0.insert(nodes, if has_finished { Cost::Exactly(work) } else { Cost::Over(work) });
     }
 
-    /// Spends up to `effort` on the smaller sizes that have not been measured. Nothing if they tell too little.
-    pub fn forecast(&mut self, query: &Query, nodes: usize, effort: u64) -> Result<Option<f64>, Stop> {
+    /// Spends up to `effort` on the smaller sizes that have not been measured. Nothing if they tell too little
+    /// to set it against a rival's work.
+    pub fn forecast(&mut self, query: &Query, nodes: usize, effort: u64, rival: f64) -> Result<Option<f64>, Stop> {
         let sizes = query.domain.family.as_ref().map_or_else(|| (2..nodes).collect(), |family| family.sizes());
         let (mut meter, mut trend) = (Meter::capped(query.budget, effort), Trend::default());
-        for size in sizes.into_iter().take_while(|&size| size < nodes) {
+        let mut measured = 0;
+        for size in sizes.into_iter().take_while(|&size| size < nodes).filter(|&size| query.goal.fits(size).is_ok()) {
             let left = effort.saturating_sub(meter.spent());
             let cost = match self.0.get(&size) {
                 Some(&Cost::Over(work)) if work < left / 2 => measure(query, size, &mut meter)?,
@@ -36,14 +41,17 @@ impl SolverCosts {
             };
             self.0.insert(size, cost);
             match cost {
-                Cost::Exactly(work) => trend.add(size, work as f64),
+                Cost::Exactly(work) => {
+                    measured += 1;
+                    trend.add(size, work as f64);
+                }
                 Cost::Over(work) => {
                     trend.add(size, trend.at(size).unwrap_or(0.0).max(work as f64));
                     break;
                 }
             }
         }
-        Ok(trend.at(nodes))
+        Ok(trend.at(nodes).filter(|&work| measured >= FEWEST_SIZES || work >= rival))
     }
 }
 

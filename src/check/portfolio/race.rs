@@ -7,7 +7,7 @@
 //! Turns are counted in work and never in time, so the choices, and with them the counterexamples, are the same on every
 //! run. Whichever engine ends a size has covered all of it.
 
-use super::{ENUMERABLE, Portfolio};
+use super::{ENUMERABLE, HUNTING, Portfolio};
 use crate::check::Query;
 use crate::check::workload::{Settlement, Workload};
 use crate::engine::sweep::Sweep;
@@ -35,6 +35,8 @@ const USUAL_PREPARATION: u64 = SECOND / 6;
 const HUNTER_DIVISOR: u64 = 40;
 const EAGER_HUNTER_DIVISOR: u64 = 2;
 const STALLED: u64 = 150 * SECOND;
+/// The hunter is also eager for this long at first, which is enough to compile a claim and to refute a plainly false one.
+const FIRST_LOOK: u64 = SECOND / 10;
 /// Before a sweep that is longer than this, the hunter gets a larger share of its cost.
 const LONG_SWEEP: f64 = (30 * SECOND) as f64;
 const LONG_SWEEP_SHARE: f64 = 0.03;
@@ -120,7 +122,11 @@ impl<'a, 'b> Race<'a, 'b> {
                 self.portfolio.solver_costs.record(self.workload.nodes, self.solver_spent, true);
                 return self.workload.settled_at_once(self.sat.name(), searched);
             }
-            let is_eager = has_hit || self.solver_spent > STALLED || matches!(self.solver, SolverState::TooLarge(_));
+            let is_first_look = HUNTING - self.portfolio.hunting_left < FIRST_LOOK;
+            let is_eager = has_hit
+                || is_first_look
+                || self.solver_spent > STALLED
+                || matches!(self.solver, SolverState::TooLarge(_));
             if let Some(settlement) = self.hunt(work / if is_eager { EAGER_HUNTER_DIVISOR } else { HUNTER_DIVISOR })? {
                 return Ok(settlement);
             }
@@ -205,8 +211,12 @@ impl<'a, 'b> Race<'a, 'b> {
             (Some(work), _) => share_for(Some(work * self.workload.share())),
             (None, Some(share)) => share,
             (None, None) => {
-                let forecast =
-                    self.portfolio.solver_costs.forecast(query, self.workload.nodes, (FORECAST_SHARE * cost) as u64)?;
+                let forecast = self.portfolio.solver_costs.forecast(
+                    query,
+                    self.workload.nodes,
+                    (FORECAST_SHARE * cost) as u64,
+                    cost,
+                )?;
                 forecast.inspect(|work| {
                     log::info!("{} nodes: the solver may take {:.3} s", self.workload.nodes, work / SECOND as f64)
                 });

@@ -7,7 +7,7 @@
 #[cfg(all(target_arch = "x86_64", unix))]
 use super::avx2::Native;
 use super::lanes::{Lanes, NARROW};
-use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Stage, Tape, Value};
+use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Second, Stage, Tape, Value};
 use crate::circuit::{Bit, Circuit, LoopKind};
 use crate::engine::Tuning;
 use crate::support::{Meter, Stop, cost};
@@ -182,27 +182,44 @@ fn interpret<const WORDS: usize>(ops: &[Op], slots: &mut [Lanes<WORDS>]) {
     let mut rest = ops;
     while let Some(first) = rest.first() {
         rest = match first.operator {
-            Operator::And | Operator::Copy => interpret_run(rest, slots, |left, right| left & right),
-            Operator::AndNot => interpret_run(rest, slots, |left, right| !left & right),
-            Operator::Or => interpret_run(rest, slots, |left, right| left | right),
-            Operator::Xor => interpret_run(rest, slots, |left, right| left ^ right),
+            Operator::And | Operator::Copy => interpret_then(rest, slots, |left, right| left & right),
+            Operator::AndNot => interpret_then(rest, slots, |left, right| !left & right),
+            Operator::Or => interpret_then(rest, slots, |left, right| left | right),
+            Operator::Xor => interpret_run(rest, slots, |left, right, _| left ^ right),
         };
     }
 }
 
-/// Does the first operations, as far as they have one operator, and gives the others.
+#[inline(always)]
+fn interpret_then<'a, const WORDS: usize>(
+    ops: &'a [Op],
+    slots: &mut [Lanes<WORDS>],
+    first: impl Fn(u64, u64) -> u64,
+) -> &'a [Op] {
+    match ops[0].then {
+        None => interpret_run(ops, slots, |left, right, _| first(left, right)),
+        Some((Second::And, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) & third),
+        Some((Second::Or, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) | third),
+        Some((Second::NotAnd, _)) => interpret_run(ops, slots, |left, right, third| !first(left, right) & third),
+        Some((Second::AndNot, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) & !third),
+    }
+}
+
+/// Does the first operations, as far as they are of one kind, and gives the others.
 #[inline(always)]
 fn interpret_run<'a, const WORDS: usize>(
     ops: &'a [Op],
     slots: &mut [Lanes<WORDS>],
-    apply: impl Fn(u64, u64) -> u64,
+    apply: impl Fn(u64, u64, u64) -> u64,
 ) -> &'a [Op] {
+    let kind = ops[0].kind();
     for (done, op) in ops.iter().enumerate() {
-        if op.operator != ops[0].operator {
+        if op.kind() != kind {
             return &ops[done..];
         }
-        let (left, right) = (&slots[op.left as usize].0, &slots[op.right as usize].0);
-        slots[op.target as usize] = Lanes(std::array::from_fn(|word| apply(left[word], right[word])));
+        let [left, right, third] =
+            [op.left, op.right, op.then.map_or(op.left, |(_, third)| third)].map(|slot| &slots[slot as usize].0);
+        slots[op.target as usize] = Lanes(std::array::from_fn(|word| apply(left[word], right[word], third[word])));
     }
     &[]
 }

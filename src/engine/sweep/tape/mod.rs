@@ -13,6 +13,7 @@
 //!
 //! No operation mixes lanes, so each lane is a run on one input, whatever the others do.
 
+mod fusion;
 mod runs;
 mod slots;
 
@@ -39,7 +40,34 @@ pub struct Op {
     pub target: u32,
     pub left: u32,
     pub right: u32,
+    /// For the interpreter only: a second operator, between the result and a third slot.
+    pub then: Option<(Second, u32)>,
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Second {
+    And,
+    Or,
+    /// `not result and third`.
+    NotAnd,
+    /// `result and not third`.
+    AndNot,
+}
+
+impl Op {
+    /// Operations of one kind differ only in their slots. There are [`KINDS`].
+    #[inline(always)]
+    pub fn kind(&self) -> u32 {
+        self.operator as u32 + OPERATORS * self.then.map_or(0, |(second, _)| second as u32 + 1)
+    }
+
+    fn operands(&self) -> impl Iterator<Item = u32> + use<> {
+        [self.left, self.right].into_iter().chain(self.then.map(|(_, third)| third))
+    }
+}
+
+const OPERATORS: u32 = Operator::Copy as u32 + 1;
+const KINDS: u32 = OPERATORS * (Second::AndNot as u32 + 2);
 
 pub const ZEROS: u32 = 0;
 pub const ONES: u32 = 1;
@@ -51,6 +79,11 @@ pub const INPUTS: u32 = 2;
 pub struct Value {
     pub slot: u32,
     pub negated: bool,
+}
+
+/// The number of a value that has a slot of its own, among so many.
+fn provisional(slot: u32, count: u32) -> Option<usize> {
+    Some((u32::MAX - slot) as usize).filter(|&index| index < count as usize)
 }
 
 pub enum Stage {
@@ -106,6 +139,7 @@ pub fn lay_out(
         writer.tape.parts.push((stages, value));
     }
     if is_interpreted {
+        fusion::fuse(&mut writer.tape.kernels, writer.temporaries);
         writer.tape.kernels.iter_mut().for_each(|ops| runs::group(ops));
     }
     Ok(slots::allocate(writer.tape, writer.temporaries))
@@ -132,7 +166,7 @@ fn plain(slot: u32) -> Value {
 
 fn store(target: u32, value: Value) -> Op {
     let (operator, right) = if value.negated { (Operator::Xor, ONES) } else { (Operator::Copy, value.slot) };
-    Op { operator, target, left: value.slot, right }
+    Op { operator, target, left: value.slot, right, then: None }
 }
 
 fn reads_only_old_state(ops: &[Op], state: Range<u32>) -> bool {
@@ -159,7 +193,7 @@ impl Writer<'_> {
     fn op(&mut self, operator: Operator, left: u32, right: u32, negated: bool) -> Value {
         let target = u32::MAX - self.temporaries;
         self.temporaries += 1;
-        self.ops.push(Op { operator, target, left, right });
+        self.ops.push(Op { operator, target, left, right, then: None });
         Value { slot: target, negated }
     }
 

@@ -1,24 +1,23 @@
-//! Reorders a kernel into long runs of one operator, so that an interpreter seldom mispredicts a branch.
+//! Reorders a kernel into long runs of one kind of operation, so that an interpreter seldom mispredicts a branch.
 //!
-//! Operators take turns. Each operation gets its operator's first turn that is not before any operation that writes what
+//! Kinds take turns. Each operation gets its kind's first turn that is not before any operation that writes what
 //! it reads, or that reads or writes what it writes. A stable sort by turns therefore keeps all those pairs in order.
 
-use super::{Op, Operator};
+use super::{KINDS, Op};
 use rustc_hash::FxHashMap;
 
 /// Operations move only within a window. A wider one gives longer runs, and more values that wait in the cache.
 const WINDOW: usize = 192;
-const OPERATORS: u32 = Operator::Copy as u32 + 1;
 
 pub fn group(ops: &mut [Op]) {
     for window in ops.chunks_mut(WINDOW) {
         let (mut written, mut used) = (FxHashMap::default(), FxHashMap::default());
         let with_turn = |op: &Op| {
-            let earliest = [written.get(&op.left), written.get(&op.right), used.get(&op.target)].into_iter().flatten();
+            let earliest = op.operands().map(|slot| written.get(&slot)).chain([used.get(&op.target)]).flatten();
             let earliest: u32 = earliest.copied().max().unwrap_or(0);
-            let turn = earliest + (op.operator as u32 + OPERATORS - earliest % OPERATORS) % OPERATORS;
+            let turn = earliest + (op.kind() + KINDS - earliest % KINDS) % KINDS;
             written.insert(op.target, turn);
-            for slot in [op.left, op.right, op.target] {
+            for slot in op.operands().chain([op.target]) {
                 used.entry(slot).and_modify(|last: &mut u32| *last = turn.max(*last)).or_insert(turn);
             }
             (turn, *op)

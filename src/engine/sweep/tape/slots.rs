@@ -1,6 +1,6 @@
 //! Gives values their slots, reusing those of dead values so that the working set stays in the first cache.
 
-use super::Tape;
+use super::{Tape, provisional};
 
 #[derive(Clone, Copy, Default)]
 struct LiveRange {
@@ -12,11 +12,11 @@ struct LiveRange {
 
 /// Replaces the provisional slots of `count` values, which were numbered down from the top.
 pub fn allocate(mut tape: Tape, count: u32) -> Tape {
-    let provisional = |slot: u32| Some((u32::MAX - slot) as usize).filter(|&index| index < count as usize);
+    let provisional = |slot: u32| provisional(slot, count);
     let mut lives = vec![LiveRange::default(); count as usize];
     for (kernel, ops) in tape.kernels.iter().enumerate() {
         for (position, op) in ops.iter().enumerate() {
-            for index in [op.left, op.right].into_iter().filter_map(provisional) {
+            for index in op.operands().filter_map(provisional) {
                 lives[index].last_read = position;
                 lives[index].crosses_kernels |= lives[index].kernel != kernel;
             }
@@ -33,11 +33,12 @@ pub fn allocate(mut tape: Tape, count: u32) -> Tape {
     for ops in &mut tape.kernels {
         let (mut free, mut fresh) = (Vec::new(), tape.pinned);
         for (position, op) in ops.iter_mut().enumerate() {
-            let reads_one_slot = op.left == op.right;
-            for (operand, releases) in [(&mut op.left, true), (&mut op.right, !reads_one_slot)] {
+            let free_before = free.len();
+            for operand in [&mut op.left, &mut op.right].into_iter().chain(op.then.as_mut().map(|(_, third)| third)) {
                 let Some(life) = provisional(*operand).map(|index| lives[index]) else { continue };
                 debug_assert!(life.crosses_kernels || position <= life.last_read, "a freed slot is read");
                 *operand = life.slot;
+                let releases = !free[free_before..].contains(&life.slot);
                 free.extend((releases && !life.crosses_kernels && life.last_read == position).then_some(life.slot));
             }
             let Some(life) = provisional(op.target).map(|index| &mut lives[index]) else { continue };

@@ -4,7 +4,7 @@ use crate::check::{self, Domain, Options, Query, Report};
 use crate::concrete::{self, Outcome, Structure};
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Graph, Signature};
-use crate::lang::load::{Module, Outline, UNNAMED_CHECK};
+use crate::lang::load::{Constants, Module, Outline, UNNAMED_CHECK};
 use crate::support::{Abort, Budget, Error, Meter, Result, Stop};
 use crate::tasks;
 use std::path::Path;
@@ -17,7 +17,7 @@ use std::path::Path;
 pub struct Model(Module);
 
 fn gave_up(stop: Stop) -> Error {
-    Error::new(format!("no answer: {stop}"))
+    if let Stop::Invalid(error) = stop { error } else { Error::new(format!("no answer: {stop}")) }
 }
 
 impl Graph {
@@ -31,12 +31,25 @@ impl Graph {
 impl Model {
     /// Loads a file, or `std/NAME` from the built-in library.
     pub fn open(path: impl AsRef<Path>) -> Result<Model> {
-        Module::open(path.as_ref()).map(Model)
+        Module::open(path.as_ref(), &Constants::new()).map(Model)
     }
 
     /// Loads a text. Its imports are relative to the current folder.
     pub fn parse(text: &str) -> Result<Model> {
         Module::parse("<model>", text).map(Model)
+    }
+
+    /// The same model with another value, such as `"7"` or `"n - 1"`, for each constant of this name.
+    pub fn with_constant(&self, name: &str, value: &str) -> Result<Model> {
+        let mut bundle = self.0.bundle.clone();
+        bundle.constants.insert(name.into(), value.into());
+        let module = Module::unpack(&bundle)?;
+        Module::require_constants(&bundle.constants, [&module.bundle].into_iter()).map(|()| Model(module))
+    }
+
+    /// What loads, and is most likely a mistake.
+    pub fn warnings(&self) -> &[Error] {
+        &self.0.warnings
     }
 
     /// The names of the file's checks, in order.
@@ -61,6 +74,7 @@ impl Model {
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
     pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
         let device = self.0.device(device)?;
+        device.fits(graph.nodes(), self.0.scope.labels.len()).map_err(gave_up)?;
         let structure = Structure::new(graph, &device.signature(&self.0.scope.labels))?;
         concrete::outcome(&device, &structure, &mut Meter::new(&Budget::default())).map_err(gave_up)
     }

@@ -7,7 +7,7 @@ use crate::engine::sat::{interruptible, z3_params};
 use crate::lang::model::{
     Assertion, Binding, Claim, Comparison, Definition, Device, Formula, Quantified, Sort, Term, Var,
 };
-use crate::lang::translate::inline_calls;
+use crate::lang::translate::first_order;
 use crate::support::{Budget, MAX_FILE_BYTES, deep};
 use itertools::Itertools;
 
@@ -48,7 +48,7 @@ fn script(claim: &Claim) -> Result<String, String> {
         Assertion::Equiv(left, right, _) => {
             format!("(or {} {})", query.only_first(left, right)?, query.only_first(right, left)?)
         }
-        Assertion::Ensures(..) | Assertion::Halts(..) => return Err(NEEDS_FORMULAS.into()),
+        Assertion::Ensures(..) | Assertion::Halts(..) | Assertion::Temporal(..) => return Err(NEEDS_FORMULAS.into()),
     };
     let assumption = claim.assuming.as_ref().map_or(Ok("true".into()), |condition| {
         let names = condition
@@ -105,7 +105,7 @@ impl Query<'_> {
     }
 
     fn definition(&mut self, definition: &Definition, registers: Vec<String>, truth: bool) -> Result<String, String> {
-        let definition = inline_calls(definition).map_err(|error| error.message().to_string())?;
+        let definition = first_order(definition).map_err(|error| error.message().to_string())?;
         let symbol = |name: &String| {
             format!("r{}", self.claim.signature.registers.iter().position(|known| known == name).unwrap_or(0))
         };
@@ -145,6 +145,11 @@ impl Query<'_> {
             }
             Formula::Quantified(quantified) => return deep(|| self.quantified(quantified, truth, scope)),
             Formula::Fixpoint(_) | Formula::Call(..) => return Err(NEEDS_FORMULAS.into()),
+            Formula::CompareNumbers(..) => {
+                return Err(
+                    "that needs each number to be a count of nodes, or a degree, beside a small constant".into()
+                );
+            }
             Formula::Const(constant) => constant.to_string(),
             Formula::Adjacent(a, b) => format!("(edge {} {})", scope.term(a), scope.term(b)),
             Formula::Label(term, label) => format!("(= (label {}) {label})", scope.term(term)),

@@ -5,7 +5,7 @@ use crate::concrete::{self, Structure, Violation};
 use crate::engine::EngineName;
 use crate::explain::{self, Explanation, Window};
 use crate::graph::Graph;
-use crate::lang::model::Claim;
+use crate::lang::model::{Claim, Goal};
 use crate::support::{Budget, MAX_NODES, Meter, Stop};
 
 /// An input on which the concrete engine has seen a claim fail.
@@ -26,6 +26,7 @@ impl Counterexample {
         budget: &Budget,
     ) -> Result<Counterexample, Stop> {
         let meter = &mut Meter::new(budget);
+        Goal::Refute(claim.clone()).fits(graph.nodes())?;
         let mut replay = |graph: &Graph| match &domain.family {
             Some(family) if !family.contains(graph, meter)? => Ok(None),
             _ => concrete::violation(claim, &Structure::new(graph, &claim.signature)?, meter),
@@ -68,7 +69,6 @@ fn shrink(
 mod tests {
     use super::*;
     use crate::circuit::testing::goal;
-    use crate::lang::model::Goal;
     use itertools::Itertools;
 
     #[test]

@@ -15,6 +15,7 @@ mod steps;
 mod symmetry;
 mod vacuity;
 mod workload;
+mod worst;
 
 pub use counterexample::Counterexample;
 pub use domain::Domain;
@@ -35,7 +36,10 @@ use crate::support::{Abort, Result, Stop};
 pub fn check(check: &Check, options: &Options) -> Result<Report> {
     options.validate()?;
     match Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget()) {
-        Ok(domain) => Ok(check_on(check, &domain, options, None, &())),
+        Ok(domain) => {
+            let report = check_on(check, &domain, options, None, &());
+            report.error.clone().map_or(Ok(report), Err)
+        }
         Err(Abort::BadInput(error)) => Err(error),
         Err(Abort::Unbuilt(stop)) => Ok(Report::unbuilt(&check.outline(), options, &stop)),
     }
@@ -51,6 +55,9 @@ pub fn check_on(
 ) -> Report {
     let (budget, mut report) = (options.budget(), Report::new(check, domain.clone()));
     report.notes.extend(check.on.as_ref().and(options.on.as_ref()).map(|_| "the claim's own `on` is replaced".into()));
+    if options.worst && check.claim.assertion.arrives_within(0).is_none() {
+        report.notes.push("only `halts` and `stabilizes` have a worst case".into());
+    }
     #[cfg(feature = "z3")]
     let for_all_sizes = options.all_sizes
         && all_sizes::prove(&check.claim, &budget)

@@ -65,6 +65,7 @@ pub struct Options {
     pub(crate) no_symmetry: bool,
     pub(crate) all_sizes: bool,
     pub(crate) deny_vacuous: bool,
+    pub(crate) worst: bool,
     /// What the names of certificates start with.
     pub(crate) certify: Option<PathBuf>,
     pub(crate) shard: Option<Shard>,
@@ -101,6 +102,12 @@ impl Options {
     /// Takes the graphs of a file or of [`Options::on_graphs`] only in the numbering that they have.
     pub fn as_numbered(self) -> Options {
         Options { as_numbered: true, ..self }
+    }
+
+    /// For `halts` and `stabilizes`, also finds the exact greatest number of steps at each size; see
+    /// [`Report::worst`](super::Report::worst).
+    pub fn worst(self) -> Options {
+        Options { worst: true, ..self }
     }
 
     /// Chooses the engine.

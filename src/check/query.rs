@@ -5,7 +5,7 @@ use super::domain::Domain;
 use super::observer::Observer;
 use super::options::{EngineChoice, Options};
 use super::symmetry::ignores_order;
-use crate::circuit::Bit;
+use crate::circuit::{Bit, Space};
 use crate::engine::sat::{Certifier, Prover};
 use crate::engine::{EngineName, Instance, Task};
 use crate::graph::Graph;
@@ -56,10 +56,15 @@ impl<'a> Query<'a> {
         Ok(self.may_break_symmetry && self.task == Task::Search && ignores_order(self.goal, nodes, self.budget)?)
     }
 
+    /// All inputs of one of the domain's sizes, if the goal makes sense at it.
+    pub fn space(&self, nodes: usize) -> Result<Space, Stop> {
+        self.goal.fits(nodes)?;
+        self.domain.space(nodes, self.goal.signature(), self.budget)
+    }
+
     /// The goal at one of the domain's sizes.
     pub fn instance(&self, nodes: usize) -> Result<Instance, Stop> {
-        let space = self.domain.space(nodes, self.goal.signature(), self.budget)?;
-        Ok(Instance::new(self.goal, &space, self.breaks_symmetry(nodes)?))
+        Ok(Instance::new(self.goal, &self.space(nodes)?, self.breaks_symmetry(nodes)?))
     }
 
     /// Replays a hit, shrinks it, and records it.

@@ -7,7 +7,7 @@ use crate::graph::Graph;
 use crate::journal::Covered;
 use crate::lang::load::{Check, Outline};
 use crate::lang::model::Goal;
-use crate::support::{Budget, MAX_NODES, Meter, Stop};
+use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::time::Duration;
 
 /// What a check established.
@@ -31,6 +31,15 @@ pub struct Proof {
     pub by_steps: bool,
     pub broke_symmetry: bool,
     pub time: Duration,
+    /// Only if it was asked for.
+    pub worst: Option<Worst>,
+}
+
+/// The greatest number of steps that an input of one size takes, and such an input.
+#[derive(Clone, Debug)]
+pub struct Worst {
+    pub steps: u64,
+    pub input: Graph,
 }
 
 impl Proof {
@@ -50,7 +59,7 @@ impl Proof {
         let admitted = covered.counts.map(|counts| counts.inputs.into());
         let admitted = admitted.or_else(|| goal.assumption().is_none().then(closed_form)?);
         let Covered { symmetry_breaking: broke_symmetry, by_steps, .. } = covered;
-        Proof { nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO }
+        Proof { nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO, worst: None }
     }
 }
 
@@ -66,6 +75,8 @@ pub struct Report {
     pub(crate) counterexample: Option<Counterexample>,
     /// Why sizes were left open.
     pub(crate) reason: Option<String>,
+    /// The model makes no sense at the first open size.
+    pub(crate) error: Option<Error>,
     /// The last engine at work.
     pub(crate) engine: EngineName,
     pub(crate) shard: Option<Shard>,
@@ -96,6 +107,7 @@ impl Report {
             proofs: Vec::new(),
             counterexample: None,
             reason: None,
+            error: None,
             engine: EngineName::Auto,
             shard: None,
             all_sizes: false,
@@ -143,6 +155,12 @@ impl Report {
             .last()
             .copied()
             .filter(|_| self.all_sizes || self.domain.starts_at_smallest())
+    }
+
+    /// With [`Options::worst`]: the greatest number of steps at a proved size, and an input that takes it.
+    pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
+        let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
+        Some((worst.steps, &worst.input))
     }
 
     fn proved_sizes(&self) -> usize {

@@ -6,6 +6,7 @@ use super::query::Query;
 use super::report::{Proof, Report};
 use super::steps::{self, StepProof};
 use super::workload::{Settlement, Workload};
+use super::worst::worst_case;
 use crate::engine::{EngineName, Searched};
 use crate::support::Stop;
 use std::time::Instant;
@@ -28,6 +29,9 @@ pub(super) fn settle_all(query: &Query, report: &mut Report) {
         let last_hunt = if stop.allows_fallback() { portfolio.last_hunt(*nodes) } else { Ok(()) };
         let stop = last_hunt.err().filter(|late| matches!(late, Stop::Failed(_))).unwrap_or(stop.clone());
         report.reason = Some(format!("at {nodes} nodes, {stop}"));
+        if let Stop::Invalid(error) = stop {
+            (report.reason, report.error) = (Some(error.message().into()), Some(error));
+        }
     }
     report.counterexample = portfolio.best;
     if let Some(counterexample) = &report.counterexample {
@@ -55,10 +59,9 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
             StepProof::Whole => {
                 workload.settled_at_once(query.options.backend().engine(), Searched::Clear { admitted: None })?
             }
-            StepProof::Leaving(goal) => portfolio.decide(&goal, &workload).inspect_err(|_| {
-                let open = "it is open whether every run halts without a fault";
-                report.notes.push(format!("at {nodes} nodes the two sides are proved to run in step; {open}"));
-            })?,
+            StepProof::Leaving(goal, open) => portfolio
+                .decide(&goal, &workload)
+                .inspect_err(|_| report.notes.push(format!("at {nodes} nodes {open}")))?,
         }
     };
     report.engine = settlement.engine;
@@ -68,6 +71,7 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
     }
     workload.recorded += settlement.covered;
     let proof = Proof {
+        worst: if query.options.worst { worst_case(query, nodes)? } else { None },
         time: start.elapsed(),
         ..Proof::new(query.goal, query.domain, nodes, settlement.engine, workload.recorded, query.budget)
     };

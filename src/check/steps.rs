@@ -1,42 +1,78 @@
-//! Checks a translation by steps, which covers any number of rounds at once.
+//! Proves claims by induction over one step, which covers any number of rounds at once.
 //!
-//! [`Obligations`] says why that is sound. Steps say nothing of halting, and of faults only if one step rules them
-//! out. Whatever the claim needs of those is handed back as another goal.
+//! [`Obligations`] says why that is sound for a translation, and [`Induction`] for a formula that must stay true. Steps
+//! say nothing of halting or of getting anywhere, and of faults only if one step rules them out. Whatever the claim
+//! needs of those is handed back as another goal.
 
 use super::options::EngineChoice;
 use super::query::Query;
-use crate::circuit::{Bit, Obligations, offers_steps};
+use crate::circuit::{Bit, Induction, Obligations};
 use crate::engine::sat::Prover;
-use crate::lang::model::{Assertion, Claim, Device, Equivalence, Goal};
-use crate::support::{Meter, SECOND, Stop};
+use crate::lang::model::{Assertion, Automaton, Claim, Condition, Device, Equivalence, Goal, Temporal};
+use crate::support::{MAX_NODES, Meter, SECOND, Stop};
+use std::sync::Arc;
 
 /// A hint that takes longer than this to check is dropped.
 const EFFORT: u64 = 600 * SECOND;
+/// Nothing hints that a formula is inductive, so that gets less.
+const INDUCTION_EFFORT: u64 = 10 * SECOND;
 
 /// How much of a claim steps have proved.
 pub(super) enum StepProof {
-    /// The claim offers no correspondence, or its proof fails.
+    /// The claim offers no correspondence and no invariant, or its proof fails.
     None,
     Whole,
-    /// The claim holds on every input that is no hit of this goal.
-    Leaving(Goal),
+    /// The claim holds on every input that is no hit of this goal. With words for what is proved and what is not.
+    Leaving(Box<Goal>, &'static str),
 }
 
 pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     let wanted = match query.options.effective_engine() {
-        EngineChoice::Auto => nodes >= query.options.tuning.steps_from_nodes,
+        EngineChoice::Auto => nodes >= query.options.tuning.steps_from_nodes && !query.options.as_numbered,
         EngineChoice::Sat | EngineChoice::Smt => true,
         EngineChoice::Enumerate | EngineChoice::Sweep => false,
     };
-    match query.goal {
-        Goal::Refute(claim) if wanted && query.domain.family.is_none() && offers_steps(claim) => {
-            match discharge(query, claim, nodes) {
-                Err(stop) if stop.allows_fallback() => Ok(StepProof::None),
-                other => other,
+    let proof = match query.goal {
+        Goal::Refute(claim) if wanted && nodes <= MAX_NODES => match &claim.assertion {
+            Assertion::Temporal(automaton, condition, temporal) => {
+                induct(query, claim, automaton, condition, temporal, nodes)
             }
-        }
+            _ if query.domain.family.is_none() => discharge(query, claim, nodes),
+            _ => Ok(StepProof::None),
+        },
         _ => Ok(StepProof::None),
+    };
+    proof.or_else(|stop| if stop.allows_fallback() { Ok(StepProof::None) } else { Err(stop) })
+}
+
+fn induct(
+    query: &Query,
+    claim: &Claim,
+    automaton: &Arc<Automaton>,
+    condition: &Condition,
+    temporal: &Temporal,
+    nodes: usize,
+) -> Result<StepProof, Stop> {
+    let Induction { circuit, space, variables, given, fails_at_start, fails_in_a_round } =
+        Induction::compile(claim, automaton, condition, nodes, Meter::capped(query.budget, INDUCTION_EFFORT))?;
+    let (failures, proof) = match temporal {
+        Temporal::Always => (vec![fails_in_a_round, fails_at_start], StepProof::Whole),
+        Temporal::Stabilizes(bound) | Temporal::Reaches(bound) => {
+            let rest = Assertion::Temporal(automaton.clone(), condition.clone(), Temporal::Reaches(bound.clone()));
+            let open = "the formula is proved to stay true; it is open whether every run gets there";
+            (vec![fails_in_a_round], StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open))
+        }
+    };
+    let mut prover = Prover::new(circuit, variables, query.options.backend(), Vec::new());
+    prover.require_inputs(&space)?;
+    prover.require(given)?;
+    for &failure in &failures {
+        if prover.solve(&[failure])? {
+            log::info!("{nodes} nodes: the formula is not inductive");
+            return Ok(StepProof::None);
+        }
     }
+    query.certify(prover, &failures, nodes, "-steps").map(|()| proof)
 }
 
 fn discharge(query: &Query, claim: &Claim, nodes: usize) -> Result<StepProof, Stop> {
@@ -58,8 +94,9 @@ fn discharge(query: &Query, claim: &Claim, nodes: usize) -> Result<StepProof, St
     let never_faults = !prover.solve(&[faults])?;
     failures.extend(never_faults.then_some(faults));
     let has_formula = claim.assertion.devices().iter().any(|device| matches!(device, Device::Formula(_)));
+    let open = "the two sides are proved to run in step; it is open whether every run halts without a fault";
     let (itself, leaving) =
-        (Device::Automaton(automaton.clone()), |rest| StepProof::Leaving(Goal::Refute(claim.with(rest))));
+        (Device::Automaton(automaton.clone()), |rest| StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open));
     let proof = match claim.assertion {
         // A formula cannot diverge, so it is equivalent only to an automaton that always halts.
         Assertion::Equiv(.., Equivalence::Strict) if has_formula => leaving(Assertion::Halts(automaton, None)),
@@ -91,7 +128,15 @@ mod tests {
         };
         assert!(matches!(steps("to_formula(a) matches a"), StepProof::Whole));
         assert!(matches!(steps("a equiv b"), StepProof::None));
-        let left = steps("to_formula(a) equiv a");
-        assert!(matches!(left, StepProof::Leaving(Goal::Refute(Claim { assertion: Assertion::Halts(..), .. }))));
+        assert!(matches!(steps("a always forall x: x.t >= 0"), StepProof::Whole));
+        assert!(matches!(steps("a always forall x: x.t >= 1"), StepProof::None));
+        // True, since all nodes move together, but not of a round from just any configuration.
+        assert!(matches!(steps("a always forall x, y: x.t != 5 or y.t != 7"), StepProof::None));
+        let left = |claim| match steps(claim) {
+            StepProof::Leaving(ref goal, _) if let Goal::Refute(claim) = &**goal => claim.assertion.clone(),
+            _ => panic!("steps leave nothing of {claim}"),
+        };
+        assert!(matches!(left("to_formula(a) equiv a"), Assertion::Halts(..)));
+        assert!(matches!(left("a stabilizes to forall x: x.t > 3"), Assertion::Temporal(.., Temporal::Reaches(None))));
     }
 }

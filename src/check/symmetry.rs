@@ -10,7 +10,7 @@ const EFFORT: u64 = SECOND / 4;
 
 /// Whether renumbering an input of this size never changes the answer. In doubt, it does.
 pub fn ignores_order(goal: &Goal, nodes: usize, budget: &Budget) -> Result<bool, Stop> {
-    if !goal.ignores_order_outside_scans() || nodes > MAX_NODES {
+    if !goal.ignores_order_outside_scans() || nodes > MAX_NODES || (nodes < 3 && goal.fits(3).is_err()) {
         return Ok(false);
     }
     for automaton in goal.automata().iter().filter(|automaton| !automaton.scan.is_empty()) {
@@ -47,6 +47,9 @@ mod tests {
             ("", "if pick neighbor w where w.id = w.r { r := w.r }", false),
             ("", "if pick neighbor w where w.t minimizing w.r { t := true }", true),
             ("", "if pick neighbor w { if pick neighbor v where v.id = my.r { t := w.t } }", false),
+            ("", "t := count(neighbor w: w.t) > min(neighbor w: if w.t then 1 else n)", true),
+            ("", "r := min(neighbor w: w.r)", false),
+            ("", "r := max(my.r, my.id)", false),
             ("if it.t and k < 2 { k := k + 1 }", "t := k = 2", true),
             ("if it.t { k := k + 1 }", "t := k = 2", true),
             ("if it.t { k := k + 1 } else { k := k - 1 }", "t := k = 2", false),

@@ -49,8 +49,7 @@ impl Settlement {
 impl<'a> Workload<'a> {
     /// The shard's cubes, less those that the journal has.
     pub fn new(query: &'a Query<'a>, nodes: usize) -> Result<Workload<'a>, Stop> {
-        let (space, breaks_symmetry) =
-            (query.domain.space(nodes, query.goal.signature(), query.budget)?, query.breaks_symmetry(nodes)?);
+        let (space, breaks_symmetry) = (query.space(nodes)?, query.breaks_symmetry(nodes)?);
         let mut workload =
             Workload { query, nodes, space, breaks_symmetry, fixed: None, recorded: Covered::NOTHING, by_steps: false };
         let shard = query.options.shard;

@@ -1,19 +1,11 @@
-//! Compiles an automaton's run into a loop, whose step is one round of all nodes.
-//!
-//! The loop's state is only those bits of a configuration that can change. They are found as a greatest fixpoint:
-//! assume that every register's bits keep their first values, compile a round, and drop each assumption that the round
-//! does not give back as the very same gate. What is left holds at the start and is kept by a round from *any* values
-//! of the other bits, so by induction it holds throughout. Comparing gates can only miss a constant bit, never invent one.
-//!
-//! A loop's state must stay as it is once it is done. So a halted node keeps its row, and after a fault all nodes do.
+//! Configurations of an automaton as bits, and one round of all nodes.
 
 use super::builder::{Builder, Row};
-use super::gates::{Bit, Loop, LoopKind};
+use super::gates::Bit;
 use super::round::{Node, Value};
 use crate::lang::bit_vector::{BitVector, Logic};
-use crate::lang::model::{Automaton, Stmt, Type};
-use crate::support::Stop;
-use std::rc::Rc;
+use crate::lang::model::Automaton;
+use crate::support::{MAX_EXPANSION, Stop};
 
 /// All nodes between two rounds.
 #[derive(Clone)]
@@ -24,20 +16,10 @@ pub(super) struct Configuration {
     pub faulted: Bit,
 }
 
-pub(super) struct Run {
-    /// All nodes halt, in time if there is a limit.
-    pub halts: Bit,
-    pub faults: Bit,
-    /// Meaningful only where the run halts.
-    pub last: Configuration,
-}
-
-/// After this many tries at finding the bits that never change, all assigned ones are taken to change.
-const MAX_TRIES: usize = 6;
-
 impl Builder {
     pub(super) fn first_configuration(&mut self, automaton: &Automaton) -> Result<Configuration, Stop> {
         let nodes = self.nodes;
+        automaton.within_cases(nodes, MAX_EXPANSION, " for a circuit")?;
         let mut row = |node| {
             (0..automaton.variables.len()).map(|index| Node::new(self, automaton, &[], node).initial(index)).collect()
         };
@@ -73,8 +55,8 @@ impl Builder {
 
     pub(super) fn value_bits(&self, value: &Value) -> Vec<Bit> {
         match value {
-            Value::Number(bit_vector) => bit_vector.bits.clone(),
             Value::Identifier { id, .. } => self.bits(*id).to_vec(),
+            number => number.bit_vector().bits.clone(),
         }
     }
 
@@ -93,10 +75,10 @@ impl Builder {
     pub(super) fn configuration_from(&mut self, like: &Configuration, bits: &[Bit]) -> Configuration {
         let mut bits = bits.iter().copied();
         let mut value = |like: &Value| match like {
-            Value::Number(bit_vector) => Value::Number(Rc::new(BitVector {
-                bits: bits.by_ref().take(bit_vector.bits.len()).collect(),
-                ..**bit_vector
-            })),
+            Value::Number(_) => {
+                let like = like.bit_vector();
+                Value::Number(BitVector { bits: bits.by_ref().take(like.bits.len()).collect(), ..*like }.into())
+            }
             Value::Identifier { id, defined } => Value::Identifier {
                 id: self.row(bits.by_ref().take(self.bits(*id).len()).collect()),
                 defined: *defined,
@@ -126,52 +108,18 @@ impl Builder {
         self.configuration_from(first, &merged)
     }
 
-    /// A whole run, of at most `limit` rounds.
-    pub(super) fn run(&mut self, automaton: &Automaton, limit: Option<u64>) -> Result<Run, Stop> {
-        let first = self.first_configuration(automaton)?;
-        let first_bits = self.configuration_bits(&first);
-        let mut assigned = vec![false; automaton.variables.len()];
-        for stmt in Stmt::all(&automaton.round) {
-            if let Stmt::Assign { variable, .. } = stmt {
-                assigned[*variable] = true;
-            }
+    /// For each node, whether it is running and a round would change it or fault.
+    pub(super) fn enabled(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
+        let mut enabled = Vec::new();
+        for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
+            let mut node = Node::new(self, automaton, &configuration.rows, id);
+            let (next, faults) = (node.step(!halted)?, node.faults);
+            let [before, after] = [&configuration.rows[id], &next]
+                .map(|row| row.iter().flat_map(|value| self.value_bits(value)).collect::<Vec<_>>());
+            let changes = self.circuit.differ(&before, &after);
+            enabled.push(self.circuit.or(changes, faults));
         }
-        let mut changes = self.by_variable(
-            &first,
-            |index| assigned[index] && automaton.variables[index].ty != Type::Identifier,
-            false,
-        );
-        let mut tries = 0;
-        let (now, next) = loop {
-            let state = self.circuit.variables(1, 0..changes.iter().filter(|&&changes| changes).count());
-            let now = self.configuration_with(&first, &changes, &state);
-            let next = self.round(automaton, &now)?;
-            let next = self.configuration_bits(&next);
-            let seen: Vec<bool> = (0..next.len()).map(|bit| changes[bit] || next[bit] != first_bits[bit]).collect();
-            if seen == changes {
-                break (now, next);
-            }
-            tries += 1;
-            changes = if tries == MAX_TRIES {
-                self.by_variable(&first, |index| assigned[index], seen[seen.len() - 1])
-            } else {
-                seen
-            };
-        };
-        debug_assert!(
-            (0..next.len()).all(|bit| changes[bit] || next[bit] == first_bits[bit]),
-            "a bit outside the state moves"
-        );
-        let changing = |bits: Vec<Bit>| -> Vec<Bit> {
-            bits.into_iter().zip(&changes).filter(|(_, changes)| **changes).map(|(bit, _)| bit).collect()
-        };
-        let halted = self.all_halted(automaton, &now)?;
-        let (initial, done) = (changing(first_bits), self.circuit.or(halted, now.faulted));
-        let (width, kind) = (initial.len(), limit.map_or(LoopKind::Open, LoopKind::Limited));
-        let ends = self.circuit.add_loop(Loop { level: 1, initial, next: changing(next), done, kind });
-        let outputs = self.circuit.outputs(ends, width);
-        let last = self.configuration_with(&first, &changes, &outputs);
-        Ok(Run { halts: self.circuit.and(ends, !last.faulted), faults: self.circuit.and(ends, last.faulted), last })
+        Ok(enabled)
     }
 
     /// A register, as a function.
@@ -225,28 +173,5 @@ impl Builder {
         };
         let (left, right) = (outputs(left)?, outputs(right)?);
         Ok(self.circuit.differ(&left, &right))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::circuit::testing::{goal, meter};
-    use crate::circuit::{Gate, Program, Space};
-
-    #[test]
-    fn only_bits_that_can_change_are_state() {
-        let state_bits = |round: &str| {
-            let model = format!(
-                "automaton a {{ state t: bool = false  register r  halt when my.t  round {{ t := true; {round} }} }}"
-            );
-            let program =
-                Program::compile(&goal(&model, "a halts"), Space::new(5, &Default::default()), false, meter()).unwrap();
-            let Gate::Loop(id) = program.circuit.gate(program.hit) else { panic!("halting is the loop's own bit") };
-            program.circuit.loop_at(id).next.len()
-        };
-        assert_eq!(state_bits("r := my.r"), 5);
-        // Node i can only go below i, which takes i rungs.
-        assert_eq!(state_bits("if pick neighbor w where w.r < my.r minimizing w.r { r := w.r }"), 5 + 10);
-        assert_eq!(state_bits("if pick neighbor w { r := w.r }"), 5 + 20);
     }
 }

@@ -1,6 +1,7 @@
 //! The state that all parts of the compiler share: the circuit, the size, and rows of bits stored once.
 
 use super::gates::{Bit, Circuit};
+use super::integers::Integer;
 use super::space::Space;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
@@ -29,6 +30,12 @@ pub struct Builder {
     /// What formulas have come to, by their address and the values of their variables.
     pub(super) truths: FxHashMap<(usize, Vec<Row>), Bit>,
     pub(super) solutions: FxHashMap<(usize, Vec<Row>), Vec<Row>>,
+    /// The same for numbers. Address 0 has the degree of a node and, with no node, the diameter.
+    pub(super) numbers: FxHashMap<(usize, Vec<Row>), Integer>,
+    /// By source, and then by the other end.
+    pub(super) distances: FxHashMap<usize, Rc<[Integer]>>,
+    /// For each row that stands for a state variable, its value at each node.
+    pub(super) integer_tables: FxHashMap<Row, Rc<[Integer]>>,
     /// The sets and functions that outer fixpoints compute; they often witness a quantifier.
     pub hints: Vec<Vec<Bit>>,
 }
@@ -44,7 +51,7 @@ impl Builder {
     /// Starts with a row for each constant identifier.
     pub fn new(circuit: Circuit, space: Space) -> Builder {
         let (rows, known, comparisons, compared, truths, solutions, hints) = Default::default();
-        let (ranked_forms, ranked_nodes, ranked_variables) = Default::default();
+        let (ranked_forms, ranked_nodes, ranked_variables, numbers, distances, integer_tables) = Default::default();
         let nodes = space.nodes;
         let mut builder = Builder {
             circuit,
@@ -59,6 +66,9 @@ impl Builder {
             compared,
             truths,
             solutions,
+            numbers,
+            distances,
+            integer_tables,
             hints,
         };
         for node in 0..nodes {

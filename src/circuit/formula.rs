@@ -9,7 +9,7 @@ use crate::support::{MAX_GATES, Stop, cost, deep};
 /// A definition, and the value of each of its variables.
 pub(super) struct Frame<'a> {
     definition: &'a Definition,
-    values: Vec<Row>,
+    pub values: Vec<Row>,
 }
 
 impl<'a> Frame<'a> {
@@ -24,7 +24,7 @@ impl<'a> Frame<'a> {
         fixpoint.rules.iter().zip(stage).for_each(|(rule, &value)| self.values[rule.var.0] = value);
     }
 
-    fn key<T>(&self, piece: &T, free: &[Var]) -> (usize, Vec<Row>) {
+    pub fn key<T>(&self, piece: &T, free: &[Var]) -> (usize, Vec<Row>) {
         (std::ptr::from_ref(piece).addr(), free.iter().map(|var| self.values[var.0]).collect())
     }
 }
@@ -62,7 +62,7 @@ impl Builder {
         Ok(truth)
     }
 
-    fn term(&mut self, term: &Term, frame: &Frame) -> Row {
+    pub(super) fn term(&mut self, term: &Term, frame: &Frame) -> Row {
         term.applied.iter().fold(frame.values[term.base.0], |id, function| self.apply(frame.values[function.0], id))
     }
 
@@ -117,6 +117,10 @@ impl Builder {
                 Formula::Compare(comparison, a, b) => {
                     let (a, b) = (self.term(a, frame), self.term(b, frame));
                     self.compare(*comparison, a, b)
+                }
+                Formula::CompareNumbers(comparison, sides) => {
+                    let (a, b) = (self.number(&sides[0], frame)?, self.number(&sides[1], frame)?);
+                    self.circuit.compare(*comparison, &a, &b)
                 }
                 Formula::Adjacent(a, b) => {
                     let (a, b) = (self.term(a, frame), self.term(b, frame));

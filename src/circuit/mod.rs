@@ -2,17 +2,22 @@
 
 mod automaton;
 mod builder;
+mod condition;
 mod formula;
 mod gates;
 mod identifiers;
+mod induction;
 mod inputs;
+mod integers;
 mod membership;
+mod numbers;
 mod partial;
 mod partition;
 mod program;
 mod ranks;
 mod rewrite;
 mod round;
+mod runs;
 mod scan_order;
 mod space;
 mod steps;
@@ -20,9 +25,10 @@ mod steps;
 pub mod testing;
 
 pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
+pub use induction::Induction;
 pub use partition::{Partition, Shard};
 pub use program::Program;
 pub use rewrite::Rewrite;
 pub use scan_order::ScanSwap;
 pub use space::{Cube, Space};
-pub use steps::{Obligations, offers_steps};
+pub use steps::Obligations;

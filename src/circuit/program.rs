@@ -1,11 +1,10 @@
 //! Compiles a goal at one size into the bits that engines look at.
 
-use super::automaton::Configuration;
 use super::builder::Builder;
 use super::gates::{Bit, Circuit, Loop, LoopKind};
 use super::space::Space;
 use crate::lang::bit_vector::Logic;
-use crate::lang::model::{Assertion, Automaton, Binding, Condition, Device, Equivalence, Goal};
+use crate::lang::model::{Assertion, Device, Equivalence, Goal};
 use crate::support::{MAX_NODES, Meter, Stop};
 
 /// An input is sought when both `admitted` and `hit` are true of it.
@@ -68,7 +67,7 @@ impl Program {
 
 impl Builder {
     /// Spreads from node 0, and within one step already uses what that step has reached.
-    fn connected(&mut self) -> Bit {
+    pub(super) fn connected(&mut self) -> Bit {
         let nodes = self.nodes;
         let state = self.circuit.variables(1, 0..nodes);
         let mut reached = state.clone();
@@ -120,27 +119,12 @@ impl Builder {
         }
     }
 
-    fn condition(&mut self, condition: &Condition, end: Option<(&Automaton, &Configuration)>) -> Result<Bit, Stop> {
-        let end = || end.expect("only `ensures` binds outputs, and it has a run");
-        let mut arguments = Vec::new();
-        for binding in &condition.bindings {
-            arguments.push(match binding {
-                Binding::Input(name) => self.input_register(name),
-                Binding::Output(variable) => self.register(end().1, *variable),
-                Binding::Outputs(label) => {
-                    let members = self.outputs_label(end().0, end().1, *label)?;
-                    self.row(members.into())
-                }
-            });
-        }
-        self.call(&condition.definition, arguments)
-    }
-
     fn bad_faults(&mut self, equivalence: Equivalence, left: Bit, right: Bit) -> Bit {
         if equivalence == Equivalence::Strict { self.circuit.or(left, right) } else { self.circuit.xor(left, right) }
     }
 
     fn violation(&mut self, assertion: &Assertion) -> Result<Bit, Stop> {
+        let bound = assertion.bound().map(|bound| self.bound(bound)).transpose()?;
         let ways = match assertion {
             Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
                 if equivalence.compares_outputs(left) =>
@@ -168,12 +152,9 @@ impl Builder {
                 let run = self.run(automaton, None)?;
                 vec![!run.halts, !self.condition(condition, Some((automaton, &run.last)))?]
             }
-            Assertion::Halts(automaton, bound) => {
-                match bound.as_ref().map(|bound| bound.rounds(self.nodes)).transpose()? {
-                    Some(..0) => vec![Bit::TRUE],
-                    // No engine could count past this type's range, so a larger bound is as good as none.
-                    bound => vec![!self.run(automaton, bound.and_then(|bound| u64::try_from(bound).ok()))?.halts],
-                }
+            Assertion::Halts(automaton, _) => vec![!self.run(automaton, bound.as_ref())?.halts],
+            Assertion::Temporal(automaton, condition, temporal) => {
+                vec![self.breaks(automaton, condition, temporal, bound.as_ref())?]
             }
         };
         Ok(self.circuit.any(ways))

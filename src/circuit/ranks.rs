@@ -108,7 +108,8 @@ fn sources(expr: &Expr) -> impl Iterator<Item = usize> {
         loop {
             match pending.pop().filter(|expr| expr.sort() == ExprSort::Identifier)?.kind() {
                 ExprKind::Read(_, Field::Variable(variable)) | ExprKind::Inner(variable) => return Some(*variable),
-                ExprKind::If(_, then, otherwise) => {
+                ExprKind::Extremum(_, value) => pending.push(value),
+                ExprKind::If(_, then, otherwise) | ExprKind::Arithmetic(_, then, otherwise) => {
                     pending.extend([then, otherwise].into_iter().filter(|&case| seen.insert(case)))
                 }
                 _ => {}
@@ -127,7 +128,7 @@ fn ranked_variables(automaton: &Automaton) -> Vec<bool> {
         let before = ranked.clone();
         for stmt in automaton.statements() {
             match stmt {
-                Stmt::Pick(Pick { key: Some((_, Field::Variable(key))), .. }, ..) => ranked[*key] = true,
+                Stmt::Pick(Pick { key: Some((_, key)), .. }, ..) => sources(key).for_each(|key| ranked[key] = true),
                 Stmt::Assign { variable, value, .. } => {
                     ranked[*variable] |= sources(value).any(|source| before[source])
                 }

@@ -54,7 +54,7 @@ fn outer_count(automaton: &Automaton) -> usize {
     automaton.select(|variable| !variable.inner).count()
 }
 
-fn pair(claim: &Claim) -> Option<(&Arc<Automaton>, Partner<'_>)> {
+fn pair(claim: &Claim, nodes: usize) -> Option<(&Arc<Automaton>, Partner<'_>)> {
     let (Assertion::Equiv(left, right, _) | Assertion::Implies(left, right)) = &claim.assertion else { return None };
     match (left, right) {
         (Device::Automaton(left), Device::Automaton(right)) => {
@@ -67,7 +67,7 @@ fn pair(claim: &Claim) -> Option<(&Arc<Automaton>, Partner<'_>)> {
             let (Formula::Fixpoint(fixpoint), Some(meanings)) = (&formula.body, &formula.meanings) else { return None };
             let fits = |(rule, meaning): (&crate::lang::model::Rule, &Meaning)| {
                 let ty = |index: usize| automaton.variables.get(index).map(|variable| &variable.ty);
-                let range = |index| ty(index).and_then(Type::range);
+                let range = |index| ty(index).and_then(|ty| ty.range(nodes));
                 rule.output.is_some() == matches!(meaning, Meaning::Register(_))
                     && match *meaning {
                         Meaning::Everything | Meaning::Nothing => true,
@@ -83,15 +83,10 @@ fn pair(claim: &Claim) -> Option<(&Arc<Automaton>, Partner<'_>)> {
     }
 }
 
-/// Whether a claim relates two devices that may well run in step.
-pub fn offers_steps(claim: &Claim) -> bool {
-    pair(claim).is_some()
-}
-
 impl Obligations {
-    /// Nothing unless [`offers_steps`] is true of the claim.
+    /// Nothing unless the claim relates two devices that may well run in step.
     pub fn compile(claim: &Claim, nodes: usize, meter: Meter) -> Result<Option<Obligations>, Stop> {
-        let Some((automaton, partner)) = pair(claim) else { return Ok(None) };
+        let Some((automaton, partner)) = pair(claim, nodes) else { return Ok(None) };
         let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, &claim.signature));
         let first = builder.first_configuration(automaton)?;
         let outer = builder.by_variable(&first, |index| !automaton.variables[index].inner, false);
@@ -139,9 +134,10 @@ impl Builder {
     pub(super) fn well_formed(&mut self, configuration: &Configuration) -> Vec<Bit> {
         let fine = |value: &Value| match value {
             Value::Identifier { id, .. } => self.circuit.is_ladder(&self.bits(*id)),
-            Value::Number(bit_vector) => {
+            Value::Number(_) => {
+                let bit_vector = value.bit_vector();
                 let any_pattern =
-                    BitVector { high: bit_vector.low + (1 << bit_vector.bits.len()) - 1, ..(**bit_vector).clone() };
+                    BitVector { high: bit_vector.low + (1 << bit_vector.bits.len()) - 1, ..bit_vector.clone() };
                 !any_pattern.outside(&mut self.circuit, bit_vector.low, bit_vector.high)
             }
         };

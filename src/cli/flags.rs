@@ -5,7 +5,7 @@ use crate::check::{Domain, EngineChoice, Options, Sizes, Solver};
 use crate::circuit::Shard;
 use crate::formats::{InputFormat, ReadOptions};
 use crate::graph::NamedFamily;
-use crate::lang::load::{DEFAULT_BOUND, Module, On};
+use crate::lang::load::{Constants, DEFAULT_BOUND, Module, On};
 use crate::lang::model::Goal;
 use crate::report::OutputFormat;
 use crate::support::{Abort, Budget, Error, building, pipe};
@@ -20,6 +20,37 @@ pub struct Subject {
     pub file: PathBuf,
     /// A name, or an expression such as 'to_formula(A)' or 'A then B'
     pub device: String,
+    #[command(flatten)]
+    pub model: ModelArgs,
+}
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// Replace the value of a constant, as in K=7 or 'K=n-1'; may be repeated
+    #[arg(long = "const", value_name = "NAME=VALUE", value_parser = constant, help_heading = "Model")]
+    constants: Vec<(String, String)>,
+}
+
+impl ModelArgs {
+    pub fn constants(&self) -> Constants {
+        self.constants.iter().cloned().collect()
+    }
+
+    /// Loads one of several files, of which any may declare the constants. Shows its warnings.
+    pub fn open_one_of_many(&self, path: &Path) -> Result<Module, Error> {
+        Module::open(path, &self.constants())
+            .inspect(|module| module.warnings.iter().for_each(|own| warn("warning", own)))
+    }
+
+    pub fn open(&self, path: &Path) -> Result<Module, Error> {
+        let module = self.open_one_of_many(path)?;
+        Module::require_constants(&self.constants(), [&module.bundle].into_iter()).map(|()| module)
+    }
+}
+
+fn constant(text: &str) -> Result<(String, String), String> {
+    let parts = text.split_once('=').map(|(name, value)| (name.trim().into(), value.trim().into()));
+    parts.ok_or_else(|| "expected NAME=VALUE, such as K=7".into())
 }
 
 #[derive(Args, Default)]
@@ -235,9 +266,13 @@ fn shard(text: &str) -> Result<Shard, String> {
 }
 
 impl Subject {
+    pub fn open(&self) -> Result<Module, Error> {
+        self.model.open(&self.file)
+    }
+
     /// The file, the inputs that the device accepts, and those among which they are sought.
     pub fn acceptance(&self, options: &Options, budget: &Budget) -> Result<(Module, Goal, Domain), Abort> {
-        let module = building(budget, || Module::open(&self.file))?;
+        let module = building(budget, || self.open())?;
         let goal = building(budget, || module.acceptance(&self.device))?;
         let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget)?;
         domain.notes(goal.signature()).iter().for_each(|note| warn("note", note));

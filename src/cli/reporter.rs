@@ -94,6 +94,10 @@ impl<'a> Reporter<'a> {
         };
         self.worsen(status);
         let report = &case.report;
+        if let Some(error) = &report.error {
+            warn("error", error);
+            self.worsen(Status::BadInput);
+        }
         if self.output.json {
             let mut object = report::json::report(report);
             object["passed"] = json!(case.passed);

@@ -1,7 +1,7 @@
 //! How a command ends.
 
 use super::terminal::warn;
-use crate::support::Abort;
+use crate::support::{Abort, Stop};
 
 /// Ordered so that the worst of several results is the greatest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,7 +16,11 @@ pub enum Status {
 pub type CommandResult = Result<Status, Abort>;
 
 /// Says why there is no answer.
-pub fn undecided(context: &str, stop: &dyn std::fmt::Display) -> Status {
+pub fn undecided(context: &str, stop: &Stop) -> Status {
+    if let Stop::Invalid(error) = stop {
+        warn("error", error);
+        return Status::BadInput;
+    }
     warn("unknown", &format!("{context}{stop}"));
     Status::Undecided
 }

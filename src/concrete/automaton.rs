@@ -3,7 +3,7 @@
 use super::round::{Fault, Node};
 use super::{Outcome, Structure, is_checkpoint};
 use crate::lang::model::{Automaton, Expr};
-use crate::support::{Meter, Stop};
+use crate::support::{Meter, Stop, cost};
 
 /// Sorting one node costs about as much as looking at this many in order.
 const NODES_PER_SORTED_NODE: usize = 32;
@@ -38,7 +38,7 @@ pub enum Ending {
         period: u64,
     },
     Faulted(Fault),
-    /// Still running after the most rounds allowed.
+    /// Still running when it was cut short.
     Overran,
 }
 
@@ -89,6 +89,14 @@ impl<'a> Configuration<'a> {
         (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
     }
 
+    /// Whether a node is running, and a round would change it or fault.
+    pub fn is_enabled(&self, id: usize) -> bool {
+        let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
+        let mut row = old.to_vec();
+        !self.halted[id]
+            && (Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row).is_err() || row != old)
+    }
+
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {
         Node::new(self.automaton, self.structure, &self.rows, id).value(expr)
     }
@@ -121,9 +129,11 @@ impl<'a> Configuration<'a> {
             meter.spend(self.cost_per_neighbor * (1 + graph.neighbors(id).len() as u64))?;
             let old = &self.rows[id * width..][..width];
             row.copy_from_slice(old);
-            if let Err(fault) = Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row) {
+            let mut node = Node::new(self.automaton, self.structure, &self.rows, id);
+            if let Err(fault) = node.step(&mut row) {
                 return Ok(Some(fault));
             }
+            meter.spend(cost::OPERAND * node.cases.get())?;
             if row != old {
                 moved.push(id);
                 self.changes.extend((0..width).filter(|&at| row[at] != old[at]).map(|at| (id * width + at, row[at])));
@@ -153,24 +163,36 @@ impl<'a> Configuration<'a> {
 
     /// Runs to the end, or for at most `limit` rounds, showing `watch` the start and each round.
     pub fn run(
-        mut self,
+        self,
         limit: Option<u64>,
         meter: &mut Meter,
         watch: &mut dyn FnMut(&Configuration),
     ) -> Result<Run<'a>, Stop> {
+        self.run_while(meter, &mut |now, _| {
+            watch(now);
+            Ok(limit != Some(now.rounds))
+        })
+    }
+
+    /// Runs to the end, or until `goes_on` says no. That sees the start and each round, the one that closes a cycle too.
+    pub fn run_while(
+        mut self,
+        meter: &mut Meter,
+        goes_on: &mut dyn FnMut(&Configuration, &mut Meter) -> Result<bool, Stop>,
+    ) -> Result<Run<'a>, Stop> {
         let (mut saved, mut saved_round, mut differences) = (self.rows.clone(), 0, 0usize);
-        watch(&self);
+        let mut is_wanted = goes_on(&self, meter)?;
         let ending = loop {
             if self.running == 0 {
                 break Ending::Halted;
             }
-            if limit == Some(self.rounds) {
+            if !is_wanted {
                 break Ending::Overran;
             }
             if let Some(fault) = self.step(meter)? {
                 break Ending::Faulted(fault);
             }
-            watch(&self);
+            is_wanted = goes_on(&self, meter)?;
             for &(cell, old) in &self.changes {
                 differences += usize::from(self.rows[cell] != saved[cell]);
                 differences -= usize::from(old != saved[cell]);

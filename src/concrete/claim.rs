@@ -1,21 +1,10 @@
 //! Decides a claim on one input.
 
-use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure};
-use crate::lang::model::{Assertion, Automaton, Binding, Claim, Condition, Definition, Device, Equivalence, Goal};
+use super::condition::{satisfies, value};
+use super::temporal::follow;
+use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure, Violation};
+use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Equivalence, Goal, Temporal};
 use crate::support::{Meter, Stop};
-
-/// How an input refutes a claim.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Violation {
-    /// The outcomes of the claim's devices, in order, are not allowed.
-    Outcomes(Vec<Outcome>),
-    /// Both automata halt, with different outputs at these nodes.
-    Outputs(Vec<usize>),
-    /// The automaton halts, and the formula after `ensures` is false.
-    Postcondition,
-    /// The run takes more rounds than this.
-    Bound(i128),
-}
 
 /// Whether an input satisfies the goal's `assuming`.
 pub fn is_admitted(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<bool, Stop> {
@@ -57,26 +46,6 @@ pub fn device_arguments(definition: &Definition, structure: &Structure) -> Vec<V
     definition.params().iter().map(|param| structure.graph.registers()[&param.name].clone()).collect()
 }
 
-/// A condition's parameters, from the input and from the end of a run.
-pub fn arguments(condition: &Condition, structure: &Structure, end: Option<&Configuration>) -> Vec<Vec<usize>> {
-    let end = || end.expect("only `ensures` binds outputs, and it has a run");
-    let values = |binding: &Binding| match binding {
-        Binding::Input(name) => structure.graph.registers()[name].clone(),
-        Binding::Output(variable) => end().register(*variable),
-        Binding::Outputs(label) => end().labels().iter().map(|own| usize::from(own == label)).collect(),
-    };
-    condition.bindings.iter().map(values).collect()
-}
-
-fn satisfies(
-    condition: &Condition,
-    structure: &Structure,
-    end: Option<&Configuration>,
-    meter: &mut Meter,
-) -> Result<bool, Stop> {
-    Evaluator::new(structure, meter).holds(&condition.definition, arguments(condition, structure, end))
-}
-
 /// The nodes at which two halted automata output different labels or registers.
 fn outputs_differ_at(left: &Configuration, right: &Configuration) -> Vec<usize> {
     let mut nodes: Vec<usize> = Vec::new();
@@ -101,6 +70,20 @@ pub fn violation(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Res
         Some(assumption) if !satisfies(assumption, structure, None, meter)? => Ok(None),
         _ => violation_if_admitted(claim, structure, meter),
     }
+}
+
+/// How many rounds the automaton of an assertion takes to make its formula hold, or else to halt. Nothing if it never does.
+pub fn steps(assertion: &Assertion, structure: &Structure, meter: &mut Meter) -> Result<Option<u64>, Stop> {
+    Ok(match assertion {
+        Assertion::Temporal(automaton, condition, _) => {
+            follow(automaton, condition, &Temporal::Reaches(None), structure, meter)?.ok()
+        }
+        Assertion::Halts(automaton, _) => {
+            let run = run(automaton, structure, None, meter)?;
+            matches!(run.ending, Ending::Halted).then_some(run.last.rounds)
+        }
+        _ => None,
+    })
 }
 
 fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Result<Option<Violation>, Stop> {
@@ -144,8 +127,11 @@ fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter
             }
             other => unless(false, &[other.outcome()]),
         },
+        Assertion::Temporal(automaton, condition, temporal) => {
+            follow(automaton, condition, temporal, structure, meter)?.err()
+        }
         Assertion::Halts(automaton, bound) => {
-            let bound = bound.as_ref().map(|bound| bound.rounds(structure.graph.nodes())).transpose()?;
+            let bound = bound.as_ref().map(|bound| value(bound, structure, meter)).transpose()?;
             let run = run(automaton, structure, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
             match (&run.ending, bound) {
                 (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Violation::Bound(bound)),

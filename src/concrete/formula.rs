@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use std::cell::{Cell, OnceCell};
 use std::rc::Rc;
 
-/// A function's value, or a set's 0 or 1, at each node.
+/// A function's value, a set's 0 or 1, or the bits of an integer, at each node.
 pub(super) struct Table {
     cells: Vec<Cell<usize>>,
     /// Changes with the contents, so that it can stand for them in a cache key.
@@ -30,6 +30,10 @@ const OPEN: usize = usize::MAX;
 impl Table {
     pub fn values(&self) -> Vec<usize> {
         self.cells.iter().map(Cell::get).collect()
+    }
+
+    pub fn integer(&self, node: usize) -> i64 {
+        self.cells[node].get() as i64
     }
 
     fn get(&self, node: usize) -> Result<usize, OpenCell> {
@@ -119,7 +123,7 @@ const CACHE_WORDS: usize = 8 << 20;
 
 pub struct Evaluator<'a> {
     pub(super) structure: &'a Structure<'a>,
-    meter: &'a mut Meter,
+    pub(super) meter: &'a mut Meter,
     stamps: usize,
     calls: FxHashMap<Vec<usize>, Truth>,
     fixpoints: FxHashMap<Vec<usize>, Vec<Rc<Table>>>,
@@ -223,6 +227,7 @@ impl<'a> Evaluator<'a> {
                 Ok(left) => self.truth(right, frame)?.map(|right| left == right),
                 open => open,
             },
+            Formula::CompareNumbers(comparison, sides) => self.compare_numbers(*comparison, sides, frame)?,
             Formula::Call(callee, args) => match frame.call(&callee.0, args) {
                 Ok(inner) => self.call(inner)?,
                 Err(need) => Err(need),

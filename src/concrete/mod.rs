@@ -2,12 +2,16 @@
 
 mod automaton;
 mod claim;
+mod condition;
 mod formula;
+mod number;
 mod reasons;
 mod round;
+mod temporal;
 
 pub use automaton::{Configuration, Ending, Run};
-pub use claim::{Violation, arguments, device_arguments, is_admitted, is_hit, outcome, violation};
+pub use claim::{device_arguments, is_admitted, is_hit, outcome, steps, violation};
+pub use condition::arguments;
 pub use formula::Evaluator;
 pub use reasons::Finding;
 
@@ -19,13 +23,33 @@ pub struct Structure<'a> {
     pub graph: &'a Graph,
     /// Each node's place in the alphabet.
     labels: Vec<usize>,
+    metrics: number::Metrics,
 }
 
 impl<'a> Structure<'a> {
     /// Fails if the graph lacks a label or an input register.
     pub fn new(graph: &'a Graph, signature: &Signature) -> Result<Structure<'a>> {
-        Ok(Structure { graph, labels: signature.label_indices(graph)? })
+        Ok(Structure { graph, labels: signature.label_indices(graph)?, metrics: Default::default() })
     }
+}
+
+/// How an input refutes a claim.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Violation {
+    /// The outcomes of the claim's devices, in order, are not allowed.
+    Outcomes(Vec<Outcome>),
+    /// Both automata halt, with different outputs at these nodes.
+    Outputs(Vec<usize>),
+    /// The automaton halts, and the formula after `ensures` is false.
+    Postcondition,
+    /// The run takes more rounds than this to halt, or to make the formula hold.
+    Bound(i128),
+    /// The formula is false after this round, although it should always hold.
+    Broken(u64),
+    /// The formula is false after this round, although it held before.
+    Relapse(u64),
+    /// The formula holds at no point of the run.
+    NeverHolds,
 }
 
 /// How a device ends on one input.

@@ -1,7 +1,7 @@
 //! Finds out why a formula holds or fails, by following it from the outside in.
 
 use super::formula::{Evaluator, Frame};
-use crate::lang::model::{Definition, Fixpoint, Formula, Quantified, Sort, Var};
+use crate::lang::model::{Definition, Fixpoint, Formula, Number, Quantified, Sort, Var};
 use crate::support::{Stop, deep};
 
 /// One step on the way from a formula to its reason.
@@ -21,13 +21,14 @@ pub enum Finding<'a> {
         fixpoint: &'a Fixpoint,
         period: u64,
     },
-    /// A part that is not followed further, with its free node variables and its terms' values.
+    /// A part that is not followed further, with its free node variables and the values of its terms and numbers.
     Part {
         definition: &'a Definition,
         formula: &'a Formula,
         truth: bool,
         nodes: Vec<(Var, usize)>,
         terms: Vec<usize>,
+        numbers: Vec<(&'a Number, i128)>,
     },
 }
 
@@ -61,6 +62,19 @@ fn has_fixpoint(formula: &Formula) -> bool {
         Formula::Call(callee, _) => callee.0.facts.has_fixpoint,
         other => matches!(other, Formula::Fixpoint(_)),
     })
+}
+
+/// One side of a comparison, and then what it is calculated from.
+fn measured_parts(side: &Number) -> Vec<&Number> {
+    let (mut parts, mut pending) = (vec![side], vec![side]);
+    while let Some(number) = pending.pop().filter(|_| parts.len() < MAX_FINDINGS) {
+        match number {
+            Number::Arithmetic(_, a, b) => pending.extend([&**b, &**a]),
+            _ => parts.extend((!std::ptr::eq(number, side)).then_some(number)),
+        }
+    }
+    parts.retain(|part| part.constant().is_none() && !matches!(part, Number::Value(..)));
+    parts
 }
 
 impl ReasonSearch<'_, '_> {
@@ -113,7 +127,11 @@ impl ReasonSearch<'_, '_> {
                 let free = formula.free_vars().into_iter().filter(|&var| definition.sort(var) == Sort::Node);
                 let nodes = free.map(|var| (var, frame.nodes[var.0])).collect();
                 let terms = formula.terms().into_iter().filter_map(|term| frame.term(term).ok()).collect();
-                self.note(Finding::Part { definition, formula, truth, nodes, terms });
+                let mut numbers = Vec::new();
+                for number in formula.numbers().iter().flat_map(measured_parts) {
+                    numbers.push((number, self.evaluator.exactly(number, frame)?));
+                }
+                self.note(Finding::Part { definition, formula, truth, nodes, terms, numbers });
                 Ok(())
             }
         })

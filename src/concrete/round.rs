@@ -1,8 +1,11 @@
 //! What one node does in one round.
 
 use super::Structure;
-use crate::lang::model::{Automaton, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, Stmt, View};
+use crate::lang::model::{
+    Automaton, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, RangeForm, Stmt, View,
+};
 use crate::support::deep;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 
 /// What an inner register holds before it is assigned.
@@ -27,11 +30,16 @@ pub(super) struct Node<'a> {
     scanned: usize,
     picked: Vec<usize>,
     inner: Vec<i64>,
+    /// The integers of the enclosing ranges.
+    bound: RefCell<Vec<i64>>,
+    /// The operators that ranges have made it repeat.
+    pub cases: Cell<u64>,
 }
 
 impl<'a> Node<'a> {
     pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, snapshot: &'a [i64], id: usize) -> Node<'a> {
-        Node { automaton, structure, snapshot, id, scanned: id, picked: Vec::new(), inner: Vec::new() }
+        let (picked, inner, bound, cases) = Default::default();
+        Node { automaton, structure, snapshot, id, scanned: id, picked, inner, bound, cases }
     }
 
     /// Turns the node's row into its next one.
@@ -65,7 +73,7 @@ impl<'a> Node<'a> {
             match stmt {
                 Stmt::Assign { variable, value, origin } => {
                     let (value, declared) = (self.value(value), &self.automaton.variables[*variable]);
-                    let range = declared.ty.range();
+                    let range = declared.ty.range(self.structure.graph.nodes());
                     let storable = match range {
                         Some((low, high)) => (i128::from(low)..=i128::from(high)).contains(&value),
                         None => declared.inner || value != i128::from(UNDEFINED),
@@ -96,10 +104,10 @@ impl<'a> Node<'a> {
     fn pick(&self, pick: &Pick) -> Option<usize> {
         let neighbors = self.structure.graph.neighbors(self.id).iter().copied();
         let mut candidates = neighbors.filter(|&neighbor| self.eval(&pick.condition, neighbor) == 1);
-        match pick.key {
+        match &pick.key {
             None => candidates.next(),
-            Some((Extreme::Least, key)) => candidates.min_by_key(|&neighbor| self.read(neighbor, key)),
-            Some((Extreme::Greatest, key)) => candidates.min_by_key(|&neighbor| -self.read(neighbor, key)),
+            Some((Extreme::Least, key)) => candidates.min_by_key(|&neighbor| self.eval(key, neighbor)),
+            Some((Extreme::Greatest, key)) => candidates.min_by_key(|&neighbor| -self.eval(key, neighbor)),
         }
     }
 
@@ -125,6 +133,8 @@ impl<'a> Node<'a> {
         match expr.kind() {
             ExprKind::Bool(truth) => i128::from(*truth),
             ExprKind::Integer(number) => i128::from(*number),
+            ExprKind::Fixed(fixed) => fixed.at(self.structure.graph.nodes()),
+            ExprKind::Bound(depth, _) => self.bound.borrow()[*depth].into(),
             ExprKind::Value(_, index) => *index as i128,
             ExprKind::Read(view, field) => {
                 let node = match view {
@@ -146,9 +156,28 @@ impl<'a> Node<'a> {
                 let undefined = a.sort() == ExprSort::Identifier && left.min(right) == i128::from(UNDEFINED);
                 i128::from(if undefined { *comparison == Comparison::NotEqual } else { comparison.holds(left, right) })
             }
-            ExprKind::Add(a, b) => value(a) + value(b),
-            ExprKind::Subtract(a, b) => value(a) - value(b),
-            ExprKind::Remainder(a, modulus) => value(a).rem_euclid(i128::from(*modulus)),
+            ExprKind::Arithmetic(operator, a, b) => match (value(a), value(b)) {
+                (a, b) if expr.sort() == ExprSort::Identifier && a.min(b) == i128::from(UNDEFINED) => UNDEFINED.into(),
+                (a, b) => operator.apply(a, b).expect("the model fits this size"),
+            },
+            ExprKind::Count(condition, _) => {
+                self.structure.graph.neighbors(self.id).iter().map(|&neighbor| self.eval(condition, neighbor)).sum()
+            }
+            ExprKind::Extremum(extreme, value) => {
+                let values = self.structure.graph.neighbors(self.id).iter().map(|&neighbor| self.eval(value, neighbor));
+                values.reduce(|a, b| extreme.of(a, b)).expect("every node has a neighbor")
+            }
+            ExprKind::OverRange { form, range, body, .. } => {
+                let (low, high) = range.at(self.structure.graph.nodes());
+                let decides = |&case: &i64| {
+                    self.cases.set(self.cases.get() + body.size());
+                    self.bound.borrow_mut().push(case);
+                    let fits = holds(body);
+                    self.bound.borrow_mut().pop();
+                    fits != (*form == RangeForm::Forall)
+                };
+                form.result((low..=high).find(decides), high)
+            }
             ExprKind::If(condition, then, otherwise) => value(if holds(condition) { then } else { otherwise }),
             ExprKind::Neighbors { exists, condition } => {
                 let neighbors = self.structure.graph.neighbors(self.id);

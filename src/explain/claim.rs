@@ -1,15 +1,16 @@
 //! Explains a claim, or one device, on one input.
 
-use super::explainer::{Explainer, cut_short, rounds, verb};
+use super::explainer::{Explainer, cut_short, moment, rounds, verb};
 use super::explanation::Explanation;
 use super::recorder::Window;
 use crate::concrete::{self, Structure, Violation};
 use crate::graph::{Graph, Signature};
-use crate::lang::model::{Claim, Device};
+use crate::lang::model::{Assertion, Claim, Device, Goal};
 use crate::support::{Budget, Meter, Stop};
 use itertools::Itertools;
 
-fn summary(devices: &[Device], violation: &Violation, graph: &Graph) -> String {
+fn summary(assertion: &Assertion, violation: &Violation, graph: &Graph) -> String {
+    let devices = assertion.devices();
     let name = devices[0].name();
     match violation {
         Violation::Outcomes(outcomes) => devices
@@ -21,7 +22,15 @@ fn summary(devices: &[Device], violation: &Violation, graph: &Graph) -> String {
             format!("the outputs differ at node {}", cut_short(nodes.iter().map(|&node| graph.name(node))))
         }
         Violation::Postcondition => format!("`{name}` halts, and what it should ensure is false"),
-        Violation::Bound(bound) => format!("`{name}` does not halt within {}", rounds(*bound)),
+        Violation::Bound(bound) => {
+            let goal = if matches!(assertion, Assertion::Halts(..)) { "halt" } else { "stabilize" };
+            format!("`{name}` does not {goal} within {}", rounds(*bound))
+        }
+        Violation::Broken(round) => format!("what `{name}` should always keep is false {}", moment(*round)),
+        Violation::Relapse(round) => {
+            format!("what `{name}` should stabilize to is true {}, and false after round {round}", moment(round - 1))
+        }
+        Violation::NeverHolds => format!("what `{name}` should stabilize to is never true"),
     }
 }
 
@@ -64,7 +73,7 @@ pub fn explain_violation(
     window: Window,
     budget: &Budget,
 ) -> Explanation {
-    let summary = summary(&claim.assertion.devices(), violation, graph);
+    let summary = summary(&claim.assertion, violation, graph);
     explain_sides(format!("{name}: {}", claim.text), summary, claim, graph, Some(violation), window, budget)
 }
 
@@ -76,6 +85,7 @@ pub fn explain_replay(
     window: Window,
     budget: &Budget,
 ) -> Result<(bool, Explanation), Stop> {
+    Goal::Refute(claim.clone()).fits(graph.nodes())?;
     let explanation =
         match concrete::violation(claim, &Structure::new(graph, &claim.signature)?, &mut Meter::new(budget))? {
             Some(violation) => return Ok((true, explain_violation(name, claim, graph, &violation, window, budget))),

@@ -1,12 +1,10 @@
 //! Tells what devices did on one input, and why, in the user's own names.
 
-use super::explanation::{Column, ColumnKind, Side, Trace};
+use super::explanation::{Column, ColumnKind, Side};
 use super::recorder::{Recorder, Window};
-use crate::concrete::{self, Configuration, Ending, Evaluator, Finding, Outcome, Run, Structure, Violation};
-use crate::lang::model::{
-    Assertion, Automaton, Claim, Definition, Device, ExprKind, Field, Fixpoint, Output, Sort, Type,
-};
-use crate::lang::syntax::{print_expr, print_subformula};
+use crate::concrete::{self, Configuration, Ending, Outcome, Run, Structure, Violation};
+use crate::lang::model::{Assertion, Automaton, Claim, Device, ExprKind, Field, Number, Output, Type};
+use crate::lang::syntax::print_expr;
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 
@@ -24,6 +22,10 @@ pub(super) fn rounds(count: impl Into<i128>) -> String {
         1 => "1 round".into(),
         count => format!("{count} rounds"),
     }
+}
+
+pub(super) fn moment(round: u64) -> String {
+    if round == 0 { "at the start".into() } else { format!("after round {round}") }
 }
 
 pub(super) fn cut_short(mut items: impl Iterator<Item = String>) -> String {
@@ -59,7 +61,7 @@ impl<'a> Explainer<'a> {
         format!("{} {names}", if nodes.len() == 1 { "node" } else { "nodes" })
     }
 
-    fn mapping(&self, values: impl Iterator<Item = String>) -> String {
+    pub fn mapping(&self, values: impl Iterator<Item = String>) -> String {
         cut_short(values.enumerate().map(|(node, value)| format!("{}→{value}", self.structure.graph.name(node))))
     }
 
@@ -98,7 +100,7 @@ impl<'a> Explainer<'a> {
                 let variable = &automaton.variables[fault.variable];
                 let statement =
                     fault.origin.as_deref().map_or(format!("an assignment to `{}`", variable.name), String::from);
-                let problem = match fault.value.zip(variable.ty.range()) {
+                let problem = match fault.value.zip(variable.ty.range(self.structure.graph.nodes())) {
                     Some((value, (low, high))) => format!("{value}, which is outside {low}..{high}"),
                     None => "an undefined identifier".into(),
                 };
@@ -165,123 +167,46 @@ impl<'a> Explainer<'a> {
         lines
     }
 
-    fn formula(
-        &mut self,
-        definition: &Definition,
-        arguments: Vec<Vec<usize>>,
-        outcomes: [&str; 2],
-    ) -> Result<Side, Stop> {
-        let (mut reasons, mut traces, mut recorder) = (Vec::new(), Vec::new(), Recorder::new(self.window));
-        let (structure, mut meter) = (self.structure, self.meter.clone());
-        let truth =
-            Evaluator::new(structure, &mut meter).explain(definition, arguments, &mut |finding| match finding {
-                Finding::Stage(stage) => recorder
-                    .push(stage.iter().map(|values| values.iter().map(|&value| value as i64).collect()).collect()),
-                Finding::Fixpoint { definition, fixpoint, period } => {
-                    let (reason, trace) = fixpoint_trace(definition, fixpoint, period, &mut recorder);
-                    reasons.push(reason);
-                    traces.push(trace);
-                }
-                Finding::Choice { definition, var, values, exists, example } => {
-                    let binder = &definition.binders[var.0];
-                    let names = values.iter().map(|&node| structure.graph.name(node));
-                    let (keyword, value) = match binder.sort {
-                        Sort::Node => ("", cut_short(names)),
-                        Sort::Fun => ("fun ", format!("{{{}}}", self.mapping(names))),
-                        Sort::Set => (
-                            "set ",
-                            format!(
-                                "{{{}}}",
-                                cut_short(
-                                    values.iter().positions(|&bit| bit == 1).map(|node| structure.graph.name(node))
-                                )
-                            ),
-                        ),
-                    };
-                    let (quantifier, name) = (if exists { "exists" } else { "forall" }, &binder.name);
-                    let role = match (exists, example) {
-                        (true, false) => "is witnessed by",
-                        (false, false) => "is broken by",
-                        (true, true) => "has no witness; take",
-                        (false, true) => "has no exception; take",
-                    };
-                    self.culprits.extend(values.first().filter(|_| binder.sort == Sort::Node && !example));
-                    reasons.push(format!("`{quantifier} {keyword}{name}` {role} {name} = {value}"));
-                }
-                Finding::Part { definition, formula, truth, nodes, terms } => {
-                    let mut text = print_subformula(definition, self.labels, formula);
-                    if text.chars().count() > 160 {
-                        text = text.chars().take(150).chain("…".chars()).collect();
-                    }
-                    let variables = nodes.iter().map(|(var, node)| (definition.binders[var.0].name.clone(), *node));
-                    let applied =
-                        formula.terms().into_iter().zip(terms).filter(|(term, _)| !term.applied.is_empty()).map(
-                            |(term, node)| {
-                                let name = |var: &crate::lang::model::Var| &definition.binders[var.0].name;
-                                (
-                                    term.applied.iter().fold(name(&term.base).clone(), |inner, function| {
-                                        format!("{}({inner})", name(function))
-                                    }),
-                                    node,
-                                )
-                            },
-                        );
-                    let values = variables
-                        .chain(applied)
-                        .map(|(name, node)| format!("{name} = {}", structure.graph.name(node)))
-                        .join(", ");
-                    reasons
-                        .push(format!("`{text}` is {truth}{}{values}", if values.is_empty() { "" } else { ", with " }));
-                }
-            })?;
-        Ok(Side { name: definition.name.clone(), outcome: outcomes[usize::from(truth)].into(), reasons, traces })
-    }
-
-    /// Each device of a claim, and the formula after `ensures` if the run gets that far.
+    /// Each device of a claim, and its formula if the run gets to where that is judged.
     pub fn sides(
         &mut self,
         claim: &'a Claim,
         devices: &'a [Device],
         violation: Option<&Violation>,
     ) -> Result<Vec<Side>, Stop> {
-        let limit = if let Some(Violation::Bound(bound)) = violation {
-            Some(u64::try_from(*bound).unwrap_or(0) + OVERTIME)
-        } else {
-            None
+        let is_temporal = matches!(claim.assertion, Assertion::Temporal(..));
+        let limit = match violation {
+            Some(Violation::Bound(bound)) => {
+                Some(u64::try_from(*bound).unwrap_or(0).saturating_add(if is_temporal { 0 } else { OVERTIME }))
+            }
+            Some(Violation::Broken(round) | Violation::Relapse(round)) => Some(*round),
+            _ => None,
         };
         let mut sides = Vec::new();
         for device in devices {
             let (side, run) = self.device(device, limit)?;
             sides.push(side);
-            if let (Assertion::Ensures(_, condition), Some(Run { ending: Ending::Halted, last })) =
-                (&claim.assertion, run)
-            {
-                sides.push(self.formula(
-                    &condition.definition,
-                    concrete::arguments(condition, self.structure, Some(&last)),
-                    ["is false", "is true"],
-                )?);
-            }
+            let Some((condition, Run { ending, last })) = claim.assertion.condition().zip(run) else { continue };
+            let when = match ending {
+                Ending::Faulted(_) => continue,
+                _ if is_temporal => format!(" {}", moment(last.rounds)),
+                Ending::Halted => String::new(),
+                _ => continue,
+            };
+            // That nodes go on running, or say no, is not what goes wrong here.
+            self.culprits.retain(|_| !is_temporal);
+            let arguments = concrete::arguments(condition, self.structure, Some(&last));
+            sides.push(self.formula(
+                &condition.definition,
+                arguments,
+                [&format!("is false{when}"), &format!("is true{when}")],
+            )?);
+        }
+        if let Some((Violation::Bound(steps), bound)) = violation.zip(claim.assertion.bound())
+            && !matches!(bound.number(), Number::Fixed(_))
+        {
+            sides[0].reasons.push(format!("the bound `{}` is {steps} on this input", bound.0.definition.name));
         }
         Ok(sides)
     }
-}
-
-fn fixpoint_trace(
-    definition: &Definition,
-    fixpoint: &Fixpoint,
-    period: u64,
-    recorder: &mut Recorder,
-) -> (String, Trace) {
-    let column = |rule: &crate::lang::model::Rule| Column {
-        name: definition.binders[rule.var.0].name.clone(),
-        kind: if rule.output.is_some() { ColumnKind::Node } else { ColumnKind::Named(vec!["out".into(), "in".into()]) },
-    };
-    let columns: Vec<Column> = fixpoint.rules.iter().map(column).collect();
-    let title = format!("pfp [{}]", cut_short(columns.iter().map(|column| column.name.clone())));
-    let reason = match period {
-        1 => format!("`{title}` converges at stage {}", recorder.next - 1),
-        _ => format!("`{title}` falls into a cycle of {period} stages, so its body sees stage 0"),
-    };
-    (reason, recorder.finish(title, "stage", columns))
 }

@@ -3,6 +3,7 @@
 mod claim;
 mod explainer;
 mod explanation;
+mod formula;
 mod recorder;
 
 pub(crate) use claim::{explain_replay, explain_run, explain_violation};

@@ -115,7 +115,9 @@ impl Job {
 
     /// What the names of its files start with, in every version.
     pub fn stem(&self) -> String {
-        self.family_digest().map_or(self.texts_digest(), |family| digest(&(self.texts_digest(), family)))[..16].into()
+        let constants = (!self.model.constants.is_empty()).then(|| digest(&self.model.constants));
+        let parts = self.family_digest().into_iter().chain(constants);
+        parts.fold(self.texts_digest(), |stem, part| digest(&(stem, part)))[..16].into()
     }
 
     pub(super) fn family_digest(&self) -> Option<String> {

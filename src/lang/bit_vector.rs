@@ -1,5 +1,7 @@
 //! Exact integer arithmetic over any kind of Boolean: gates in a circuit, or formulas about a node.
 
+use crate::lang::model::{Arithmetic, Comparison};
+
 /// Boolean operators that fold constants.
 pub(crate) trait Logic {
     type Bit: Clone;
@@ -39,15 +41,44 @@ impl<B: Clone> BitVector<B> {
     }
 
     /// Wide enough that nothing wraps.
-    pub fn subtract<L: Logic<Bit = B>>(&self, logic: &mut L, other: &BitVector<B>) -> BitVector<B> {
+    fn subtract<L: Logic<Bit = B>>(&self, logic: &mut L, other: &BitVector<B>) -> BitVector<B> {
         let flipped: Vec<B> = other.bits.iter().cloned().map(L::not).collect();
         let bits = plus(logic, &flipped, other.high - other.low + 1, flipped.len());
         self.add(logic, &BitVector { bits, low: -other.high, high: -other.low })
     }
 
+    /// Wide enough that nothing wraps: it shifts and adds modulo a power of two that exceeds the result's range.
+    fn multiply<L: Logic<Bit = B>>(&self, logic: &mut L, other: &BitVector<B>) -> BitVector<B> {
+        let corners = [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
+        let (low, high) = corners.iter().fold((corners[0], corners[0]), |(low, high), &at| (low.min(at), high.max(at)));
+        let width = width(low, high);
+        let (left, right) = (plus(logic, &self.bits, self.low, width), plus(logic, &other.bits, other.low, width));
+        let mut bits = plus(logic, &[], -low, width);
+        for (shift, digit) in right.into_iter().enumerate() {
+            let row: Vec<B> = left[..width - shift].iter().map(|bit| logic.and(bit.clone(), digit.clone())).collect();
+            let upper = sum(logic, &bits[shift..], &row, width - shift);
+            bits.splice(shift.., upper);
+        }
+        BitVector { bits, low, high }
+    }
+
+    /// The right side of `%` must be a constant above zero.
+    pub fn apply(&self, logic: &mut impl Logic<Bit = B>, operator: Arithmetic, other: &BitVector<B>) -> BitVector<B> {
+        match operator {
+            Arithmetic::Add => self.add(logic, other),
+            Arithmetic::Subtract => self.subtract(logic, other),
+            Arithmetic::Multiply => self.multiply(logic, other),
+            Arithmetic::Remainder => self.remainder(logic, other.low),
+            Arithmetic::Extreme(extreme) => {
+                let wins = self.compare(logic, extreme.comparison(), other);
+                let (low, high) = (extreme.of(self.low, other.low), extreme.of(self.high, other.high));
+                BitVector::choose(logic, wins, self, other).stored(logic, low, high)
+            }
+        }
+    }
+
     /// Never negative. Long division: takes away each doubling of the modulus that fits.
-    pub fn remainder(&self, logic: &mut impl Logic<Bit = B>, modulus: i64) -> BitVector<B> {
-        let modulus = i128::from(modulus);
+    fn remainder(&self, logic: &mut impl Logic<Bit = B>, modulus: i128) -> BitVector<B> {
         let shift = self.low.rem_euclid(modulus);
         let mut high = self.high - self.low + shift;
         if high < modulus {
@@ -121,13 +152,8 @@ impl<B: Clone> BitVector<B> {
     }
 
     /// The ranges need not be the same.
-    pub fn compare<L: Logic<Bit = B>>(
-        &self,
-        logic: &mut L,
-        comparison: crate::lang::model::Comparison,
-        other: &BitVector<B>,
-    ) -> B {
-        use crate::lang::model::Comparison::*;
+    pub fn compare<L: Logic<Bit = B>>(&self, logic: &mut L, comparison: Comparison, other: &BitVector<B>) -> B {
+        use Comparison::*;
         match comparison {
             Less => self.less(logic, other),
             Greater => other.less(logic, self),
@@ -174,7 +200,7 @@ fn at_least<L: Logic>(logic: &mut L, bits: &[L::Bit], constant: i128) -> L::Bit 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::lang::model::Comparison;
+    use crate::lang::model::Extreme;
 
     struct Plain;
 
@@ -210,7 +236,7 @@ mod tests {
     fn arithmetic_is_exact() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..20_000 {
-            let scale = [2, 9, 70, i128::from(i64::MAX)][rng.usize(..4)];
+            let scale = [2, 9, 70, 1 << 59, i128::from(i64::MAX)][rng.usize(..5)];
             let mut random = || {
                 let low = rng.i128(-scale..scale);
                 let high = rng.i128(low..=scale);
@@ -221,7 +247,11 @@ mod tests {
             let modulus = rng.i64(1..=scale as i64);
             assert_eq!(value(&a.add(&mut Plain, &b)), x + y);
             assert_eq!(value(&a.subtract(&mut Plain, &b)), x - y);
-            assert_eq!(value(&a.remainder(&mut Plain, modulus)), x.rem_euclid(modulus.into()));
+            assert_eq!(value(&a.remainder(&mut Plain, modulus.into())), x.rem_euclid(modulus.into()));
+            assert_eq!(value(&a.apply(&mut Plain, Arithmetic::Extreme(Extreme::Greatest), &b)), x.max(y));
+            if scale < 1 << 60 {
+                assert_eq!(value(&a.multiply(&mut Plain, &b)), x * y);
+            }
             assert_eq!(value(&BitVector::choose(&mut Plain, x < y, &a, &b)), x.min(y));
             assert_eq!(a.outside(&mut Plain, b.low, b.high), x < b.low || x > b.high);
             for comparison in Comparison::ALL {

@@ -116,7 +116,10 @@ impl Proof {
         how.extend(self.by_steps.then(|| "by steps".into()));
         how.extend(self.broke_symmetry.then(|| "symmetry breaking".into()));
         how.extend((!self.time.is_zero()).then(|| duration(self.time.as_secs_f64())));
-        format!("{} nodes: {covered} ({})", self.nodes, how.join(", "))
+        let worst = self.worst.as_ref().map_or(String::new(), |worst| {
+            format!("\n    worst case: {}; {}", counted(worst.steps, "round"), graph_lines(&worst.input).join("; "))
+        });
+        format!("{} nodes: {covered} ({}){}", self.nodes, how.join(", "), printable(&worst))
     }
 }
 

@@ -23,6 +23,9 @@ pub(crate) fn report(report: &Report) -> Value {
     let admitted = |proof: &Proof| Some((proof.nodes.to_string(), json!(u64::try_from(proof.admitted?).ok()?)));
     let admitted: Map<String, Value> =
         report.proofs.iter().filter(|_| report.shard.is_none()).filter_map(admitted).collect();
+    let worst_cases = report.proofs.iter().filter_map(|proof| Some((proof.nodes.to_string(), proof.worst.as_ref()?)));
+    let (worst, worst_inputs): (Map<_, _>, Map<_, _>) =
+        worst_cases.map(|(nodes, worst)| ((nodes.clone(), json!(worst.steps)), (nodes, worst.input.to_json()))).unzip();
     without_nulls(json!({
         "check": report.name,
         "verdict": verdict,
@@ -35,6 +38,8 @@ pub(crate) fn report(report: &Report) -> Value {
         "on": family.map(|family| &family.name),
         "as_numbered": family.is_some_and(|family| family.is_as_numbered()).then_some(true),
         "admitted": (!admitted.is_empty()).then_some(admitted),
+        "worst": (!worst.is_empty()).then_some(worst),
+        "worst_inputs": (!worst_inputs.is_empty()).then_some(worst_inputs),
         "reason": report.reason.as_ref().filter(|_| !open.is_empty()),
         "open_sizes": (!open.is_empty()).then_some(&open),
         "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.explanation.summary),

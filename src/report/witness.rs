@@ -1,14 +1,15 @@
 //! Witness files: a counterexample with all that is needed to replay it.
 
 use crate::graph::Graph;
-use crate::lang::load::{Bundle, Check, Module, Origin, read_text};
+use crate::lang::load::{Bundle, Check, Constants, Module, Origin, read_text};
 use crate::support::{Error, Result};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const FORMAT: &str = "regfix-witness";
-const VERSION: u64 = 1;
+/// Only a witness with constants needs it. Any other is written as version 1, which older releases read too.
+const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
 struct Witness {
@@ -19,20 +20,25 @@ struct Witness {
     /// Witnesses of the first release lack it.
     #[serde(default)]
     origin: Option<Origin>,
+    #[serde(default, skip_serializing_if = "Constants::is_empty")]
+    constants: Constants,
     input: serde_json::Value,
     model: Bundle,
 }
 
 /// Stores the whole model too, so that later edits do not change what is replayed.
 pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) -> Result<()> {
+    let mut model = model.clone();
+    let constants = std::mem::take(&mut model.constants);
     let witness = Witness {
         format: FORMAT.into(),
-        version: VERSION,
+        version: if constants.is_empty() { 1 } else { VERSION },
         check: check.name.clone(),
         claim: check.claim.text.clone(),
         origin: Some(check.origin),
         input: input.to_json(),
-        model: model.clone(),
+        constants,
+        model,
     };
     let text = serde_json::to_string_pretty(&witness).map_err(|cause| Error::io("write", path, cause))?;
     crate::support::files::write_whole(path, (text + "\n").as_bytes())
@@ -48,11 +54,13 @@ pub(crate) fn open(path: &Path) -> Result<(Vec<Check>, Graph)> {
     if json["format"] != FORMAT {
         return Err(not_a_witness(&format!("it lacks \"format\": \"{FORMAT}\"")));
     }
-    if json["version"].as_u64().is_some_and(|version| version != VERSION) {
-        let cause = format!("it has witness format version {}, and this regfix knows only {VERSION}", json["version"]);
+    if json["version"].as_u64().is_some_and(|version| !(1..=VERSION).contains(&version)) {
+        let cause =
+            format!("it has witness format version {}, and this regfix knows only 1 to {VERSION}", json["version"]);
         return Err(Error::io("read", path, cause).hint("upgrade regfix"));
     }
-    let witness: Witness = serde_json::from_value(json).map_err(|cause| not_a_witness(&cause))?;
+    let mut witness: Witness = serde_json::from_value(json).map_err(|cause| not_a_witness(&cause))?;
+    witness.model.constants = witness.constants;
     let checks = Module::unpack(&witness.model)?.stored_checks(&witness.check, &witness.claim, witness.origin)?;
     let cannot_replay = |error: Error| Error::io("replay", path, error);
     let input = Graph::from_json(&witness.input).map_err(cannot_replay)?;

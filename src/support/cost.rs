@@ -21,6 +21,8 @@ pub const ENCODED_GATE: u64 = 100;
 pub const SOLVER_VARIABLE: u64 = 800;
 /// Following a solution through one gate.
 pub const TRACED_GATE: u64 = 80;
+/// Working out one gate on one input.
+pub const EVALUATED_GATE: u64 = 4;
 /// Reading a clause, or giving it to a solver.
 pub const CLAUSE: u64 = 200;
 /// Starting a solver.

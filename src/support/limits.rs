@@ -12,3 +12,9 @@ pub(crate) const MAX_EXPANSION: u64 = 2_000_000;
 pub(crate) const MAX_NODES: usize = 64;
 /// The most gates in one circuit.
 pub(crate) const MAX_GATES: usize = 12_000_000;
+/// The most operators in a fixed number, with its constants written out.
+pub(crate) const MAX_FIXED_SIZE: u32 = 10_000;
+/// No part of a calculation may be able to reach 2 to this power.
+pub(crate) const MAX_NUMBER_BITS: u32 = 120;
+/// The most operators in one expression, counted once for each value of the ranges around them.
+pub(crate) const MAX_CASES: u64 = 100_000_000;

@@ -12,6 +12,7 @@ mod meter;
 mod names;
 pub(crate) mod pipe;
 mod recursion;
+mod site;
 mod stop;
 
 pub(crate) use abort::{Abort, building};
@@ -21,4 +22,5 @@ pub(crate) use limits::*;
 pub(crate) use meter::{Meter, SECOND};
 pub(crate) use names::{Namespace, fresh_name};
 pub(crate) use recursion::deep;
+pub(crate) use site::Site;
 pub(crate) use stop::Stop;

@@ -13,6 +13,8 @@ pub(crate) enum Stop {
     Effort,
     /// The problem is beyond a stated limit.
     TooLarge(String),
+    /// The model makes no sense at this size, or asks for what regfix cannot do.
+    Invalid(Error),
     /// A file could not be written, a solver gave up, or regfix caught itself in an error.
     Failed(String),
 }
@@ -36,6 +38,7 @@ impl fmt::Display for Stop {
             Stop::Memory => "the memory limit was reached",
             Stop::Interrupted => "interrupted",
             Stop::Effort => "it would take too long",
+            Stop::Invalid(error) => error.message(),
             Stop::TooLarge(reason) | Stop::Failed(reason) => reason,
         })
     }

@@ -28,6 +28,7 @@ pub fn export(
     if nodes > MAX_NODES {
         return Err(Stop::TooLarge(format!("no circuit is built for over {MAX_NODES} nodes")));
     }
+    check.goal().fits(nodes)?;
     let meter = Meter::capped(budget, if options.timeout.is_some() { u64::MAX } else { EFFORT });
     let program = Program::compile(&check.goal(), Space::new(nodes, &check.claim.signature), false, meter);
     let program = domain.family.iter().fold(program, |program, family| program?.within(family));

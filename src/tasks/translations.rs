@@ -14,7 +14,7 @@ pub fn translation_checks(module: &Module) -> Result<Vec<Check>> {
         // A decider may diverge or fault on inputs that it was not made for, and `matches` allows for that.
         let (translation, relation) = match device {
             Device::Automaton(automaton) if automaton.is_decider() => ("to_formula", "matches"),
-            Device::Formula(formula) if formula.arity == 0 => ("to_automaton", "equiv"),
+            Device::Formula(formula) if formula.arity == 0 && formula.implicit.is_none() => ("to_automaton", "equiv"),
             _ => continue,
         };
         for translated in ["core", translation].map(|translation| format!("{translation}({})", device.name())) {

@@ -94,9 +94,12 @@ fn engines_agree(
     yardstick: Options,
     limited: impl Fn(Options) -> Options,
 ) -> Result<Agreement, String> {
-    let answer = |options: &Options| decided(model.check_claim(&case.claim, options));
+    let answer = |options: &Options| decided(model.check_claim(&case.claim, &options.clone().worst()));
     let count = |options: &Options| model.count(case.subject, counted_nodes, options).ok();
-    let gist = |report: &Report| (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes));
+    let gist = |report: &Report| {
+        let worst = (2..=case.bound + 1).map(|nodes| report.worst(nodes).map(|(steps, _)| steps)).collect_vec();
+        (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes), worst)
+    };
     let Some(expected) = answer(&yardstick)? else { return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 }) };
     let (expected_count, mut undecided) = (count(&yardstick), 0);
     for (name, options) in engines().into_iter().map(|(name, options)| (name, limited(options))) {
@@ -137,7 +140,16 @@ fn sweeps_agree(case: &Case, model: &Model, timeout: Duration) -> Result<bool, S
 /// Prints a translation, reads it again, and compares it with its source. False after a timeout.
 fn translation_agrees(case: &Case, model: &Model, options: &Options) -> Result<bool, String> {
     let failed = |problem: &dyn std::fmt::Display| format!("{}: {problem}", case.translation);
-    let printed = model.translate(&case.translation, "translated").map_err(|error| failed(&error))?;
+    let printed = match model.translate(&case.translation, "translated") {
+        Err(error) if case.leaves_model && error.message().ends_with("cannot be translated") => {
+            model.translate(case.subject, "translated")
+        }
+        Err(error) if case.translation.contains("literal") && error.message().contains("too large") => {
+            return Ok(false);
+        }
+        other => other,
+    };
+    let printed = printed.map_err(|error| failed(&error))?;
     // The printed helpers get a prefix, since the source declares some of the same names.
     let both = Model::parse(&(case.model.clone() + &printed.replace("helper", "its_helper")))
         .map_err(|error| failed(&error))?;

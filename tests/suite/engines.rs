@@ -104,7 +104,7 @@ fn the_library_passes_its_own_checks() {
         sandbox.expect(
             0,
             &format!(
-                "regfix check std/spanning_tree std/degrees std/hamiltonian std/printed_translation --engine {engine}"
+                "regfix check std/spanning_tree std/degrees std/hamiltonian std/printed_translation std/echo std/flooding std/first_fit std/distances --engine {engine}"
             ),
         );
     }

@@ -12,6 +12,8 @@ mod layout;
 mod limits;
 mod manual;
 mod mutation;
+mod numbers;
+mod runs;
 mod stored;
 mod support;
 mod translations;

@@ -62,7 +62,7 @@ fn tutorial() {
 
 #[test]
 fn references() {
-    for page in ["language", "commands", "families", "paper", "trust"] {
+    for page in ["language", "commands", "families", "paper", "trust", "recipes", "algorithms"] {
         run_page(&format!("docs/{page}.md"));
     }
 }

@@ -129,7 +129,7 @@ fn a_broken_translation_is_caught() {
         ("to_formula(eulerian)", "eulerian", "u not in End", "u in End"),
         ("core(eulerian)", "eulerian", "started := true", "started := false"),
         ("core(acyclic)", "acyclic", "x < u", "u < u"),
-        ("to_automaton(acyclic)", "acyclic", "my.y < my.id", "my.id < my.y"),
+        ("to_automaton(acyclic)", "acyclic", "{ X := true }", "{ X := false }"),
         ("to_automaton(all_degrees_even, literal)", "eulerian", "Odd := my.next_Odd", "Odd := my.id"),
         ("spanning_tree then only_tree_edges", "acyclic", "parent := my.first_parent", "parent := my.id"),
     ] {

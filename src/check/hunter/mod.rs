@@ -139,6 +139,7 @@ impl<'a> Hunter<'a> {
         let Some(nodes) = batch.first().map(SmallGraph::nodes) else { return Ok(None) };
         if !self.machines.contains_key(&nodes) {
             let Query { goal, options, .. } = self.query;
+            goal.fits(nodes).map_err(|stop| Stop::TooLarge(stop.to_string()))?;
             let program = Program::compile(goal, Space::new(nodes, goal.signature()), false, meter.clone())?;
             meter.clone_from(&program.circuit.meter);
             let machine = Sweep::new(&program, options.tuning, meter)?.machine(&[], meter)?;

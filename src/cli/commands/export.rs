@@ -1,11 +1,11 @@
 //! `regfix export`.
 
 use crate::check::Domain;
-use crate::cli::flags::{FamilyArgs, LimitArgs};
+use crate::cli::flags::{FamilyArgs, LimitArgs, ModelArgs};
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
-use crate::lang::load::{Module, On};
+use crate::lang::load::On;
 use crate::support::building;
 use crate::support::files::{protect, write_whole};
 use crate::tasks;
@@ -27,6 +27,8 @@ pub struct Args {
     #[arg(long, short, value_name = "FILE")]
     output: Option<PathBuf>,
     #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
     family: FamilyArgs,
     #[command(flatten)]
     limits: LimitArgs,
@@ -36,7 +38,7 @@ pub fn run(args: Args) -> CommandResult {
     let options = args.family.add_to(args.limits.options().nodes(args.nodes))?;
     options.validate()?;
     let budget = options.budget();
-    let module = building(&budget, || Module::open(&args.file))?;
+    let module = building(&budget, || args.model.open(&args.file))?;
     let check = module.named_check(&args.check)?;
     let graphs = options.on.iter().chain(&check.on).filter_map(On::path);
     protect(&args.output, &graphs.chain([args.file.clone()]).collect::<Vec<_>>())?;

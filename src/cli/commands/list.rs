@@ -1,9 +1,11 @@
 //! `regfix list`.
 
+use crate::cli::flags::ModelArgs;
 use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::say;
-use crate::lang::load::{Module, library_files};
+use crate::lang::load::library_files;
 use crate::lang::model::Device;
+use crate::lang::syntax::print_fixed;
 use itertools::Itertools;
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -15,15 +17,18 @@ pub struct Args {
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
+    #[command(flatten)]
+    model: ModelArgs,
 }
 
-pub fn run(Args { file, json }: Args) -> CommandResult {
+pub fn run(Args { file, json, model }: Args) -> CommandResult {
     let mut rows: Vec<(&str, String, String)> = Vec::new();
     if let Some(path) = file.as_deref().filter(|path| path.is_file() || *path != Path::new("std")) {
-        let module = Module::open(path)?;
+        let module = model.open(path)?;
         rows.extend(
             (!module.scope.labels.is_empty()).then(|| ("labels", module.scope.labels.join(", "), String::new())),
         );
+        rows.extend(module.scope.constants.iter().map(|(name, value)| ("const", name.clone(), print_fixed(value))));
         rows.extend(module.scope.declared.iter().map(describe));
         for check in &module.checks {
             let expectation = if check.expect_counterexample { " expect counterexample" } else { "" };
@@ -51,7 +56,15 @@ pub fn run(Args { file, json }: Args) -> CommandResult {
 fn describe(device: &Device) -> (&'static str, String, String) {
     let (kind, facts) = match device {
         Device::Formula(formula) => {
-            ("formula", vec![("takes", formula.params().iter().map(|param| param.name.clone()).collect())])
+            let names = formula.params().iter().map(|param| param.name.clone());
+            let explicit = formula.explicit_params().len();
+            (
+                "formula",
+                vec![
+                    ("takes", names.clone().take(explicit).collect()),
+                    ("reads", names.skip(explicit).unique().collect()),
+                ],
+            )
         }
         Device::Automaton(automaton) => {
             let outputs =

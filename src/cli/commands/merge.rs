@@ -56,6 +56,9 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
     });
     for job in &contents.jobs {
         let (model, note) = (&job.reading.module.bundle, version_note(job, &contents.jobs));
+        let values = model.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
+        let note: Vec<String> =
+            (!values.is_empty()).then(|| format!("with {values}")).into_iter().chain(note).collect();
         let Some(check) = &job.reading.check else {
             note.iter().for_each(|note| warn("note", note));
             show_counts(job, json, reporter);
@@ -78,7 +81,7 @@ fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
             job.reading.family.as_ref().map(|family| (family.name.clone(), family.is_as_numbered())),
             &job.headers[0].job,
         );
-        (job.model.main.clone(), job.check.clone(), job.subject.clone(), family)
+        (job.model.main.clone(), job.check.clone(), job.subject.clone(), family, job.model.constants.clone())
     };
     let files = job.headers.iter().map(|header| format!("{}-*", header.job.stem())).unique().join(", ");
     (all.iter().filter(|other| name(other) == name(job)).count() > 1)

@@ -1,11 +1,10 @@
 //! `regfix mutate`.
 
 use crate::check::{self, Verdict};
-use crate::cli::flags::SearchArgs;
+use crate::cli::flags::{ModelArgs, SearchArgs};
 use crate::cli::model_files::nothing_to_check;
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{say, warn};
-use crate::lang::load::Module;
 use crate::report::json::without_nulls;
 use crate::support::{Budget, Error, building};
 use crate::tasks::{MutantStatus, Mutation};
@@ -28,12 +27,14 @@ pub struct Args {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
+    model: ModelArgs,
+    #[command(flatten)]
     search: SearchArgs,
 }
 
 pub fn run(args: Args) -> CommandResult {
     let mut options = args.search.options()?;
-    let module = building(&options.budget(), || Module::open(&args.file))?;
+    let module = building(&options.budget(), || args.model.open(&args.file))?;
     let file = &module.bundle.main;
     if module.checks.is_empty() {
         return Err(nothing_to_check(file, false).into());
@@ -59,7 +60,7 @@ pub fn run(args: Args) -> CommandResult {
     let mut fates = Vec::new();
     for mutant in &mutants {
         log::info!("{file}:{}: trying {}", mutant.line, mutant.change);
-        let fate = mutation.status(mutant)?;
+        let fate = mutation.status(mutant);
         if let Err(stop) = Budget::default().check() {
             return Ok(undecided("", &stop));
         }

@@ -9,7 +9,6 @@ use crate::concrete::{self, Configuration, Structure};
 use crate::explain::{Explanation, Window, explain_run};
 use crate::formats::{InputFormat, read_graphs};
 use crate::graph::{Graph, Signature};
-use crate::lang::load::Module;
 use crate::lang::model::Device;
 use crate::report;
 use crate::report::human;
@@ -55,7 +54,7 @@ pub fn run(args: Args) -> CommandResult {
     protect(&args.report, &[&args.subject.file, &args.graphs])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = || args.limits.options().budget();
-    let module = building(&budget(), || Module::open(&args.subject.file))?;
+    let module = building(&budget(), || args.subject.open())?;
     let device = building(&budget(), || module.device(&args.subject.device))?;
     let (signature, file) = (device.signature(&module.scope.labels), args.graphs.display().to_string());
     let source = pipe::open_argument(&args.graphs).map_err(|cause| Error::io("read", &args.graphs, cause))?;
@@ -77,11 +76,15 @@ pub fn run(args: Args) -> CommandResult {
             Ok(Some(graph)) => graph,
             Ok(None) => break,
             Err(stop) => {
-                status = give_up("while reading", number, &stop);
+                status = status.max(give_up("while reading", number, &stop));
                 break;
             }
         };
-        let graph = match graph {
+        let fitting = |graph: Graph| match device.fits(graph.nodes(), signature.labels.len()) {
+            Err(Stop::Invalid(error)) => Err(error),
+            _ => Ok(graph),
+        };
+        let graph = match graph.and_then(fitting) {
             Err(error) if args.skip_invalid => {
                 warn("skipped", &error);
                 skipped += 1;
@@ -98,7 +101,7 @@ pub fn run(args: Args) -> CommandResult {
             _ => Ok(()),
         });
         if let Err(stop) = shown {
-            status = give_up("on", number, &stop);
+            status = status.max(give_up("on", number, &stop));
             if was_interrupted() {
                 break;
             }
@@ -133,6 +136,7 @@ impl Runner<'_> {
     }
 
     fn show(&self, args: &Args) -> Result<(), Stop> {
+        self.device.fits(self.graph.nodes(), self.signature.labels.len())?;
         let (structure, meter) = (Structure::new(self.graph, self.signature)?, &mut Meter::new(&self.budget));
         let (mut object, mut remarks, mut went_wrong) = (json!({}), Vec::new(), false);
         if let Device::Automaton(automaton) = self.device {

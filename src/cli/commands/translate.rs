@@ -3,7 +3,6 @@
 use crate::cli::flags::{LimitArgs, Subject};
 use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::print;
-use crate::lang::load::Module;
 use crate::support::building;
 
 #[derive(clap::Args)]
@@ -18,6 +17,6 @@ pub struct Args {
 }
 
 pub fn run(Args { subject, name, limits }: Args) -> CommandResult {
-    print(building(&limits.options().budget(), || Module::open(&subject.file)?.translate(&subject.device, &name))?);
+    print(building(&limits.options().budget(), || subject.open()?.translate(&subject.device, &name))?);
     Ok(Status::AsExpected)
 }

@@ -36,7 +36,9 @@ impl Engine for Sat {
     }
 
     fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop> {
-        Ok(Box::new(self.session(meter)?))
+        let mut session = self.session(meter)?;
+        session.prover.may_evaluate = true;
+        Ok(Box::new(session))
     }
 
     fn name(&self) -> EngineName {

@@ -1,25 +1,24 @@
 //! Checks that a claim fits its devices.
 
+use super::conditions::{self, Moment};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
-use crate::lang::model::{
-    Assertion, Automaton, Binder, Binding, Claim, Condition, Device, Equivalence, Polynomial, Sort,
-};
-use crate::lang::syntax::ast::{self, Kind, Node, Operator, Predicate};
-use crate::lang::syntax::{self, Source};
-use crate::support::{Error, Result};
-use crate::support::{MAX_NODES, deep};
+use crate::lang::model::{Assertion, Automaton, Claim, Device, Equivalence, Scheduler, Setting, Temporal};
+use crate::lang::syntax::Source;
+use crate::lang::syntax::ast::{self, Predicate, Within};
+use crate::support::{Error, MAX_NODES, Result};
 use itertools::Itertools;
 use std::path::Path;
-use std::sync::Arc;
 
 pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, claim: &ast::Claim) -> Result<Check> {
     let assertion = assertion(scope, source, claim)?;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
-    let assuming = claim.assuming.as_ref().map(|node| condition(scope, source, node, &registers, None)).transpose()?;
+    let assuming =
+        claim.assuming.as_ref().map(|node| conditions::assumption(scope, source, node, &registers)).transpose()?;
     let bound = bound(source, claim)?;
     let signature = Signature { labels: scope.labels.clone(), registers };
-    let checked = Claim { assertion, assuming, signature, text: source.quote(claim.span) };
+    let setting = setting(source, claim, &assertion)?;
+    let checked = Claim { assertion, assuming, setting, signature, text: source.quote(claim.span) };
     Ok(Check {
         name: name.into(),
         claim: checked,
@@ -63,6 +62,9 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
         device.require_decider().map_err(|error| source.locate(written.span, error))
     };
     let decider = |written| deciding(scope.device(source, written)?, written);
+    let bound = |within: &Option<Within>, automaton: &Automaton| {
+        within.as_ref().map(|within| conditions::bound(scope, source, &within.bound, automaton)).transpose()
+    };
     Ok(match &claim.predicate {
         Predicate::Equiv(other) | Predicate::Matches(other) => {
             let (left, right) = (scope.device(source, subject)?, scope.device(source, other)?);
@@ -83,13 +85,27 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
         Predicate::Valid => Assertion::Valid(decider(subject)?),
         Predicate::Ensures(node) => {
             let automaton = scope.automaton(source, subject)?;
-            let inputs = Device::Automaton(automaton.clone()).input_registers();
-            let condition = condition(scope, source, node, &inputs, Some(&automaton))?;
+            let condition = conditions::about_run(scope, source, node, &automaton, Moment::End)?;
             Assertion::Ensures(automaton, condition)
         }
-        Predicate::Halts(bound) => {
-            let bound = bound.as_ref().map(|node| polynomial(source, node).map(Polynomial)).transpose()?;
-            Assertion::Halts(scope.automaton(source, subject)?, bound)
+        Predicate::Halts(within) => {
+            let automaton = scope.automaton(source, subject)?;
+            Assertion::Halts(automaton.clone(), bound(within, &automaton)?)
+        }
+        Predicate::Always(node) | Predicate::Stabilizes(node, _) => {
+            let automaton = scope.automaton(source, subject)?;
+            if automaton.lineage.is_derived {
+                let error = format!("`{}` is a derived device, and only its end can be spoken of", automaton.name);
+                return Err(source
+                    .error(subject.span, error)
+                    .hint("use `ensures`, or make the claim about one of its parts"));
+            }
+            let condition = conditions::about_run(scope, source, node, &automaton, Moment::Any)?;
+            let temporal = match &claim.predicate {
+                Predicate::Stabilizes(_, within) => Temporal::Stabilizes(bound(within, &automaton)?),
+                _ => Temporal::Always,
+            };
+            Assertion::Temporal(automaton, condition, temporal)
         }
     })
 }
@@ -107,54 +123,28 @@ fn same_outputs(left: &Automaton, right: &Automaton) -> Result<()> {
     Err(error.hint(format!("`{}` outputs {}; `{}` outputs {}", left.name, outputs(left), right.name, outputs(right))))
 }
 
-/// A formula in which registers are functions. Later parameters hide earlier ones, so outputs win.
-fn condition(
-    scope: &Scope,
-    source: &Source,
-    node: &Node,
-    inputs: &[String],
-    run: Option<&Automaton>,
-) -> Result<Condition> {
-    let mut params = Vec::new();
-    for name in inputs {
-        params.extend(
-            [format!("old.{name}"), name.clone()].map(|param| (param, Sort::Fun, Binding::Input(name.clone()))),
-        );
+/// The start and the scheduler, if the claim can take them.
+fn setting(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Setting> {
+    let scheduler = claim.scheduler.filter(|(scheduler, _)| *scheduler != Scheduler::Synchronous);
+    let Some(span) = claim.any_start.or(scheduler.map(|(_, span)| span)) else { return Ok(Setting::default()) };
+    if let Predicate::Halts(Some(within)) | Predicate::Stabilizes(_, Some(within)) = &claim.predicate
+        && scheduler.is_some()
+        && within.unit.text == "rounds"
+    {
+        return Err(source.error(within.unit.span, "this scheduler has no rounds").hint("count `steps`"));
     }
-    if let Some(automaton) = run {
-        let outputs = automaton.select(|variable| variable.output);
-        params.extend(outputs.map(|(index, variable)| (variable.name.clone(), Sort::Fun, Binding::Output(index))));
-        let labels = automaton.output_labels().into_iter().enumerate();
-        params.extend(labels.map(|(index, label)| (format!("outputs {label}"), Sort::Set, Binding::Outputs(index))));
-    }
-    let (binders, bindings) = params.into_iter().map(|(name, sort, binding)| (Binder { name, sort }, binding)).unzip();
-    let definition = syntax::check_formula(source, scope, &source.quote(node.span), binders, node)?;
-    Ok(Condition { definition: Arc::new(definition), bindings })
-}
-
-fn polynomial(source: &Source, node: &Node) -> Result<Vec<i128>> {
-    let (operator, left, right) = match &node.kind {
-        Kind::Integer(number) => return Ok(vec![i128::from(*number)]),
-        Kind::Name(name) if name.text == "n" => return Ok(vec![0, 1]),
-        Kind::Binary(operator @ (Operator::Add | Operator::Subtract | Operator::Multiply), left, right) => {
-            (*operator, deep(|| polynomial(source, left))?, deep(|| polynomial(source, right))?)
+    let problem = match &assertion.devices()[0] {
+        _ if matches!(claim.predicate, Predicate::Matches(_)) => {
+            "`matches` needs the normal start and synchronous rounds".into()
         }
-        _ => return Err(source.error(node.span, "a bound on rounds is built from `n`, numbers, `+`, `-` and `*`")),
+        Device::Formula(formula) => format!("`{}` is a formula, which has no start and no scheduler", formula.name),
+        Device::Automaton(automaton) if automaton.lineage.is_derived => {
+            format!("`{}` is a derived device, which needs the normal start and synchronous rounds", automaton.name)
+        }
+        Device::Automaton(_) => {
+            let scheduler = scheduler.map(|(scheduler, _)| scheduler).unwrap_or_default();
+            return Ok(Setting { any_start: claim.any_start.is_some(), scheduler, site: source.site(span) });
+        }
     };
-    let mut terms: Vec<(usize, Option<i128>)> = Vec::new();
-    if operator == Operator::Multiply {
-        let pairs = left.iter().enumerate().cartesian_product(right.iter().enumerate());
-        terms.extend(pairs.map(|((i, a), (j, b))| (i + j, a.checked_mul(*b))));
-    } else {
-        let sign = if operator == Operator::Add { 1 } else { -1 };
-        terms.extend(
-            left.iter().map(|&a| Some(a)).enumerate().chain(right.iter().map(|b| b.checked_mul(sign)).enumerate()),
-        );
-    }
-    let mut sum = vec![0i128; terms.iter().map(|(degree, _)| degree + 1).max().unwrap_or(1)];
-    for (degree, term) in terms {
-        let total = term.and_then(|term| term.checked_add(sum[degree])).filter(|_| degree < 127);
-        sum[degree] = total.ok_or_else(|| source.error(node.span, "this bound on rounds is too large to compute"))?;
-    }
-    Ok(sum)
+    Err(source.error(span, problem))
 }

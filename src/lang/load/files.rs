@@ -15,7 +15,13 @@ static LIBRARY: Dir = include_dir!("$CARGO_MANIFEST_DIR/encodings");
 pub struct Bundle {
     pub main: String,
     files: BTreeMap<String, File>,
+    /// The values that replace those of the declared constants.
+    #[serde(default, skip_serializing_if = "Constants::is_empty")]
+    pub constants: Constants,
 }
+
+/// By name, as text.
+pub type Constants = BTreeMap<String, String>;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 struct File {
@@ -77,13 +83,17 @@ pub(super) struct Files {
 
 impl Files {
     /// Reads files as they are asked for, and keeps their texts.
-    pub fn on_disk() -> Files {
-        Files { bundle: Bundle::default(), disk: Some(HashMap::new()) }
+    pub fn on_disk(constants: Constants) -> Files {
+        Files { bundle: Bundle { constants, ..Bundle::default() }, disk: Some(HashMap::new()) }
     }
 
     /// Touches no file.
     pub fn saved(bundle: Bundle) -> Files {
         Files { bundle, disk: None }
+    }
+
+    pub fn constants(&self) -> &Constants {
+        &self.bundle.constants
     }
 
     /// All that has been read.

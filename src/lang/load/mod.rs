@@ -1,21 +1,23 @@
 //! Turns files into models: follows imports, and constructs derived devices as they are declared.
 
 mod claim;
+mod conditions;
 mod files;
 mod scope;
 
-pub use files::{Bundle, library_files, read_text};
+pub use files::{Bundle, Constants, library_files, read_text};
 pub use scope::Scope;
 
 use crate::graph::{Graph, NamedFamily};
-use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Formula, Goal, Sort, Term, Var};
+use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Fixed, Formula, Goal, Sort, Term, Var};
 use crate::lang::syntax::ast::{self, Declaration, Name};
-use crate::lang::syntax::{self, Globals, Source};
+use crate::lang::syntax::{self, Context, Globals, Reading, Source};
 use crate::support::{Error, Result};
 use crate::support::{MAX_NESTING, deep};
 use files::Files;
+use scope::Item;
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -33,6 +35,8 @@ pub struct Module {
     pub checks: Vec<Check>,
     /// Its text and that of its imports.
     pub bundle: Bundle,
+    /// What loads, and is most likely a mistake.
+    pub warnings: Vec<Error>,
 }
 
 /// A claim with a name, a bound and an expectation.
@@ -108,16 +112,16 @@ impl Check {
 }
 
 impl Module {
-    /// Loads a path, or `std/NAME`.
-    pub fn open(path: &std::path::Path) -> Result<Module> {
-        let mut files = Files::on_disk();
+    /// Loads a path, or `std/NAME`. The constants replace any that are declared; see [`Module::require_constants`].
+    pub fn open(path: &std::path::Path, constants: &Constants) -> Result<Module> {
+        let mut files = Files::on_disk(constants.clone());
         let main = files.open(path)?;
         Module::load(files, &main)
     }
 
     /// The checks of a file, which is only parsed.
     pub fn outline(path: &std::path::Path) -> Result<Vec<Outline>> {
-        let mut files = Files::on_disk();
+        let mut files = Files::on_disk(Constants::new());
         let main = files.open(path)?;
         let source = Source::new(&main, files.text(&main)?);
         let outline = |declaration| {
@@ -129,7 +133,7 @@ impl Module {
 
     /// Loads a text whose imports are relative to the current folder.
     pub fn parse(name: &str, text: &str) -> Result<Module> {
-        let mut files = Files::on_disk();
+        let mut files = Files::on_disk(Constants::new());
         files.add_text(name, text);
         Module::load(files, name)
     }
@@ -140,10 +144,26 @@ impl Module {
     }
 
     fn load(files: Files, main: &str) -> Result<Module> {
-        let mut loader =
-            Loader { files, labels: Vec::new(), loaded: HashMap::new(), active: Vec::new(), checks: Vec::new() };
+        let (labels, loaded, active, checks, warnings, constants) = Default::default();
+        let mut loader = Loader { files, labels, loaded, active, checks, warnings, constants };
         let scope = loader.file(main)?;
-        Ok(Module { scope, checks: loader.checks, bundle: loader.files.into_bundle(main) })
+        let Loader { files, checks, warnings, constants, .. } = loader;
+        let mut bundle = files.into_bundle(main);
+        bundle.constants.retain(|name, _| constants.contains(name));
+        Ok(Module { scope, checks, bundle, warnings })
+    }
+
+    /// Refuses a value for a constant that none of these models, or of their imports, declares.
+    pub fn require_constants<'a>(
+        constants: &Constants,
+        models: impl Iterator<Item = &'a Bundle> + Clone,
+    ) -> Result<()> {
+        match constants.keys().find(|name| !models.clone().any(|model| model.constants.contains_key(*name))) {
+            Some(name) => Err(Error::new(format!("no file declares the constant `{name}`")).hint(format!(
+                "a value replaces a declaration such as `const {name} = 3`; `regfix list FILE` shows them"
+            ))),
+            None => Ok(()),
+        }
     }
 
     /// A device expression, as given on the command line.
@@ -208,6 +228,9 @@ struct Loader {
     /// The chain of imports that led here.
     active: Vec<String>,
     checks: Vec<Check>,
+    warnings: Vec<Error>,
+    /// Those that any file declares.
+    constants: BTreeSet<String>,
 }
 
 impl Loader {
@@ -227,6 +250,16 @@ impl Loader {
                     scope.labels = self.declare_labels(&source, &names)?;
                     continue;
                 }
+                Declaration::Constant(name, value) => {
+                    let value = self.constant(&scope, &source, &name.text, &value)?;
+                    scope.declare(&source, &name, Item::Constant(value))?;
+                    continue;
+                }
+                Declaration::RunFormula { name, params, automaton, body } => {
+                    let (params, automaton) = (binders(&source, &params)?, scope.automaton(&source, &automaton)?);
+                    let definition = conditions::run_formula(&scope, &source, &name.text, &params, &automaton, &body)?;
+                    (name, Device::Formula(Arc::new(definition)))
+                }
                 Declaration::Check { name, claim } => {
                     if is_main {
                         self.checks.push(claim::check(&scope, &source, &self.active[0], &name.text, &claim)?);
@@ -239,7 +272,8 @@ impl Loader {
                     (name, Device::Formula(Arc::new(definition)))
                 }
                 Declaration::Automaton { name, items } => {
-                    let automaton = syntax::check_automaton(&source, &scope.labels, &name, &items)?;
+                    let (automaton, warnings) = syntax::check_automaton(&source, &scope, &name, &items)?;
+                    self.warnings.extend(warnings);
                     (name, Device::Automaton(Arc::new(automaton)))
                 }
                 Declaration::DerivedAutomaton { name, device } => {
@@ -247,13 +281,21 @@ impl Loader {
                     (name, automaton)
                 }
             };
-            scope.declare(&source, &name, device)?;
+            scope.declare(&source, &name, Item::Device(device))?;
         }
         source.distinct(&check_names)?;
         // The alphabet belongs to the whole file, wherever it is declared.
         self.checks.iter_mut().for_each(|check| check.claim.signature.labels.clone_from(&self.labels));
         self.active.pop();
         Ok(scope)
+    }
+
+    fn constant(&mut self, scope: &Scope, source: &Source, name: &str, value: &ast::Node) -> Result<Fixed> {
+        let declared = syntax::check_fixed(source, scope, value)?;
+        self.constants.insert(name.into());
+        let Some(text) = self.files.constants().get(name) else { return Ok(declared) };
+        let source = Source::new(&format!("<the value of {name}>"), text);
+        syntax::check_fixed(&source, scope, &syntax::parse_number(&source)?)
     }
 
     fn import(&mut self, importer: &str, path: &str) -> Result<Rc<Scope>> {
@@ -286,6 +328,11 @@ impl Loader {
     }
 }
 
+fn binders(source: &Source, params: &[(Name, Sort)]) -> Result<Vec<Binder>> {
+    source.distinct(params.iter().map(|(name, _)| name))?;
+    Ok(params.iter().map(|(name, sort)| Binder::new(&name.text, *sort)).collect())
+}
+
 fn formula(
     scope: &Scope,
     source: &Source,
@@ -294,17 +341,18 @@ fn formula(
     body: Option<ast::Node>,
     device: Option<ast::Device>,
 ) -> Result<Definition> {
-    source.distinct(params.iter().map(|(name, _)| name))?;
-    let params: Vec<Binder> =
-        params.iter().map(|(name, sort)| Binder { name: name.text.clone(), sort: *sort }).collect();
+    let params = binders(source, params)?;
     let is_call = body.as_ref().is_some_and(|body| match &body.kind {
         ast::Kind::Apply(callee, _) => scope.formula(&callee.text).is_ok(),
-        ast::Kind::Name(callee) => !matches!(scope.formula(&callee.text), Ok(callee) if callee.arity > 0),
+        ast::Kind::Name(callee) => {
+            !matches!(scope.formula(&callee.text), Ok(callee) if !callee.explicit_params().is_empty())
+        }
         _ => true,
     });
     let derived = match (body, device) {
         (Some(body), device) if is_call || device.is_none() => {
-            return syntax::check_formula(source, scope, &name.text, params, &body);
+            let context = Context { reading: Reading::Graph, offered: Vec::new() };
+            return Ok(syntax::check_formula(source, scope, &name.text, &params, context, &body)?.0);
         }
         (_, Some(device)) => scope.formula_device(source, &device)?,
         (_, None) => return Err(source.error(name.span, "this formula has no body")),

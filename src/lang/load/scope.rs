@@ -1,6 +1,6 @@
 //! The definitions that a file can use, and the devices that can be made from them.
 
-use crate::lang::model::{Automaton, Definition, Device};
+use crate::lang::model::{Automaton, Definition, Device, Fixed};
 use crate::lang::syntax::ast::{self, DeviceKind, Name};
 use crate::lang::syntax::{Globals, Source};
 use crate::lang::translate;
@@ -14,12 +14,14 @@ pub struct Scope {
     pub labels: Vec<String>,
     /// The file's own formulas and automata, in order. A formula here may have any parameters.
     pub declared: Vec<Device>,
+    /// Its own constants, in order.
+    pub constants: Vec<(String, Fixed)>,
     entries: HashMap<String, Entry>,
 }
 
 #[derive(Clone, Debug)]
 struct Entry {
-    device: Device,
+    item: Item,
     file: String,
     /// Another imported file that declares the same name.
     rival: Option<String>,
@@ -27,13 +29,22 @@ struct Entry {
     own: bool,
 }
 
+#[derive(Clone, Debug)]
+pub(super) enum Item {
+    Device(Device),
+    Constant(Fixed),
+}
+
 impl Scope {
-    pub(super) fn declare(&mut self, source: &Source, name: &Name, device: Device) -> Result<()> {
-        let entry = Entry { device: device.clone(), file: source.name.clone(), rival: None, own: true };
+    pub(super) fn declare(&mut self, source: &Source, name: &Name, item: Item) -> Result<()> {
+        let entry = Entry { item: item.clone(), file: source.name.to_string(), rival: None, own: true };
         if self.entries.insert(name.text.clone(), entry).is_some_and(|earlier| earlier.own) {
             return Err(source.error(name.span, format!("`{}` is declared twice", name.text)));
         }
-        self.declared.push(device);
+        match item {
+            Item::Device(device) => self.declared.push(device),
+            Item::Constant(value) => self.constants.push((name.text.clone(), value)),
+        }
         Ok(())
     }
 
@@ -50,12 +61,19 @@ impl Scope {
     }
 
     fn find(&self, name: &str, what: &str) -> Result<&Device> {
+        match self.item(name, what)? {
+            Item::Device(device) => Ok(device),
+            Item::Constant(_) => Err(Error::new(format!("`{name}` is a constant, but a {what} is needed"))),
+        }
+    }
+
+    fn item(&self, name: &str, what: &str) -> Result<&Item> {
         match self.entries.get(name) {
             Some(Entry { rival: Some(rival), file, .. }) => {
                 Err(Error::new(format!("`{name}` is declared twice, in {file} and in {rival}"))
                     .hint("import only one of them"))
             }
-            Some(entry) => Ok(&entry.device),
+            Some(entry) => Ok(&entry.item),
             None => {
                 let error = Error::new(format!("unknown {what} `{name}`")).hint(
                     "a declaration may use only earlier ones, and those of an earlier `import` (see `regfix list`)",
@@ -68,28 +86,42 @@ impl Scope {
     /// Constructs a device.
     pub fn device(&self, source: &Source, device: &ast::Device) -> Result<Device> {
         let built = deep(|| {
-            Ok(match &device.kind {
+            let (derived, sources) = match &device.kind {
                 DeviceKind::Named(name) => return self.named_device(&name.text),
-                DeviceKind::Then(first, second) => Device::Automaton(Arc::new(translate::then(
-                    &*self.automaton(source, first)?,
-                    &*self.automaton(source, second)?,
-                )?)),
-                DeviceKind::ToFormula(inner) => {
-                    Device::Formula(Arc::new(translate::to_formula(&*self.automaton(source, inner)?)?))
+                DeviceKind::Then(first, second) => {
+                    let parts = [self.automaton(source, first)?, self.automaton(source, second)?];
+                    (
+                        Device::Automaton(Arc::new(translate::then(&parts[0], &parts[1])?)),
+                        parts.map(Device::Automaton).into(),
+                    )
                 }
-                DeviceKind::ToAutomaton { formula, literal } => Device::Automaton(Arc::new(translate::to_automaton(
-                    &self.formula_device(source, formula)?,
-                    *literal,
-                )?)),
-                DeviceKind::Core(inner) => translate::core(&self.device(source, inner)?)?,
-            }
-            .renamed(&source.quote(device.span)))
+                DeviceKind::ToFormula(inner) => {
+                    let inner = self.automaton(source, inner)?;
+                    (Device::Formula(Arc::new(translate::to_formula(&inner)?)), vec![Device::Automaton(inner)])
+                }
+                DeviceKind::ToAutomaton { formula, literal } => {
+                    let inner = self.formula_device(source, formula)?;
+                    (
+                        Device::Automaton(Arc::new(translate::to_automaton(&inner, *literal)?)),
+                        vec![Device::Formula(inner)],
+                    )
+                }
+                DeviceKind::Core(inner) => {
+                    let inner = self.device(source, inner)?;
+                    (translate::core(&inner)?, vec![inner])
+                }
+            };
+            Ok(derived.derived(sources.iter().flat_map(Device::moduli).collect()).renamed(&source.quote(device.span)))
         });
         built.map_err(|error| source.locate(device.span, error))
     }
 
     fn named_device(&self, name: &str) -> Result<Device> {
         let device = self.find(name, "formula or automaton")?;
+        if matches!(device, Device::Formula(definition) if definition.implicit.is_some()) {
+            let error = Error::new(format!("`{name}` is not a device: it reads an automaton's state"));
+            return Err(error.hint(format!("use it in a claim about that automaton, as in `A ensures {name}`")));
+        }
         if let Device::Formula(definition) = device
             && let Some(param) = definition.non_function_param()
         {
@@ -134,5 +166,17 @@ impl Globals for Scope {
             Device::Formula(definition) => Ok(definition.clone()),
             Device::Automaton(_) => Err(wrong_kind(name, true)),
         }
+    }
+
+    fn constant(&self, name: &str) -> Result<Option<Fixed>> {
+        match self.entries.get(name) {
+            Some(Entry { item: Item::Constant(value), .. }) => self.item(name, "constant").map(|_| Some(value.clone())),
+            _ => Ok(None),
+        }
+    }
+
+    fn constant_names(&self) -> Vec<&str> {
+        let constants = self.entries.iter().filter(|(_, entry)| matches!(entry.item, Item::Constant(_)));
+        constants.map(|(name, _)| name.as_str()).collect()
     }
 }

@@ -1,7 +1,9 @@
 //! Distributed register automata.
 
 use super::expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
+use super::{Extreme, Fixed, Range};
 use crate::support::deep;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -14,6 +16,17 @@ pub struct Automaton {
     /// Empty if there is no `scan`.
     pub scan: Block,
     pub round: Block,
+    pub lineage: Lineage,
+}
+
+/// What a derived automaton keeps of its sources.
+#[derive(Clone, Debug, Default)]
+pub struct Lineage {
+    pub is_derived: bool,
+    /// The variables that a specification reads, by the names that it uses, if those are not its own.
+    pub fields: Option<Vec<(String, usize)>>,
+    /// Numbers that must be above zero.
+    pub moduli: Vec<Fixed>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -31,8 +44,7 @@ pub struct Variable {
 pub enum Type {
     Bool,
     Enum(Enum),
-    /// Both ends included.
-    Range(i64, i64),
+    Range(Range),
     Identifier,
 }
 
@@ -61,13 +73,7 @@ pub enum Stmt {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pick {
     pub condition: Expr,
-    pub key: Option<(Extreme, Field)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Extreme {
-    Least,
-    Greatest,
+    pub key: Option<(Extreme, Expr)>,
 }
 
 impl Type {
@@ -81,11 +87,12 @@ impl Type {
     }
 
     /// The least and greatest value as numbers; identifiers have no fixed range.
-    pub fn range(&self) -> Option<(i64, i64)> {
+    #[inline]
+    pub fn range(&self, nodes: usize) -> Option<(i64, i64)> {
         match self {
             Type::Bool => Some((0, 1)),
             Type::Enum(values) => Some((0, values.len() as i64 - 1)),
-            Type::Range(low, high) => Some((*low, *high)),
+            Type::Range(range) => Some(range.at(nodes)),
             Type::Identifier => None,
         }
     }
@@ -95,7 +102,7 @@ impl Type {
         match self {
             Type::Bool => Some(Expr::bool(false)),
             Type::Enum(values) => Some(Expr::value(values, 0)),
-            Type::Range(low, _) => Some(Expr::integer(*low)),
+            Type::Range(range) => Some(Expr::fixed(range.0[0].clone())),
             Type::Identifier => None,
         }
     }
@@ -109,6 +116,26 @@ impl Variable {
 }
 
 impl Automaton {
+    /// One without variables, which never halts.
+    pub fn empty(name: &str) -> Automaton {
+        let (variables, scan, round, lineage) = Default::default();
+        Automaton {
+            name: name.into(),
+            variables,
+            halt: Expr::bool(false),
+            output: Output::Nothing,
+            scan,
+            round,
+            lineage,
+        }
+    }
+
+    /// The variables that a specification can read, by name.
+    pub fn fields(&self) -> Vec<(String, usize)> {
+        let own = || self.select(|variable| !variable.inner).map(|(index, own)| (own.name.clone(), index)).collect();
+        self.lineage.fields.clone().unwrap_or_else(own)
+    }
+
     /// Whether it has `accept when`.
     pub fn is_decider(&self) -> bool {
         matches!(self.output, Output::Accept(_))
@@ -170,12 +197,12 @@ impl Automaton {
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let accept = if let Output::Accept(condition) = &self.output { Some(condition) } else { None };
         let initial = self.variables.iter().filter_map(|variable| variable.initial.as_ref());
-        self.statements().map(Stmt::expr).chain(initial).chain(accept).chain([&self.halt])
+        self.statements().flat_map(Stmt::exprs).chain(initial).chain(accept).chain([&self.halt])
     }
 
     /// The number of operators in the blocks.
     pub fn size(&self) -> u64 {
-        self.statements().fold(0, |size: u64, stmt| size.saturating_add(stmt.expr().size()))
+        self.statements().flat_map(Stmt::exprs).map(Expr::size).fold(0, u64::saturating_add)
     }
 }
 
@@ -193,6 +220,34 @@ impl Stmt {
         }
     }
 
+    /// That, and a pick's key.
+    pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
+        let key = if let Stmt::Pick(Pick { key: Some((_, key)), .. }, ..) = self { Some(key) } else { None };
+        std::iter::once(self.expr()).chain(key)
+    }
+
+    /// The assignments that a later one replaces on every path through a block.
+    pub fn overwritten(block: &[Stmt]) -> FxHashSet<*const Stmt> {
+        fn visit(block: &[Stmt], assigned_later: &mut FxHashSet<usize>, found: &mut FxHashSet<*const Stmt>) {
+            for stmt in block.iter().rev() {
+                match stmt {
+                    Stmt::Assign { variable, .. } => {
+                        found.extend((!assigned_later.insert(*variable)).then_some(std::ptr::from_ref(stmt)))
+                    }
+                    Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise) => deep(|| {
+                        let mut on_other_path = assigned_later.clone();
+                        visit(then, assigned_later, found);
+                        visit(otherwise, &mut on_other_path, found);
+                        assigned_later.retain(|variable| on_other_path.contains(variable));
+                    }),
+                }
+            }
+        }
+        let mut found = FxHashSet::default();
+        visit(block, &mut FxHashSet::default(), &mut found);
+        found
+    }
+
     /// A block's statements, nested ones included, in the order of the text.
     pub fn all(block: &[Stmt]) -> impl Iterator<Item = &Stmt> {
         let mut pending: Vec<&Stmt> = block.iter().rev().collect();
@@ -206,7 +261,6 @@ impl Stmt {
     }
 
     /// A block with each assigned variable and each whole expression changed.
-    /// A pick's key is offered as a read of the candidate, and must stay one.
     pub fn map(block: &[Stmt], target: &dyn Fn(usize) -> usize, change: &mut dyn FnMut(&Expr) -> Expr) -> Block {
         let one = |stmt: &Stmt| match stmt {
             Stmt::Assign { variable, value, origin } => {
@@ -217,12 +271,7 @@ impl Stmt {
             }
             Stmt::Pick(Pick { condition, key }, then, otherwise) => {
                 let condition = change(condition);
-                let key = key.map(|(extreme, field)| {
-                    match change(&Expr::new(ExprSort::Identifier, ExprKind::Read(View::Candidate, field))).kind() {
-                        ExprKind::Read(_, changed) => (extreme, *changed),
-                        _ => (extreme, field),
-                    }
-                });
+                let key = key.as_ref().map(|(extreme, key)| (*extreme, change(key)));
                 let pick = Pick { condition, key };
                 Stmt::Pick(pick, Stmt::map(then, target, change), Stmt::map(otherwise, target, change))
             }

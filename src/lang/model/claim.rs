@@ -1,8 +1,8 @@
 //! Devices, and what can be claimed of them.
 
-use super::{Automaton, Binder, Definition, Formula, Sort};
+use super::{Automaton, Binder, Comparison, Definition, Fixed, Formula, Number, Sort};
 use crate::graph::Signature;
-use crate::support::Stop;
+use crate::support::Site;
 use std::sync::Arc;
 
 /// An automaton, or a formula whose parameters are all functions.
@@ -16,6 +16,7 @@ pub enum Device {
 pub struct Claim {
     pub assertion: Assertion,
     pub assuming: Option<Condition>,
+    pub setting: Setting,
     pub signature: Signature,
     /// As written, on one line.
     pub text: String,
@@ -27,7 +28,37 @@ pub enum Assertion {
     Implies(Device, Device),
     Valid(Device),
     Ensures(Arc<Automaton>, Condition),
-    Halts(Arc<Automaton>, Option<Polynomial>),
+    Halts(Arc<Automaton>, Option<Bound>),
+    /// The run never faults, and need not end.
+    Temporal(Arc<Automaton>, Condition, Temporal),
+}
+
+/// When a formula must hold during a run.
+#[derive(Clone, Debug)]
+pub enum Temporal {
+    Always,
+    /// From some point on, and never before it.
+    Stabilizes(Option<Bound>),
+    /// At some point. What comes after, a fault included, does not matter. No user writes this.
+    Reaches(Option<Bound>),
+}
+
+/// Which runs a claim is about.
+#[derive(Clone, Debug, Default)]
+pub struct Setting {
+    pub any_start: bool,
+    pub scheduler: Scheduler,
+    /// Of a setting that is not the default.
+    pub site: Site,
+}
+
+/// Which of the enabled nodes move in a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Scheduler {
+    #[default]
+    Synchronous,
+    Central,
+    Distributed,
 }
 
 /// How alike two devices must be.
@@ -61,15 +92,17 @@ pub struct Condition {
 pub enum Binding {
     /// An input register's value at the start.
     Input(String),
-    /// An output register's value at the end.
-    Output(usize),
+    /// A variable of the automaton. An enum's values count by their places in sorted order.
+    Variable(usize),
     /// The set of nodes that output this label.
     Outputs(usize),
+    /// The set of running nodes that a round would change, or that would fault.
+    Enabled,
 }
 
-/// A bound on rounds: its coefficients, the constant one first.
+/// A bound on steps, as the condition `bound >= 0` on the input.
 #[derive(Clone, Debug)]
-pub struct Polynomial(pub Vec<i128>);
+pub struct Bound(pub Condition);
 
 /// The inputs that a search looks for.
 #[derive(Clone, Debug)]
@@ -78,11 +111,15 @@ pub enum Goal {
     Accept(Device, Signature),
 }
 
-impl Polynomial {
-    /// The value for so many nodes.
-    pub fn rounds(&self, nodes: usize) -> Result<i128, Stop> {
-        let value = self.0.iter().rev().try_fold(0i128, |sum, &next| sum.checked_mul(nodes as i128)?.checked_add(next));
-        value.ok_or_else(|| Stop::TooLarge(format!("the bound on rounds is too large to compute for {nodes} nodes")))
+impl Bound {
+    fn constant(steps: i64) -> Bound {
+        let body = Formula::compare_numbers(Comparison::GreaterEqual, Number::integer(steps), Number::integer(0));
+        let definition = Arc::new(Definition::new(steps.to_string(), Vec::new(), 0, body));
+        Bound(Condition { definition, bindings: Vec::new() })
+    }
+
+    pub fn number(&self) -> &Number {
+        &self.0.definition.body.numbers()[0]
     }
 }
 
@@ -96,6 +133,20 @@ impl Device {
         match self {
             Device::Formula(definition) => &definition.name,
             Device::Automaton(automaton) => &automaton.name,
+        }
+    }
+
+    /// Marks a translation, which inherits the numbers that must be above zero.
+    pub fn derived(self, moduli: Vec<Fixed>) -> Device {
+        match self {
+            Device::Formula(formula) => {
+                Device::Formula(Arc::new(Definition { moduli, ..Arc::unwrap_or_clone(formula) }))
+            }
+            Device::Automaton(mut automaton) => {
+                let lineage = &mut Arc::make_mut(&mut automaton).lineage;
+                (lineage.is_derived, lineage.moduli) = (true, moduli);
+                Device::Automaton(automaton)
+            }
         }
     }
 
@@ -143,9 +194,38 @@ impl Assertion {
         match self {
             Assertion::Equiv(left, right, _) | Assertion::Implies(left, right) => vec![left.clone(), right.clone()],
             Assertion::Valid(device) => vec![device.clone()],
-            Assertion::Ensures(automaton, _) | Assertion::Halts(automaton, _) => {
+            Assertion::Ensures(automaton, _) | Assertion::Halts(automaton, _) | Assertion::Temporal(automaton, ..) => {
                 vec![Device::Automaton(automaton.clone())]
             }
+        }
+    }
+
+    /// The formula about the run.
+    pub fn condition(&self) -> Option<&Condition> {
+        if let Assertion::Ensures(_, condition) | Assertion::Temporal(_, condition, _) = self {
+            Some(condition)
+        } else {
+            None
+        }
+    }
+
+    pub fn bound(&self) -> Option<&Bound> {
+        match self {
+            Assertion::Halts(_, bound)
+            | Assertion::Temporal(.., Temporal::Stabilizes(bound) | Temporal::Reaches(bound)) => bound.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// For `halts` and `stabilizes`: the assertion that the run gets there within so many steps.
+    pub fn arrives_within(&self, steps: i64) -> Option<Assertion> {
+        let bound = Some(Bound::constant(steps));
+        match self {
+            Assertion::Halts(automaton, _) => Some(Assertion::Halts(automaton.clone(), bound)),
+            Assertion::Temporal(automaton, condition, Temporal::Stabilizes(_)) => {
+                Some(Assertion::Temporal(automaton.clone(), condition.clone(), Temporal::Reaches(bound)))
+            }
+            _ => None,
         }
     }
 }
@@ -195,11 +275,12 @@ impl Goal {
     /// Those among its devices, and its conditions.
     pub fn formulas(&self) -> Vec<Arc<Definition>> {
         let formula = |device| if let Device::Formula(formula) = device { Some(formula) } else { None };
-        let ensured = match self {
-            Goal::Refute(Claim { assertion: Assertion::Ensures(_, condition), .. }) => Some(condition),
-            _ => None,
+        let asserted = match self {
+            Goal::Refute(Claim { assertion, .. }) => [assertion.condition(), assertion.bound().map(|bound| &bound.0)],
+            Goal::Accept(..) => [None, None],
         };
-        let conditions = self.assumption().into_iter().chain(ensured).map(|condition| condition.definition.clone());
+        let conditions = self.assumption().into_iter().chain(asserted.into_iter().flatten());
+        let conditions = conditions.map(|condition| condition.definition.clone());
         self.devices().into_iter().filter_map(formula).chain(conditions).collect()
     }
 }

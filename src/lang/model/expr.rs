@@ -1,7 +1,7 @@
 //! An automaton's expressions. An abbreviation is one expression that all its uses share.
 
-use super::Comparison;
-use crate::support::deep;
+use super::{Arithmetic, Comparison, Extreme, Fixed, Range};
+use crate::support::{Site, deep};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub enum View {
     My,
     /// The node that `scan` is reading.
     Scanned,
-    /// The neighbor that a condition of `exists`, `forall` or `pick` is testing.
+    /// The neighbor that a neighbor form or a `pick` is testing.
     Candidate,
     /// The neighbor bound by an enclosing `pick`; the outermost is 0.
     Picked(usize),
@@ -63,6 +63,10 @@ impl Hash for Node {
 pub enum ExprKind {
     Bool(bool),
     Integer(i64),
+    /// One that reads `n`.
+    Fixed(Fixed),
+    /// The integer of an enclosing [`ExprKind::OverRange`] of this depth.
+    Bound(usize, Range),
     Value(Enum, usize),
     Read(View, Field),
     Inner(usize),
@@ -72,11 +76,41 @@ pub enum ExprKind {
     Implies(Expr, Expr),
     Iff(Expr, Expr),
     Compare(Comparison, Expr, Expr),
-    Add(Expr, Expr),
-    Subtract(Expr, Expr),
-    Remainder(Expr, i64),
+    /// `min` and `max` take identifiers too. The right side of `%` is a leaf.
+    Arithmetic(Arithmetic, Expr, Expr),
     If(Expr, Expr, Expr),
-    Neighbors { exists: bool, condition: Expr },
+    Neighbors {
+        exists: bool,
+        condition: Expr,
+    },
+    /// How many neighbors satisfy a condition.
+    Count(Expr, Site),
+    /// The least or greatest value over the neighbors.
+    Extremum(Extreme, Expr),
+    /// `depth` counts those around it.
+    OverRange {
+        form: RangeForm,
+        depth: usize,
+        range: Range,
+        body: Expr,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum RangeForm {
+    Least,
+    Exists,
+    Forall,
+}
+
+impl RangeForm {
+    /// Given the first integer that fits, or for `forall` the first that does not.
+    pub fn result(self, first: Option<i64>, high: i64) -> i128 {
+        match self {
+            RangeForm::Least => first.map_or(i128::from(high) + 1, i128::from),
+            _ => i128::from(first.is_some() == (self == RangeForm::Exists)),
+        }
+    }
 }
 
 impl ExprKind {
@@ -84,10 +118,12 @@ impl ExprKind {
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match self {
-            Bool(_) | Integer(_) | Value(..) | Read(..) | Inner(_) => Vec::new(),
-            Not(a) | Remainder(a, _) | Neighbors { condition: a, .. } => vec![a],
+            Bool(_) | Integer(_) | Fixed(_) | Bound(..) | Value(..) | Read(..) | Inner(_) => Vec::new(),
+            Not(a) | Neighbors { condition: a, .. } | Count(a, _) | Extremum(_, a) | OverRange { body: a, .. } => {
+                vec![a]
+            }
             And(parts) | Or(parts) => parts.iter().collect(),
-            Implies(a, b) | Iff(a, b) | Compare(_, a, b) | Add(a, b) | Subtract(a, b) => vec![a, b],
+            Implies(a, b) | Iff(a, b) | Compare(_, a, b) | Arithmetic(_, a, b) => vec![a, b],
             If(a, b, c) => vec![a, b, c],
         }
     }
@@ -117,6 +153,14 @@ impl Expr {
 
     pub fn integer(value: i64) -> Expr {
         Expr::new(ExprSort::Integer, ExprKind::Integer(value))
+    }
+
+    pub fn fixed(fixed: Fixed) -> Expr {
+        fixed.integer().map_or_else(|| Expr::new(ExprSort::Integer, ExprKind::Fixed(fixed)), Expr::integer)
+    }
+
+    pub fn apply(self, operator: Arithmetic, right: Expr) -> Expr {
+        Expr::new(self.sort(), ExprKind::Arithmetic(operator, self, right))
     }
 
     /// The enum value with this index.
@@ -161,9 +205,13 @@ impl Expr {
         self.0.picks_read
     }
 
-    /// Whether it is a comparison of two identifiers by their order.
+    /// Whether it compares identifiers by their order, or takes the least or greatest of some.
     pub fn orders_identifiers(&self) -> bool {
-        matches!(self.kind(), ExprKind::Compare(how, left, _) if how.uses_order() && left.sort() == ExprSort::Identifier)
+        match self.kind() {
+            ExprKind::Compare(how, left, _) => how.uses_order() && left.sort() == ExprSort::Identifier,
+            ExprKind::Arithmetic(..) | ExprKind::Extremum(..) => self.sort() == ExprSort::Identifier,
+            _ => false,
+        }
     }
 
     /// This expression and all within it, each once.
@@ -180,16 +228,19 @@ impl Expr {
     pub fn map_children(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
         use ExprKind::*;
         let kind = deep(|| match self.kind() {
-            leaf @ (Bool(_) | Integer(_) | Value(..) | Read(..) | Inner(_)) => leaf.clone(),
+            leaf @ (Bool(_) | Integer(_) | Fixed(_) | Bound(..) | Value(..) | Read(..) | Inner(_)) => leaf.clone(),
             Not(a) => Not(change(a)),
             And(parts) => And(parts.iter().map(change).collect()),
             Or(parts) => Or(parts.iter().map(change).collect()),
             Implies(a, b) => Implies(change(a), change(b)),
             Iff(a, b) => Iff(change(a), change(b)),
             Compare(comparison, a, b) => Compare(*comparison, change(a), change(b)),
-            Add(a, b) => Add(change(a), change(b)),
-            Subtract(a, b) => Subtract(change(a), change(b)),
-            Remainder(a, modulus) => Remainder(change(a), *modulus),
+            Arithmetic(operator, a, b) => Arithmetic(*operator, change(a), change(b)),
+            Count(condition, site) => Count(change(condition), site.clone()),
+            Extremum(extreme, value) => Extremum(*extreme, change(value)),
+            OverRange { form, depth, range, body } => {
+                OverRange { form: *form, depth: *depth, range: range.clone(), body: change(body) }
+            }
             If(a, b, c) => If(change(a), change(b), change(c)),
             Neighbors { exists, condition } => Neighbors { exists: *exists, condition: change(condition) },
         });
@@ -215,26 +266,11 @@ impl Expr {
         new
     }
 
-    /// The value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.
-    pub fn constant(&self, label: usize) -> Option<i128> {
-        use ExprKind::*;
-        let value = |expr: &Expr| deep(|| expr.constant(label));
-        Some(match self.kind() {
-            Bool(truth) => i128::from(*truth),
-            Integer(number) => i128::from(*number),
-            Value(_, index) => *index as i128,
-            Read(View::My, Field::HasLabel(tested)) => i128::from(*tested == label),
-            Read(..) | Inner(_) | Neighbors { .. } => return None,
-            Not(a) => 1 - value(a)?,
-            And(parts) => parts.iter().try_fold(1, |all, part| Some(all & value(part)?))?,
-            Or(parts) => parts.iter().try_fold(0, |any, part| Some(any | value(part)?))?,
-            Implies(a, b) => i128::from(value(a)? <= value(b)?),
-            Iff(a, b) => i128::from(value(a)? == value(b)?),
-            Compare(comparison, a, b) => i128::from(comparison.holds(value(a)?, value(b)?)),
-            Add(a, b) => value(a)? + value(b)?,
-            Subtract(a, b) => value(a)? - value(b)?,
-            Remainder(a, modulus) => value(a)?.rem_euclid(i128::from(*modulus)),
-            If(a, b, c) => value(if value(a)? == 1 { b } else { c })?,
+    /// What it says of the neighbor under test, said of another node in view.
+    pub fn about(&self, view: View) -> Expr {
+        self.rewrite(&mut |part| match part.kind() {
+            ExprKind::Read(View::Candidate, field) => Some(Expr::new(part.sort(), ExprKind::Read(view, *field))),
+            _ => None,
         })
     }
 }

@@ -1,15 +1,22 @@
 //! Typed formulas, automata and claims, with names resolved. No text and no I/O.
 
+mod arithmetic;
 mod automaton;
 mod claim;
 mod expr;
+mod fixed;
 mod formula;
 mod order;
+mod sizes;
 
-pub use automaton::{Automaton, Block, Extreme, Output, Pick, Stmt, Type, Variable};
-pub use claim::{Assertion, Binding, Claim, Condition, Device, Equivalence, Goal, Polynomial};
-pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
-pub use formula::{Binder, Callee, Definition, Fixpoint, Formula, Meaning, Quantified, Rule, Sort, Term, Var};
+pub use arithmetic::{Arithmetic, Extreme, Interval};
+pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variable};
+pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Scheduler, Setting, Temporal};
+pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
+pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
+pub use formula::{
+    Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
+};
 
 /// A comparison of nodes, integers or enum values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,7 +1,8 @@
 //! Tells from a goal's text whether the order of identifiers can matter to it.
 //!
-//! The order enters in four ways: a comparison by `<`, the key of a `pick`, the tie that a `pick` breaks, and the order in
-//! which `scan` reads. Every other construct commutes with renumbering the nodes, and by induction so does a whole run.
+//! The order enters in four ways: `<`, `min` or `max` on identifiers, the key of a `pick`, the tie that a `pick` breaks,
+//! and the order in which `scan` reads. Every other construct commutes with renumbering the nodes, and by induction so
+//! does a whole run.
 
 use super::{Automaton, Block, Comparison, Expr, ExprKind, Field, Goal, Stmt, View};
 use crate::support::deep;

@@ -1,7 +1,7 @@
 //! The syntax tree, before names and types are checked.
 
 use super::Span;
-use crate::lang::model::{Comparison, Extreme, Sort};
+use crate::lang::model::{Arithmetic, Comparison, Extreme, RangeForm, Scheduler, Sort};
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -12,6 +12,14 @@ pub struct Name {
 pub enum Declaration {
     Import(Name),
     Labels(Vec<Name>),
+    Constant(Name, Node),
+    /// `formula name(params) of automaton = body`.
+    RunFormula {
+        name: Name,
+        params: Vec<(Name, Sort)>,
+        automaton: Device,
+        body: Node,
+    },
     /// A body such as `core(f)` reads both as a formula and as a device; the names in scope decide.
     Formula {
         name: Name,
@@ -29,7 +37,7 @@ pub enum Declaration {
     },
     Check {
         name: Name,
-        claim: Claim,
+        claim: Box<Claim>,
     },
 }
 
@@ -51,6 +59,9 @@ pub struct Claim {
     pub predicate: Predicate,
     pub assuming: Option<Node>,
     pub on: Option<On>,
+    /// Where `from any start` stands.
+    pub any_start: Option<Span>,
+    pub scheduler: Option<(Scheduler, Span)>,
     /// Without the bound and the expectation.
     pub span: Span,
     pub bound: Option<(i64, Span)>,
@@ -68,10 +79,18 @@ pub enum Predicate {
     Implies(Device),
     Valid,
     Ensures(Node),
-    Halts(Option<Node>),
+    Halts(Option<Within>),
+    Always(Node),
+    Stabilizes(Node, Option<Within>),
 }
 
-/// A formula, a term, an expression or a polynomial: they share one grammar of operators.
+pub struct Within {
+    pub bound: Node,
+    /// `rounds` or `steps`.
+    pub unit: Name,
+}
+
+/// A formula, a term, a number or an expression: they share one grammar of operators.
 pub struct Node {
     pub kind: Kind,
     pub span: Span,
@@ -83,7 +102,7 @@ pub enum Kind {
     /// A name, or `my`.
     Name(Name),
     Apply(Name, Vec<Node>),
-    Field(Name, Name),
+    Field(Box<Node>, Name),
     Not(Box<Node>),
     And(Vec<Node>),
     Or(Vec<Node>),
@@ -96,6 +115,25 @@ pub enum Kind {
         exists: bool,
         sort: Sort,
         names: Vec<Name>,
+        /// Only with one name.
+        guard: Option<Guard>,
+        body: Box<Node>,
+    },
+    /// `exists! x: …`.
+    Unique(Name, Box<Node>),
+    /// `{x: …}`.
+    Set(Name, Box<Node>),
+    /// `count`, or with an extreme `min` or `max`, over nodes or over neighbors.
+    Aggregate {
+        extreme: Option<Extreme>,
+        over_neighbors: bool,
+        names: Vec<Name>,
+        body: Box<Node>,
+    },
+    OverRange {
+        form: RangeForm,
+        name: Name,
+        range: Box<[Node; 2]>,
         body: Box<Node>,
     },
     Neighbors {
@@ -106,16 +144,18 @@ pub enum Kind {
     Fixpoint(Vec<Rule>, Box<Node>),
 }
 
+pub enum Guard {
+    In(Name),
+    Adjacent(Box<Node>),
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operator {
     Implies,
     Iff,
     Compare(Comparison),
     Adjacent,
-    Add,
-    Subtract,
-    Multiply,
-    Remainder,
+    Arithmetic(Arithmetic),
 }
 
 pub struct Rule {
@@ -159,7 +199,7 @@ pub enum Role {
 pub enum Type {
     Bool,
     Enum(Vec<Name>),
-    Range(i64, i64),
+    Range(Box<[Node; 2]>),
 }
 
 pub enum Stmt {
@@ -171,5 +211,5 @@ pub enum Stmt {
 pub struct Pick {
     pub name: Name,
     pub condition: Option<Node>,
-    pub key: Option<(Extreme, Name, Name)>,
+    pub key: Option<(Extreme, Node)>,
 }

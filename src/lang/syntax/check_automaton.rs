@@ -1,34 +1,40 @@
 //! Checks an automaton's items and statements.
 
-use super::Source;
 use super::ast::{self, Item, ItemKind, Name, Role};
 use super::check_expr::{Checker, Place};
-use crate::lang::model::{Automaton, Block, Enum, Expr, ExprSort, Output, Pick, Stmt, Type, Variable, View};
-use crate::support::Result;
-use crate::support::deep;
+use super::{Globals, Source, check_fixed};
+use crate::lang::model::{ANY_SIZE, Automaton, Block, Enum, Expr, Output, Pick, Stmt, Type, Variable, View};
+use crate::support::{Error, MAX_CASES, Result, deep};
 
-/// Resolves names and checks types. Variables may be used before they are declared.
-pub fn check_automaton(source: &Source, labels: &[String], name: &Name, items: &[Item]) -> Result<Automaton> {
-    let mut checker = Checker::new(source, labels, &name.text);
+/// Resolves names and checks types, and gives any warnings. Variables may be used before they are declared.
+pub fn check_automaton(
+    source: &Source,
+    globals: &dyn Globals,
+    name: &Name,
+    items: &[Item],
+) -> Result<(Automaton, Vec<Error>)> {
+    let mut checker = Checker::new(source, globals, &name.text);
     for item in items {
         checker.declare(item)?;
     }
-    checker.check_abbreviations()?;
-    let mut seen = Vec::new();
+    let (mut seen, mut warnings) = (Vec::new(), Vec::new());
     for item in items {
         let Some(part) = checker.define(item)? else { continue };
         if seen.contains(&part) {
             return Err(source.error(item.span, format!("an automaton has at most one {part}")));
         }
         seen.push(part);
+        warnings.extend(checker.overwritten(&item.kind));
     }
-    match [HALT, ROUND].into_iter().find(|part| !seen.contains(part)) {
-        Some(part) => Err(source.error(name.span, format!("the automaton `{}` has no {part}", name.text))),
-        None => Ok(checker.automaton),
+    checker.check_unused_abbreviations()?;
+    if !seen.contains(&ROUND) {
+        return Err(source.error(name.span, format!("the automaton `{}` has no {ROUND}", name.text)));
     }
+    Ok((checker.automaton, warnings))
 }
 
-const HALT: &str = "`halt when`";
+/// For one block. Only a generated one has more.
+const MAX_WARNINGS: usize = 20;
 const ROUND: &str = "`round`";
 const OUTPUT: &str = "of `accept when` and `output`";
 
@@ -81,7 +87,7 @@ impl<'a> Checker<'a> {
     fn ty(&mut self, ty: &ast::Type) -> Result<Type> {
         Ok(match ty {
             ast::Type::Bool => Type::Bool,
-            ast::Type::Range(low, high) => Type::Range(*low, *high),
+            ast::Type::Range(ends) => Type::Range(check_fixed::range(self.source, self.globals, ends)?),
             ast::Type::Enum(names) => {
                 self.source.distinct(names)?;
                 let values: Enum = names.iter().map(|name| name.text.clone()).collect();
@@ -103,7 +109,7 @@ impl<'a> Checker<'a> {
             ItemKind::Halt(condition) => {
                 self.place = Place::Verdict;
                 self.automaton.halt = self.condition(condition)?;
-                HALT
+                "`halt when`"
             }
             ItemKind::Accept(condition) => {
                 self.place = Place::Verdict;
@@ -134,21 +140,33 @@ impl<'a> Checker<'a> {
         }))
     }
 
+    /// Warns of the assignments of a block, just checked, whose values nothing can ever read.
+    fn overwritten(&mut self, item: &ItemKind) -> Vec<Error> {
+        let block = if matches!(item, ItemKind::Scan(..)) { &self.automaton.scan } else { &self.automaton.round };
+        let spans = std::mem::take(&mut self.assignments);
+        let (overwritten, assignments) =
+            (Stmt::overwritten(block), Stmt::all(block).filter(|stmt| matches!(stmt, Stmt::Assign { .. })));
+        let warning = |(_, span)| {
+            let warning = self.source.error(span, "a later assignment always overwrites this one");
+            warning.hint("every read sees the values from before the block, and the last assignment wins")
+        };
+        let found = assignments.zip(spans).filter(|(stmt, _)| overwritten.contains(&std::ptr::from_ref(*stmt)));
+        found.take(MAX_WARNINGS).map(warning).collect()
+    }
+
     fn first_value(&mut self, inner: bool, name: &Name, node: &'a ast::Node) -> Result<()> {
         let index = self.variable(name)?;
         let ty = self.automaton.variables[index].ty.clone();
         self.place = if inner { Place::Constant } else { Place::FirstValue };
         let initial = self.expr(node, &ty)?;
-        let (low, high) = ty.range().unwrap_or_default();
-        for value in (0..self.labels.len().max(1)).filter_map(|label| initial.constant(label)) {
-            if !(i128::from(low)..=i128::from(high)).contains(&value) {
-                return Err(self
-                    .source
-                    .error(node.span, format!("the first value {value} is outside the range {low}..{high}")));
-            }
+        let variable = &mut self.automaton.variables[index];
+        variable.initial = Some(initial.clone());
+        // Any other is checked at each size.
+        let is_plain = variable.sized_number().is_none() && initial.cases(ANY_SIZE) <= MAX_CASES;
+        match is_plain.then(|| variable.misfit(ANY_SIZE, self.globals.labels().len())).flatten() {
+            Some(problem) => Err(self.source.error(node.span, problem)),
+            None => Ok(()),
         }
-        self.automaton.variables[index].initial = Some(initial);
-        Ok(())
     }
 
     fn block(&mut self, block: &'a [ast::Stmt], picks: usize) -> Result<Block> {
@@ -178,6 +196,7 @@ impl<'a> Checker<'a> {
             return Err(self.source.error(name.span, format!("`{}` cannot be assigned here: {rule}", name.text)));
         }
         let span = name.span.to(node.span);
+        self.assignments.push(span);
         let origin = format!("`{}` (line {})", self.source.quote(span), self.source.line(span));
         Ok(Stmt::Assign { variable, value: self.expr(node, &ty)?, origin: Some(origin.into()) })
     }
@@ -185,14 +204,8 @@ impl<'a> Checker<'a> {
     fn pick(&mut self, pick: &'a ast::Pick) -> Result<Pick> {
         self.over_neighbors(&pick.name, |checker| {
             let condition = pick.condition.as_ref().map_or(Ok(Expr::bool(true)), |node| checker.condition(node))?;
-            let Some((extreme, view, name)) = &pick.key else { return Ok(Pick { condition, key: None }) };
-            let field = checker.field(name)?;
-            let sort = checker.automaton.read_field(View::Candidate, field).sort();
-            if view.text != pick.name.text || sort != ExprSort::Identifier {
-                let message = format!("the key must be a register of `{}`", pick.name.text);
-                return Err(checker.source.error(view.span.to(name.span), message));
-            }
-            Ok(Pick { condition, key: Some((*extreme, field)) })
+            let Some((extreme, key)) = &pick.key else { return Ok(Pick { condition, key: None }) };
+            Ok(Pick { condition, key: Some((*extreme, checker.ordered(key)?.0)) })
         })
     }
 }

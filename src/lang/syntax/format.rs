@@ -51,7 +51,7 @@ fn gap([earlier, previous]: [Token; 2], token: Token, touches: bool, in_enum: bo
     match (previous, token) {
         (_, Comment) => "  ",
         (OpenParen | Dot | Range, _) | (_, CloseParen | Comma | Semicolon | Colon | Dot | Range) => "",
-        (OpenBrace, CloseBrace) => "",
+        (OpenBrace, CloseBrace) | (Exists, Not) => "",
         (OpenBrace, _) | (_, CloseBrace) if in_enum => "",
         // Only the writer knows a call from a keyword such as `when (`.
         (Name, OpenParen) if touches => "",
@@ -62,6 +62,7 @@ fn gap([earlier, previous]: [Token; 2], token: Token, touches: bool, in_enum: bo
 
 /// An open bracket.
 struct Bracket {
+    /// It holds an enum or a set, and is no block.
     is_enum: bool,
     /// The indentation of its closing line.
     indent: usize,
@@ -104,7 +105,8 @@ impl Indenter {
         }
         if matches!(token, Token::OpenBrace | Token::OpenBracket | Token::OpenParen) {
             let indent = if token == Token::OpenBrace { self.unit } else { self.line };
-            let is_enum = token == Token::OpenBrace && previous == Some(Token::Colon);
+            let is_enum =
+                token == Token::OpenBrace && matches!(previous, Some(Token::Colon | Token::OpenParen | Token::Comma));
             self.open.push(Bracket { is_enum, indent, outer_unit: (self.unit, self.written_unit) });
         } else if closes(token)
             && let Some(bracket) = self.open.pop()

@@ -3,20 +3,25 @@
 pub mod ast;
 mod check_automaton;
 mod check_expr;
+mod check_fixed;
 mod check_formula;
 mod format;
+mod globals;
 mod lexer;
 mod parser;
 mod printer;
 
 pub use check_automaton::check_automaton;
-pub use check_formula::{Globals, check_formula};
+pub use check_fixed::check_fixed;
+pub use check_formula::{Context, Reading, check_formula};
 pub use format::format;
+pub use globals::Globals;
 pub use lexer::is_name;
-pub use parser::{parse_claim, parse_device, parse_file};
-pub use printer::{print_device, print_expr, print_meaning, print_subformula};
+pub use parser::{parse_claim, parse_device, parse_file, parse_number};
+pub use printer::{print_device, print_expr, print_fixed, print_meaning, print_number, print_subformula, print_term};
 
-use crate::support::Error;
+use crate::support::{Error, Site};
+use std::sync::Arc;
 
 /// A range of bytes in a source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,8 +40,8 @@ impl Span {
 /// A text, and what to call it in errors.
 #[derive(Clone, Debug)]
 pub struct Source {
-    pub name: String,
-    pub text: String,
+    pub name: Arc<str>,
+    pub text: Arc<str>,
     line_starts: Vec<usize>,
 }
 
@@ -54,6 +59,11 @@ impl Source {
     /// Gives an error a place, unless it has one.
     pub fn locate(&self, span: Span, error: Error) -> Error {
         error.at(&self.name, &self.text, span.start..span.end)
+    }
+
+    /// A span, for an error that may come later.
+    pub fn site(&self, span: Span) -> Site {
+        Site::new(self.name.clone(), self.text.clone(), span.start..span.end)
     }
 
     pub fn slice(&self, span: Span) -> &str {

@@ -1,18 +1,15 @@
 //! Builds automata: variables with fresh names, and operators that fold constants.
 
 use super::too_large;
-use crate::lang::model::{Automaton, Block, Comparison, Expr, ExprKind, Output, Stmt, Type, Variable, View};
+use crate::lang::model::{
+    ANY_SIZE, Automaton, Block, Comparison, Expr, ExprKind, ExprSort, Interval, Range, Stmt, Type, Variable, View,
+};
 use crate::support::Result;
 use crate::support::fresh_name;
 use crate::support::{MAX_EXPANSION, MAX_NESTING};
 use std::ops::{BitAnd, BitOr, Not};
 
 impl Automaton {
-    pub(super) fn empty(name: &str) -> Automaton {
-        let (variables, scan, round) = Default::default();
-        Automaton { name: name.into(), variables, halt: Expr::bool(true), output: Output::Nothing, scan, round }
-    }
-
     /// Adds a variable, with a suffix if its name is taken.
     pub(super) fn add(&mut self, variable: Variable) -> usize {
         let name =
@@ -23,6 +20,22 @@ impl Automaton {
 
     pub(super) fn add_plain(&mut self, name: &str, ty: Type) -> usize {
         self.add(Variable::new(name, ty))
+    }
+
+    pub(super) fn add_inner(&mut self, name: &str, ty: Type) -> usize {
+        self.add(Variable { inner: true, ..Variable::new(name, ty) })
+    }
+
+    /// A type that holds every value of an integer or an identifier, in an automaton that does not read `n`.
+    pub(super) fn type_for(&self, expr: &Expr) -> Result<Type> {
+        if expr.sort() == ExprSort::Identifier {
+            return Ok(Type::Identifier);
+        }
+        let Interval { low, high } = self.interval(expr, ANY_SIZE).map_err(too_large)?;
+        let fits = |end: i128| i64::try_from(end).ok().filter(|&end| end > i64::MIN);
+        let ends =
+            fits(low).zip(fits(high)).ok_or_else(|| too_large(format!("it would store numbers beyond {}", i64::MAX)));
+        ends.map(|(low, high)| Type::Range(Range::new(low, high)))
     }
 
     pub(super) fn add_enum(&mut self, name: &str, values: &[&str]) -> usize {
@@ -56,7 +69,7 @@ impl Automaton {
         while let Some((block, depth)) = pending.pop() {
             for stmt in block {
                 // In print, an operator can take three levels: parentheses, itself, and its operand.
-                if depth + 3 * stmt.expr().depth() > MAX_NESTING {
+                if stmt.exprs().any(|expr| depth + 3 * expr.depth() > MAX_NESTING) {
                     return Err(too_large(format!("it nests deeper than {MAX_NESTING}")));
                 }
                 if let Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise) = stmt {
@@ -75,7 +88,7 @@ pub(super) fn when(condition: Expr, then: Block) -> Stmt {
 impl Expr {
     pub(super) fn equals(self, other: Expr) -> Expr {
         match self.sort() {
-            crate::lang::model::ExprSort::Bool => Expr::test(ExprKind::Iff(self, other)),
+            ExprSort::Bool => Expr::test(ExprKind::Iff(self, other)),
             _ => self.compare(Comparison::Equal, other),
         }
     }

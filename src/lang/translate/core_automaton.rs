@@ -12,8 +12,8 @@ use crate::lang::model::{
     Automaton, Block, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, Stmt, Type, Variable, View,
 };
 use crate::support::Namespace;
-use crate::support::Result;
 use crate::support::deep;
+use crate::support::{Error, Result};
 use rustc_hash::FxHashMap;
 
 pub(super) fn core(source: &Automaton) -> Result<Automaton> {
@@ -28,6 +28,7 @@ pub(super) fn core(source: &Automaton) -> Result<Automaton> {
         rewritten: vec![FxHashMap::default()],
         orders: Vec::new(),
         order_flags: FxHashMap::default(),
+        failure: None,
     };
     for (index, variable) in source.select(|variable| variable.inner && variable.ty == Type::Identifier) {
         let flag = maker.inner(&format!("{}_defined", variable.name), Type::Bool);
@@ -37,11 +38,17 @@ pub(super) fn core(source: &Automaton) -> Result<Automaton> {
     let outer = source.select(|variable| !variable.inner);
     let mut round: Block =
         outer.map(|(index, _)| Stmt::assign(index, maker.own_copy(Field::Variable(index)))).collect();
+    let copies = round.len();
     round.extend(maker.block(&source.round, Phase::Round));
+    let overwritten = Stmt::overwritten(&round);
+    let is_needed =
+        |&(place, stmt): &(usize, &Stmt)| place >= copies || !overwritten.contains(&std::ptr::from_ref(stmt));
+    let round = round.iter().enumerate().filter(is_needed).map(|(_, stmt)| stmt.clone()).collect();
     let mut first = maker.block(&source.scan, Phase::Myself);
     let mut later = maker.block(&source.scan, Phase::Neighbor);
     later.append(&mut maker.folds);
-    let TransitionMaker { core, own, orders, .. } = maker;
+    let TransitionMaker { core, own, orders, failure, .. } = maker;
+    failure.map_or(Ok(()), Err)?;
     first.extend(own.in_order.iter().map(|&(field, copy)| Stmt::assign(copy, core.read_field(View::Scanned, field))));
     first.push(Stmt::assign(started, Expr::bool(true)));
     let mut after_step = FxHashMap::default();
@@ -88,6 +95,7 @@ struct TransitionMaker {
     /// The round's comparisons by `<`, inner ones first, each with the flag that holds its result.
     orders: Vec<(Expr, usize)>,
     order_flags: FxHashMap<Expr, usize>,
+    failure: Option<Error>,
 }
 
 impl TransitionMaker {
@@ -150,12 +158,20 @@ impl TransitionMaker {
         self.rewritten.push(FxHashMap::default());
         let then = self.block(then, Phase::Round);
         self.rewritten.pop();
-        // Neighbors come in ascending order, so a tie goes to the one already held.
-        let improves = pick.key.map_or(Expr::bool(false), |(extreme, field)| {
-            let (new, best) = (self.core.read_field(View::Scanned, field), self.picked_copy(depth, field));
-            if extreme == Extreme::Least { new.less(best) } else { best.less(new) }
-        });
         let mut take = vec![Stmt::assign(found, Expr::bool(true))];
+        // Neighbors come in ascending order, so a tie goes to the one already held.
+        let improves = pick.key.as_ref().map_or(Expr::bool(false), |(extreme, key)| {
+            let new = self.expr(key, Phase::Neighbor);
+            let best = if let ExprKind::Read(View::Candidate, field) = key.kind() {
+                self.picked_copy(depth, *field)
+            } else {
+                let ty = self.core.type_for(key).map_err(|error| self.failure = Some(error));
+                let best = self.inner("best_key", ty.unwrap_or(Type::Identifier));
+                take.push(Stmt::assign(best, new.clone()));
+                self.core.my(best)
+            };
+            if *extreme == Extreme::Least { new.less(best) } else { best.less(new) }
+        });
         for (field, copy) in self.picks.pop().unwrap_or_default().in_order {
             take.push(Stmt::assign(copy, self.core.read_field(View::Scanned, field)));
         }

@@ -1,9 +1,12 @@
 //! `core(F)`: a formula in the paper's bare grammar.
 //!
 //! A set becomes the function that moves its members to their successors and fixes the rest. A
-//! quantifier over sets or functions becomes a fixpoint that counts until its body holds.
+//! quantifier over sets or functions becomes a fixpoint that counts until its body holds. A comparison of
+//! numbers first becomes a fixpoint of sets.
 
-use super::formula_builder::{Builder, within_limits};
+use super::counter_fixpoint::without_numbers;
+use super::formula_builder::{Builder, lowered, within_limits};
+use super::{counters, too_large};
 use crate::lang::model::{Callee, Comparison, Definition, Formula, Quantified, Rule, Sort, Term, Var};
 use crate::support::Result;
 use crate::support::deep;
@@ -12,6 +15,9 @@ use std::sync::Arc;
 
 pub(super) fn core(definition: &Arc<Definition>) -> Result<Arc<Definition>> {
     let core = reduce(&Callee(definition.clone()), &mut HashMap::new());
+    if core.0.facts.has_numbers {
+        return Err(too_large(counters::TOO_LARGE));
+    }
     within_limits((*core.0).clone()).map(Arc::new)
 }
 
@@ -19,7 +25,7 @@ fn reduce(callee: &Callee, done: &mut HashMap<Callee, Callee>) -> Callee {
     if let Some(known) = done.get(callee) {
         return known.clone();
     }
-    let source = &*callee.0;
+    let source = &lowered(&callee.0, without_numbers);
     let mut builder = Builder::default();
     for binder in &source.binders {
         builder.var(&binder.name, if binder.sort == Sort::Node { Sort::Node } else { Sort::Fun });
@@ -101,7 +107,7 @@ impl Reducer<'_> {
                     Comparison::NotEqual => differ(a, b),
                 }
             }
-            Formula::Adjacent(..) | Formula::Label(..) => formula.clone(),
+            Formula::Adjacent(..) | Formula::Label(..) | Formula::CompareNumbers(..) => formula.clone(),
             Formula::Member(term, set) => member(term.clone(), *set),
             Formula::Call(callee, args) => Formula::Call(deep(|| reduce(callee, self.done)), args.clone()),
             Formula::Quantified(quantified) => deep(|| self.quantified(quantified)),

@@ -1,17 +1,24 @@
 //! Model to model: the paper's two translations, the core forms, and composition.
 
 mod automaton_builder;
+mod bounded;
 mod core_automaton;
 mod core_formula;
+mod counter_fixpoint;
+mod counters;
+mod first_order;
 mod formula_builder;
 mod node_formulas;
 mod root_program;
+mod side_by_side;
 mod subroutines;
 mod then;
 mod to_automaton;
 mod to_formula;
 
-pub use formula_builder::inline_calls;
+#[cfg(feature = "z3")]
+pub use first_order::first_order;
+pub use side_by_side::side_by_side;
 pub use then::then;
 pub use to_automaton::to_automaton;
 pub use to_formula::to_formula;
@@ -24,7 +31,9 @@ use std::sync::Arc;
 pub fn core(device: &Device) -> Result<Device> {
     Ok(match device {
         Device::Formula(formula) => Device::Formula(core_formula::core(formula)?),
-        Device::Automaton(automaton) => Device::Automaton(Arc::new(core_automaton::core(automaton)?)),
+        Device::Automaton(automaton) => {
+            Device::Automaton(Arc::new(core_automaton::core(&bounded::bounded_form(automaton)?)?))
+        }
     })
 }
 

@@ -3,7 +3,7 @@
 use super::formula_builder::Builder;
 use crate::lang::bit_vector::{BitVector, Logic};
 use crate::lang::model::{
-    Automaton, Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Formula, Pick, Sort, Stmt, Term, Var, View,
+    ANY_SIZE, Automaton, Comparison, Expr, ExprKind, ExprSort, Field, Formula, Pick, Sort, Stmt, Term, Var, View,
 };
 use crate::support::deep;
 use std::collections::HashMap;
@@ -191,14 +191,14 @@ impl<'a> NodeFormulas<'a> {
         if expr.sort() == ExprSort::Bool {
             return self.test(expr);
         }
-        let (low, high) = self.automaton.variables[variable].ty.range().unwrap_or_default();
+        let (low, high) = self.automaton.variables[variable].ty.range(ANY_SIZE).unwrap_or_default();
         self.bit_vector(expr).stored(&mut self.builder, low.into(), high.into()).bits.swap_remove(bit)
     }
 
     /// Storing this value in the variable is a fault.
     pub fn is_unstorable(&mut self, expr: &Expr, variable: usize) -> Formula {
         let declared = &self.automaton.variables[variable];
-        match (expr.sort(), declared.ty.range()) {
+        match (expr.sort(), declared.ty.range(ANY_SIZE)) {
             (ExprSort::Identifier, _) if !declared.inner => !self.is_defined(expr),
             (ExprSort::Integer, Some((low, high))) => {
                 self.bit_vector(expr).outside(&mut self.builder, low.into(), high.into())
@@ -220,12 +220,10 @@ impl<'a> NodeFormulas<'a> {
         match expr.kind() {
             ExprKind::Integer(number) => BitVector::constant(*number),
             ExprKind::Value(_, index) => BitVector::constant(*index as i64),
-            ExprKind::Add(a, b) | ExprKind::Subtract(a, b) => {
+            ExprKind::Arithmetic(operator, a, b) => {
                 let (a, b) = (self.bit_vector(a), self.bit_vector(b));
-                let builder = &mut self.builder;
-                if matches!(expr.kind(), ExprKind::Add(..)) { a.add(builder, &b) } else { a.subtract(builder, &b) }
+                a.apply(&mut self.builder, *operator, &b)
             }
-            ExprKind::Remainder(a, modulus) => self.bit_vector(a).remainder(&mut self.builder, *modulus),
             ExprKind::If(condition, then, otherwise) => {
                 let (condition, then, otherwise) =
                     (self.test(condition), self.bit_vector(then), self.bit_vector(otherwise));
@@ -233,7 +231,7 @@ impl<'a> NodeFormulas<'a> {
             }
             _ => {
                 let (node, variable) = self.location(expr).expect("what is left of the numbers are the variables");
-                let (low, high) = self.automaton.variables[variable].ty.range().unwrap_or_default();
+                let (low, high) = self.automaton.variables[variable].ty.range(ANY_SIZE).unwrap_or_default();
                 let member = |set: &Var| Formula::Member(node.clone(), *set);
                 let bits = match &self.stores[variable] {
                     Store::Bits(sets) => sets.iter().map(member).collect(),
@@ -285,11 +283,9 @@ impl<'a> NodeFormulas<'a> {
         }
         let (picked, rival) = (self.picked[depth], self.neighbor);
         let mut wins = compare(picked, Comparison::LessEqual, rival);
-        if let Some((extreme, field)) = pick.key {
-            let key = |view| self.term(&self.automaton.read_field(view, field));
-            let better = if extreme == Extreme::Least { Comparison::Less } else { Comparison::Greater };
-            let by = |comparison| compare(key(View::Picked(depth)), comparison, key(View::Candidate));
-            wins = by(better) | (by(Comparison::Equal) & wins);
+        if let Some((extreme, key)) = &pick.key {
+            let mut by = |comparison| self.test(&key.about(View::Picked(depth)).compare(comparison, key.clone()));
+            wins = by(extreme.comparison()) | (by(Comparison::Equal) & wins);
         }
         let condition = self.test(&pick.condition);
         let condition = self.builder.share("qualifies", condition);

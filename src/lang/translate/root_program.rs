@@ -5,7 +5,7 @@
 //! children, and reports back. The root moves on only when all have reported, so it also halts last.
 
 use super::automaton_builder::when;
-use crate::lang::model::{Automaton, Block, Enum, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, View};
+use crate::lang::model::{Automaton, Block, Enum, Expr, ExprKind, Extreme, Output, Pick, Stmt, Type, View};
 use crate::support::deep;
 use std::collections::{BTreeSet, HashMap};
 
@@ -109,10 +109,8 @@ impl Machine {
     /// Only the smallest node ever becomes a ready root, and by then the tree is final.
     fn grow_tree(&self, a: &Automaton, when_ready: Stmt) -> Block {
         let theirs = |variable| a.read(View::Candidate, variable);
-        let smaller = Pick {
-            condition: theirs(self.root).less(a.my(self.root)),
-            key: Some((Extreme::Least, Field::Variable(self.root))),
-        };
+        let smaller =
+            Pick { condition: theirs(self.root).less(a.my(self.root)), key: Some((Extreme::Least, theirs(self.root))) };
         let adopt = vec![
             Stmt::assign(self.ready, Expr::bool(false)),
             Stmt::assign(self.parent, Expr::id(View::Picked(0))),
@@ -129,10 +127,8 @@ impl Machine {
         let work = [vec![a.set(self.step, "wait"), Stmt::assign(self.found, Expr::bool(false))], work].concat();
 
         let reported = theirs(self.wave).equals(a.my(self.wave)) & a.has(View::Candidate, self.step, "idle");
-        let finder = Pick {
-            condition: self.is_child(a) & theirs(self.found),
-            key: Some((Extreme::Least, Field::Variable(self.best))),
-        };
+        let finder =
+            Pick { condition: self.is_child(a) & theirs(self.found), key: Some((Extreme::Least, theirs(self.best))) };
         let improves = !a.my(self.found) | picked(self.best).less(a.my(self.best));
         let merge = vec![
             Stmt::assign(self.found, Expr::bool(true)),

@@ -5,7 +5,7 @@
 //! computes from what its neighbors show. So B sees exactly the snapshots of a run in lockstep.
 
 use super::automaton_builder::when;
-use crate::lang::model::{Automaton, Block, Expr, ExprKind, Field, Output, Stmt, Variable, View};
+use crate::lang::model::{Automaton, Block, Expr, ExprKind, Field, Lineage, Output, Stmt, Variable, View};
 use crate::support::{Error, Result};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -80,7 +80,9 @@ pub fn then(first: &Automaton, second: &Automaton) -> Result<Automaton> {
         Output::Accept(condition) => Output::Accept(second_expr(condition)),
         Output::Label(variable) => Output::Label(in_second[*variable]),
     };
-    Automaton { halt: whole.has(View::My, part, "over"), output, scan, round, ..whole }.within_limits()
+    let fields = second.fields().into_iter().map(|(name, variable)| (name, in_second[variable])).collect();
+    let lineage = Lineage { fields: Some(fields), ..Lineage::default() };
+    Automaton { halt: whole.has(View::My, part, "over"), output, scan, round, lineage, ..whole }.within_limits()
 }
 
 /// Declares the variables of both parts, and says where each went. The last list has the registers
@@ -130,14 +132,9 @@ fn seen_changing(automaton: &Automaton) -> BTreeSet<usize> {
     for stmt in automaton.statements() {
         match stmt {
             Stmt::Assign { variable, .. } => drop(assigned.insert(*variable)),
-            Stmt::Pick(pick, ..) => {
-                if let Some((_, Field::Variable(key))) = pick.key {
-                    seen.insert(key);
-                }
-            }
-            Stmt::If(..) => {}
+            Stmt::If(..) | Stmt::Pick(..) => {}
         }
-        seen.extend(stmt.expr().subexpressions().filter_map(|expr| match expr.kind() {
+        seen.extend(stmt.exprs().flat_map(Expr::subexpressions).filter_map(|expr| match expr.kind() {
             ExprKind::Read(view, Field::Variable(variable)) if *view != View::My => Some(*variable),
             _ => None,
         }));

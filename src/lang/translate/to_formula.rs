@@ -1,10 +1,12 @@
 //! `to_formula(A)`: stage i+1 of an outer fixpoint is round i, and a nested fixpoint carries out the scan.
 
+use super::bounded::bounded_form;
 use super::formula_builder::{Builder, within_limits};
 use super::node_formulas::{NodeFormulas, Store, compare};
 use crate::lang::bit_vector::{Logic, width};
 use crate::lang::model::{
-    Automaton, Comparison, Definition, Expr, Formula, Meaning, Output, Rule, Sort, Stmt, Type, Var, Variable, View,
+    ANY_SIZE, Automaton, Comparison, Definition, Expr, Formula, Meaning, Output, Rule, Sort, Stmt, Type, Var, Variable,
+    View,
 };
 use crate::support::{Error, Result};
 
@@ -13,6 +15,7 @@ const MAX_VALUE_SETS: usize = 8;
 
 /// Holds exactly where the decider accepts, so it is false where that diverges or faults.
 pub fn to_formula(automaton: &Automaton) -> Result<Definition> {
+    let automaton = &bounded_form(automaton)?;
     let Output::Accept(accept) = &automaton.output else {
         let error = Error::new(format!("`to_formula` needs a decider, and `{}` has no `accept when`", automaton.name));
         return Err(error.hint("add `accept when`, or follow it by a decider with `then`"));
@@ -58,7 +61,7 @@ pub fn to_formula(automaton: &Automaton) -> Result<Definition> {
 fn store(builder: &mut Builder, variable: &Variable) -> Store {
     let name = &variable.name;
     let mut set = |name: String| builder.var(&name, Sort::Set);
-    match (&variable.ty, variable.ty.range()) {
+    match (&variable.ty, variable.ty.range(ANY_SIZE)) {
         (Type::Bool, _) => Store::Bits(vec![set(name.clone())]),
         (Type::Enum(values), _) if values.len() <= MAX_VALUE_SETS => {
             Store::Values(values.iter().map(|value| set(format!("{name}_{value}"))).collect())

@@ -1,14 +1,15 @@
 //! Makes small changes to a file's automata, and sees whether its checks notice.
 
+mod comparison;
 mod mutants;
 
 use crate::check::{Options, Verdict};
 use crate::lang::load::{Check, DEFAULT_BOUND, Module, Origin};
-use crate::lang::model::{Assertion, Callee, Claim, Condition, Definition, Device, Equivalence, Formula, Var};
+use crate::lang::model::Claim;
 use crate::lang::syntax::{self, Source};
 use crate::support::{Error, Result};
+use comparison::{comparisons, sameness};
 use mutants::Mutant;
-use std::sync::Arc;
 
 /// What the checks make of a change.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,7 +22,7 @@ pub enum MutantStatus {
     Harmless,
     /// This check, or the comparison on its inputs, was left undecided, and no other check failed.
     Undecided(String),
-    /// The changed file does not load, for this reason.
+    /// The changed file does not load, or makes no sense at some size, for this reason.
     Invalid(String),
 }
 
@@ -38,7 +39,7 @@ impl Mutation<'_> {
     }
 
     /// Runs the checks that a change reaches, and if they pass, compares the results with those before.
-    pub fn status(&self, mutant: &Mutant) -> Result<MutantStatus> {
+    pub fn status(&self, mutant: &Mutant) -> MutantStatus {
         let mut text = self.module.bundle.main_text().to_string();
         text.replace_range(mutant.span.start..mutant.span.end, &mutant.replacement);
         let built = self.options.budget().enforce(|| {
@@ -56,17 +57,12 @@ impl Mutation<'_> {
         });
         let (affected, comparisons) = match built {
             Ok(Ok(built)) => built,
-            Ok(Err(error)) => return Ok(MutantStatus::Invalid(error.message().into())),
-            Err(_) => return Ok(MutantStatus::Undecided(self.module.checks[0].name.clone())),
+            Ok(Err(error)) => return MutantStatus::Invalid(error.message().into()),
+            Err(_) => return MutantStatus::Undecided(self.module.checks[0].name.clone()),
         };
-        let failure =
-            self.first_failure(affected.iter().map(|(_, check)| check), |name| MutantStatus::Noticed(name.into()))?;
-        match failure {
-            Some(status) => Ok(status),
-            None => {
-                Ok(self.first_failure(&comparisons, |_| MutantStatus::Unnoticed)?.unwrap_or(MutantStatus::Harmless))
-            }
-        }
+        self.first_failure(affected.iter().map(|(_, check)| check), |name| MutantStatus::Noticed(name.into()))
+            .or_else(|| self.first_failure(&comparisons, |_| MutantStatus::Unnoticed))
+            .unwrap_or(MutantStatus::Harmless)
     }
 
     /// The status for the first check that fails, or else for one that stays undecided.
@@ -74,25 +70,32 @@ impl Mutation<'_> {
         &self,
         checks: impl IntoIterator<Item = &'c Check>,
         status: fn(&str) -> MutantStatus,
-    ) -> Result<Option<MutantStatus>> {
+    ) -> Option<MutantStatus> {
         let mut undecided = None;
         for check in checks {
-            match crate::check::check(check, self.options)? {
-                report if report.verdict() == Verdict::Unknown => {
+            match crate::check::check(check, self.options) {
+                Err(error) => return Some(MutantStatus::Invalid(error.message().into())),
+                Ok(report) if report.verdict() == Verdict::Unknown => {
                     undecided = Some(MutantStatus::Undecided(report.name))
                 }
-                report if !report.passed() => return Ok(Some(status(&report.name))),
-                _ => {}
+                Ok(report) if !report.passed() => return Some(status(&report.name)),
+                Ok(_) => {}
             }
         }
-        Ok(undecided)
+        undecided
     }
 
     /// Compares an automaton that no check is about with its changed self.
     fn on_its_own(&self, name: &str, changed: &Module) -> Result<Check> {
         let (before, after) = (self.module.device(name)?, changed.device(name)?);
         let signature = before.signature(&self.module.scope.labels);
-        let claim = Claim { assertion: sameness(before, after), assuming: None, signature, text: String::new() };
+        let claim = Claim {
+            assertion: sameness(before, after),
+            assuming: None,
+            setting: Default::default(),
+            signature,
+            text: String::new(),
+        };
         Ok(Check {
             name: name.into(),
             claim,
@@ -102,32 +105,4 @@ impl Mutation<'_> {
             origin: Origin::File,
         })
     }
-}
-
-fn sameness(before: Device, after: Device) -> Assertion {
-    let equivalence =
-        if matches!(before, Device::Automaton(_)) { Equivalence::Outputs } else { Equivalence::Acceptance };
-    Assertion::Equiv(before, after, equivalence)
-}
-
-/// Checks that hold if a check admits the same inputs as its changed self, and its devices give the same results on them.
-fn comparisons(before: &Check, after: &Check) -> Vec<Check> {
-    let devices = before.claim.assertion.devices().into_iter().zip(after.claim.assertion.devices());
-    let mut claims: Vec<Claim> = devices.map(|(old, new)| before.claim.with(sameness(old, new))).collect();
-    if let Some((old, new)) = before.claim.assuming.as_ref().zip(after.claim.assuming.as_ref()) {
-        let never = before.claim.with(Assertion::Valid(Device::constant(false)));
-        claims.push(Claim { assuming: Some(disagreement(old, new)), ..never });
-    }
-    claims.into_iter().map(|claim| Check { claim, expect_counterexample: false, ..before.clone() }).collect()
-}
-
-/// Holds where just one of two conditions with the same parameters does.
-fn disagreement(old: &Condition, new: &Condition) -> Condition {
-    let params = old.definition.params();
-    let call = |condition: &Condition| {
-        Formula::Call(Callee(condition.definition.clone()), (0..params.len()).map(|index| Var(index).into()).collect())
-    };
-    let body = Formula::Not(Formula::Iff(call(old).into(), call(new).into()).into());
-    let definition = Definition::new(old.definition.name.clone(), params.to_vec(), params.len(), body);
-    Condition { definition: Arc::new(definition), bindings: old.bindings.clone() }
 }

@@ -1,6 +1,6 @@
 //! The small changes that `mutate` makes to the text of automata.
 
-use crate::lang::model::{Comparison, Extreme};
+use crate::lang::model::{Arithmetic, Comparison, Extreme};
 use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
 use crate::lang::syntax::{self, Source, Span};
 use crate::support::{Result, deep};
@@ -53,6 +53,12 @@ impl Finder<'_> {
         self.add(span, replacement, change);
     }
 
+    /// Turns a `min` into a `max`, or back. Only parentheses can come before the word.
+    fn flip(&mut self, span: Span, extreme: Extreme) {
+        let opposite = if extreme == Extreme::Least { Extreme::Greatest } else { Extreme::Least };
+        self.replace(span, self.source.quote(span).replacen(extreme.word(), opposite.word(), 1));
+    }
+
     fn block(&mut self, block: &[Stmt]) {
         for stmt in block {
             match stmt {
@@ -72,15 +78,20 @@ impl Finder<'_> {
 
     fn pick(&mut self, pick: &Pick) {
         pick.condition.iter().for_each(|condition| self.node(condition));
-        let Some((extreme, view, field)) = &pick.key else { return };
+        let Some((extreme, value)) = &pick.key else { return };
         let span = Span {
             start: pick.condition.as_ref().map_or(pick.name.span, |condition| condition.span).end,
-            end: field.span.end,
+            end: value.span.end,
         };
         let (key, opposite) =
             (self.source.quote(span), if *extreme == Extreme::Least { "maximizing" } else { "minimizing" });
         self.add(span, String::new(), format!("drop `{key}`"));
-        self.add(span, format!(" {opposite} {}.{}", view.text, field.text), format!("change `{key}` to `{opposite}`"));
+        self.add(
+            span,
+            format!(" {opposite} {}", self.source.quote(value.span)),
+            format!("change `{key}` to `{opposite}`"),
+        );
+        self.node(value);
     }
 
     fn node(&mut self, node: &Node) {
@@ -101,7 +112,15 @@ impl Finder<'_> {
                 }
                 vec![left, right]
             }
-            Kind::Not(inner) | Kind::Neighbors { body: inner, .. } => vec![inner],
+            Kind::Apply(name, args) if let (Some(extreme), [_, _]) = (Extreme::parse(&name.text), &args[..]) => {
+                self.flip(node.span, extreme);
+                args.iter().collect()
+            }
+            Kind::Aggregate { extreme, body, .. } => {
+                extreme.iter().for_each(|extreme| self.flip(node.span, *extreme));
+                vec![body]
+            }
+            Kind::Not(inner) | Kind::Neighbors { body: inner, .. } | Kind::OverRange { body: inner, .. } => vec![inner],
             Kind::If(condition, then, otherwise) => vec![condition, then, otherwise],
             _ => Vec::new(),
         };
@@ -118,8 +137,8 @@ fn variants(operator: Operator) -> &'static [&'static str] {
         Operator::Compare(Comparison::GreaterEqual) => &[">", "<="],
         Operator::Compare(Comparison::Equal) => &["!="],
         Operator::Compare(Comparison::NotEqual) => &["="],
-        Operator::Add => &["-"],
-        Operator::Subtract => &["+"],
+        Operator::Arithmetic(Arithmetic::Add) => &["-"],
+        Operator::Arithmetic(Arithmetic::Subtract) => &["+"],
         _ => &[],
     }
 }

@@ -3,7 +3,7 @@
 mod selection;
 
 use crate::check::{self, Domain, Options, Query, Report};
-use crate::cli::flags::{ClusterArgs, OutputArgs, SearchArgs};
+use crate::cli::flags::{ClusterArgs, ModelArgs, OutputArgs, SearchArgs};
 use crate::cli::long_runs::{open_journal, show_estimates};
 use crate::cli::progress::Progress;
 use crate::cli::reporter::Reporter;
@@ -13,7 +13,7 @@ use crate::journal::{Folder, Header, Job, Journal, StoredFamily};
 use crate::lang::load::{Bundle, Check};
 use crate::report::Case;
 use crate::support::files::{FileStems, scratch_beside};
-use crate::support::{Abort, building};
+use crate::support::{Abort, Stop, building};
 use selection::{FileChecks, SelectedFile, select};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -40,6 +40,11 @@ pub struct Args {
     /// Fail a check whose assumption or premise no input satisfies
     #[arg(long)]
     deny_vacuous: bool,
+    /// For `halts` and `stabilizes`, also find the greatest number of rounds at each size, and an input that takes it
+    #[arg(long, conflicts_with_all = ["shard", "estimate"])]
+    worst: bool,
+    #[command(flatten)]
+    model: ModelArgs,
     #[command(flatten)]
     search: SearchArgs,
     #[command(flatten)]
@@ -51,8 +56,14 @@ pub struct Args {
 pub fn run(args: Args) -> CommandResult {
     let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
     let options = || -> Result<Options, Abort> {
-        let options =
-            Options { all_sizes, deny_vacuous, shard, certify: args.certify.clone(), ..args.search.options()? };
+        let options = Options {
+            all_sizes,
+            deny_vacuous,
+            shard,
+            worst: args.worst,
+            certify: args.certify.clone(),
+            ..args.search.options()?
+        };
         Ok(options.validate().map(|()| options)?)
     };
     if args.cluster.estimate {
@@ -70,8 +81,9 @@ fn estimate(files: &[SelectedFile], options: &Options, json: bool) -> Status {
     let of_check = |(check, domain): &(Check, Domain)| {
         show_estimates(&Query::new(&check.name, &check.goal(), domain, options, &options.budget()), json)
     };
-    let of_report =
-        |report: &Report| undecided(&format!("{}, ", report.name), &report.reason.clone().unwrap_or_default());
+    let of_report = |report: &Report| {
+        undecided(&format!("{}, ", report.name), &Stop::Failed(report.reason.clone().unwrap_or_default()))
+    };
     let of_file = |file: &SelectedFile| match &file.checks {
         FileChecks::Built(_, checks) => checks.iter().map(of_check).max(),
         FileChecks::Unbuilt(reports) => reports.first().map(of_report),

@@ -49,7 +49,7 @@ impl SelectedFile<Check> {
     /// The file, and the names of the checks that it declares.
     fn load(path: &Path, args: &Args, options: &Options) -> Result<(Self, Vec<String>)> {
         let built = options.budget().enforce(|| {
-            let module = Module::open(path)?;
+            let module = args.model.open_one_of_many(path)?;
             let checks = match &args.claim {
                 Some(claim) => vec![module.check(UNNAMED_CHECK, claim)?],
                 None if args.translations => tasks::translation_checks(&module)?,
@@ -114,6 +114,12 @@ pub fn select(args: &Args, options: &Options) -> Result<Vec<SelectedFile>> {
     let mut loaded: Vec<_> = first.into_iter().map(|first| (first, true)).collect();
     for path in paths {
         model_files(path)?.iter().try_for_each(|file| load(file).map(|one| loaded.push((one, file == path))))?;
+    }
+    let models = loaded
+        .iter()
+        .map(|((file, _), _)| if let FileChecks::Built(model, _) = &file.checks { Some(model) } else { None });
+    if let Some(models) = models.collect::<Option<Vec<_>>>() {
+        Module::require_constants(&args.model.constants(), models.into_iter())?;
     }
     let may_declare = |(file, declared): &(SelectedFile<Check>, Vec<String>), name: &str| {
         declared.iter().any(|known| known == name)

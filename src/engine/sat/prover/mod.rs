@@ -4,6 +4,7 @@
 //! is true when each variable has its real value, so "unsatisfiable" is a proof at any depth. A
 //! solution counts only once all that it relies on has been shown real; `refine` sees to that.
 
+mod evaluation;
 mod least_fixpoint;
 mod refine;
 
@@ -43,12 +44,16 @@ pub struct Prover {
     pub(in crate::engine::sat) hints: Vec<Vec<Bit>>,
     /// The sets and functions that witness searches.
     pub(in crate::engine::sat) witnesses: Vec<Vec<Bit>>,
+    /// Long loops may be run rather than unrolled. A certificate would then rest on those runs, so it is off at first.
+    pub(in crate::engine::sat) may_evaluate: bool,
 }
 
 /// What a solution takes on faith, and so what must be added next.
 pub(in crate::engine::sat) enum Refinement {
     /// A loop is not unrolled to its end.
     TooShallow(Bit),
+    /// A loop has not been run on the input of which these bits are true.
+    Unevaluated(Bit, Vec<Bit>),
     /// The last state of a loop is the one after so many steps.
     Cycle(Bit, usize),
     /// A monotone loop's result is not below these states, although it must be wherever they are closed.
@@ -82,6 +87,7 @@ impl Prover {
             searchers,
             hints,
             witnesses: Vec::new(),
+            may_evaluate: false,
         }
     }
 

@@ -12,6 +12,7 @@
 //! | If the last unrolled state is done, the loop is done and its outputs are that state. | A state that is done stays as it is. |
 //! | If the last state repeats an earlier one and is not done, the loop is never done. | Steps are deterministic. |
 //! | A limited loop that is not done at its bound is never done. | That is its definition. |
+//! | On one input, a loop has the result that running it gave. | That is its real value. |
 //! | A monotone loop is done, and its outputs are a fixpoint above each stage. | Its stages only grow. |
 //! | A true search satisfies its body on fresh variables. | They can be its witness. |
 //! | A search whose body holds at some values is true. | Those are a witness. |
@@ -43,6 +44,12 @@ pub(in crate::engine::sat) struct Unrolling {
     step_size: usize,
     /// How often a monotone loop has been bounded from above in place of being unrolled.
     pub bounds_tried: usize,
+}
+
+impl Unrolling {
+    pub fn depth(&self) -> usize {
+        self.states.len() - 1
+    }
 }
 
 /// What is known of a search.
@@ -100,7 +107,11 @@ impl Prover {
             Gate::Loop(id) => {
                 refinement = match self.examine_loop(bit, &mut reasons) {
                     Some(Refinement::TooShallow(_)) => {
-                        self.examine_least_fixpoint(bit, &self.circuit.loop_at(id), &mut reasons)?
+                        let definition = self.circuit.loop_at(id);
+                        match self.case_to_evaluate(bit, &definition) {
+                            None => self.examine_least_fixpoint(bit, &definition, &mut reasons)?,
+                            case => case,
+                        }
                     }
                     other => other,
                 }
@@ -193,6 +204,7 @@ impl Prover {
     /// Records a refinement only once its clauses are in, so that a stop halfway loses nothing but time.
     pub(in crate::engine::sat) fn refine(&mut self, refinement: Refinement) -> Result<(), Stop> {
         let (Refinement::TooShallow(bit)
+        | Refinement::Unevaluated(bit, _)
         | Refinement::Cycle(bit, _)
         | Refinement::NotLeast(bit, _)
         | Refinement::NoWitness(bit)
@@ -203,6 +215,7 @@ impl Prover {
             (Gate::Loop(id), Refinement::NotLeast(_, bounds)) => {
                 self.bound_above(bit, &self.circuit.loop_at(id), &bounds)
             }
+            (Gate::Loop(id), Refinement::Unevaluated(_, case)) => self.evaluate(bit, &self.circuit.loop_at(id), &case),
             (Gate::Loop(id), _) => self.deepen(bit, &self.circuit.loop_at(id)),
             (Gate::Search(id), Refinement::NoWitness(_)) => self.witness(bit, &self.circuit.search_at(id)),
             (Gate::Search(id), Refinement::Overlooked(_, values)) => {
@@ -349,8 +362,9 @@ mod tests {
 
     #[test]
     fn no_refinement_excludes_a_real_value() {
-        for (program, _) in programs() {
+        for ((program, _), may_evaluate) in itertools::iproduct!(programs(), [false, true]) {
             let mut prover = Prover::new(program.circuit.clone(), 10, Backend::Cadical, Vec::new());
+            prover.may_evaluate = may_evaluate;
             let variables = prover.require_inputs(&program.space).unwrap();
             for input in (0..64).chain(0..64).map(|number| binary(number << 4, 10)) {
                 let real =

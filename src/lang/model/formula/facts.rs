@@ -1,12 +1,13 @@
 //! What is known of a formula from its shape. Kept with each definition, so that calls are never followed twice.
 
-use super::{Binder, Formula, Rule, Sort, Var};
+use super::{Binder, Formula, Number, Rule, Sort, Var};
 
 #[derive(Clone, Debug)]
 pub struct Facts {
     /// Compares nodes by `<`, `<=`, `>` or `>=`.
     pub uses_order: bool,
     pub has_fixpoint: bool,
+    pub has_numbers: bool,
     /// Quantifies over sets or functions.
     pub second_order: bool,
     /// Operators, with calls written out.
@@ -40,19 +41,32 @@ impl Signs {
 impl Facts {
     pub(super) fn of(binders: &[Binder], arity: usize, body: &Formula) -> Facts {
         let signs = vec![Signs::default(); arity];
-        let mut facts = Facts { uses_order: false, has_fixpoint: false, second_order: false, size: 0, depth: 0, signs };
+        let mut facts = Facts {
+            uses_order: false,
+            has_fixpoint: false,
+            has_numbers: false,
+            second_order: false,
+            size: 0,
+            depth: 0,
+            signs,
+        };
         let mut pending = vec![(body, 1)];
         while let Some((formula, depth)) = pending.pop() {
             facts.size = facts.size.saturating_add(1);
             facts.depth = facts.depth.max(depth);
             match formula {
                 Formula::Compare(comparison, ..) => facts.uses_order |= comparison.uses_order(),
+                Formula::CompareNumbers(_, sides) => {
+                    facts.has_numbers = true;
+                    facts.size = facts.size.saturating_add(sides.iter().flat_map(Number::parts).count() as u64);
+                }
                 Formula::Fixpoint(_) => facts.has_fixpoint = true,
                 Formula::Quantified(quantified) => facts.second_order |= binders[quantified.var.0].sort != Sort::Node,
                 Formula::Call(callee, _) => {
                     let called = &callee.0.facts;
                     facts.uses_order |= called.uses_order;
                     facts.has_fixpoint |= called.has_fixpoint;
+                    facts.has_numbers |= called.has_numbers;
                     facts.second_order |= called.second_order;
                     facts.size = facts.size.saturating_add(called.size);
                     facts.depth = facts.depth.max(depth + called.depth);
@@ -94,7 +108,9 @@ fn visit_set_uses(formula: &Formula, mut visit: impl FnMut(Var, Signs)) {
             }
             Formula::Not(inner) => pending.push((inner, negated)),
             Formula::Implies(left, right) => pending.extend([(&**left, negated), (&**right, signs)]),
-            Formula::Iff(left, right) => pending.extend([(&**left, Signs::BOTH), (&**right, Signs::BOTH)]),
+            Formula::Iff(..) | Formula::CompareNumbers(..) => {
+                pending.extend(formula.children().into_iter().map(|child| (child, Signs::BOTH)))
+            }
             Formula::Fixpoint(fixpoint) => {
                 pending.extend(fixpoint.rules.iter().map(|rule| (&rule.body, Signs::BOTH)));
                 pending.push((&fixpoint.body, signs));

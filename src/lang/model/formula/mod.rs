@@ -1,10 +1,15 @@
 //! Functional fixpoint logic.
 
 mod facts;
+mod number;
 
-use super::Comparison;
+pub use number::{Count, Number};
+
+use super::{Comparison, Enum, Fixed};
 use crate::support::cancel::checkpoint;
+use crate::support::deep;
 use facts::Facts;
+use std::collections::HashSet;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
@@ -18,6 +23,8 @@ pub enum Sort {
     Node,
     Fun,
     Set,
+    /// A state variable that holds an integer or an enum value at each node. It is only ever a parameter.
+    Number,
 }
 
 /// A variable's name and sort.
@@ -25,6 +32,25 @@ pub enum Sort {
 pub struct Binder {
     pub name: String,
     pub sort: Sort,
+    pub role: Role,
+}
+
+/// How a variable is written. All but the first kind are parameters that a claim fills in from a run.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Role {
+    Plain,
+    /// `t.name`, with an enum's values in sorted order.
+    Field(Option<Enum>),
+    /// `t outputs name`.
+    Outputs,
+    /// `enabled(t)`.
+    Enabled,
+}
+
+impl Binder {
+    pub fn new(name: &str, sort: Sort) -> Binder {
+        Binder { name: name.into(), sort, role: Role::Plain }
+    }
 }
 
 /// A variable with functions applied to it, innermost first. As an argument, it may be a bare function or set.
@@ -43,6 +69,7 @@ pub enum Formula {
     Implies(Box<Formula>, Box<Formula>),
     Iff(Box<Formula>, Box<Formula>),
     Compare(Comparison, Term, Term),
+    CompareNumbers(Comparison, Box<[Number; 2]>),
     Adjacent(Term, Term),
     Label(Term, usize),
     Member(Term, Var),
@@ -89,6 +116,10 @@ pub struct Definition {
     pub facts: Facts,
     /// From `to_formula`: what each rule of the outer fixpoint stands for. A hint, never trusted.
     pub meanings: Option<Vec<Meaning>>,
+    /// For a formula about a run: how many of the last parameters its caller passes on, by name, from its own.
+    pub implicit: Option<usize>,
+    /// Numbers from the source of a translation, which must be above zero.
+    pub moduli: Vec<Fixed>,
 }
 
 /// What a set or function at stage i+1 says about an automaton's variables after round i.
@@ -125,11 +156,37 @@ impl Definition {
     /// The first `arity` binders are the parameters.
     pub fn new(name: String, binders: Vec<Binder>, arity: usize, body: Formula) -> Definition {
         let facts = Facts::of(&binders, arity, &body);
-        Definition { name, binders, arity, body, facts, meanings: None }
+        Definition { name, binders, arity, body, facts, meanings: None, implicit: None, moduli: Vec::new() }
     }
 
     pub fn params(&self) -> &[Binder] {
         &self.binders[..self.arity]
+    }
+
+    /// The parameters that the user declared.
+    pub fn explicit_params(&self) -> &[Binder] {
+        &self.binders[..self.arity - self.implicit.unwrap_or(0)]
+    }
+
+    /// All that it calls, however indirectly, each before its callers; and lastly itself.
+    pub fn with_callees(&self) -> Vec<&Definition> {
+        fn visit<'a>(
+            definition: &'a Definition,
+            seen: &mut HashSet<*const Definition>,
+            order: &mut Vec<&'a Definition>,
+        ) {
+            if seen.insert(definition) {
+                for formula in definition.body.subformulas() {
+                    if let Formula::Call(callee, _) = formula {
+                        deep(|| visit(&callee.0, seen, order));
+                    }
+                }
+                order.push(definition);
+            }
+        }
+        let mut order = Vec::new();
+        visit(self, &mut HashSet::new(), &mut order);
+        order
     }
 
     pub fn sort(&self, var: Var) -> Sort {
@@ -195,6 +252,15 @@ impl Formula {
         Formula::Fixpoint(Arc::new(Fixpoint { rules, body, free, monotone }))
     }
 
+    pub fn compare_numbers(comparison: Comparison, left: Number, right: Number) -> Formula {
+        Formula::CompareNumbers(comparison, Box::new([left, right]))
+    }
+
+    /// The two sides of a comparison of numbers.
+    pub fn numbers(&self) -> &[Number] {
+        if let Formula::CompareNumbers(_, sides) = self { &sides[..] } else { &[] }
+    }
+
     /// The direct subformulas, not looking into calls.
     pub fn children(&self) -> Vec<&Formula> {
         match self {
@@ -204,6 +270,12 @@ impl Formula {
             Formula::Quantified(quantified) => vec![&quantified.body],
             Formula::Fixpoint(fixpoint) => {
                 fixpoint.rules.iter().map(|rule| &rule.body).chain([&fixpoint.body]).collect()
+            }
+            Formula::CompareNumbers(_, sides) => {
+                let parts = sides.iter().flat_map(Number::parts);
+                parts
+                    .filter_map(|part| if let Number::Count(count) = part { Some(&count.body) } else { None })
+                    .collect()
             }
             _ => Vec::new(),
         }
@@ -240,6 +312,7 @@ impl Formula {
             free.extend(formula.terms().into_iter().flat_map(Term::vars));
             match formula {
                 Formula::Member(_, set) => free.push(*set),
+                Formula::CompareNumbers(_, sides) => free.extend(sides.iter().flat_map(Number::free_vars)),
                 Formula::Quantified(quantified) => free.extend(&quantified.free),
                 Formula::Fixpoint(fixpoint) => {
                     free.extend(&fixpoint.free);

@@ -1,8 +1,8 @@
 //! Parses formulas and expressions by precedence climbing.
 
 use super::Parser;
-use crate::lang::model::{Comparison, Sort};
-use crate::lang::syntax::ast::{Kind, Name, Node, Operator, Rule};
+use crate::lang::model::{Arithmetic, Comparison};
+use crate::lang::syntax::ast::{Kind, Name, Node, Operator};
 use crate::lang::syntax::lexer::Token;
 use crate::support::Result;
 
@@ -41,10 +41,10 @@ fn binary(token: Token) -> Option<(Operator, Level, Level)> {
         Token::Equal => compare(Comparison::Equal),
         Token::NotEqual => compare(Comparison::NotEqual),
         Token::Tilde => (Operator::Adjacent, Level::Compare, Level::Sum),
-        Token::Plus => (Operator::Add, Level::Sum, Level::Product),
-        Token::Minus => (Operator::Subtract, Level::Sum, Level::Product),
-        Token::Times => (Operator::Multiply, Level::Product, Level::Atom),
-        Token::Percent => (Operator::Remainder, Level::Product, Level::Atom),
+        Token::Plus => (Operator::Arithmetic(Arithmetic::Add), Level::Sum, Level::Product),
+        Token::Minus => (Operator::Arithmetic(Arithmetic::Subtract), Level::Sum, Level::Product),
+        Token::Times => (Operator::Arithmetic(Arithmetic::Multiply), Level::Product, Level::Atom),
+        Token::Percent => (Operator::Arithmetic(Arithmetic::Remainder), Level::Product, Level::Atom),
         _ => return None,
     })
 }
@@ -54,11 +54,11 @@ impl Parser<'_> {
         self.operand(dialect, Level::Open)
     }
 
-    fn boxed(&mut self, dialect: Dialect, least: Level) -> Result<Box<Node>> {
+    pub(super) fn boxed(&mut self, dialect: Dialect, least: Level) -> Result<Box<Node>> {
         self.operand(dialect, least).map(Box::new)
     }
 
-    fn operand(&mut self, dialect: Dialect, least: Level) -> Result<Node> {
+    pub(super) fn operand(&mut self, dialect: Dialect, least: Level) -> Result<Node> {
         self.nested(|parser| {
             let start = parser.span();
             let mut left = Node { kind: parser.prefix(dialect)?, span: parser.since(start) };
@@ -148,77 +148,41 @@ impl Parser<'_> {
     }
 
     fn named(&mut self, dialect: Dialect) -> Result<Kind> {
+        if let Some(kind) = self.binding_call(dialect)? {
+            return Ok(kind);
+        }
         let mut name = self.advance();
-        if self.eat(Token::Dot) {
-            let field = self.name()?;
-            if dialect == Dialect::Expression && self.peek(0) == Token::Dot {
+        if dialect == Dialect::Formula && name.text == "old" && self.eat(Token::Dot) {
+            let register = self.name()?;
+            name = Name { text: format!("old.{}", register.text), span: name.span.to(register.span) };
+        }
+        let (start, mut kind) = (name.span, Kind::Name(name.clone()));
+        if self.eat(Token::OpenParen) {
+            kind = Kind::Apply(name, self.list(|parser| parser.argument(dialect))?);
+            self.expect(Token::CloseParen, "`,` or `)`")?;
+        }
+        while self.peek(0) == Token::Dot {
+            if let (Dialect::Expression, Kind::Field(_, field)) = (dialect, &kind) {
                 let error = self.source.error(self.span(), "a register holds an identifier, and has no fields");
                 return Err(
                     error.hint(format!("look at that node with `pick neighbor nb where nb.id = my.{}`", field.text))
                 );
             }
-            if dialect == Dialect::Expression || name.text != "old" {
-                return Ok(Kind::Field(name, field));
-            }
-            name = Name { text: format!("old.{}", field.text), span: name.span.to(field.span) };
-        }
-        if !self.eat(Token::OpenParen) {
-            return Ok(Kind::Name(name));
-        }
-        let args = self.list(|parser| parser.node(dialect))?;
-        self.expect(Token::CloseParen, "`,` or `)`")?;
-        Ok(Kind::Apply(name, args))
-    }
-
-    pub fn sort(&mut self) -> Sort {
-        if self.eat(Token::Fun) {
-            Sort::Fun
-        } else if self.eat(Token::Set) {
-            Sort::Set
-        } else {
-            Sort::Node
-        }
-    }
-
-    fn quantified(&mut self, dialect: Dialect, exists: bool) -> Result<Kind> {
-        if self.at_neighbor(0) && self.peek(1) == Token::Name {
+            let owner = Box::new(Node { kind, span: self.since(start) });
             self.advance();
-            let name = self.name()?;
-            self.expect(Token::Colon, "`:`")?;
-            return Ok(Kind::Neighbors { exists, name, body: self.boxed(dialect, Level::Open)? });
+            self.descend()?;
+            kind = Kind::Field(owner, self.name()?);
         }
-        let sort = self.sort();
-        let names = self.list(|parser| parser.descend().and_then(|()| parser.name()))?;
-        self.expect(Token::Colon, "`,` or `:`")?;
-        Ok(Kind::Quantified { exists, sort, names, body: self.boxed(dialect, Level::Open)? })
+        Ok(kind)
     }
 
-    fn fixpoint(&mut self) -> Result<Kind> {
-        self.expect(Token::OpenBracket, "`[`")?;
-        let mut rules = vec![self.rule()?];
-        while self.eat(Token::Semicolon) && self.peek(0) != Token::CloseBracket {
-            rules.push(self.rule()?);
+    fn argument(&mut self, dialect: Dialect) -> Result<Node> {
+        let start = self.span();
+        if !self.eat(Token::OpenBrace) {
+            return self.node(dialect);
         }
-        self.expect(Token::CloseBracket, "`;` or `]`")?;
-        Ok(Kind::Fixpoint(rules, self.boxed(Dialect::Formula, Level::Open)?))
-    }
-
-    fn rule(&mut self) -> Result<Rule> {
-        self.mark_start();
-        let sort = self.sort();
-        if sort == Sort::Node {
-            return Err(self.expected("`fun f(u) = v: …` or `set X(u): …`"));
-        }
-        let name = self.name()?;
-        self.expect(Token::OpenParen, "`(`")?;
-        let input = self.name()?;
-        self.expect(Token::CloseParen, "`)`")?;
-        let mut output = None;
-        if sort == Sort::Fun {
-            self.expect(Token::Equal, "`=` and a name for the function's value")?;
-            output = Some(self.name()?);
-        }
-        self.expect(Token::Colon, "`:`")?;
-        Ok(Rule { name, input, output, body: self.node(Dialect::Formula)? })
+        let kind = Kind::Set(self.name()?, self.body(dialect)?);
+        self.expect(Token::CloseBrace, "`}`")?;
+        Ok(Node { kind, span: self.since(start) })
     }
 }

@@ -1,5 +1,8 @@
-//! Parses declarations, devices, claims and automata by recursive descent.
+//! Parses declarations and devices by recursive descent.
 
+mod automaton;
+mod binding;
+mod claim;
 mod expr;
 
 pub(super) use expr::Level;
@@ -7,8 +10,6 @@ pub(super) use expr::Level;
 use super::ast::*;
 use super::lexer::{self, Token};
 use super::{Source, Span};
-use crate::graph::NamedFamily;
-use crate::lang::model::Extreme;
 use crate::support::{Error, MAX_NESTING, Result, deep};
 use expr::Dialect;
 
@@ -27,8 +28,10 @@ pub fn parse_claim(source: &Source) -> Result<Claim> {
     Parser::new(source)?.whole(Parser::claim)
 }
 
-const ITEM_WORDS: [&str; 11] =
-    ["state", "inner", "register", "registers", "input", "output", "let", "halt", "accept", "scan", "round"];
+/// The text must hold nothing else.
+pub fn parse_number(source: &Source) -> Result<Node> {
+    Parser::new(source)?.whole(|parser| parser.node(Dialect::Formula))
+}
 
 pub(super) struct Parser<'a> {
     pub source: &'a Source,
@@ -133,7 +136,8 @@ impl<'a> Parser<'a> {
     pub fn integer(&mut self) -> Result<i64> {
         let sign = if self.eat(Token::Minus) { -1 } else { 1 };
         if self.peek(0) != Token::Integer {
-            return Err(self.expected("a number"));
+            let error = self.expected("a number");
+            return Err(if sign < 0 { error.hint("only an integer takes a sign; write `0 - …`") } else { error });
         }
         let digits = self.advance();
         let too_large = |_| self.source.error(digits.span, format!("this number is over the limit of {}", i64::MAX));
@@ -184,6 +188,10 @@ impl<'a> Parser<'a> {
             Ok(Declaration::Import(quoted))
         } else if self.eat(Token::Labels) {
             Ok(Declaration::Labels(self.list(Self::name)?))
+        } else if self.eat_word("const") {
+            let name = self.name()?;
+            self.expect(Token::Equal, "`=`")?;
+            Ok(Declaration::Constant(name, self.node(Dialect::Formula)?))
         } else if self.eat(Token::Formula) {
             self.formula_declaration()
         } else if self.eat(Token::Automaton) {
@@ -202,10 +210,10 @@ impl<'a> Parser<'a> {
         } else if self.eat(Token::Check) {
             let name = self.name()?;
             self.expect(Token::Colon, "`:` after the check's name")?;
-            Ok(Declaration::Check { name, claim: self.claim()? })
+            Ok(Declaration::Check { name, claim: self.claim()?.into() })
         } else {
-            let words = ["import", "labels", "formula", "automaton", "check", "assuming", "expect"];
-            Err(self.expected_word("`import`, `labels`, `formula`, `automaton` or `check`", &words))
+            let words = ["import", "labels", "const", "formula", "automaton", "check", "assuming", "expect"];
+            Err(self.expected_word("`import`, `labels`, `const`, `formula`, `automaton` or `check`", &words))
         }
     }
 
@@ -219,11 +227,15 @@ impl<'a> Parser<'a> {
             })?;
             self.expect(Token::CloseParen, "`,` or `)`")?;
         }
+        let automaton = self.eat_word("of").then(|| self.device()).transpose()?;
         self.expect(Token::Equal, "`=`")?;
+        if let Some(automaton) = automaton {
+            return Ok(Declaration::RunFormula { name, params, automaton, body: self.node(Dialect::Formula)? });
+        }
         let start = self.position;
         let at_declaration = |parser: &Self| {
             use Token::*;
-            matches!(parser.peek(0), Import | Labels | Formula | Automaton | Check | End)
+            matches!(parser.peek(0), Import | Labels | Formula | Automaton | Check | End) || parser.word(0) == "const"
         };
         let device = self.device().ok().filter(|_| at_declaration(self));
         let device_end = std::mem::replace(&mut self.position, start);
@@ -282,218 +294,5 @@ impl<'a> Parser<'a> {
         };
         self.expect(Token::CloseParen, "`)`")?;
         Ok(Device { kind, span: self.since(start) })
-    }
-
-    fn claim(&mut self) -> Result<Claim> {
-        let start = self.span();
-        let subject = self.device()?;
-        let predicate = if self.eat_word("equiv") {
-            Predicate::Equiv(self.device()?)
-        } else if self.eat_word("matches") {
-            Predicate::Matches(self.device()?)
-        } else if self.eat_word("implies") {
-            Predicate::Implies(self.device()?)
-        } else if self.eat_word("valid") {
-            Predicate::Valid
-        } else if self.eat_word("ensures") {
-            Predicate::Ensures(self.node(Dialect::Formula)?)
-        } else if self.eat_word("halts") {
-            let bound = self.eat_word("within").then(|| self.node(Dialect::Expression)).transpose()?;
-            if bound.is_some() {
-                self.expect_word("rounds")?;
-            }
-            Predicate::Halts(bound)
-        } else {
-            let words = ["equiv", "matches", "implies", "valid", "ensures", "halts"];
-            return Err(self.expected_word("`equiv`, `matches`, `implies`, `valid`, `ensures` or `halts`", &words));
-        };
-        let (mut assuming, mut on) = (None, None);
-        loop {
-            let at = self.span();
-            let is_repeated = if self.eat_word("assuming") {
-                assuming.replace(self.node(Dialect::Formula)?).is_some()
-            } else if self.eat_word("on") {
-                on.replace(self.family()?).is_some()
-            } else {
-                break;
-            };
-            if is_repeated {
-                return Err(self.source.error(at, "a claim can have this setting only once"));
-            }
-        }
-        let span = self.since(start);
-        let mut bound = None;
-        if self.eat_word("up") {
-            self.expect_word("to")?;
-            let at = self.span();
-            bound = Some((self.integer()?, at));
-        }
-        let expect_counterexample = self.eat_word("expect");
-        if expect_counterexample {
-            self.expect_word("counterexample")?;
-        }
-        Ok(Claim { subject, predicate, assuming, on, span, bound, expect_counterexample })
-    }
-
-    fn family(&mut self) -> Result<On> {
-        let family = match NamedFamily::parse(self.word(0)) {
-            Some(family) => On::Named(family),
-            None if self.peek(0) == Token::Text => {
-                On::File(Name { text: self.word(0).trim_matches('"').into(), span: self.span() })
-            }
-            None => {
-                let wanted = format!("a graph file in double quotes, or one of {}", NamedFamily::NAMES.join(", "));
-                return Err(self.expected_word(&wanted, &NamedFamily::NAMES));
-            }
-        };
-        self.position += 1;
-        Ok(family)
-    }
-
-    fn item(&mut self) -> Result<ItemKind> {
-        let role = match self.word(0) {
-            "inner" => Role::Inner,
-            "input" => Role::Input,
-            "output" if matches!(self.word(1), "register" | "registers") && self.peek(2) == Token::Name => Role::Output,
-            _ => Role::Plain,
-        };
-        self.position += usize::from(role != Role::Plain);
-        if self.eat_word("register") || self.eat_word("registers") {
-            let names = self.list(Self::name)?;
-            if matches!(self.peek(0), Token::Equal | Token::Colon) {
-                return Err(self
-                    .expected("the next item")
-                    .hint("a register has no type, and starts as the node's own identifier"));
-            }
-            Ok(ItemKind::Registers(role, names))
-        } else if role == Role::Input {
-            let error =
-                self.expected("`register`").hint("labels are declared outside the automaton, as in `labels red, blue`");
-            Err(error.suggest(self.word(0), ["register", "registers"]))
-        } else if self.eat_word("state") {
-            let name = self.name()?;
-            self.expect(Token::Colon, "`:` and a type")?;
-            let ty = self.ty()?;
-            self.expect(Token::Equal, "`=` and a first value")?;
-            Ok(ItemKind::State { inner: role == Role::Inner, name, ty, initial: self.node(Dialect::Expression)? })
-        } else if role != Role::Plain {
-            Err(self
-                .expected_word(if role == Role::Inner { "`state` or `register`" } else { "`register`" }, &ITEM_WORDS))
-        } else if self.eat_word("let") {
-            let name = self.name()?;
-            let param = self.eat(Token::OpenParen).then(|| self.name()).transpose()?;
-            if param.is_some() {
-                self.expect(Token::CloseParen, "`)`: an abbreviation has at most one parameter")?;
-            }
-            self.expect(Token::Equal, "`=`")?;
-            Ok(ItemKind::Let(Abbreviation { name, param, body: self.node(Dialect::Expression)? }))
-        } else if self.eat_word("halt") {
-            self.expect_word("when")?;
-            Ok(ItemKind::Halt(self.node(Dialect::Expression)?))
-        } else if self.eat_word("accept") {
-            self.expect_word("when")?;
-            Ok(ItemKind::Accept(self.node(Dialect::Expression)?))
-        } else if self.eat_word("output") {
-            Ok(ItemKind::Output(self.name()?))
-        } else if self.eat_word("scan") {
-            Ok(ItemKind::Scan(self.name()?, self.block()?))
-        } else if self.eat_word("round") {
-            Ok(ItemKind::Round(self.block()?))
-        } else {
-            let items = "`state`, `register`, `let`, `halt when`, `accept when`, `output`, `scan`, `round` or `}`";
-            Err(self.expected_word(items, &ITEM_WORDS))
-        }
-    }
-
-    fn ty(&mut self) -> Result<Type> {
-        let start = self.span();
-        if self.eat_word("bool") {
-            Ok(Type::Bool)
-        } else if self.eat(Token::OpenBrace) {
-            let values = self.list(Self::name)?;
-            self.expect(Token::CloseBrace, "`,` or `}`")?;
-            Ok(Type::Enum(values))
-        } else if matches!(self.peek(0), Token::Integer | Token::Minus) {
-            let low = self.integer()?;
-            self.expect(Token::Range, "`..`")?;
-            let high = self.integer().map_err(|error| error.hint("a range is fixed: a node does not know n"))?;
-            if low > high {
-                return Err(self.source.error(self.since(start), "this range is empty"));
-            }
-            Ok(Type::Range(low, high))
-        } else {
-            Err(self
-                .expected("a type")
-                .hint("a type is `bool`, an enum such as `{red, blue}`, or a range such as `0..3`; identifiers go in a `register`"))
-        }
-    }
-
-    fn block(&mut self) -> Result<Vec<Stmt>> {
-        self.expect(Token::OpenBrace, "`{`")?;
-        let mut block = Vec::new();
-        while !self.eat(Token::CloseBrace) {
-            self.mark_start();
-            block.push(self.statement()?);
-            self.eat(Token::Semicolon);
-        }
-        Ok(block)
-    }
-
-    fn statement(&mut self) -> Result<Stmt> {
-        match self.peek(0) {
-            Token::If => self.nested(Self::branch),
-            Token::Name => {
-                let name = self.advance();
-                if !self.eat(Token::Assign) {
-                    if matches!(name.text.as_str(), "neighbor" | "neighbour" | "pick") {
-                        let hint = "neighbors are read by `exists`, `forall` and `if pick`; to count or sum over them, use `scan`";
-                        return Err(self.source.error(name.span, format!("unexpected `{}`", name.text)).hint(hint));
-                    }
-                    return Err(self.expected("`:=`").hint(format!("an assignment reads `{} := …`", name.text)));
-                }
-                Ok(Stmt::Assign(name, self.node(Dialect::Expression)?))
-            }
-            Token::My => Err(self.expected("a statement").hint("assign without `my.`, as in `x := …`")),
-            _ => Err(self.expected("an assignment, `if` or `}`")),
-        }
-    }
-
-    fn branch(&mut self) -> Result<Stmt> {
-        self.expect(Token::If, "`if`")?;
-        if self.word(0) == "pick" && self.at_neighbor(1) {
-            self.position += 2;
-            Ok(Stmt::Pick(self.pick()?, self.block()?, self.otherwise()?))
-        } else {
-            Ok(Stmt::If(self.node(Dialect::Expression)?, self.block()?, self.otherwise()?))
-        }
-    }
-
-    pub fn at_neighbor(&self, distance: usize) -> bool {
-        matches!(self.word(distance), "neighbor" | "neighbour")
-    }
-
-    fn otherwise(&mut self) -> Result<Vec<Stmt>> {
-        match (self.eat(Token::Else), self.peek(0)) {
-            (false, _) => Ok(Vec::new()),
-            (true, Token::If) => Ok(vec![self.statement()?]),
-            (true, _) => self.block(),
-        }
-    }
-
-    fn pick(&mut self) -> Result<Pick> {
-        let name = self.name()?;
-        let condition = self.eat_word("where").then(|| self.node(Dialect::Expression)).transpose()?;
-        let extreme = if self.eat_word("minimizing") {
-            Extreme::Least
-        } else if self.eat_word("maximizing") {
-            Extreme::Greatest
-        } else if self.peek(0) == Token::Name {
-            return Err(self.expected_word("`{`", &["where", "minimizing", "maximizing"]));
-        } else {
-            return Ok(Pick { name, condition, key: None });
-        };
-        let view = self.name()?;
-        self.expect(Token::Dot, "`.` and a register")?;
-        Ok(Pick { name, condition, key: Some((extreme, view, self.name()?)) })
     }
 }

@@ -1,7 +1,9 @@
 //! Prints automata.
 
-use super::{Piece, WIDTH, as_name, fill, indent, quantifier};
-use crate::lang::model::{Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, Stmt, Type, Variable, View};
+use super::{Piece, WIDTH, as_name, fill, fixed, indent, quantifier, range};
+use crate::lang::model::{
+    Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, RangeForm, Stmt, Type, Variable, View,
+};
 use crate::lang::syntax::parser::Level;
 use crate::support::{Namespace, deep};
 use itertools::Itertools;
@@ -21,6 +23,8 @@ pub(super) struct AutomatonPrinter<'a> {
     /// How many places read each expression.
     uses: FxHashMap<Expr, usize>,
     abbreviations: RefCell<Abbreviations>,
+    /// The names of bound integers, by depth.
+    integers: RefCell<Vec<String>>,
 }
 
 #[derive(Default)]
@@ -50,8 +54,15 @@ fn braces(lines: &[String]) -> String {
 impl<'a> AutomatonPrinter<'a> {
     /// Renames the variables whose names would not read back.
     pub fn new(automaton: &'a Automaton, labels: &'a [String]) -> Self {
-        // An inner variable goes by its bare name, so it must not be called like an enum value.
+        // An inner variable goes by its bare name, so it must not be called like an enum value or a number in use.
         let mut values = HashSet::new();
+        for part in automaton.expressions().flat_map(Expr::subexpressions) {
+            match part.kind() {
+                ExprKind::Fixed(_) => values.insert("n"),
+                ExprKind::Count(..) => values.insert("degree"),
+                _ => continue,
+            };
+        }
         for variable in &automaton.variables {
             if let Type::Enum(names) = &variable.ty {
                 values.extend(names.iter().map(String::as_str));
@@ -66,8 +77,8 @@ impl<'a> AutomatonPrinter<'a> {
             namespace.fresh(&as_name(name))
         };
         let names = automaton.variables.iter().map(name).collect();
-        let (uses, abbreviations) = Default::default();
-        AutomatonPrinter { automaton, labels, names, namespace: namespace.into(), uses, abbreviations }
+        let (uses, abbreviations, integers) = Default::default();
+        AutomatonPrinter { automaton, labels, names, namespace: namespace.into(), uses, abbreviations, integers }
     }
 
     fn count_uses(&mut self) {
@@ -75,7 +86,7 @@ impl<'a> AutomatonPrinter<'a> {
         let initial = automaton.variables.iter().filter_map(|variable| variable.initial.clone());
         let verdicts = automaton.label_expr().into_iter().chain([automaton.halt.clone()]);
         let mut pending: Vec<Expr> =
-            automaton.statements().map(|stmt| stmt.expr().clone()).chain(initial).chain(verdicts).collect();
+            automaton.statements().flat_map(Stmt::exprs).cloned().chain(initial).chain(verdicts).collect();
         while let Some(expr) = pending.pop() {
             if expr.size() >= ABBREVIATED_SIZE
                 && *self.uses.entry(expr.clone()).and_modify(|n| *n += 1).or_insert(1) == 1
@@ -94,7 +105,9 @@ impl<'a> AutomatonPrinter<'a> {
             items.extend(self.declarations(variable, name));
         }
         let declarations = items.len();
-        items.push(fill(&["halt when".into(), self.expr(&automaton.halt).text]));
+        if automaton.halt != Expr::bool(false) {
+            items.push(fill(&["halt when".into(), self.expr(&automaton.halt).text]));
+        }
         match &automaton.output {
             Output::Nothing => {}
             Output::Accept(condition) => items.push(fill(&["accept when".into(), self.expr(condition).text])),
@@ -116,7 +129,7 @@ impl<'a> AutomatonPrinter<'a> {
         let inner = if variable.inner { "inner " } else { "" };
         let ty = match &variable.ty {
             Type::Bool => "bool".into(),
-            Type::Range(low, high) => format!("{low}..{high}"),
+            Type::Range(ends) => range(ends),
             Type::Enum(values) => format!("{{{}}}", indent(&values.chunks(6).map(|line| line.join(", ")).join(",\n"))),
             Type::Identifier => {
                 let roles: &[&str] = match (variable.input, variable.output) {
@@ -165,9 +178,9 @@ impl<'a> AutomatonPrinter<'a> {
         if pick.condition != Expr::bool(true) {
             parts.push(format!("where {}", self.shared(&pick.condition, View::Picked(depth)).text));
         }
-        if let Some((extreme, field)) = pick.key {
-            let word = if extreme == Extreme::Least { "minimizing" } else { "maximizing" };
-            parts.push(format!("{word} {}", self.read(View::Picked(depth), field).text));
+        if let Some((extreme, key)) = &pick.key {
+            let word = if *extreme == Extreme::Least { "minimizing" } else { "maximizing" };
+            parts.push(format!("{word} {}", self.shared(key, View::Picked(depth)).text));
         }
         fill(&parts)
     }
@@ -184,6 +197,14 @@ impl<'a> AutomatonPrinter<'a> {
             Field::Variable(variable) => Piece::new(Level::Atom, format!("{view}.{}", self.names[variable])),
             Field::HasLabel(label) => Piece::new(Level::Compare, format!("{view} is {}", self.labels[label])),
         }
+    }
+
+    fn integer_name(&self, depth: usize) -> String {
+        let mut names = self.integers.borrow_mut();
+        while names.len() <= depth {
+            names.push(self.namespace.borrow_mut().fresh("i"));
+        }
+        names[depth].clone()
     }
 
     pub fn expr(&self, expr: &Expr) -> Piece {
@@ -208,9 +229,6 @@ impl<'a> AutomatonPrinter<'a> {
 
     fn operator(&self, expr: &Expr, candidate: View) -> Piece {
         let piece = |expr: &Expr| deep(|| self.shared(expr, candidate));
-        let sum = |a, sign, b| {
-            Piece::new(Level::Sum, format!("{} {sign} {}", piece(a).at(Level::Sum), piece(b).at(Level::Product)))
-        };
         match expr.kind() {
             ExprKind::Bool(truth) => Piece::new(Level::Atom, truth.to_string()),
             ExprKind::Integer(number) => Piece::new(Level::Atom, number.to_string()),
@@ -226,10 +244,18 @@ impl<'a> AutomatonPrinter<'a> {
             ExprKind::Compare(comparison, a, b) => {
                 Piece::infix(Level::Compare, comparison.symbol(), Level::Sum, [piece(a), piece(b)])
             }
-            ExprKind::Add(a, b) => sum(a, '+', b),
-            ExprKind::Subtract(a, b) => sum(a, '-', b),
-            ExprKind::Remainder(a, modulus) => {
-                Piece::new(Level::Product, format!("{} % {modulus}", piece(a).at(Level::Product)))
+            ExprKind::Fixed(number) => fixed(number),
+            ExprKind::Bound(depth, _) => Piece::new(Level::Atom, self.integer_name(*depth)),
+            ExprKind::Arithmetic(operator, a, b) => piece(a).apply(*operator, piece(b)),
+            ExprKind::Count(condition, _) if *condition == Expr::bool(true) => Piece::new(Level::Atom, "degree"),
+            ExprKind::Count(condition, _) => Piece::binding_call("count", "neighbor nb", piece(condition)),
+            ExprKind::Extremum(extreme, value) => Piece::binding_call(extreme.word(), "neighbor nb", piece(value)),
+            ExprKind::OverRange { form, depth, range: ends, body } => {
+                let bound = format!("{} in {}", self.integer_name(*depth), range(ends));
+                match form {
+                    RangeForm::Least => Piece::binding_call("least", &bound, piece(body)),
+                    _ => Piece::open(format!("{} {bound}:", quantifier(*form == RangeForm::Exists)), piece(body)),
+                }
             }
             ExprKind::If(condition, then, otherwise) => {
                 let condition = format!("if {}", piece(condition).at(Level::Iff));

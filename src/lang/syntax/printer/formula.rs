@@ -1,22 +1,20 @@
 //! Prints formulas, renaming variables where one would hide another.
 
-use super::{Piece, as_name, fill, indent, quantifier};
-use crate::lang::model::{Definition, Fixpoint, Formula, Sort, Term, Var};
+use super::{Piece, as_name, fill, fixed, indent, quantifier};
+use crate::lang::model::{Definition, Fixpoint, Formula, Number, Role, Sort, Term, Var};
 use crate::lang::syntax::parser::Level;
 use crate::support::{Namespace, deep, fresh_name};
 use itertools::Itertools;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 type Names = HashMap<*const Definition, String>;
 
 /// Declares everything that a definition calls, and then the definition itself.
 pub(super) fn print_with_callees(main: &Definition, labels: &[String], name: &str) -> String {
-    let mut order = Vec::new();
-    callees_first(main, &mut HashSet::new(), &mut order);
     let mut taken = Namespace::with([name]);
     let mut names = Names::new();
     let mut text = String::new();
-    for definition in order {
+    for definition in main.with_callees() {
         let is_main = std::ptr::eq(definition, main);
         let own = if is_main { name.into() } else { taken.fresh(&as_name(&definition.name)) };
         text += &FormulaPrinter::new(definition, labels, &names, (0..definition.arity).map(Var).collect())
@@ -26,26 +24,12 @@ pub(super) fn print_with_callees(main: &Definition, labels: &[String], name: &st
     text
 }
 
-fn callees_first<'a>(
-    definition: &'a Definition,
-    seen: &mut HashSet<*const Definition>,
-    order: &mut Vec<&'a Definition>,
-) {
-    if seen.insert(definition) {
-        for formula in definition.body.subformulas() {
-            if let Formula::Call(callee, _) = formula {
-                deep(|| callees_first(&callee.0, seen, order));
-            }
-        }
-        order.push(definition);
-    }
-}
-
 fn keyword(sort: Sort) -> &'static str {
     match sort {
         Sort::Node => "",
         Sort::Fun => "fun ",
         Sort::Set => "set ",
+        Sort::Number => "number ",
     }
 }
 
@@ -69,11 +53,25 @@ impl<'a> FormulaPrinter<'a> {
     }
 
     fn bind(&mut self, var: Var) -> String {
-        let taken = |name: &str| self.scope.iter().any(|other| self.names[other.0] == name);
-        let name = fresh_name(&self.definition.binders[var.0].name, taken);
+        let binder = &self.definition.binders[var.0];
+        if binder.role != Role::Plain {
+            self.names[var.0].clone_from(&binder.name);
+            return binder.name.clone();
+        }
+        let taken = |name: &str| {
+            (name == "n" && binder.sort == Sort::Node && self.reads_size())
+                || self.scope.iter().any(|other| self.names[other.0] == name)
+        };
+        let name = fresh_name(&binder.name, taken);
         self.names[var.0].clone_from(&name);
         self.scope.push(var);
         name
+    }
+
+    /// A constant can bring `n` to a place where a variable of that name would hide it.
+    fn reads_size(&self) -> bool {
+        let mut numbers = self.definition.body.subformulas().flat_map(Formula::numbers).flat_map(Number::parts);
+        numbers.any(|number| matches!(number, Number::Fixed(fixed) if fixed.reads_size()))
     }
 
     fn declaration(mut self, name: &str) -> String {
@@ -83,10 +81,40 @@ impl<'a> FormulaPrinter<'a> {
         format!("\n{}\n", fill(&[head, self.formula(&self.definition.body).text]))
     }
 
-    fn term(&self, term: &Term) -> String {
-        term.applied
-            .iter()
-            .fold(self.names[term.base.0].clone(), |inner, fun| format!("{}({inner})", self.names[fun.0]))
+    fn role(&self, var: Var) -> &Role {
+        &self.definition.binders[var.0].role
+    }
+
+    fn applied(&self, node: String, var: Var) -> String {
+        let name = &self.names[var.0];
+        if matches!(self.role(var), Role::Field(_)) { format!("{node}.{name}") } else { format!("{name}({node})") }
+    }
+
+    pub fn term(&self, term: &Term) -> String {
+        term.applied.iter().fold(self.names[term.base.0].clone(), |inner, &function| self.applied(inner, function))
+    }
+
+    pub fn number(&mut self, number: &Number) -> Piece {
+        let (outer, atom) = (self.scope.len(), |text| Piece::new(Level::Atom, text));
+        let piece = deep(|| match number {
+            Number::Fixed(number) => fixed(number),
+            Number::Value(values, index) => atom(values[*index].clone()),
+            Number::Read(term, var) => atom(self.applied(self.term(term), *var)),
+            Number::Degree(term) => atom(format!("degree({})", self.term(term))),
+            Number::Distance(a, b) => atom(format!("distance({}, {})", self.term(a), self.term(b))),
+            Number::MaxDegree => atom("maxdegree".into()),
+            Number::Diameter => atom("diameter".into()),
+            Number::Count(count) => {
+                let names = count.vars.iter().map(|&var| self.bind(var)).join(", ");
+                Piece::binding_call("count", &names, self.formula(&count.body))
+            }
+            Number::Extremum(extremum) => {
+                Piece::binding_call(extremum.extreme.word(), &self.bind(extremum.var), self.number(&extremum.body))
+            }
+            Number::Arithmetic(operator, a, b) => self.number(a).apply(*operator, self.number(b)),
+        });
+        self.scope.truncate(outer);
+        piece
     }
 
     pub fn formula(&mut self, formula: &Formula) -> Piece {
@@ -103,7 +131,9 @@ impl<'a> FormulaPrinter<'a> {
         match formula {
             Formula::Const(truth) => Piece::new(Level::Atom, truth.to_string()),
             Formula::Not(inner) => match &**inner {
-                Formula::Member(term, set) => atom(self.term(term), "not in", &self.names[set.0]),
+                Formula::Member(term, set) if *self.role(*set) == Role::Plain => {
+                    atom(self.term(term), "not in", &self.names[set.0])
+                }
                 _ => self.formula(inner).not(),
             },
             Formula::And(parts) => Piece::and(parts.iter().map(|part| self.formula(part))),
@@ -113,13 +143,21 @@ impl<'a> FormulaPrinter<'a> {
             Formula::Compare(comparison, left, right) => atom(self.term(left), comparison.symbol(), &self.term(right)),
             Formula::Adjacent(left, right) => atom(self.term(left), "~", &self.term(right)),
             Formula::Label(term, label) => atom(self.term(term), "is", &self.labels[*label]),
-            Formula::Member(term, set) => match self.names[set.0].strip_prefix("outputs ") {
-                Some(label) => atom(self.term(term), "outputs", label),
-                None => atom(self.term(term), "in", &self.names[set.0]),
+            Formula::CompareNumbers(comparison, sides) => Piece::infix(
+                Level::Compare,
+                comparison.symbol(),
+                Level::Sum,
+                sides.iter().map(|side| self.number(side)),
+            ),
+            Formula::Member(term, set) => match self.role(*set) {
+                Role::Plain => atom(self.term(term), "in", &self.names[set.0]),
+                Role::Outputs => atom(self.term(term), "outputs", &self.names[set.0]),
+                Role::Field(_) | Role::Enabled => Piece::new(Level::Atom, self.applied(self.term(term), *set)),
             },
             Formula::Call(callee, args) => {
                 let name = self.callees.get(&std::sync::Arc::as_ptr(&callee.0)).unwrap_or(&callee.0.name);
-                let args = args.iter().map(|arg| self.term(arg)).join(", ");
+                let shown = if self.callees.is_empty() { callee.0.explicit_params().len() } else { args.len() };
+                let args = args[..shown].iter().map(|arg| self.term(arg)).join(", ");
                 Piece::new(Level::Atom, if args.is_empty() { name.clone() } else { format!("{name}({args})") })
             }
             Formula::Quantified(quantified) => {

@@ -4,10 +4,15 @@ mod automaton;
 mod formula;
 
 use super::lexer::is_name;
-use crate::lang::model::{Assertion, Automaton, Condition, Definition, Device, Expr, Formula, Goal};
+use crate::lang::model::{
+    Arithmetic, Assertion, Automaton, Bound, Condition, Definition, Device, Expr, Fixed, FixedKind, Formula, Goal,
+    Number, Range, Temporal, Term, Var,
+};
 use crate::lang::syntax::parser::Level;
+use crate::support::deep;
 use automaton::AutomatonPrinter;
 use formula::FormulaPrinter;
+use itertools::Itertools;
 use std::collections::HashMap;
 
 /// The text of a file that declares the device under the given name.
@@ -29,6 +34,7 @@ pub fn print_meaning(goal: &Goal) -> String {
     let condition = |Condition { definition, bindings }: &Condition| {
         format!("{bindings:?}{}", formula::print_with_callees(definition, &signature.labels, "it"))
     };
+    let bound = |bound: &Option<Bound>| bound.as_ref().map(|bound| condition(&bound.0));
     let sought = match goal {
         Goal::Accept(accepting, _) => format!("accept {}", device(accepting)),
         Goal::Refute(claim) => {
@@ -37,10 +43,16 @@ pub fn print_meaning(goal: &Goal) -> String {
                 Assertion::Implies(..) => "implies".into(),
                 Assertion::Valid(_) => "valid".into(),
                 Assertion::Ensures(_, postcondition) => format!("ensures {}", condition(postcondition)),
-                Assertion::Halts(_, bound) => format!("halts {bound:?}"),
+                Assertion::Halts(_, within) => format!("halts {:?}", bound(within)),
+                Assertion::Temporal(_, property, temporal) => match temporal {
+                    Temporal::Always => format!("always {}", condition(property)),
+                    Temporal::Stabilizes(within) => format!("stabilizes {:?} {}", bound(within), condition(property)),
+                    Temporal::Reaches(within) => format!("reaches {:?} {}", bound(within), condition(property)),
+                },
             };
             let devices: Vec<String> = claim.assertion.devices().iter().map(device).collect();
-            format!("refute {predicate} {devices:?} assuming {:?}", claim.assuming.as_ref().map(condition))
+            let assuming = claim.assuming.as_ref().map(condition);
+            format!("refute {predicate} {devices:?} assuming {assuming:?} {:?}", claim.setting)
         }
     };
     format!("{signature:?} {sought}")
@@ -54,6 +66,32 @@ pub fn print_expr(automaton: &Automaton, labels: &[String], expr: &Expr) -> Stri
 /// A part of a definition, on one line.
 pub fn print_subformula(definition: &Definition, labels: &[String], formula: &Formula) -> String {
     FormulaPrinter::new(definition, labels, &HashMap::new(), formula.free_vars()).formula(formula).one_line()
+}
+
+/// A number within a part of a definition, on one line.
+pub fn print_number(definition: &Definition, labels: &[String], part: &Formula, number: &Number) -> String {
+    FormulaPrinter::new(definition, labels, &HashMap::new(), part.free_vars()).number(number).one_line()
+}
+
+pub fn print_term(definition: &Definition, term: &Term) -> String {
+    let vars: Vec<Var> = term.vars().unique().collect();
+    FormulaPrinter::new(definition, &[], &HashMap::new(), vars).term(term)
+}
+
+pub fn print_fixed(number: &Fixed) -> String {
+    fixed(number).text
+}
+
+fn fixed(number: &Fixed) -> Piece {
+    match &number.kind {
+        FixedKind::Integer(value) => Piece::new(Level::Atom, value.to_string()),
+        FixedKind::Size => Piece::new(Level::Atom, "n"),
+        FixedKind::Arithmetic(operator, operands) => deep(|| fixed(&operands[0]).apply(*operator, fixed(&operands[1]))),
+    }
+}
+
+fn range(range: &Range) -> String {
+    format!("{}..{}", fixed(&range.0[0]).text, fixed(&range.0[1]).text)
 }
 
 /// Turns any text into a name that the lexer accepts.
@@ -131,6 +169,24 @@ impl Piece {
 
     pub fn iff(self, right: Piece) -> Piece {
         Piece::infix(Level::Iff, "<->", Level::Or, [self, right])
+    }
+
+    pub fn apply(self, operator: Arithmetic, right: Piece) -> Piece {
+        let (level, sign, right_level) = match operator {
+            Arithmetic::Add => (Level::Sum, '+', Level::Product),
+            Arithmetic::Subtract => (Level::Sum, '-', Level::Product),
+            Arithmetic::Multiply => (Level::Product, '*', Level::Atom),
+            Arithmetic::Remainder => (Level::Product, '%', Level::Atom),
+            Arithmetic::Extreme(extreme) => {
+                return Piece::new(Level::Atom, format!("{}({}, {})", extreme.word(), self.text, right.text));
+            }
+        };
+        Piece::new(level, format!("{} {sign} {}", self.at(level), right.at(right_level)))
+    }
+
+    /// Such as `count(x: …)`.
+    pub fn binding_call(function: &str, bound: &str, body: Piece) -> Piece {
+        Piece::new(Level::Atom, Piece::open(format!("{function}({bound}:"), body).text + ")")
     }
 
     /// A head such as `exists x:` and the body that runs to its right.

@@ -1,7 +1,7 @@
 //! Computes a partial fixpoint in the network, stage by stage.
 
 use super::{Compiler, Place};
-use crate::lang::model::{Block, Expr, Fixpoint, Rule, Stmt, Type, View};
+use crate::lang::model::{Block, Expr, Fixpoint, Range, Rule, Stmt, Type, View};
 use crate::lang::translate::automaton_builder::when;
 use crate::lang::translate::root_program::Label;
 use crate::lang::translate::subroutines::{Subroutines, own_id};
@@ -32,7 +32,7 @@ impl Compiler<'_> {
             .collect()
     }
 
-    fn copy(&mut self, to: &[usize], from: &[usize]) -> Block {
+    pub(super) fn copy(&mut self, to: &[usize], from: &[usize]) -> Block {
         to.iter().zip(from).map(|(&to, &from)| Stmt::assign(to, self.my(from))).collect()
     }
 
@@ -88,7 +88,7 @@ impl Compiler<'_> {
                 this.wave("next_stage", step);
             });
         }
-        let (other, turn) = (self.copies("other_", fixpoint), self.scratch("turn", Type::Range(0, 2)));
+        let (other, turn) = (self.copies("other_", fixpoint), self.scratch("turn", Type::Range(Range::new(0, 2))));
         let mut start = [self.first_stage(current), self.first_stage(&other)].concat();
         start.push(Stmt::assign(turn, Expr::integer(0)));
         self.wave("first_stage", start);

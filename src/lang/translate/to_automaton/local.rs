@@ -130,7 +130,7 @@ impl Compiler<'_> {
             Formula::Compare(_, a, b) => self.is_near(a) && self.is_near(b),
             Formula::Label(term, _) | Formula::Member(term, _) => self.view(term).is_some(),
             Formula::Adjacent(..) => self.is_link(formula),
-            Formula::Quantified(_) | Formula::Fixpoint(_) => false,
+            Formula::Quantified(_) | Formula::Fixpoint(_) | Formula::CompareNumbers(..) => false,
             _ => formula.children().into_iter().all(|part| deep(|| self.fits_neighbor_test(part))),
         }
     }

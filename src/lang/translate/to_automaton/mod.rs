@@ -2,10 +2,12 @@
 
 mod fixpoint;
 mod local;
+mod numbers;
 
+use super::first_order::first_order;
 use super::root_program::Label;
 use super::subroutines::{Subroutines, Writer, own_id};
-use super::{core_formula, inline_calls, too_large};
+use super::{core_formula, counters, too_large};
 use crate::lang::model::{
     Automaton, Definition, Expr, Field, Formula, Quantified, Sort, Term, Type, Var, Variable, View,
 };
@@ -16,7 +18,7 @@ const MAX_WAVES: usize = 20_000;
 
 /// With `literal`, follows the paper: starts from `core(F)` and does one thing at a time.
 pub fn to_automaton(formula: &Arc<Definition>, literal: bool) -> Result<Automaton> {
-    let source = inline_calls(&*if literal { core_formula::core(formula)? } else { formula.clone() })?;
+    let source = first_order(&*if literal { core_formula::core(formula)? } else { formula.clone() })?;
     let mut automaton = Automaton::empty(&format!("to_automaton({})", formula.name));
     let mut places = vec![Place::Unbound; source.binders.len()];
     for (place, param) in places.iter_mut().zip(source.params()) {
@@ -26,7 +28,8 @@ pub fn to_automaton(formula: &Arc<Definition>, literal: bool) -> Result<Automato
         *place =
             Place::Variable(automaton.add(Variable { input: true, ..Variable::new(&param.name, Type::Identifier) }));
     }
-    let mut compiler = Compiler { writer: Writer::new(automaton), source: &source, places, literal };
+    let mut compiler =
+        Compiler { writer: Writer::new(automaton), source: &source, places, literal, counts_too_far: false };
     compiler.block(|this, done| {
         this.block(|this, fails| {
             this.exit_when(&source.body, false, fails);
@@ -35,6 +38,9 @@ pub fn to_automaton(formula: &Arc<Definition>, literal: bool) -> Result<Automato
         });
         this.writer.conclude(false);
     });
+    if compiler.counts_too_far {
+        return Err(too_large(counters::TOO_LARGE));
+    }
     if compiler.writer.waves > MAX_WAVES {
         return Err(too_large(format!("the root's program has over {MAX_WAVES} waves")));
     }
@@ -55,6 +61,7 @@ struct Compiler<'a> {
     source: &'a Definition,
     places: Vec<Place>,
     literal: bool,
+    counts_too_far: bool,
 }
 
 impl Subroutines for Compiler<'_> {
@@ -141,6 +148,7 @@ impl Compiler<'_> {
                 Formula::Const(truth) => Expr::bool(*truth),
                 Formula::Iff(left, right) => this.local(left).equals(this.local(right)),
                 Formula::Compare(comparison, a, b) => this.term(a).compare(*comparison, this.term(b)),
+                Formula::CompareNumbers(comparison, sides) => this.compare_numbers(*comparison, sides),
                 Formula::Adjacent(a, b) => {
                     let is_edge = own_id().equals(this.term(a)) & has_neighbor(this.term(b));
                     this.anywhere("ask_edge", is_edge)
@@ -181,10 +189,10 @@ impl Compiler<'_> {
         });
     }
 
-    /// A node quantifier is evaluated at all nodes at once, unless each node would need a fixpoint or a search of its own.
+    /// A node quantifier is evaluated at all nodes at once, unless each node would need a fixpoint, a count or a search of its own.
     fn suits_all_at_once(&self, quantified: &Quantified) -> bool {
         let needs_own_run = |part: &Formula| match part {
-            Formula::Fixpoint(_) => part.free_vars().contains(&quantified.var),
+            Formula::Fixpoint(_) | Formula::CompareNumbers(..) => part.free_vars().contains(&quantified.var),
             Formula::Quantified(inner) => {
                 self.source.sort(inner.var) != Sort::Node && inner.free.contains(&quantified.var)
             }

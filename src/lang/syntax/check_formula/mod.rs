@@ -1,92 +1,108 @@
 //! Resolves a formula's names and checks its sorts.
 
-use super::Source;
-use super::ast::{self, Kind, Name, Node, Operator};
-use crate::lang::model::{Binder, Callee, Definition, Formula, Rule, Sort, Term, Var};
-use crate::support::{Error, Result};
-use crate::support::{MAX_CALL_DEPTH, deep};
-use std::sync::Arc;
+mod call;
+mod number;
+mod state;
 
-/// What a declaration can use from earlier ones.
-pub trait Globals {
-    fn labels(&self) -> &[String];
-    /// The error has no place yet.
-    fn formula(&self, name: &str) -> Result<Arc<Definition>>;
+use super::ast::{self, Guard, Kind, Name, Node, Operator};
+use super::globals::label_index;
+use super::{Globals, Source};
+use crate::lang::model::{Binder, Comparison, Definition, Formula, Number, Role, Rule, Sort, Term, Var};
+use crate::support::{MAX_CALL_DEPTH, Result, deep};
+
+/// Where a formula stands, which decides what it may read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading<'a> {
+    Graph,
+    Assumption,
+    /// After `within`. The text is a number, and the result says that it is not negative.
+    Bound,
+    /// The variables of the automaton with this name.
+    Run(&'a str),
 }
 
-/// Checks a formula. `t outputs L` tests a set parameter named `outputs L`, which no user can name.
+/// What a formula can use without declaring it.
+pub struct Context<'a> {
+    pub reading: Reading<'a>,
+    /// Those that it uses become its last parameters. A later one hides an earlier one.
+    pub offered: Vec<Binder>,
+}
+
+/// Checks a formula, and says which of the offered parameters it has taken.
 pub fn check_formula(
     source: &Source,
     globals: &dyn Globals,
     name: &str,
-    params: Vec<Binder>,
+    params: &[Binder],
+    Context { reading, offered }: Context,
     body: &Node,
-) -> Result<Definition> {
-    let arity = params.len();
-    let mut checker = Checker { source, globals, binders: params, scope: (0..arity).map(Var).collect() };
-    let formula = checker.formula(body)?;
-    let definition = Definition::new(name.into(), checker.binders, arity, formula);
+) -> Result<(Definition, Vec<usize>)> {
+    let check = |taken: &[usize]| {
+        let binders: Vec<Binder> = params.iter().chain(taken.iter().map(|&index| &offered[index])).cloned().collect();
+        let implicit = params.len()..binders.len();
+        let scope = implicit.clone().chain(0..params.len()).map(Var).collect();
+        let mut checker = Checker { source, globals, reading, binders, implicit, scope };
+        let formula = match reading {
+            Reading::Bound => {
+                Formula::compare_numbers(Comparison::GreaterEqual, checker.number(body)?, Number::integer(0))
+            }
+            _ => checker.formula(body)?,
+        };
+        Ok::<_, crate::support::Error>((checker.binders, formula))
+    };
+    let (mut binders, mut formula) = check(&(0..offered.len()).collect::<Vec<_>>())?;
+    let taken: Vec<usize> = formula.free_vars().iter().filter_map(|var| var.0.checked_sub(params.len())).collect();
+    if taken.len() < offered.len() {
+        (binders, formula) = check(&taken)?;
+    }
+    let definition = Definition::new(name.into(), binders, params.len() + taken.len(), formula);
     if definition.facts.depth > MAX_CALL_DEPTH {
         return Err(
             source.error(body.span, format!("with its calls, this nests deeper than the limit of {MAX_CALL_DEPTH}"))
         );
     }
-    Ok(definition)
+    Ok((Definition { implicit: matches!(reading, Reading::Run(_)).then_some(taken.len()), ..definition }, taken))
 }
-
-pub(super) fn label_index(source: &Source, labels: &[String], label: &Name) -> Result<usize> {
-    labels.iter().position(|known| *known == label.text).ok_or_else(|| {
-        let hint = match labels {
-            [] => format!("declare the labels first, as in `labels {}, other`", label.text),
-            _ => format!("the labels are {}", labels.join(", ")),
-        };
-        let error = source.error(label.span, format!("unknown label `{}`", label.text)).hint(hint);
-        error.suggest(&label.text, labels.iter().map(String::as_str))
-    })
-}
-
-impl Source {
-    /// Refuses a list that has a name twice.
-    pub fn distinct<'a>(&self, names: impl IntoIterator<Item = &'a Name>) -> Result<()> {
-        let mut seen = std::collections::HashSet::new();
-        match names.into_iter().find(|name| !seen.insert(&name.text)) {
-            Some(name) => Err(self.error(name.span, format!("`{}` is declared twice", name.text))),
-            None => Ok(()),
-        }
-    }
-}
-
-const REGISTER_AS_FUNCTION: &str = "in a formula, a register is a function: write `r(x)` for `x.r`";
 
 fn noun(sort: Sort) -> &'static str {
     match sort {
         Sort::Node => "node",
         Sort::Fun => "function",
         Sort::Set => "set",
+        Sort::Number => "number",
     }
 }
 
 struct Checker<'a> {
     source: &'a Source,
     globals: &'a dyn Globals,
+    reading: Reading<'a>,
     binders: Vec<Binder>,
+    /// The binders that the context offers.
+    implicit: std::ops::Range<usize>,
     scope: Vec<Var>,
 }
 
 impl Checker<'_> {
     fn bind(&mut self, name: &Name, sort: Sort) -> Var {
         let var = Var(self.binders.len());
-        self.binders.push(Binder { name: name.text.clone(), sort });
+        self.binders.push(Binder::new(&name.text, sort));
         self.scope.push(var);
         var
     }
 
     fn find(&self, name: &str) -> Option<Var> {
-        self.scope.iter().rev().copied().find(|var| self.binders[var.0].name == name)
+        let is_it = |var: &Var| self.binders[var.0].name == name && self.binders[var.0].role == Role::Plain;
+        self.scope.iter().rev().copied().find(is_it)
+    }
+
+    fn sort_of(&self, name: &str) -> Option<Sort> {
+        self.find(name).map(|var| self.binders[var.0].sort)
     }
 
     fn names_in_scope(&self) -> impl Iterator<Item = &str> {
-        self.scope.iter().map(|var| self.binders[var.0].name.as_str())
+        let binders = self.scope.iter().map(|var| &self.binders[var.0]);
+        binders.filter(|binder| binder.role == Role::Plain).map(|binder| binder.name.as_str())
     }
 
     fn variable(&self, name: &Name, sort: Sort) -> Result<Var> {
@@ -95,6 +111,8 @@ impl Checker<'_> {
             let keyword = ["", "fun ", "set "][sort as usize];
             let hint = if text.starts_with("old.") {
                 "`old.r` is the input value of an input register `r`, in a claim".into()
+            } else if self.find_field(text).is_some() {
+                format!("read the variable at a node, as in `x.{text}`")
             } else if sort == Sort::Fun {
                 format!(
                     "bind it with `exists fun {text}:`; in a claim, a register is a function only if it is an \
@@ -118,6 +136,10 @@ impl Checker<'_> {
         let mut applied = Vec::new();
         loop {
             match &node.kind {
+                _ if self.is_number(node) => {
+                    let found = format!("`{}` is a number, but a node is needed", self.source.quote(node.span));
+                    return Err(self.source.error(node.span, found).hint(number::NEVER_MIX));
+                }
                 Kind::Name(name) => {
                     applied.reverse();
                     return Ok(Term { base: self.variable(name, Sort::Node)?, applied });
@@ -129,13 +151,14 @@ impl Checker<'_> {
                     };
                     node = arg;
                 }
-                Kind::Field(..) => {
-                    return Err(self.source.error(node.span, "expected a node").hint(REGISTER_AS_FUNCTION));
+                Kind::Field(owner, name) => {
+                    applied.extend((name.text != "id").then(|| self.field(name, Sort::Fun)).transpose()?);
+                    node = owner;
                 }
                 _ => {
-                    let error =
-                        self.source.error(node.span, "expected a node: a variable, or a function applied to one");
-                    return Err(error.hint("identifiers can only be compared and copied; there are no constants"));
+                    return Err(self
+                        .source
+                        .error(node.span, "expected a node: a variable, or a function applied to one"));
                 }
             }
         }
@@ -166,9 +189,7 @@ impl Checker<'_> {
             Kind::Or(parts) => Formula::Or(self.all(parts)?),
             Kind::Binary(Operator::Implies, a, b) => Formula::Implies(self.boxed(a)?, self.boxed(b)?),
             Kind::Binary(Operator::Iff, a, b) => Formula::Iff(self.boxed(a)?, self.boxed(b)?),
-            Kind::Binary(Operator::Compare(comparison), a, b) => {
-                Formula::Compare(*comparison, self.term(a)?, self.term(b)?)
-            }
+            Kind::Binary(Operator::Compare(comparison), a, b) => self.comparison(node, *comparison, a, b)?,
             Kind::Binary(Operator::Adjacent, a, b) => Formula::Adjacent(self.term(a)?, self.term(b)?),
             Kind::Is(term, label) => {
                 Formula::Label(self.term(term)?, label_index(source, self.globals.labels(), label)?)
@@ -177,57 +198,41 @@ impl Checker<'_> {
             Kind::Outputs(term, label) => Formula::Member(self.term(term)?, self.output_set(label)?),
             Kind::Name(name) => self.call(node, name, &[])?,
             Kind::Apply(name, args) => self.call(node, name, args)?,
-            Kind::Quantified { exists, sort, names, body } => {
+            Kind::Field(owner, name) => Formula::Member(self.term(owner)?, self.field(name, Sort::Set)?),
+            Kind::Quantified { exists, names, guard: Some(guard), body, .. } => {
+                self.guarded(*exists, &names[0], guard, body)?
+            }
+            Kind::Quantified { exists, sort, names, body, .. } => {
                 let vars: Vec<Var> = names.iter().map(|name| self.bind(name, *sort)).collect();
                 vars.into_iter().rfold(self.formula(body)?, |body, var| Formula::quantified(*exists, var, body))
             }
-            Kind::Fixpoint(rules, body) => self.fixpoint(rules, body)?,
-            Kind::Neighbors { .. } => return Err(misplaced("in a formula, write `exists y: x ~ y and …`")),
-            Kind::If(..) => return Err(misplaced("in a formula, write `(c -> a) and (not c -> b)`")),
-            Kind::Field(..) => return Err(misplaced(REGISTER_AS_FUNCTION)),
-            Kind::Integer(_) | Kind::Binary(..) => {
-                return Err(misplaced("identifiers can only be compared and copied"));
+            Kind::Unique(name, body) => {
+                let var = self.bind(name, Sort::Node);
+                let count = Number::count(vec![var], self.formula(body)?);
+                Formula::compare_numbers(Comparison::Equal, count, Number::integer(1))
             }
+            Kind::Fixpoint(rules, body) => self.fixpoint(rules, body)?,
+            Kind::Neighbors { .. } => return Err(misplaced("in a formula, write `exists y ~ x: …`")),
+            Kind::If(..) => return Err(misplaced("in a formula, write `(c -> a) and (not c -> b)`")),
+            Kind::Set(..) => return Err(misplaced("a set stands only as the argument of a formula")),
+            Kind::OverRange { .. } => {
+                return Err(misplaced("only an automaton ranges over integers; a formula ranges over nodes"));
+            }
+            Kind::Integer(_) | Kind::Binary(..) | Kind::Aggregate { .. } => return Err(misplaced(number::COMPARE_IT)),
         })
     }
 
-    fn output_set(&self, label: &Name) -> Result<Var> {
-        self.find(&format!("outputs {}", label.text)).ok_or_else(|| {
-            let known: Vec<&str> = self.names_in_scope().filter_map(|name| name.strip_prefix("outputs ")).collect();
-            let hint = match known[..] {
-                [] => "this needs `ensures`, and an automaton that declares `output VARIABLE` or `accept when`".into(),
-                _ => format!("the output labels are {}", known.join(", ")),
-            };
-            self.source.error(label.span, format!("unknown output label `{}`", label.text)).hint(hint)
-        })
-    }
-
-    fn call(&self, node: &Node, name: &Name, args: &[Node]) -> Result<Formula> {
-        let callee = self.globals.formula(&name.text).map_err(|error| {
-            let error = match self.find(&name.text).map(|var| self.binders[var.0].sort) {
-                Some(sort) => Error::new(format!("`{}` is a {}, but a formula is needed", name.text, noun(sort))).hint(
-                    if sort == Sort::Set { "test membership with `x in X`" } else { "compare it, as in `x = y`" },
-                ),
-                None if self.globals.labels().contains(&name.text) => {
-                    error.hint(format!("test a label with `x is {}`", name.text))
-                }
-                None => error,
-            };
-            self.source.locate(name.span, error)
-        })?;
-        if args.len() != callee.arity {
-            let params: Vec<String> = callee.params().iter().map(|p| format!("{} {}", noun(p.sort), p.name)).collect();
-            let message = format!("`{}` takes {} argument(s), but has {} here", name.text, callee.arity, args.len());
-            let error = self.source.error(node.span, message);
-            return Err(if params.is_empty() { error } else { error.hint(format!("it takes {}", params.join(", "))) });
-        }
-        let arg = |(arg, param): (&Node, &Binder)| match (&arg.kind, param.sort) {
-            (_, Sort::Node) => self.term(arg),
-            (Kind::Name(name), sort) => self.variable(name, sort).map(Term::from),
-            (_, sort) => Err(self.source.error(arg.span, format!("expected the name of a {}", noun(sort)))),
+    fn guarded(&mut self, exists: bool, name: &Name, guard: &Guard, body: &Node) -> Result<Formula> {
+        // The guard is read before the name is bound.
+        let var = Var(self.binders.len());
+        let guard = match guard {
+            Guard::In(set) => Formula::Member(var.into(), self.variable(set, Sort::Set)?),
+            Guard::Adjacent(other) => Formula::Adjacent(var.into(), self.term(other)?),
         };
-        let args = args.iter().zip(callee.params()).map(arg).collect::<Result<_>>()?;
-        Ok(Formula::Call(Callee(callee), args))
+        self.bind(name, Sort::Node);
+        let body = self.formula(body)?;
+        let body = if exists { Formula::And(vec![guard, body]) } else { Formula::Implies(guard.into(), body.into()) };
+        Ok(Formula::quantified(exists, var, body))
     }
 
     fn fixpoint(&mut self, rules: &[ast::Rule], body: &Node) -> Result<Formula> {

@@ -3,6 +3,8 @@
 //! A zero, and the end of the tape, always choose the simplest thing. So a failing case shrinks by
 //! cutting and zeroing its tape.
 
+mod numbers;
+
 use itertools::Itertools;
 
 /// A model that declares the formulas `f` and `g`, the deciders `a` and `b`, and the transducers `s` and `t`.
@@ -14,6 +16,8 @@ pub struct Case {
     /// A device to count, and one to translate.
     pub subject: &'static str,
     pub translation: String,
+    /// The automata may read `n` and count without a bound, so they need not translate.
+    pub leaves_model: bool,
     /// Whether the subject is also counted on larger graphs, which takes longer than all the rest.
     pub goes_large: bool,
     /// Graphs to take in every numbering, by their edges.
@@ -24,11 +28,12 @@ pub struct Case {
 
 pub fn tape(seed: u64) -> Vec<u8> {
     let mut rng = fastrand::Rng::with_seed(seed);
-    (0..1_500).map(|_| rng.u8(..)).collect()
+    (0..2_500).map(|_| rng.u8(..)).collect()
 }
 
 pub fn case(tape: &[u8]) -> Case {
-    let mut dice = Dice { tape: tape.iter(), labelled: false, has_input: false, ordered: true };
+    let mut dice = Dice { tape: tape.iter(), labelled: false, has_input: false, ordered: true, leaves_model: false };
+    dice.leaves_model = dice.below(3) == 2;
     (dice.labelled, dice.has_input, dice.ordered) = (dice.below(5) == 4, dice.below(6) == 5, dice.below(3) > 0);
     let (claim, subject) = (dice.claim(), dice.pick(&["f", "a"]));
     let translations: &[&str] = match subject {
@@ -43,17 +48,23 @@ pub fn case(tape: &[u8]) -> Case {
     };
     let translation = dice.pick(translations).to_string();
     let mut model = if dice.labelled { "labels red, blue, green\n".to_string() } else { String::new() };
+    model +=
+        &format!("const K = {}\nconst L = {}\n", 2 + dice.below(2), if dice.leaves_model { "n - 1" } else { "K + 1" });
     let (params, functions): (_, &[&str]) = if dice.has_input { ("(fun p)", &["p"]) } else { ("", &[]) };
     let helper = Names { nodes: vec!["x".into()], sets: vec!["X".into()], ..Names::default() };
     model += &format!("formula helper(x, set X) = {}\n", dice.formula(2, &helper));
     for name in ["f", "g"] {
-        model += &format!("formula {name}{params} = {}\n", dice.formula(4, &Names::with(functions)));
+        let names = Names::with(functions);
+        let body = if dice.below(2) == 0 { dice.about_numbers(&names) } else { dice.formula(4, &names) };
+        model += &format!("formula {name}{params} = {body}\n");
     }
     for (name, output) in
         [("a", "accept when my.b"), ("b", "accept when my.b or my.c = one"), ("s", "output c"), ("t", "output c")]
     {
         model += &dice.automaton(name, output);
     }
+    let state = Names { nodes: vec!["x".into()], reads_state: true, ..Names::with(&[functions, &["r"]].concat()) };
+    model += &format!("formula legal(x) of t = {}\n", dice.formula(1, &state));
     let bound = match (dice.labelled, dice.has_input) {
         (false, false) => 4,
         (true, true) => 2,
@@ -65,7 +76,7 @@ pub fn case(tape: &[u8]) -> Case {
         (dice.labelled && dice.below(3) > 0).then(|| (0..=bound).map(|_| dice.pick(&["red", "red", "blue"])).collect());
     let gives_p = dice.has_input && (bound > 2 || dice.below(2) > 0);
     let given = (labels, gives_p.then(|| (0..=bound).map(|_| dice.below(bound + 1)).collect()));
-    Case { model, claim, bound, subject, translation, goes_large, shapes, given }
+    Case { model, claim, bound, subject, translation, leaves_model: dice.leaves_model, goes_large, shapes, given }
 }
 
 struct Dice<'a> {
@@ -75,6 +86,7 @@ struct Dice<'a> {
     has_input: bool,
     /// Devices without the order are the ones whose symmetry is broken.
     ordered: bool,
+    leaves_model: bool,
 }
 
 #[derive(Clone, Default)]
@@ -83,6 +95,7 @@ struct Names {
     functions: Vec<String>,
     sets: Vec<String>,
     may_call: bool,
+    reads_state: bool,
 }
 
 impl Names {
@@ -97,6 +110,14 @@ struct Sight {
     views: Vec<String>,
     inner: bool,
     quantifiers: bool,
+    integers: Vec<String>,
+}
+
+impl Sight {
+    /// Within a neighbor form.
+    fn at_neighbor(&self, name: &str) -> Sight {
+        Sight { views: vec![name.into(), "my".into()], inner: false, quantifiers: false, ..self.clone() }
+    }
 }
 
 const COMPARISONS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
@@ -124,7 +145,8 @@ impl Dice<'_> {
     fn claim(&mut self) -> String {
         let inputs: &[&str] = if self.has_input { &["p"] } else { &[] };
         let deciders = ["f", "g", "a", "b"];
-        let claim = match self.below(10) {
+        let claim = match self.below(15) {
+            10.. => self.about_a_run(inputs),
             0 => format!("{} valid", self.pick(&deciders)),
             1 | 2 => format!(
                 "{} {} {}",
@@ -133,7 +155,11 @@ impl Dice<'_> {
                 self.pick(&deciders)
             ),
             3 => format!("f {} g", self.pick(&["implies", "equiv"])),
-            4 => format!("s {} {}", self.pick(&["equiv", "matches"]), self.pick(&["t", "core(s)", "s"])),
+            4 => format!(
+                "s {} {}",
+                self.pick(&["equiv", "matches"]),
+                self.pick(&["t", if self.leaves_model { "t" } else { "core(s)" }, "s"])
+            ),
             5 => format!(
                 "s ensures {} or exists x: x outputs one",
                 self.formula(3, &Names::with(&[inputs, &["r"]].concat()))
@@ -143,7 +169,7 @@ impl Dice<'_> {
                 self.pick(&["a", "s"]),
                 self.pick(&["", " within n rounds", " within 2 * n - 3 rounds", " within 40 rounds"])
             ),
-            7 => format!(
+            7 if !self.leaves_model => format!(
                 "{} {} a",
                 self.pick(&["to_formula(a)", "core(a)"]),
                 self.pick(&["equiv", "implies", "matches"])
@@ -165,12 +191,14 @@ impl Dice<'_> {
         for _ in 0..if names.functions.is_empty() { 0 } else { self.pick(&[0, 1, 1, 0, 2]) } {
             term = format!("{}({term})", self.pick(&names.functions));
         }
-        term
+        if names.reads_state && self.below(5) == 4 { term + self.pick(&[".r", ".p"]) } else { term }
     }
 
     fn atom(&mut self, names: &Names) -> String {
         let term = self.term(names);
-        match self.below(7) {
+        match self.below(if names.reads_state { 16 } else { 8 }) {
+            7 => self.compared_numbers(0, names),
+            8.. => self.about_state(&term, names),
             2 | 3 if !names.sets.is_empty() => format!("{term} in {}", self.pick(&names.sets)),
             4 if self.labelled => format!("{term} is {}", self.pick(&["red", "blue", "green"])),
             5 if names.may_call && !names.sets.is_empty() => format!("helper({term}, {})", self.pick(&names.sets)),
@@ -183,7 +211,7 @@ impl Dice<'_> {
 
     fn formula(&mut self, depth: usize, outer: &Names) -> String {
         let (mut names, inner) = (outer.clone(), depth.saturating_sub(1));
-        let (kind, quantifier) = (if depth == 0 { 0 } else { self.below(12) }, self.pick(&["exists", "forall"]));
+        let (kind, quantifier) = (if depth == 0 { 0 } else { self.below(14) }, self.pick(&["exists", "forall"]));
         match kind {
             0 | 1 if !names.nodes.is_empty() => self.atom(&names),
             2 => format!("not {}", self.formula(inner, &names)),
@@ -202,6 +230,7 @@ impl Dice<'_> {
                 format!("({quantifier} {sort} {name}: {})", self.formula(inner, &names))
             }
             7 | 8 => self.fixpoint(inner, names),
+            12 | 13 if !names.nodes.is_empty() => self.binding_form(inner, quantifier, names),
             _ => {
                 // Few names, so that inner bindings often hide outer ones.
                 let name = self.pick(&["x", "y", "z"]);
@@ -234,8 +263,8 @@ impl Dice<'_> {
     }
 
     fn automaton(&mut self, name: &str, output: &str) -> String {
-        let own = Sight { views: vec!["my".into()], inner: true, quantifiers: true };
-        let scanning = Sight { views: vec!["it".into(), "my".into()], quantifiers: false, inner: true };
+        let own = Sight { views: vec!["my".into()], inner: true, quantifiers: true, integers: Vec::new() };
+        let scanning = Sight { views: vec!["it".into(), "my".into()], quantifiers: false, ..own.clone() };
         let scan = match self.below(3) {
             0 => "g := my.id".to_string(),
             1 if !self.ordered => format!("g := my.id; if {} {{ k := (k + 1) % 3 }}", self.test(1, &scanning)),
@@ -245,19 +274,26 @@ impl Dice<'_> {
                 self.block(2, &scanning)
             ),
         };
+        let never_halts = self.below(if name == "t" { 2 } else { 12 }) == 1;
         let tick = match self.below(4) {
+            _ if never_halts => self.pick(&["t := min(my.t + 1, 3)", "t := (my.t + 1) % K"]).into(),
             3 => format!("if {} {{ t := my.t + 1 }}", self.test(1, &own)),
             _ => "t := my.t + 1".into(),
         };
         format!(
-            "automaton {name} {{\n  state t: 0..3 = 0  state m: 2..6 = 3  state c: {{one, two, three}} = two  state b: bool = {}\n  \
+            "automaton {name} {{\n  state t: 0..3 = 0  state m: 2..{} = 3  state c: {{one, two, three}} = two  state b: bool = {}\n  \
              output register r  {}register p\n  inner state q: bool = false  inner state k: 0..2 = 0  inner register g\n  \
-             halt when my.t = {}{}\n  {output}\n  scan it {{ {scan} }}\n  round {{ {tick}; {} }}\n}}\n",
+             {}\n  {output}\n  scan it {{ {scan} }}\n  round {{ {tick}; {}; {} }}\n}}\n",
+            if self.leaves_model { "L + 5" } else { "6" },
             if self.labelled { "not my is blue" } else { "true" },
             if self.has_input { "input " } else { "" },
-            1 + self.below(3),
-            self.pick(&["", " or my.c = three"]),
+            if never_halts {
+                String::new()
+            } else {
+                format!("halt when my.t = {}{}", 1 + self.below(3), self.pick(&["", " or my.c = three"]))
+            },
             self.block(2, &own),
+            self.counting_statement(&own),
         )
     }
 
@@ -279,7 +315,7 @@ impl Dice<'_> {
             }
             5 | 6 if in_round => {
                 let name = format!("n{depth}");
-                let alone = Sight { views: vec![name.clone(), "my".into()], inner: false, quantifiers: false };
+                let alone = sight.at_neighbor(&name);
                 let mut inside = sight.clone();
                 inside.views.insert(0, name.clone());
                 let (field, own) = (self.pick(&["r", "p", "id"]), self.pick(&["r", "id"]));
@@ -289,7 +325,12 @@ impl Dice<'_> {
                 };
                 let (test, key) = (self.test(1, &alone), self.pick(&["", "minimizing", "maximizing"]));
                 let condition = self.pick(&[test.clone(), bound.clone(), format!("{test} and {bound}")]);
-                let key = if key.is_empty() { String::new() } else { format!("{key} {name}.{field}") };
+                let key = match self.below(4) {
+                    _ if key.is_empty() => String::new(),
+                    2 => format!("{key} {}", self.number(1, &alone)),
+                    3 => format!("{key} {}", self.identifier(1, &alone)),
+                    _ => format!("{key} {name}.{field}"),
+                };
                 format!(
                     "if pick neighbor {name} where {condition} {key} {{ {} }} else {{ {} }}",
                     self.block(depth - 1, &inside),
@@ -318,7 +359,8 @@ impl Dice<'_> {
     }
 
     fn identifier(&mut self, depth: usize, sight: &Sight) -> String {
-        match self.below(7) {
+        match self.below(9) {
+            7 | 8 if depth > 0 && self.ordered => self.extreme(sight, |dice, sight| dice.identifier(0, sight)),
             5 if sight.inner => "g".into(),
             6 if depth > 0 => format!(
                 "(if {} then {} else {})",
@@ -331,8 +373,10 @@ impl Dice<'_> {
     }
 
     fn number(&mut self, depth: usize, sight: &Sight) -> String {
-        match self.below(if depth == 0 { 3 } else { 6 }) {
-            0 => self.below(5).to_string(),
+        match self.below(if depth == 0 { 3 } else { 9 }) {
+            6.. => self.calculation(depth - 1, sight),
+            0 if let Some(bound) = sight.integers.last() => bound.clone(),
+            0 => self.pick(&["0", "1", "2", "3", "4", "-1", "K", "L"]).into(),
             2 if sight.inner => "k".into(),
             1 | 2 => self.field(sight, &["m", "t"]),
             3 | 4 => format!(
@@ -351,7 +395,8 @@ impl Dice<'_> {
     }
 
     fn test(&mut self, depth: usize, sight: &Sight) -> String {
-        match self.below(if depth == 0 { 7 } else { 12 }) {
+        match self.below(if depth == 0 { 7 } else { 14 }) {
+            12.. => self.counting_test(depth - 1, sight),
             1 if sight.inner => "q".into(),
             2 if self.labelled => format!("{} is red", self.pick(&sight.views)),
             0 | 1 => self.field(sight, &["b"]),
@@ -371,7 +416,7 @@ impl Dice<'_> {
                 self.pick(&["one", "two", "my.c"])
             ),
             7 | 8 if sight.quantifiers => {
-                let alone = Sight { views: vec!["w".into(), "my".into()], inner: false, quantifiers: false };
+                let alone = sight.at_neighbor("w");
                 format!("({} neighbor w: {})", self.pick(&["exists", "forall"]), self.test(depth - 1, &alone))
             }
             7 | 9 => format!("not {}", self.test(depth - 1, sight)),

@@ -1,16 +1,20 @@
 //! Compiles what one node does in one round.
 
+mod neighbors;
+
 use super::builder::{Builder, Row};
 use super::gates::Bit;
+use super::integers::{Integer, Unary};
 use crate::lang::bit_vector::{BitVector, Logic};
-use crate::lang::model::{Automaton, Comparison, Expr, ExprKind, Extreme, Field, Pick, Stmt, Type, View};
+use crate::lang::model::{
+    Arithmetic, Automaton, Comparison, Expr, ExprKind, Field, Range, RangeForm, Stmt, Type, View,
+};
 use crate::support::{Stop, deep};
-use std::rc::Rc;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
-    /// Booleans and enum values count from 0.
-    Number(Rc<BitVector<Bit>>),
+    /// Booleans and enum values count from 0. They are binary, as is whatever a variable holds.
+    Number(Integer),
     Identifier {
         id: Row,
         defined: Bit,
@@ -19,7 +23,7 @@ pub(super) enum Value {
 
 impl Value {
     pub fn truth(bit: Bit) -> Value {
-        Value::Number(Rc::new(BitVector { bits: vec![bit], low: 0, high: 1 }))
+        Value::Number(BitVector { bits: vec![bit], low: 0, high: 1 }.into())
     }
 
     /// An identifier that is defined.
@@ -28,10 +32,14 @@ impl Value {
     }
 
     /// Panics on an identifier, which the type checker rules out.
+    fn integer(&self) -> &Integer {
+        let Value::Number(integer) = self else { unreachable!("the type checker keeps identifiers out of arithmetic") };
+        integer
+    }
+
+    /// For a bool, an enum value, or the number that a variable holds.
     pub fn bit_vector(&self) -> &BitVector<Bit> {
-        let Value::Number(bit_vector) = self else {
-            unreachable!("the type checker keeps identifiers out of arithmetic")
-        };
+        let Integer::Binary(bit_vector) = self.integer() else { unreachable!("these are never unary") };
         bit_vector
     }
 
@@ -68,6 +76,8 @@ pub(super) struct Node<'a> {
     candidate: usize,
     picked: Vec<Picked>,
     inner: Vec<Value>,
+    /// The integers of the enclosing ranges.
+    bound: Vec<i64>,
     /// Some assignment so far is a fault.
     pub faults: Bit,
 }
@@ -75,7 +85,7 @@ pub(super) struct Node<'a> {
 impl<'a> Node<'a> {
     /// The node `id`, about to look at a snapshot.
     pub fn new(builder: &'a mut Builder, automaton: &'a Automaton, snapshot: &'a [Vec<Value>], id: usize) -> Node<'a> {
-        let (picked, inner) = Default::default();
+        let (picked, inner, bound) = Default::default();
         Node {
             builder,
             automaton,
@@ -85,6 +95,7 @@ impl<'a> Node<'a> {
             candidate: id,
             picked,
             inner,
+            bound,
             faults: Bit::FALSE,
         }
     }
@@ -169,13 +180,17 @@ impl<'a> Node<'a> {
             }
             number => number,
         };
-        let (declared, circuit) = (&self.automaton.variables[variable], &mut self.builder.circuit);
-        let (low, high) = declared.ty.range().map_or((0, 0), |(low, high)| (low.into(), high.into()));
+        let (declared, nodes, circuit) =
+            (&self.automaton.variables[variable], self.builder.nodes, &mut self.builder.circuit);
+        let (low, high) = declared.ty.range(nodes).map_or((0, 0), |(low, high)| (low.into(), high.into()));
         let (fault, stored) = match value {
             Value::Identifier { .. } if declared.inner => (Bit::FALSE, value),
             Value::Identifier { id, defined } => (!defined, Value::id(id)),
-            Value::Number(bit_vector) => {
-                (bit_vector.outside(circuit, low, high), Value::Number(Rc::new(bit_vector.stored(circuit, low, high))))
+            Value::Number(integer) => {
+                let below = circuit.compare(Comparison::Less, &integer, &Integer::constant(low));
+                let above = circuit.compare(Comparison::Greater, &integer, &Integer::constant(high));
+                let stored = circuit.binary_form(&integer).stored(circuit, low, high);
+                (circuit.or(below, above), Value::Number(stored.into()))
             }
         };
         let fault = circuit.and(guard, fault);
@@ -190,85 +205,8 @@ impl<'a> Node<'a> {
                 let defined = self.builder.circuit.mux(condition, a_defined, b_defined);
                 Value::Identifier { id: self.builder.choose(condition, a, b), defined }
             }
-            _ => Value::Number(Rc::new(BitVector::choose(
-                &mut self.builder.circuit,
-                condition,
-                then.bit_vector(),
-                otherwise.bit_vector(),
-            ))),
+            _ => Value::Number(self.builder.circuit.choose(condition, then.integer(), otherwise.integer())),
         }
-    }
-
-    /// For each node, whether it is a neighbor that passes all the tests.
-    fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
-        let mut candidates = vec![Bit::FALSE; self.builder.nodes];
-        let own = self.id;
-        for (candidate, qualifies) in candidates.iter_mut().enumerate().filter(|(candidate, _)| *candidate != own) {
-            self.candidate = candidate;
-            let edge = self.builder.edge(self.id, candidate);
-            let passes = if edge == Bit::FALSE { edge } else { self.all(tests.iter().copied(), false)? };
-            *qualifies = self.builder.circuit.and(edge, passes.negated_if(negate));
-        }
-        Ok(candidates)
-    }
-
-    fn pick(&mut self, pick: &Pick) -> Result<(Bit, Picked), Stop> {
-        let mut tests: Vec<&Expr> = match pick.condition.kind() {
-            ExprKind::And(parts) => parts.iter().collect(),
-            _ => vec![&pick.condition],
-        };
-        // "The least key among those below a bound" needs the bound tested once, on the least key.
-        let bound_in = |test| key_bound(test, pick.key?);
-        let bound =
-            tests.iter().position(|test| bound_in(test).is_some()).and_then(|index| bound_in(tests.remove(index)));
-        let mut candidates = self.candidates(&tests, false)?;
-        let mut succeeds = self.builder.circuit.any(candidates.iter().copied());
-        let mut key = None;
-        if let Some((extreme, field)) = pick.key {
-            let offers: Vec<(Bit, Row)> =
-                (0..candidates.len()).map(|node| (candidates[node], self.field(node, field).row())).collect();
-            let best = self.builder.extreme(extreme, &offers);
-            let better = if extreme == Extreme::Least { Comparison::Less } else { Comparison::Greater };
-            let mut winner = best;
-            if let Some(bound) = bound {
-                let bound = self.value(bound)?.row();
-                succeeds = self.builder.beats(extreme, &offers, best, bound);
-                winner = match (extreme, self.builder.bounds(bound)) {
-                    _ if self.builder.order_varies() => best,
-                    (Extreme::Least, (_, high)) => self.builder.clamped(best, 0, high.saturating_sub(1)),
-                    (Extreme::Greatest, (low, _)) => self.builder.clamped(best, low + 1, usize::MAX),
-                };
-            }
-            for (candidate, (_, own)) in candidates.iter_mut().zip(offers).filter(|(bit, _)| **bit != Bit::FALSE) {
-                let beaten = self.builder.compare(better, winner, own);
-                *candidate = self.builder.circuit.and(*candidate, !beaten);
-            }
-            key = Some((field, best));
-        }
-        if self.builder.order_varies() {
-            let chosen = self.builder.least_of(&candidates);
-            return Ok((succeeds, self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id))));
-        }
-        let (mut chosen, mut above, mut earlier) = (Vec::new(), Vec::new(), Bit::FALSE);
-        for candidate in candidates {
-            chosen.push(self.builder.circuit.and(candidate, !earlier));
-            earlier = self.builder.circuit.or(earlier, candidate);
-            above.push(!earlier);
-        }
-        above.pop();
-        let id = self.builder.row(above.into());
-        Ok((succeeds, Picked { id: self.among(id, &chosen), chosen, key }))
-    }
-
-    fn neighbor(&mut self, chosen: Vec<Bit>, key: Option<(Field, Row)>) -> Picked {
-        let id = self.builder.ladder_of(&chosen);
-        Picked { id: self.among(id, &chosen), chosen, key }
-    }
-
-    /// Makes constant the rungs on which all nodes that can be chosen agree.
-    fn among(&mut self, id: Row, chosen: &[Bit]) -> Row {
-        let possible = || (0..chosen.len()).filter(|&node| chosen[node] != Bit::FALSE);
-        self.builder.clamped(id, possible().min().unwrap_or(0), possible().max().unwrap_or(0))
     }
 
     fn field(&mut self, node: usize, field: Field) -> Value {
@@ -277,24 +215,6 @@ impl<'a> Node<'a> {
             Field::Variable(variable) => self.snapshot[node][variable].clone(),
             Field::HasLabel(label) => Value::truth(self.builder.has_label(node, label)),
         }
-    }
-
-    fn picked_field(&mut self, Picked { chosen, id, key }: &Picked, field: Field) -> Value {
-        match (field, key) {
-            (_, Some((key, best))) if *key == field => return Value::id(*best),
-            (Field::Id, _) => return Value::id(*id),
-            _ => {}
-        }
-        let options: Vec<(Bit, Value)> =
-            chosen.iter().enumerate().map(|(node, &is_it)| (is_it, self.field(node, field))).collect();
-        let Value::Number(shape) = &options[0].1 else {
-            let offers: Vec<(Bit, Row)> = options.iter().map(|(is_it, value)| (*is_it, value.row())).collect();
-            return Value::id(self.builder.select(&offers));
-        };
-        let bit = |bit: usize| {
-            self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.bit_vector().bits[bit])))
-        };
-        Value::Number(Rc::new(BitVector { bits: (0..shape.bits.len()).map(bit).collect(), ..**shape }))
     }
 
     /// The value of a Boolean expression.
@@ -319,11 +239,13 @@ impl<'a> Node<'a> {
     }
 
     fn operator(&mut self, expr: &Expr) -> Result<Value, Stop> {
-        let number = |bit_vector| Value::Number(Rc::new(bit_vector));
+        let constant = |value: i128| Value::Number(Integer::constant(value));
         Ok(match expr.kind() {
             ExprKind::Bool(truth) => Value::truth(Bit::of(*truth)),
-            ExprKind::Integer(integer) => number(BitVector::constant(*integer)),
-            ExprKind::Value(_, index) => number(BitVector::constant(*index as i64)),
+            ExprKind::Integer(integer) => constant((*integer).into()),
+            ExprKind::Fixed(fixed) => constant(fixed.at(self.builder.nodes)),
+            ExprKind::Bound(depth, _) => constant(self.bound[*depth].into()),
+            ExprKind::Value(_, index) => constant(*index as i128),
             ExprKind::Read(View::My, field) => self.field(self.id, *field),
             ExprKind::Read(View::Scanned, field) => match &self.scanned {
                 Scanned::Node(node) => self.field(*node, *field),
@@ -347,17 +269,16 @@ impl<'a> Node<'a> {
                 let (a, b) = (self.value(a)?, self.value(b)?);
                 Value::truth(self.compare(*comparison, &a, &b))
             }
-            ExprKind::Add(a, b) => {
+            ExprKind::Arithmetic(operator, a, b) => {
                 let (a, b) = (self.value(a)?, self.value(b)?);
-                number(a.bit_vector().add(&mut self.builder.circuit, b.bit_vector()))
+                self.calculate(*operator, &a, &b)?
             }
-            ExprKind::Subtract(a, b) => {
-                let (a, b) = (self.value(a)?, self.value(b)?);
-                number(a.bit_vector().subtract(&mut self.builder.circuit, b.bit_vector()))
+            ExprKind::Count(condition, _) => {
+                let counted = self.candidates(&[condition], false)?;
+                Value::Number(self.builder.circuit.count(&counted)?)
             }
-            ExprKind::Remainder(a, modulus) => {
-                number(self.value(a)?.bit_vector().remainder(&mut self.builder.circuit, *modulus))
-            }
+            ExprKind::Extremum(extreme, value) => self.extremum(*extreme, value)?,
+            ExprKind::OverRange { form, range, body, .. } => self.over_range(*form, range, body)?,
             ExprKind::If(condition, then, otherwise) => {
                 let (condition, then, otherwise) = (self.test(condition)?, self.value(then)?, self.value(otherwise)?);
                 self.choose(condition, then, otherwise)
@@ -369,11 +290,44 @@ impl<'a> Node<'a> {
         })
     }
 
+    fn calculate(&mut self, operator: Arithmetic, a: &Value, b: &Value) -> Result<Value, Stop> {
+        match (operator, a, b) {
+            (
+                Arithmetic::Extreme(extreme),
+                &Value::Identifier { id: a, defined },
+                &Value::Identifier { id: b, defined: other },
+            ) => {
+                let id = self.builder.extreme(extreme, &[(Bit::TRUE, a), (Bit::TRUE, b)]);
+                Ok(Value::Identifier { id, defined: self.builder.circuit.and(defined, other) })
+            }
+            _ => self.builder.circuit.calculate(operator, a.integer(), b.integer()).map(Value::Number),
+        }
+    }
+
+    /// The least integer that decides the form is unary: it is above each one up to which none does.
+    fn over_range(&mut self, form: RangeForm, range: &Range, body: &Expr) -> Result<Value, Stop> {
+        let ((low, high), mut rungs, mut is_open) = (range.at(self.builder.nodes), Vec::new(), Bit::TRUE);
+        for case in low..=high {
+            if is_open == Bit::FALSE {
+                break;
+            }
+            self.bound.push(case);
+            let decides = self.test(body)?.negated_if(form == RangeForm::Forall);
+            self.bound.pop();
+            is_open = self.builder.circuit.and(is_open, !decides);
+            rungs.push(is_open);
+        }
+        Ok(match form {
+            RangeForm::Least => Value::Number(Unary { low: low.into(), rungs }.into()),
+            _ => Value::truth(is_open.negated_if(form == RangeForm::Exists)),
+        })
+    }
+
     fn compare(&mut self, comparison: Comparison, a: &Value, b: &Value) -> Bit {
         let (&Value::Identifier { id: a, defined: a_defined }, &Value::Identifier { id: b, defined: b_defined }) =
             (a, b)
         else {
-            return a.bit_vector().compare(&mut self.builder.circuit, comparison, b.bit_vector());
+            return self.builder.circuit.compare(comparison, a.integer(), b.integer());
         };
         let unequal = comparison == Comparison::NotEqual;
         let compared = self.builder.compare(comparison, a, b).negated_if(unequal);
@@ -393,17 +347,4 @@ impl<'a> Node<'a> {
         };
         Ok(self.store(Bit::FALSE, index, value))
     }
-}
-
-/// The `x` of a test `key < x` for the least key, or `key > x` for the greatest, if `x` is the node's own.
-fn key_bound(test: &Expr, (extreme, field): (Extreme, Field)) -> Option<&Expr> {
-    let (lower, upper) = match test.kind() {
-        ExprKind::Compare(Comparison::Less, lower, upper) | ExprKind::Compare(Comparison::Greater, upper, lower) => {
-            (lower, upper)
-        }
-        _ => return None,
-    };
-    let (key, bound) = if extreme == Extreme::Least { (lower, upper) } else { (upper, lower) };
-    (*key.kind() == ExprKind::Read(View::Candidate, field) && matches!(bound.kind(), ExprKind::Read(View::My, _)))
-        .then_some(bound)
 }

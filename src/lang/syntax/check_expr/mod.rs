@@ -1,12 +1,14 @@
 //! Types an automaton's expressions, writes out abbreviations, and enforces what each place may read.
 
+mod number;
+
 use super::ast::{Abbreviation, Kind, Name, Node, Operator};
-use super::check_formula::label_index;
-use super::{Source, Span};
-use crate::lang::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Field, Output, Type, View};
+use super::globals::label_index;
+use super::{Globals, Source, Span};
+use crate::lang::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Extreme, Field, Range, Type, View};
 use crate::support::{Error, Result};
 use crate::support::{MAX_EXPANSION, MAX_NESTING, deep};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 /// Where an expression stands, which decides what it may read.
@@ -19,7 +21,7 @@ pub(super) enum Place {
     Verdict,
     Scan,
     Round,
-    /// The condition of `exists`, `forall` or `pick`.
+    /// Within a neighbor form, or the condition or key of a `pick`.
     NeighborTest,
     /// An abbreviation on its own, checked for names and types only.
     Anywhere,
@@ -33,8 +35,8 @@ enum Typed<'a> {
     Choice(Expr, Rc<[Typed<'a>; 2]>),
 }
 
-/// An abbreviation's index, and all that its meaning depends on: the place, and the nodes in view.
-type Use = (usize, Place, Vec<(String, View)>);
+/// An abbreviation's index, and all that its meaning depends on: the place, the nodes in view and the bound integers.
+type Use = (usize, Place, Vec<(String, View)>, Vec<(String, Range)>);
 
 /// What an abbreviation came to, with its size and depth when written out.
 #[derive(Clone)]
@@ -45,22 +47,29 @@ struct Expansion<'a> {
 }
 
 /// Arithmetic is exact, so all integer expressions have one type.
-const INTEGER: Type = Type::Range(i64::MIN, i64::MAX);
+fn integer() -> Type {
+    Type::Range(Range::new(0, 0))
+}
 
-const ONE_PASS: &str = "a neighbor's condition may read only `my` and that neighbor, which keeps a round to one pass";
+const ONE_PASS: &str =
+    "what is asked of a neighbor may read only `my` and that neighbor, which keeps a round to one pass";
 
 pub(super) struct Checker<'a> {
     pub source: &'a Source,
-    pub labels: &'a [String],
+    pub globals: &'a dyn Globals,
     pub automaton: Automaton,
     pub indices: HashMap<String, usize>,
     pub enums: Vec<Enum>,
     pub place: Place,
+    /// Where each assignment so far stands.
+    pub assignments: Vec<Span>,
     abbreviations: Vec<&'a Abbreviation>,
     abbreviation_indices: HashMap<&'a str, usize>,
     /// The abbreviation being written out, which may use only earlier ones.
     expanding: usize,
     views: Vec<(String, View)>,
+    /// The integers that `least`, `exists` and `forall` have bound, outermost first.
+    integers: Vec<(String, Range)>,
     expansions: HashMap<Use, Expansion<'a>>,
     depth: usize,
     /// The greatest depth within the abbreviation being written out.
@@ -78,25 +87,19 @@ fn describe(ty: &Type) -> String {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(source: &'a Source, labels: &'a [String], name: &str) -> Checker<'a> {
-        let (variables, scan, round) = Default::default();
+    pub fn new(source: &'a Source, globals: &'a dyn Globals, name: &str) -> Checker<'a> {
         Checker {
             source,
-            labels,
-            automaton: Automaton {
-                name: name.into(),
-                variables,
-                halt: Expr::bool(true),
-                output: Output::Nothing,
-                scan,
-                round,
-            },
+            globals,
+            automaton: Automaton::empty(name),
             indices: HashMap::new(),
             enums: Vec::new(),
             place: Place::Anywhere,
             abbreviations: Vec::new(),
             abbreviation_indices: HashMap::new(),
             expanding: usize::MAX,
+            integers: Vec::new(),
+            assignments: Vec::new(),
             views: vec![("my".into(), View::My)],
             expansions: HashMap::new(),
             depth: 0,
@@ -120,11 +123,13 @@ impl<'a> Checker<'a> {
         self.inner_variable(name).is_some() || self.abbreviation_indices.contains_key(name)
     }
 
-    /// Finds mistakes even in abbreviations that nothing uses.
-    pub fn check_abbreviations(&mut self) -> Result<()> {
-        for index in 0..self.abbreviations.len() {
-            self.expand(index, Some(View::My))?;
+    /// Finds mistakes in the abbreviations that nothing has used.
+    pub fn check_unused_abbreviations(&mut self) -> Result<()> {
+        let used: HashSet<usize> = self.expansions.keys().map(|key| key.0).collect();
+        self.place = Place::Anywhere;
+        for index in (0..self.abbreviations.len()).filter(|index| !used.contains(index)) {
             self.size = 0;
+            self.expand(index, Some(View::My))?;
         }
         Ok(())
     }
@@ -137,13 +142,13 @@ impl<'a> Checker<'a> {
         checked
     }
 
-    /// Checks the condition of an `exists`, `forall` or `pick`.
+    /// Checks the inside of a neighbor form or of a `pick`.
     pub fn over_neighbors<T>(&mut self, name: &Name, check: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let place = self.place;
         match place {
             Place::Round => self.place = Place::NeighborTest,
             Place::Anywhere => {}
-            _ => return Err(self.forbidden(name.span, "a quantifier over neighbors")),
+            _ => return Err(self.forbidden(name.span, "looking at the neighbors")),
         }
         let checked = self.with_view(name, View::Candidate, check);
         self.place = place;
@@ -153,9 +158,11 @@ impl<'a> Checker<'a> {
     fn forbidden(&self, span: Span, what: &str) -> Error {
         let rule = match self.place {
             Place::Constant => "an inner variable's first value is a constant",
-            Place::FirstValue => "a first value may only test the node's label, with `my is L`",
+            Place::FirstValue => "a first value may use only fixed numbers and the node's label, with `my is L`",
             Place::Verdict => "`halt when` and `accept when` read only the node's own state variables and label",
-            Place::Scan => "`scan` reads only `my`, the scanned node and inner variables; quantify in `round`",
+            Place::Scan => {
+                "`scan` reads only `my`, the scanned node and inner variables; look at all neighbors in `round`"
+            }
             _ => ONE_PASS,
         };
         self.source.error(span, format!("{what} is not allowed here")).hint(rule)
@@ -231,7 +238,7 @@ impl<'a> Checker<'a> {
         self.coerce(node.span, typed, wanted)
     }
 
-    fn coerce(&self, span: Span, typed: Typed<'a>, wanted: &Type) -> Result<Expr> {
+    fn coerce(&mut self, span: Span, typed: Typed<'a>, wanted: &Type) -> Result<Expr> {
         let mismatch =
             |span, found: String| self.source.error(span, format!("expected {}, found {found}", describe(wanted)));
         match typed {
@@ -249,6 +256,11 @@ impl<'a> Checker<'a> {
                     && let Some(index) = values.iter().position(|value| *value == name.text)
                 {
                     return Ok(Expr::value(values, index));
+                }
+                if wanted.sort() == ExprSort::Integer
+                    && let Some(number) = self.named_number(name)?
+                {
+                    return Ok(number);
                 }
                 let error = mismatch(name.span, format!("the enum value `{}`", name.text));
                 Err(if self.indices.contains_key(&name.text) {
@@ -283,12 +295,19 @@ impl<'a> Checker<'a> {
         let test = |kind| Typed::Known(Expr::test(kind), Type::Bool);
         Ok(match &node.kind {
             Kind::Bool(truth) => test(ExprKind::Bool(*truth)),
-            Kind::Integer(number) => Typed::Known(Expr::integer(*number), INTEGER),
+            Kind::Integer(number) => Typed::Known(Expr::integer(*number), integer()),
             Kind::Name(name) => self.bare_name(name)?,
-            Kind::Apply(name, args) => self.use_abbreviation(name, args)?,
-            Kind::Field(view, name) => self.read(node.span, self.view(view)?, self.field(name)?)?,
+            Kind::Apply(name, args) => match (Extreme::parse(&name.text), &args[..]) {
+                (Some(extreme), [left, right]) => self.extreme_of_two(extreme, left, right)?,
+                _ => self.use_abbreviation(name, args)?,
+            },
+            Kind::Aggregate { extreme, over_neighbors: true, names, body } => {
+                self.aggregate(node.span, *extreme, &names[0], body)?
+            }
+            Kind::OverRange { form, name, range, body } => self.over_range(*form, name, range, body)?,
+            Kind::Field(view, name) => self.read(node.span, self.view_operand(view)?, self.field(name)?)?,
             Kind::Is(view, label) => {
-                let field = Field::HasLabel(label_index(self.source, self.labels, label)?);
+                let field = Field::HasLabel(label_index(self.source, self.globals.labels(), label)?);
                 self.read(node.span, self.view_operand(view)?, field)?
             }
             Kind::Not(inner) => test(ExprKind::Not(self.condition(inner)?)),
@@ -315,7 +334,12 @@ impl<'a> Checker<'a> {
                 let condition = self.over_neighbors(name, |checker| checker.condition(body))?;
                 test(ExprKind::Neighbors { exists: *exists, condition })
             }
-            Kind::Quantified { .. } | Kind::Fixpoint(..) | Kind::In(..) | Kind::Outputs(..) => {
+            Kind::Aggregate { .. } | Kind::Unique(..) => {
+                let error = self.source.error(node.span, "this belongs in a formula, not in an automaton");
+                return Err(error
+                    .hint("a node sees only its neighbors: write `count(neighbor nb: …)`, or `min` or `max` alike"));
+            }
+            Kind::Quantified { .. } | Kind::Set(..) | Kind::Fixpoint(..) | Kind::In(..) | Kind::Outputs(..) => {
                 let error = self.source.error(node.span, "this belongs in a formula, not in an automaton");
                 return Err(error
                     .hint("a node sees only its neighbors: write `exists neighbor nb: …` or `forall neighbor nb: …`"));
@@ -324,24 +348,11 @@ impl<'a> Checker<'a> {
     }
 
     fn binary(&mut self, span: Span, operator: Operator, left: &'a Node, right: &'a Node) -> Result<Typed<'a>> {
-        let integer = |kind| Ok(Typed::Known(Expr::new(ExprSort::Integer, kind), INTEGER));
         let test = match operator {
             Operator::Implies => ExprKind::Implies(self.condition(left)?, self.condition(right)?),
             Operator::Iff => ExprKind::Iff(self.condition(left)?, self.condition(right)?),
             Operator::Compare(comparison) => self.comparison(span, comparison, left, right)?,
-            Operator::Add => return integer(ExprKind::Add(self.expr(left, &INTEGER)?, self.expr(right, &INTEGER)?)),
-            Operator::Subtract => {
-                return integer(ExprKind::Subtract(self.expr(left, &INTEGER)?, self.expr(right, &INTEGER)?));
-            }
-            Operator::Remainder => match right.kind {
-                Kind::Integer(modulus @ 1..) => {
-                    return integer(ExprKind::Remainder(self.expr(left, &INTEGER)?, modulus));
-                }
-                _ => return Err(self.source.error(right.span, "`%` needs a number above zero on its right")),
-            },
-            Operator::Multiply => {
-                return Err(self.source.error(span, "an automaton cannot multiply").hint("it has `+`, `-` and `%`"));
-            }
+            Operator::Arithmetic(operator) => return self.arithmetic(operator, left, right),
             Operator::Adjacent => {
                 let error = self.source.error(span, "`~` belongs in a formula, not in an automaton");
                 return Err(error.hint("write `exists neighbor nb: nb.id = …`"));
@@ -372,6 +383,10 @@ impl<'a> Checker<'a> {
 
     fn bare_name(&mut self, name: &'a Name) -> Result<Typed<'a>> {
         let text = name.text.as_str();
+        if let Some(depth) = self.integers.iter().rposition(|(bound, _)| bound == text) {
+            let bound = ExprKind::Bound(depth, self.integers[depth].1.clone());
+            return Ok(Typed::Known(Expr::new(ExprSort::Integer, bound), integer()));
+        }
         if let Some(index) = self.inner_variable(text) {
             if !matches!(self.place, Place::Scan | Place::Round | Place::Anywhere) {
                 return Err(self.forbidden(name.span, &format!("the inner variable `{text}`")));
@@ -379,12 +394,15 @@ impl<'a> Checker<'a> {
             return Ok(Typed::Known(self.automaton.read(View::My, index), self.automaton.variables[index].ty.clone()));
         }
         let is_value = self.enums.iter().any(|values| values.contains(&name.text));
-        match self.abbreviation_indices.get(text) {
-            Some(&index) if !is_value || (index < self.expanding && self.abbreviations[index].param.is_none()) => {
-                return self.use_abbreviation(name, &[]);
-            }
-            _ if is_value => return Ok(Typed::Value(name)),
-            _ => {}
+        let abbreviation = self.abbreviation_indices.get(text).copied();
+        if abbreviation.is_some_and(|index| index < self.expanding && self.abbreviations[index].param.is_none()) {
+            return self.use_abbreviation(name, &[]);
+        } else if is_value {
+            return Ok(Typed::Value(name));
+        } else if let Some(number) = self.named_number(name)? {
+            return Ok(Typed::Known(number, integer()));
+        } else if abbreviation.is_some() {
+            return self.use_abbreviation(name, &[]);
         }
         let error = self.source.error(name.span, format!("unknown name `{text}`"));
         Err(if self.indices.contains_key(text) || text == "id" {
@@ -395,14 +413,14 @@ impl<'a> Checker<'a> {
             let values = self.enums.iter().flat_map(|values| values.iter());
             let known =
                 values.chain(self.indices.keys()).map(String::as_str).chain(self.abbreviation_indices.keys().copied());
-            error.suggest(text, known)
+            error.suggest(text, known.chain(self.globals.constant_names()).chain(["degree"]))
         })
     }
 
     fn use_abbreviation(&mut self, name: &Name, args: &[Node]) -> Result<Typed<'a>> {
         let error = |problem: &str| self.source.error(name.span, format!("the abbreviation `{}` {problem}", name.text));
         let Some(&index) = self.abbreviation_indices.get(name.text.as_str()) else {
-            let hint = "there are no built-in functions; `if a < b then b else a` is a maximum";
+            let hint = "built in are `min(a, b)`, `max(a, b)`, `degree`, `least(c in 0..3: …)`, and `count`, `min` and `max` over `(neighbor nb: …)`";
             return Err(error("is unknown").hint(hint).suggest(&name.text, self.abbreviation_indices.keys().copied()));
         };
         if index >= self.expanding {
@@ -432,7 +450,7 @@ impl<'a> Checker<'a> {
     fn shared(&mut self, index: usize, body: &'a Node) -> Result<Typed<'a>> {
         let mut views = self.views.clone();
         views.dedup();
-        let key = (index, self.place, views);
+        let key = (index, self.place, views, self.integers.clone());
         let fits =
             |known: &&Expansion| self.size + known.size <= MAX_EXPANSION && self.depth + known.depth <= MAX_NESTING;
         if let Some(Expansion { typed, size, depth }) = self.expansions.get(&key).filter(fits).cloned() {

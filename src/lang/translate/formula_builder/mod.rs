@@ -1,10 +1,13 @@
 //! Builds formulas: fresh variables, operators that fold constants, and helper definitions for repeated parts.
 
+mod copier;
+
 use super::too_large;
 use crate::lang::bit_vector::Logic;
-use crate::lang::model::{Binder, Callee, Comparison, Definition, Formula, Rule, Sort, Term, Var};
+use crate::lang::model::{Binder, Callee, Comparison, Definition, Formula, Number, Sort, Term, Var};
 use crate::support::Result;
-use crate::support::{MAX_CALL_DEPTH, MAX_EXPANSION, deep};
+use crate::support::{MAX_CALL_DEPTH, MAX_EXPANSION};
+use copier::{Copier, rebuild};
 use std::collections::HashMap;
 use std::ops::{BitAnd, BitOr, Not};
 use std::sync::Arc;
@@ -23,7 +26,7 @@ pub(super) struct Builder {
 impl Builder {
     /// A fresh variable. Names need not differ, as the printer tells them apart.
     pub fn var(&mut self, name: &str, sort: Sort) -> Var {
-        self.binders.push(Binder { name: name.into(), sort });
+        self.binders.push(Binder::new(name, sort));
         Var(self.binders.len() - 1)
     }
 
@@ -49,13 +52,17 @@ impl Builder {
 
     /// A definition with its own, compact, variables.
     pub fn define(&self, name: &str, params: &[Var], body: &Formula) -> Definition {
-        rebuild(name, &self.binders, params, body, false)
+        rebuild(name, &self.binders, params, body, false, KEEP_NUMBERS)
     }
 
     /// The formula with one free node variable replaced by another.
     pub fn rename(&mut self, formula: &Formula, from: Var, to: Var) -> Formula {
         let binders = self.binders.clone();
-        Copier { target: self, inline: false }.copy(&binders, formula, &mut HashMap::from([(from, to.into())]))
+        Copier { target: self, inline: false, lower: KEEP_NUMBERS }.copy(
+            &binders,
+            formula,
+            &mut HashMap::from([(from, to.into())]),
+        )
     }
 }
 
@@ -67,109 +74,24 @@ pub(super) fn within_limits(definition: Definition) -> Result<Definition> {
 }
 
 /// The same formula without calls.
-pub fn inline_calls(definition: &Definition) -> Result<Definition> {
+pub(super) fn inline_calls(definition: &Definition, lower: Lowering) -> Result<Definition> {
     if definition.facts.size > MAX_EXPANSION {
         return Err(too_large(format!("with its calls written out, the formula has over {MAX_EXPANSION} operators")));
     }
     let params: Vec<Var> = (0..definition.arity).map(Var).collect();
-    Ok(rebuild(&definition.name, &definition.binders, &params, &definition.body, true))
+    Ok(rebuild(&definition.name, &definition.binders, &params, &definition.body, true, lower))
 }
 
-fn rebuild(name: &str, binders: &[Binder], params: &[Var], body: &Formula, inline: bool) -> Definition {
-    let mut target = Builder::default();
-    let mut copier = Copier { target: &mut target, inline };
-    let mut renaming = Renaming::new();
-    for &param in params {
-        copier.bind(binders, param, &mut renaming);
-    }
-    let body = copier.copy(binders, body, &mut renaming);
-    Definition::new(name.into(), target.binders, params.len(), body)
+/// The same formula, with what it calls, but with each of its own comparisons of numbers rewritten.
+pub(super) fn lowered(definition: &Definition, lower: Lowering) -> Definition {
+    let params: Vec<Var> = (0..definition.arity).map(Var).collect();
+    rebuild(&definition.name, &definition.binders, &params, &definition.body, false, lower)
 }
 
-type Renaming = HashMap<Var, Term>;
+/// What becomes of a comparison of numbers. Their only leaves are integers and counts.
+pub(super) type Lowering = fn(&mut Builder, Comparison, [Number; 2]) -> Formula;
 
-/// Copies a formula with a fresh variable for every binder, so that nothing is ever captured.
-struct Copier<'a> {
-    target: &'a mut Builder,
-    inline: bool,
-}
-
-fn rename_term(term: &Term, renaming: &Renaming) -> Term {
-    let rename = |var: Var| renaming.get(&var).cloned().unwrap_or(var.into());
-    term.applied.iter().fold(rename(term.base), |inner, &function| rename(function).base.at(inner))
-}
-
-impl Copier<'_> {
-    fn bind(&mut self, binders: &[Binder], var: Var, renaming: &mut Renaming) -> Var {
-        let fresh = self.target.var(&binders[var.0].name, binders[var.0].sort);
-        renaming.insert(var, fresh.into());
-        fresh
-    }
-
-    /// Copies something under binders, and then restores what they hid.
-    fn scoped<T>(
-        &mut self,
-        binders: &[Binder],
-        vars: &[Var],
-        renaming: &mut Renaming,
-        copy: impl FnOnce(&mut Self, &[Var], &mut Renaming) -> T,
-    ) -> T {
-        let hidden: Vec<Option<Term>> = vars.iter().map(|var| renaming.remove(var)).collect();
-        let fresh: Vec<Var> = vars.iter().map(|&var| self.bind(binders, var, renaming)).collect();
-        let copied = copy(self, &fresh, renaming);
-        for (&var, hidden) in vars.iter().zip(hidden) {
-            renaming.insert(var, hidden.unwrap_or(var.into()));
-        }
-        copied
-    }
-
-    fn copy(&mut self, binders: &[Binder], formula: &Formula, renaming: &mut Renaming) -> Formula {
-        let terms: Vec<Term> = formula.terms().into_iter().map(|term| rename_term(term, renaming)).collect();
-        let term = |index: usize| terms[index].clone();
-        let mut copy = |part: &Formula| deep(|| self.copy(binders, part, renaming));
-        match formula {
-            Formula::Const(truth) => Formula::Const(*truth),
-            Formula::Not(inner) => Formula::Not(copy(inner).into()),
-            Formula::And(parts) => Formula::And(parts.iter().map(copy).collect()),
-            Formula::Or(parts) => Formula::Or(parts.iter().map(copy).collect()),
-            Formula::Implies(left, right) => Formula::Implies(copy(left).into(), copy(right).into()),
-            Formula::Iff(left, right) => Formula::Iff(copy(left).into(), copy(right).into()),
-            Formula::Compare(comparison, ..) => Formula::Compare(*comparison, term(0), term(1)),
-            Formula::Adjacent(..) => Formula::Adjacent(term(0), term(1)),
-            Formula::Label(_, label) => Formula::Label(term(0), *label),
-            Formula::Member(_, set) => Formula::Member(term(0), rename_term(&Term::from(*set), renaming).base),
-            Formula::Call(Callee(callee), _) if self.inline => {
-                deep(|| self.copy(&callee.binders, &callee.body, &mut (0..).map(Var).zip(terms).collect()))
-            }
-            Formula::Call(callee, _) => Formula::Call(callee.clone(), terms),
-            Formula::Quantified(quantified) => {
-                self.scoped(binders, &[quantified.var], renaming, |this, fresh, renaming| {
-                    Formula::quantified(
-                        quantified.exists,
-                        fresh[0],
-                        deep(|| this.copy(binders, &quantified.body, renaming)),
-                    )
-                })
-            }
-            Formula::Fixpoint(fixpoint) => {
-                let vars: Vec<Var> = fixpoint.rules.iter().map(|rule| rule.var).collect();
-                self.scoped(binders, &vars, renaming, |this, fresh, renaming| {
-                    let rules =
-                        fixpoint.rules.iter().zip(fresh).map(|(rule, &var)| this.rule(binders, rule, var, renaming));
-                    Formula::fixpoint(rules.collect(), deep(|| this.copy(binders, &fixpoint.body, renaming)))
-                })
-            }
-        }
-    }
-
-    fn rule(&mut self, binders: &[Binder], rule: &Rule, var: Var, renaming: &mut Renaming) -> Rule {
-        let nodes: Vec<Var> = std::iter::once(rule.input).chain(rule.output).collect();
-        self.scoped(binders, &nodes, renaming, |this, fresh, renaming| {
-            let body = deep(|| this.copy(binders, &rule.body, renaming));
-            Rule { var, input: fresh[0], output: fresh.get(1).copied(), body }
-        })
-    }
-}
+pub(super) const KEEP_NUMBERS: Lowering = |_, comparison, sides| Formula::CompareNumbers(comparison, sides.into());
 
 impl Not for Formula {
     type Output = Formula;

@@ -1,0 +1,156 @@
+//! Compiles what a node asks of its neighbors: quantifiers, counts, extremes and picks.
+
+use super::{Node, Picked, Value};
+use crate::circuit::builder::Row;
+use crate::circuit::gates::Bit;
+use crate::lang::bit_vector::{BitVector, Logic};
+use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, View};
+use crate::support::Stop;
+
+impl Node<'_> {
+    /// For each node, whether it is a neighbor that passes all the tests.
+    pub(super) fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
+        let mut candidates = vec![Bit::FALSE; self.builder.nodes];
+        let own = self.id;
+        for (candidate, qualifies) in candidates.iter_mut().enumerate().filter(|(candidate, _)| *candidate != own) {
+            self.candidate = candidate;
+            let edge = self.builder.edge(self.id, candidate);
+            let passes = if edge == Bit::FALSE { edge } else { self.all(tests.iter().copied(), false)? };
+            *qualifies = self.builder.circuit.and(edge, passes.negated_if(negate));
+        }
+        Ok(candidates)
+    }
+
+    /// An expression's value at each candidate.
+    fn offers(&mut self, candidates: &[Bit], value: &Expr) -> Result<Vec<(usize, Value)>, Stop> {
+        let offer = |candidate: usize| {
+            self.candidate = candidate;
+            Ok((candidate, self.value(value)?))
+        };
+        (0..candidates.len()).filter(|&node| candidates[node] != Bit::FALSE).map(offer).collect()
+    }
+
+    /// The least or greatest offer. It means something only where there is a candidate.
+    fn best(
+        &mut self,
+        extreme: Extreme,
+        sort: ExprSort,
+        candidates: &[Bit],
+        offers: &[(usize, Value)],
+    ) -> Result<Value, Stop> {
+        if sort == ExprSort::Integer {
+            let offers: Vec<_> =
+                offers.iter().map(|(node, value)| (candidates[*node], value.integer().clone())).collect();
+            return self.builder.circuit.extreme(extreme, &offers).map(Value::Number);
+        }
+        let offers = offers.iter().map(|(node, value)| (candidates[*node], value.row()));
+        Ok(Value::id(self.builder.extreme(extreme, &offers.chain([(Bit::FALSE, Row::node(0))]).collect::<Vec<_>>())))
+    }
+
+    pub(super) fn extremum(&mut self, extreme: Extreme, value: &Expr) -> Result<Value, Stop> {
+        let neighbors = self.candidates(&[], false)?;
+        let offers = self.offers(&neighbors, value)?;
+        self.best(extreme, value.sort(), &neighbors, &offers)
+    }
+
+    pub(super) fn pick(&mut self, pick: &Pick) -> Result<(Bit, Picked), Stop> {
+        let mut tests: Vec<&Expr> = match pick.condition.kind() {
+            ExprKind::And(parts) => parts.iter().collect(),
+            _ => vec![&pick.condition],
+        };
+        let register = pick.key.as_ref().and_then(|(extreme, key)| match key.kind() {
+            ExprKind::Read(View::Candidate, field) if key.sort() == ExprSort::Identifier => Some((*extreme, *field)),
+            _ => None,
+        });
+        // "The least key among those below a bound" needs the bound tested once, on the least key.
+        let bound_in = |test| key_bound(test, register?);
+        let bound =
+            tests.iter().position(|test| bound_in(test).is_some()).and_then(|index| bound_in(tests.remove(index)));
+        let mut candidates = self.candidates(&tests, false)?;
+        let mut succeeds = self.builder.circuit.any(candidates.iter().copied());
+        let mut key = None;
+        if let Some((extreme, field)) = register {
+            let offers: Vec<(Bit, Row)> =
+                (0..candidates.len()).map(|node| (candidates[node], self.field(node, field).row())).collect();
+            let best = self.builder.extreme(extreme, &offers);
+            let mut winner = best;
+            if let Some(bound) = bound {
+                let bound = self.value(bound)?.row();
+                succeeds = self.builder.beats(extreme, &offers, best, bound);
+                winner = match (extreme, self.builder.bounds(bound)) {
+                    _ if self.builder.order_varies() => best,
+                    (Extreme::Least, (_, high)) => self.builder.clamped(best, 0, high.saturating_sub(1)),
+                    (Extreme::Greatest, (low, _)) => self.builder.clamped(best, low + 1, usize::MAX),
+                };
+            }
+            for (candidate, (_, own)) in candidates.iter_mut().zip(offers).filter(|(bit, _)| **bit != Bit::FALSE) {
+                let beaten = self.builder.compare(extreme.comparison(), winner, own);
+                *candidate = self.builder.circuit.and(*candidate, !beaten);
+            }
+            key = Some((field, best));
+        } else if let Some((extreme, key)) = &pick.key {
+            let offers = self.offers(&candidates, key)?;
+            let best = self.best(*extreme, key.sort(), &candidates, &offers)?;
+            for (node, own) in offers {
+                let beaten = self.compare(extreme.comparison(), &best, &own);
+                candidates[node] = self.builder.circuit.and(candidates[node], !beaten);
+            }
+        }
+        if self.builder.order_varies() {
+            let chosen = self.builder.least_of(&candidates);
+            return Ok((succeeds, self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id))));
+        }
+        let (mut chosen, mut above, mut earlier) = (Vec::new(), Vec::new(), Bit::FALSE);
+        for candidate in candidates {
+            chosen.push(self.builder.circuit.and(candidate, !earlier));
+            earlier = self.builder.circuit.or(earlier, candidate);
+            above.push(!earlier);
+        }
+        above.pop();
+        let id = self.builder.row(above.into());
+        Ok((succeeds, Picked { id: self.among(id, &chosen), chosen, key }))
+    }
+
+    pub(super) fn neighbor(&mut self, chosen: Vec<Bit>, key: Option<(Field, Row)>) -> Picked {
+        let id = self.builder.ladder_of(&chosen);
+        Picked { id: self.among(id, &chosen), chosen, key }
+    }
+
+    /// Makes constant the rungs on which all nodes that can be chosen agree.
+    fn among(&mut self, id: Row, chosen: &[Bit]) -> Row {
+        let possible = || (0..chosen.len()).filter(|&node| chosen[node] != Bit::FALSE);
+        self.builder.clamped(id, possible().min().unwrap_or(0), possible().max().unwrap_or(0))
+    }
+
+    pub(super) fn picked_field(&mut self, Picked { chosen, id, key }: &Picked, field: Field) -> Value {
+        match (field, key) {
+            (_, Some((key, best))) if *key == field => return Value::id(*best),
+            (Field::Id, _) => return Value::id(*id),
+            _ => {}
+        }
+        let options: Vec<(Bit, Value)> =
+            chosen.iter().enumerate().map(|(node, &is_it)| (is_it, self.field(node, field))).collect();
+        if let Value::Identifier { .. } = options[0].1 {
+            let offers: Vec<(Bit, Row)> = options.iter().map(|(is_it, value)| (*is_it, value.row())).collect();
+            return Value::id(self.builder.select(&offers));
+        }
+        let shape = options[0].1.bit_vector();
+        let bit = |bit: usize| {
+            self.builder.circuit.any_pair(options.iter().map(|(is_it, value)| (*is_it, value.bit_vector().bits[bit])))
+        };
+        Value::Number(BitVector { bits: (0..shape.bits.len()).map(bit).collect(), ..*shape }.into())
+    }
+}
+
+/// The `x` of a test `key < x` for the least key, or `key > x` for the greatest, if `x` is the node's own.
+fn key_bound(test: &Expr, (extreme, field): (Extreme, Field)) -> Option<&Expr> {
+    let (lower, upper) = match test.kind() {
+        ExprKind::Compare(Comparison::Less, lower, upper) | ExprKind::Compare(Comparison::Greater, upper, lower) => {
+            (lower, upper)
+        }
+        _ => return None,
+    };
+    let (key, bound) = if extreme == Extreme::Least { (lower, upper) } else { (upper, lower) };
+    (*key.kind() == ExprKind::Read(View::Candidate, field) && matches!(bound.kind(), ExprKind::Read(View::My, _)))
+        .then_some(bound)
+}

@@ -1,0 +1,89 @@
+//! Settles a long loop that reads few inputs one case at a time.
+//!
+//! A translated automaton runs for hundreds of rounds even on four nodes, where there are only 64 sets of edges. Unrolling
+//! it costs far more than running it on each. The result of a run is added as clauses that hold only on that input, and
+//! they are true of the real values since they were read off the loop's own gates.
+
+use super::{Prover, Refinement};
+use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind};
+use crate::support::{Stop, cost};
+
+/// A loop is evaluated once it is unrolled this deep, and has at most so many cases for each step of that depth.
+const LEAST_DEPTH: usize = 12;
+const CASES_PER_STEP: usize = 8;
+
+/// The gates of a loop, each after those that it reads.
+fn gates_of(circuit: &Circuit, definition: &Loop) -> Vec<Bit> {
+    let mut gates = Vec::new();
+    circuit.walk(definition.parts(), |gate| {
+        gates.push(gate);
+        true
+    });
+    gates.sort_unstable();
+    gates
+}
+
+impl Prover {
+    /// The last solution's case, if that is the better way to refine a loop.
+    pub(super) fn case_to_evaluate(&mut self, of_loop: Bit, definition: &Loop) -> Option<Refinement> {
+        let depth = self.unrollings.get(&of_loop)?.depth();
+        if !self.may_evaluate || depth < LEAST_DEPTH || definition.parts().any(|bit| self.circuit.is_opaque(bit)) {
+            return None;
+        }
+        let mut inputs = gates_of(&self.circuit, definition);
+        inputs.retain(|&gate| matches!(self.circuit.gate(gate), Gate::Variable { level: 0, .. }));
+        let is_few =
+            inputs.len() <= (CASES_PER_STEP * depth).ilog2() as usize && inputs.iter().all(|&bit| self.is_encoded(bit));
+        is_few.then(|| {
+            Refinement::Unevaluated(of_loop, inputs.iter().map(|&bit| bit.negated_if(!self.value(bit))).collect())
+        })
+    }
+
+    /// `case` has a true bit for each input that the loop reads.
+    pub(super) fn evaluate(&mut self, of_loop: Bit, definition: &Loop, case: &[Bit]) -> Result<(), Stop> {
+        let (result, is_case) = (self.run(definition, case)?, self.circuit.all(case.iter().copied()));
+        self.encode(&[is_case])?;
+        self.constrain(&[!is_case, of_loop.negated_if(result.is_none())])?;
+        for (index, value) in result.into_iter().flatten().enumerate() {
+            let output = self.circuit.output(of_loop, index);
+            self.constrain(&[!is_case, output.negated_if(!value)])?;
+        }
+        self.unrollings.entry(of_loop).and_modify(|unrolling| unrolling.settled.push(is_case));
+        Ok(())
+    }
+
+    /// The state in which the loop is done, if it ever is. Cycles are found by Brent's method.
+    fn run(&mut self, definition: &Loop, case: &[Bit]) -> Result<Option<Vec<bool>>, Stop> {
+        let (gates, mut values) = (gates_of(&self.circuit, definition), vec![false; self.circuit.len()]);
+        case.iter().for_each(|bit| values[bit.index()] = !bit.is_negated());
+        let mut read = |state: &[bool], bits: &[Bit]| {
+            let of = |values: &[bool], bit: Bit| values[bit.index()] != bit.is_negated();
+            for gate in &gates {
+                values[gate.index()] = match self.circuit.gate(*gate) {
+                    Gate::And(a, b) => of(&values, a) & of(&values, b),
+                    Gate::Xor(a, b) => of(&values, a) ^ of(&values, b),
+                    Gate::Variable { level: 1.., index } => state[index as usize],
+                    _ => continue,
+                };
+            }
+            let read = bits.iter().map(|&bit| of(&values, bit)).collect::<Vec<bool>>();
+            self.circuit.meter.spend(cost::EVALUATED_GATE * gates.len() as u64).map(|()| read)
+        };
+        let next_and_done = [&definition.next[..], &[definition.done]].concat();
+        let mut state = read(&vec![false; definition.next.len()], &definition.initial)?;
+        let (mut saved, mut steps) = (state.clone(), 0);
+        loop {
+            let mut next = read(&state, &next_and_done)?;
+            if next.pop() == Some(true) {
+                return Ok(Some(state));
+            }
+            if definition.kind == LoopKind::Limited(steps) || next == saved {
+                return Ok(None);
+            }
+            (state, steps) = (next, steps + 1);
+            if steps.is_power_of_two() {
+                saved.clone_from(&state);
+            }
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! Checks the formulas that read an input or a run, and says what each name in them stands for.
+
+use super::Scope;
+use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Role, Sort, Type};
+use crate::lang::syntax::ast::Node;
+use crate::lang::syntax::{self, Context, Reading, Source};
+use crate::support::Result;
+use itertools::Itertools;
+use std::sync::Arc;
+
+/// Which configuration a formula is about.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Moment {
+    /// The last. As a function, a register is its output if it has one, and else its input.
+    End,
+    /// Any of them. As a function, every register is its present value.
+    Any,
+}
+
+/// Later ones hide earlier ones.
+type Offer = Vec<(Binder, Binding)>;
+
+fn of_input<'a>(registers: impl Iterator<Item = &'a String>) -> Offer {
+    let both = |name: &String| {
+        [format!("old.{name}"), name.clone()]
+            .map(|param| (Binder::new(&param, Sort::Fun), Binding::Input(name.clone())))
+    };
+    registers.flat_map(both).collect()
+}
+
+fn inputs(automaton: &Automaton) -> Offer {
+    of_input(automaton.select(|variable| variable.input).map(|(_, variable)| &variable.name))
+}
+
+fn of_run(automaton: &Automaton, moment: Moment) -> Offer {
+    let (mut offer, fields) = (inputs(automaton), automaton.fields());
+    let functions = match moment {
+        Moment::End => {
+            automaton.select(|variable| variable.output).map(|(index, own)| (own.name.clone(), index)).collect()
+        }
+        Moment::Any => {
+            fields.iter().filter(|(_, index)| automaton.variables[*index].ty == Type::Identifier).cloned().collect_vec()
+        }
+    };
+    offer.extend(functions.iter().map(|(name, index)| (Binder::new(name, Sort::Fun), Binding::Variable(*index))));
+    for (index, name) in automaton.output_labels().into_iter().enumerate() {
+        offer.push((Binder { name, sort: Sort::Set, role: Role::Outputs }, Binding::Outputs(index)));
+    }
+    for (name, index) in fields {
+        let (sort, values) = match &automaton.variables[index].ty {
+            Type::Bool => (Sort::Set, None),
+            Type::Identifier => (Sort::Fun, None),
+            Type::Range(_) => (Sort::Number, None),
+            Type::Enum(values) => (Sort::Number, Some(values.iter().sorted().cloned().collect())),
+        };
+        offer.push((Binder { name, sort, role: Role::Field(values) }, Binding::Variable(index)));
+    }
+    offer.push((Binder { name: "enabled".into(), sort: Sort::Set, role: Role::Enabled }, Binding::Enabled));
+    offer
+}
+
+fn condition(scope: &Scope, source: &Source, node: &Node, reading: Reading, offer: Offer) -> Result<Condition> {
+    let (offered, bindings): (_, Vec<Binding>) = offer.into_iter().unzip();
+    let (definition, taken) =
+        syntax::check_formula(source, scope, &source.quote(node.span), &[], Context { reading, offered }, node)?;
+    let bindings = taken.into_iter().map(|index| bindings[index].clone()).collect();
+    Ok(Condition { definition: Arc::new(definition), bindings })
+}
+
+pub(super) fn assumption(scope: &Scope, source: &Source, node: &Node, registers: &[String]) -> Result<Condition> {
+    condition(scope, source, node, Reading::Assumption, of_input(registers.iter()))
+}
+
+pub(super) fn bound(scope: &Scope, source: &Source, node: &Node, automaton: &Automaton) -> Result<Bound> {
+    condition(scope, source, node, Reading::Bound, inputs(automaton)).map(Bound)
+}
+
+pub(super) fn about_run(
+    scope: &Scope,
+    source: &Source,
+    node: &Node,
+    automaton: &Automaton,
+    moment: Moment,
+) -> Result<Condition> {
+    condition(scope, source, node, Reading::Run(&automaton.name), of_run(automaton, moment))
+}
+
+/// What `formula name(params) of automaton` declares.
+pub(super) fn run_formula(
+    scope: &Scope,
+    source: &Source,
+    name: &str,
+    params: &[Binder],
+    automaton: &Automaton,
+    body: &Node,
+) -> Result<Definition> {
+    let offered = of_run(automaton, Moment::Any).into_iter().map(|(binder, _)| binder).collect();
+    let context = Context { reading: Reading::Run(&automaton.name), offered };
+    Ok(syntax::check_formula(source, scope, name, params, context, body)?.0)
+}

@@ -1,0 +1,106 @@
+//! Exact arithmetic, on integers and on intervals of them.
+
+use super::Comparison;
+use crate::support::{MAX_NUMBER_BITS, Stop};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Extreme {
+    Least,
+    Greatest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    /// Never negative. Its right side is a fixed number.
+    Remainder,
+    Extreme(Extreme),
+}
+
+/// Both ends included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    pub low: i128,
+    pub high: i128,
+}
+
+impl Extreme {
+    pub fn of<T: Ord>(self, a: T, b: T) -> T {
+        if self == Extreme::Least { a.min(b) } else { a.max(b) }
+    }
+
+    /// What holds between a better value and a worse one.
+    pub fn comparison(self) -> Comparison {
+        if self == Extreme::Least { Comparison::Less } else { Comparison::Greater }
+    }
+
+    /// The function's name.
+    pub fn word(self) -> &'static str {
+        if self == Extreme::Least { "min" } else { "max" }
+    }
+
+    pub fn parse(word: &str) -> Option<Extreme> {
+        [Extreme::Least, Extreme::Greatest].into_iter().find(|extreme| extreme.word() == word)
+    }
+}
+
+impl Arithmetic {
+    /// Nothing on overflow, or for `%` by less than 1.
+    #[inline]
+    pub fn apply(self, a: i128, b: i128) -> Option<i128> {
+        match self {
+            Arithmetic::Add => a.checked_add(b),
+            Arithmetic::Subtract => a.checked_sub(b),
+            Arithmetic::Multiply => a.checked_mul(b),
+            Arithmetic::Remainder => (b > 0).then(|| a.rem_euclid(b)),
+            Arithmetic::Extreme(extreme) => Some(extreme.of(a, b)),
+        }
+    }
+}
+
+pub(super) fn too_large() -> Stop {
+    Stop::TooLarge(format!("a number could pass the limit of 2^{MAX_NUMBER_BITS}"))
+}
+
+impl Interval {
+    pub fn new(low: impl Into<i128>, high: impl Into<i128>) -> Interval {
+        Interval { low: low.into(), high: high.into() }
+    }
+
+    pub fn point(value: impl Into<i128> + Copy) -> Interval {
+        Interval::new(value, value)
+    }
+
+    pub fn contains(self, value: i128) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// The least interval that covers both.
+    pub fn hull(self, other: Interval) -> Interval {
+        Interval::new(self.low.min(other.low), self.high.max(other.high))
+    }
+
+    pub(super) fn within_limit(self) -> Result<Interval, Stop> {
+        let magnitude = self.low.unsigned_abs().max(self.high.unsigned_abs());
+        if magnitude >> MAX_NUMBER_BITS == 0 { Ok(self) } else { Err(too_large()) }
+    }
+
+    /// Covers every result, and is a point if both operands are.
+    pub fn apply(self, operator: Arithmetic, other: Interval) -> Result<Interval, Stop> {
+        if operator == Arithmetic::Remainder && self.low < self.high {
+            return Ok(Interval::new(0, other.high - 1));
+        }
+        let corner = |a, b| operator.apply(a, b).map(Interval::point).ok_or_else(too_large);
+        let lower = corner(self.low, other.low)?.hull(corner(self.low, other.high)?);
+        lower.hull(corner(self.high, other.low)?).hull(corner(self.high, other.high)?).within_limit()
+    }
+
+    /// The answer, if it is the same for all values of both.
+    pub fn compare(self, comparison: Comparison, other: Interval) -> Option<bool> {
+        let (least, most) = (self.low - other.high, self.high - other.low);
+        let answers = [least, 0.clamp(least, most), most].map(|difference| comparison.holds(difference, 0));
+        (answers == [answers[0]; 3]).then_some(answers[0])
+    }
+}

@@ -1,0 +1,233 @@
+//! Checks that a model makes sense at one size, and that its numbers stay within the limits there.
+//!
+//! Each part of a calculation gets an interval that covers all its values. Once those are within the limit, every engine
+//! can calculate in 128 bits without looking for overflow, and take each range and each `%` as it is.
+
+use super::arithmetic::too_large;
+use super::{
+    Arithmetic, Automaton, Claim, Definition, Device, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number,
+    RangeForm, Scheduler, Type, Variable,
+};
+use crate::support::{Error, MAX_CASES, Stop, deep};
+
+impl Goal {
+    /// Must come before any work at this size.
+    pub fn fits(&self, nodes: usize) -> Result<(), Stop> {
+        if let Goal::Refute(Claim { setting, .. }) = self
+            && (setting.any_start || setting.scheduler != Scheduler::Synchronous)
+        {
+            let error = Error::new("regfix can check only the normal start and synchronous rounds");
+            return Err(Stop::Invalid(setting.site.locate(error.hint("leave out `from any start` and `under`"))));
+        }
+        let mut state = Interval::point(0);
+        for automaton in self.automata() {
+            automaton.fits(nodes, self.signature().labels.len())?;
+            let ranges = automaton.variables.iter().filter_map(|variable| variable.ty.range(nodes));
+            state = ranges.fold(state, |hull, (low, high)| hull.hull(Interval::new(low, high)));
+        }
+        let bound = if let Goal::Refute(claim) = self { claim.assertion.bound() } else { None };
+        self.formulas().iter().try_for_each(|formula| match bound.map(|bound| (&bound.0.definition, bound.number())) {
+            // A bound that is fixed is never calculated with.
+            Some((own, Number::Fixed(fixed))) if std::sync::Arc::ptr_eq(own, formula) => fixed.value(nodes).map(drop),
+            _ => formula.fits(nodes, state),
+        })
+    }
+}
+
+impl Device {
+    /// As [`Goal::fits`], given the size of the alphabet.
+    pub fn fits(&self, nodes: usize, labels: usize) -> Result<(), Stop> {
+        match self {
+            Device::Formula(formula) => formula.fits(nodes, Interval::point(0)),
+            Device::Automaton(automaton) => automaton.fits(nodes, labels),
+        }
+    }
+
+    /// The right sides of `%` that a translation loses, and that must still be above zero.
+    pub fn moduli(&self) -> Vec<Fixed> {
+        let formula = match self {
+            Device::Automaton(automaton) => return automaton.lineage.moduli.clone(),
+            Device::Formula(formula) => formula,
+        };
+        let mut moduli = Vec::new();
+        for definition in formula.with_callees() {
+            moduli.extend_from_slice(&definition.moduli);
+            for number in definition.body.subformulas().flat_map(Formula::numbers).flat_map(Number::parts) {
+                match number {
+                    Number::Arithmetic(Arithmetic::Remainder, _, right) if let Number::Fixed(right) = &**right => {
+                        moduli.push(right.clone())
+                    }
+                    Number::Fixed(fixed) => moduli.extend(fixed.moduli()),
+                    _ => {}
+                }
+            }
+        }
+        moduli
+    }
+}
+
+impl Definition {
+    /// `state` covers the values of all state variables.
+    fn fits(&self, nodes: usize, state: Interval) -> Result<(), Stop> {
+        for definition in self.with_callees() {
+            definition.moduli.iter().try_for_each(|modulus| modulus.modulus(nodes).map(drop))?;
+            for number in definition.body.subformulas().flat_map(Formula::numbers) {
+                number.interval(nodes, state)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Number {
+    fn interval(&self, nodes: usize, state: Interval) -> Result<Interval, Stop> {
+        let interval = |number: &Number| deep(|| number.interval(nodes, state));
+        match self {
+            Number::Fixed(fixed) => fixed.interval(nodes),
+            Number::Value(..) | Number::Read(..) => Ok(state),
+            Number::Degree(_) | Number::Distance(..) | Number::MaxDegree | Number::Diameter => {
+                Ok(Interval::new(0, nodes as i128 - 1))
+            }
+            Number::Count(count) => {
+                Interval::new(0, (nodes as i128).checked_pow(count.vars.len() as u32).ok_or_else(too_large)?)
+                    .within_limit()
+            }
+            Number::Extremum(extremum) => interval(&extremum.body),
+            Number::Arithmetic(operator, a, b) => {
+                if let (Arithmetic::Remainder, Number::Fixed(modulus)) = (operator, &**b) {
+                    modulus.modulus(nodes)?;
+                }
+                interval(a)?.apply(*operator, interval(b)?)
+            }
+        }
+    }
+}
+
+impl Automaton {
+    pub fn fits(&self, nodes: usize, labels: usize) -> Result<(), Stop> {
+        self.lineage.moduli.iter().try_for_each(|modulus| modulus.modulus(nodes).map(drop))?;
+        for variable in &self.variables {
+            if let Type::Range(range) = &variable.ty {
+                range.interval(nodes)?;
+            }
+        }
+        self.expressions().try_for_each(|expr| self.interval(expr, nodes).map(drop))?;
+        self.within_cases(nodes, MAX_CASES, "")?;
+        for variable in &self.variables {
+            if let Some((problem, sized)) = variable.misfit(nodes, labels).zip(variable.sized_number()) {
+                return Err(sized.misfit(nodes, format!("for `{}`, {problem}", variable.name)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Refuses an expression that has more operators than this once its ranges are written out.
+    pub fn within_cases(&self, nodes: usize, limit: u64, purpose: &str) -> Result<(), Stop> {
+        match self.expressions().all(|expr| expr.cases(nodes) <= limit.max(expr.size())) {
+            true => Ok(()),
+            false => Err(Stop::TooLarge(format!(
+                "with its ranges written out, an expression is over the limit of {limit} operators{purpose}"
+            ))),
+        }
+    }
+
+    /// Covers the values of an integer expression. Any other is only checked.
+    pub fn interval(&self, expr: &Expr, nodes: usize) -> Result<Interval, Stop> {
+        let interval = |expr: &Expr| deep(|| self.interval(expr, nodes));
+        match expr.kind() {
+            ExprKind::Integer(value) => Ok(Interval::point(*value)),
+            ExprKind::Fixed(fixed) => fixed.interval(nodes),
+            ExprKind::Bound(_, range) => range.interval(nodes),
+            ExprKind::Read(_, Field::Variable(variable)) | ExprKind::Inner(variable) => {
+                let (low, high) = self.variables[*variable].ty.range(nodes).unwrap_or_default();
+                Ok(Interval::new(low, high))
+            }
+            ExprKind::Arithmetic(operator, a, b) => {
+                if let (Arithmetic::Remainder, ExprKind::Fixed(modulus)) = (operator, b.kind()) {
+                    modulus.modulus(nodes)?;
+                }
+                interval(a)?.apply(*operator, interval(b)?)
+            }
+            ExprKind::If(condition, then, otherwise) => {
+                interval(condition).and(Ok(interval(then)?.hull(interval(otherwise)?)))
+            }
+            ExprKind::Count(condition, _) => interval(condition).map(|_| Interval::new(0, nodes as i128 - 1)),
+            ExprKind::Extremum(_, value) => interval(value),
+            ExprKind::OverRange { range, body, .. } => {
+                let Interval { low, high } = range.interval(nodes)?;
+                interval(body).map(|_| Interval::new(low, high + 1))
+            }
+            other => {
+                other.children().into_iter().try_fold(Interval::new(0, 1), |truth, part| interval(part).and(Ok(truth)))
+            }
+        }
+    }
+}
+
+impl Variable {
+    /// A number in its type or its first value that reads `n`.
+    pub fn sized_number(&self) -> Option<&Fixed> {
+        let in_type = || if let Type::Range(range) = &self.ty { range.sized_end() } else { None };
+        self.initial.as_ref().and_then(Expr::sized_number).or_else(in_type)
+    }
+
+    /// Says how the first value misses the range, if it does for some label.
+    pub fn misfit(&self, nodes: usize, labels: usize) -> Option<String> {
+        let (initial, (low, high)) = (self.initial.as_ref()?, self.ty.range(nodes)?);
+        let mut values = (0..labels.max(1)).filter_map(|label| initial.constant(label, nodes, &[]));
+        let value = values.find(|&value| !Interval::new(low, high).contains(value))?;
+        Some(format!("the first value {value} is outside the range {low}..{high}"))
+    }
+}
+
+impl Expr {
+    /// A number within it that reads `n`.
+    pub fn sized_number(&self) -> Option<&Fixed> {
+        self.subexpressions().find_map(|part| match part.kind() {
+            ExprKind::Fixed(fixed) => Some(fixed),
+            ExprKind::OverRange { range, .. } => range.sized_end(),
+            _ => None,
+        })
+    }
+
+    /// The number of operators, with ranges written out.
+    pub fn cases(&self, nodes: usize) -> u64 {
+        let copies = match self.kind() {
+            ExprKind::OverRange { range, .. } => {
+                let (low, high) = range.at(nodes);
+                high.abs_diff(low).saturating_add(1)
+            }
+            _ => 1,
+        };
+        let inside = deep(|| self.kind().children().iter().map(|part| part.cases(nodes)).fold(0, u64::saturating_add));
+        inside.saturating_mul(copies).saturating_add(1)
+    }
+
+    /// The value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.
+    fn constant(&self, label: usize, nodes: usize, bound: &[i64]) -> Option<i128> {
+        use ExprKind::*;
+        let value = |expr: &Expr| deep(|| expr.constant(label, nodes, bound));
+        Some(match self.kind() {
+            Bool(truth) => i128::from(*truth),
+            Integer(number) => i128::from(*number),
+            Fixed(fixed) => fixed.at(nodes),
+            Bound(depth, _) => bound[*depth].into(),
+            Value(_, index) => *index as i128,
+            Read(_, Field::HasLabel(tested)) => i128::from(*tested == label),
+            Read(..) | Inner(_) | Neighbors { .. } | Count(..) | Extremum(..) => return None,
+            Not(a) => 1 - value(a)?,
+            And(parts) => parts.iter().try_fold(1, |all, part| Some(all & value(part)?))?,
+            Or(parts) => parts.iter().try_fold(0, |any, part| Some(any | value(part)?))?,
+            Implies(a, b) => i128::from(value(a)? <= value(b)?),
+            Iff(a, b) => i128::from(value(a)? == value(b)?),
+            Compare(comparison, a, b) => i128::from(comparison.holds(value(a)?, value(b)?)),
+            Arithmetic(operator, a, b) => operator.apply(value(a)?, value(b)?)?,
+            If(a, b, c) => value(if value(a)? == 1 { b } else { c })?,
+            OverRange { form, range, body, .. } => {
+                let ((low, high), wanted) = (range.at(nodes), Some(i128::from(*form != RangeForm::Forall)));
+                let decides = |&case: &i64| deep(|| body.constant(label, nodes, &[bound, &[case]].concat())) == wanted;
+                form.result((low..=high).find(decides), high)
+            }
+        })
+    }
+}

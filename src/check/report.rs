@@ -10,6 +10,8 @@ use crate::lang::model::Goal;
 use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::time::Duration;
 
+pub(super) const VACUOUS: &str = "the claim is vacuous";
+
 /// What a check established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -161,6 +163,11 @@ impl Report {
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
         Some((worst.steps, &worst.input))
+    }
+
+    /// Whether a note says that the claim is vacuous.
+    pub(crate) fn is_warning(&self, note: &str) -> bool {
+        self.vacuous == Some(true) && note.starts_with(VACUOUS)
     }
 
     fn proved_sizes(&self) -> usize {

@@ -1,6 +1,7 @@
 //! Finds out whether a claim is vacuous: whether it holds only because it is about no input.
 
 use super::query::Query;
+use super::report::VACUOUS;
 use super::sizes::settle_all;
 use super::{EngineChoice, Options, Report, Verdict};
 use crate::lang::load::Check;
@@ -44,7 +45,7 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
                 Verdict::Holds if report.all_sizes && !holds_for_all_sizes(&claim.with(assertion), budget) => {
                     (None, format!("the claim may be vacuous: {dull}"))
                 }
-                Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
+                Verdict::Holds => (Some(true), format!("{VACUOUS}: {dull}")),
                 Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
             };
         report.vacuous = vacuous;

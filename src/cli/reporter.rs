@@ -79,7 +79,8 @@ impl<'a> Reporter<'a> {
     }
 
     /// A witness that cannot be saved is an error, but the result is still shown.
-    pub fn add(&mut self, case: Case, source: Option<(&Bundle, &Check)>, reruns: &[String]) {
+    pub fn add(&mut self, mut case: Case, source: Option<(&Bundle, &Check)>, reruns: &[String]) {
+        case.report.notes.extend(source.and_then(|(model, _)| model.constants_note()));
         let witness = source
             .map_or(Ok(None), |(model, check)| self.save_witness(&case.report, model, check))
             .unwrap_or_else(|error| {
@@ -102,6 +103,7 @@ impl<'a> Reporter<'a> {
             let mut object = report::json::report(report);
             object["passed"] = json!(case.passed);
             object["file"] = json!(case.file);
+            object["constants"] = json!(source.map(|(model, _)| &model.constants).filter(|given| !given.is_empty()));
             object["witness"] = json!(witness.as_ref().map(|path| path.display().to_string()));
             object["rerun"] = json!((!reruns.is_empty()).then_some(reruns));
             if let Some(counterexample) = report.counterexample.as_ref().filter(|_| self.output.trace) {
@@ -111,7 +113,7 @@ impl<'a> Reporter<'a> {
             report
                 .notes
                 .iter()
-                .filter(|_| report.vacuous == Some(true))
+                .filter(|note| report.is_warning(note))
                 .for_each(|note| warn("warning", &format!("{}: {note}", report.name)));
         } else {
             print(format!("  {}: {}\n{}", paint(color, mark), case.headline(), report.details(self.output.trace)));
@@ -156,8 +158,11 @@ impl<'a> Reporter<'a> {
             let reports = || self.cases.iter().map(|case| &case.report);
             let explanations: Vec<_> =
                 reports().filter_map(|report| Some(report.counterexample.as_ref()?.explanation.clone())).collect();
-            let notes: Vec<String> =
-                reports().map(|report| format!("{}: {}", report.name, report.headline())).collect();
+            let line = |report: &Report| {
+                let notes: String = report.notes.iter().map(|note| format!("; {note}")).collect();
+                format!("{}: {}{notes}", report.name, report.headline())
+            };
+            let notes: Vec<String> = reports().map(line).collect();
             write_whole(path, report::page(&explanations, &notes).as_bytes())?;
         }
         if !self.output.json && self.cases.len() > 1 && self.cases.iter().all(|case| !case.report.claim.is_empty()) {

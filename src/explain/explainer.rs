@@ -202,6 +202,9 @@ impl<'a> Explainer<'a> {
                 [&format!("is false{when}"), &format!("is true{when}")],
             )?);
         }
+        if let Some(Violation::Bound(..0)) = violation {
+            sides[0].reasons.push("no run can keep a bound below zero".into());
+        }
         if let Some((Violation::Bound(steps), bound)) = violation.zip(claim.assertion.bound())
             && !matches!(bound.number(), Number::Fixed(_))
         {

@@ -179,8 +179,8 @@ impl Report {
             text +=
                 &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open[0], open[open.len() - 1]));
         }
-        let kind = if self.vacuous == Some(true) { "warning" } else { "note" };
-        text + &self.notes.iter().map(|note| format!("  {kind}: {note}\n")).join("")
+        let kind = |note| if self.is_warning(note) { "warning" } else { "note" };
+        text + &self.notes.iter().map(|note| format!("  {}: {note}\n", kind(note))).join("")
     }
 }
 

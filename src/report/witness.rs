@@ -44,8 +44,8 @@ pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) ->
     crate::support::files::write_whole(path, (text + "\n").as_bytes())
 }
 
-/// The input, and each check that the witness may be about.
-pub(crate) fn open(path: &Path) -> Result<(Vec<Check>, Graph)> {
+/// The model, each check that the witness may be about, and the input.
+pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<Check>, Graph)> {
     let not_a_witness = |cause: &dyn std::fmt::Display| {
         Error::new(format!("{} is not a witness: {cause}", path.display()))
             .hint("`regfix check FILE --witness DIR` writes witnesses")
@@ -68,6 +68,6 @@ pub(crate) fn open(path: &Path) -> Result<(Vec<Check>, Graph)> {
     let (checks, misfits): (Vec<Check>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
     match misfits.into_iter().next() {
         Some(error) if checks.is_empty() => Err(cannot_replay(error)),
-        _ => Ok((checks, input)),
+        _ => Ok((witness.model, checks, input)),
     }
 }

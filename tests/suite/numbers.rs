@@ -110,7 +110,7 @@ fn a_constant_is_replaced_in_imports_and_kept_in_witnesses_and_journals() {
     assert_eq!(result["counterexample"]["nodes"], 4);
     let witness: serde_json::Value = serde_json::from_str(&sandbox.read("out/quick.json")).unwrap();
     assert_eq!((&witness["version"], &witness["constants"]["K"]), (&2.into(), &"n".into()));
-    sandbox.expect(0, "regfix replay out/quick.json");
+    sandbox.expect(0, "regfix replay out/quick.json").says(&["note: with "]);
     sandbox.expect(1, "regfix merge j").says(&["with K = n", "1 ok, 1 failed"]);
     sandbox.expect(1, "regfix check m.rfx --claim 'clock halts within 2 rounds' --witness plain");
     assert!(sandbox.read("plain/claim.json").contains("\"version\": 1"));

@@ -56,11 +56,8 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
     });
     for job in &contents.jobs {
         let (model, note) = (&job.reading.module.bundle, version_note(job, &contents.jobs));
-        let values = model.constants.iter().map(|(name, value)| format!("{name} = {value}")).join(", ");
-        let note: Vec<String> =
-            (!values.is_empty()).then(|| format!("with {values}")).into_iter().chain(note).collect();
         let Some(check) = &job.reading.check else {
-            note.iter().for_each(|note| warn("note", note));
+            model.constants_note().iter().chain(&note).for_each(|note| warn("note", note));
             show_counts(job, json, reporter);
             continue;
         };

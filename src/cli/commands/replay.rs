@@ -3,7 +3,7 @@
 use crate::cli::flags::LimitArgs;
 use crate::cli::reporter::{UNFINISHED, outdate_page};
 use crate::cli::status::{CommandResult, Status, undecided};
-use crate::cli::terminal::{paint, print, say};
+use crate::cli::terminal::{paint, print, say, warn};
 use crate::explain::{Window, explain_replay};
 use crate::report::{self, OutputFormat, human, witness};
 use crate::support::files::{protect, write_whole};
@@ -36,7 +36,8 @@ pub fn run(args: Args) -> CommandResult {
     protect(&args.report, &[&args.witness])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = args.limits.options().budget();
-    let (checks, graph) = building(&budget, || witness::open(&args.witness))?;
+    let (model, checks, graph) = building(&budget, || witness::open(&args.witness))?;
+    model.constants_note().iter().for_each(|note| warn("note", note));
     let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
     let replays =
         checks.iter().map(|check| Ok((explain_replay(&check.name, &check.claim, &graph, window, &budget)?, check)));

@@ -35,6 +35,12 @@ impl Bundle {
         self.files.get(&self.main).map_or("", |file| &file.text)
     }
 
+    /// Names the constants that were replaced, if any.
+    pub fn constants_note(&self) -> Option<String> {
+        let values: Vec<String> = self.constants.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+        (!values.is_empty()).then(|| format!("with {}", values.join(", ")))
+    }
+
     /// The same imports under another main file.
     pub fn with_main_text(&self, text: String) -> Bundle {
         let mut changed = self.clone();

@@ -44,9 +44,14 @@ pub(super) fn named(source: &Source, globals: &dyn Globals, name: &Name) -> Resu
 }
 
 pub(super) fn unknown_constant(source: &Source, globals: &dyn Globals, name: &Name) -> Error {
+    // Declaring one of these would hide the real number, and silently change what the claims mean.
+    if ["degree", "diameter", "maxdegree"].contains(&name.text.as_str()) {
+        let error = source.error(name.span, format!("`{}` is not a fixed number", name.text));
+        return error.hint("it depends on the graph; `n - 1` is fixed, and never less");
+    }
     let error = source.error(name.span, format!("unknown constant `{}`", name.text));
     let error = error.hint(format!("declare it first, as in `const {} = 3`; the number of nodes is `n`", name.text));
-    error.suggest(&name.text, globals.constant_names().into_iter().chain(["n"]))
+    error.suggest(&name.text, globals.constant_names())
 }
 
 /// The right side of `%`, given as nothing if it is not fixed.

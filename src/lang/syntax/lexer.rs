@@ -73,6 +73,9 @@ pub fn tokens(source: &Source) -> Result<Vec<(Token, Span)>> {
                 '“' | '”' | '\'' => {
                     source.error(span, "unexpected quote").hint("a path goes in plain \"double quotes\"")
                 }
+                '/' => source
+                    .error(span, "there is no division")
+                    .hint("multiply the other side, as in `2 * diameter <= n`"),
                 '&' | '|' => source.error(span, format!("unexpected `{found}`")).hint("write `and` or `or`"),
                 _ => source.error(span, format!("unexpected character `{}`", found.escape_debug())),
             }

@@ -172,7 +172,13 @@ impl<'a> Checker<'a> {
     pub fn variable(&self, name: &Name) -> Result<usize> {
         self.indices.get(&name.text).copied().ok_or_else(|| {
             let error = self.source.error(name.span, format!("unknown state variable or register `{}`", name.text));
-            let error = if name.text == "label" { error.hint("test a label with `my is L`") } else { error };
+            let error = match name.text.as_str() {
+                "label" => error.hint("test a label with `my is L`"),
+                "degree" => {
+                    error.hint("a node's own is `degree`; for its neighbors to read it, store it in a variable")
+                }
+                _ => error,
+            };
             error.suggest(&name.text, self.indices.keys().map(String::as_str))
         })
     }
@@ -409,6 +415,8 @@ impl<'a> Checker<'a> {
             error.hint(format!("did you mean `my.{text}`?"))
         } else if self.views.iter().any(|(view, _)| view == text) {
             error.hint(format!("did you mean `{text}.id`?"))
+        } else if ["diameter", "maxdegree"].contains(&text) {
+            error.hint("only formulas can read that; a node knows `degree` and `n`")
         } else {
             let values = self.enums.iter().flat_map(|values| values.iter());
             let known =
@@ -420,6 +428,10 @@ impl<'a> Checker<'a> {
     fn use_abbreviation(&mut self, name: &Name, args: &[Node]) -> Result<Typed<'a>> {
         let error = |problem: &str| self.source.error(name.span, format!("the abbreviation `{}` {problem}", name.text));
         let Some(&index) = self.abbreviation_indices.get(name.text.as_str()) else {
+            if let word @ ("min" | "max") = name.text.as_str() {
+                let error = self.source.error(name.span, format!("`{word}` takes two values"));
+                return Err(error.hint(format!("for more, nest it: `{word}(a, {word}(b, c))`")));
+            }
             let hint = "built in are `min(a, b)`, `max(a, b)`, `degree`, `least(c in 0..3: …)`, and `count`, `min` and `max` over `(neighbor nb: …)`";
             return Err(error("is unknown").hint(hint).suggest(&name.text, self.abbreviation_indices.keys().copied()));
         };

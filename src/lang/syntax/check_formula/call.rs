@@ -43,6 +43,9 @@ impl Checker<'_> {
             None if self.find_field(&name.text).is_some() => {
                 unknown.hint(format!("read the variable at a node, as in `x.{}`", name.text))
             }
+            None if name.text == "halted" => {
+                unknown.hint("repeat the test of `halt when` at a node, as in `x.done`, or use `enabled(x)`")
+            }
             None => unknown,
         }
     }

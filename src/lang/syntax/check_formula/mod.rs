@@ -111,6 +111,8 @@ impl Checker<'_> {
             let keyword = ["", "fun ", "set "][sort as usize];
             let hint = if text.starts_with("old.") {
                 "`old.r` is the input value of an input register `r`, in a claim".into()
+            } else if text == "my" {
+                "a formula speaks of all nodes, as in `forall x: x.done`; `my` is for automata".into()
             } else if self.find_field(text).is_some() {
                 format!("read the variable at a node, as in `x.{text}`")
             } else if sort == Sort::Fun {

@@ -146,6 +146,9 @@ impl Checker<'_> {
                 check_fixed::unknown_constant(self.source, self.globals, name)
                     .hint(format!("read the variable at a node, as in `x.{text}`"))
             }
+            (Kind::Name(name), _) if name.text == "mindegree" && self.find(&name.text).is_none() => {
+                self.source.error(node.span, "`mindegree` is not built in").hint("write `min(x: degree(x))`")
+            }
             (Kind::Name(name), _) if name.text == "degree" => {
                 self.source.error(node.span, "`degree` is written `degree(x)`").hint("the greatest is `maxdegree`")
             }

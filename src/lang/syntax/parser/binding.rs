@@ -51,7 +51,11 @@ impl Parser<'_> {
         }
         if exists && self.word(0) == "!" {
             self.advance();
-            return Ok(Kind::Unique(self.name()?, self.body(dialect)?));
+            let name = self.name()?;
+            if matches!(self.peek(0), Token::In | Token::Tilde) {
+                return Err(self.expected("`:`").hint("a guard goes after the colon, as in `exists! y: y ~ x and …`"));
+            }
+            return Ok(Kind::Unique(name, self.body(dialect)?));
         }
         let (sort, mut names, mut guard) = (self.sort(), self.bound_names()?, None);
         if matches!(self.peek(0), Token::In | Token::Tilde) && (sort != Sort::Node || names.len() > 1) {
@@ -96,6 +100,9 @@ impl Parser<'_> {
         } else if (word == "count" || extreme.is_some()) && matches!(self.peek(3), Token::In | Token::Tilde) {
             self.position += 3;
             return Err(self.expected("`:`").hint("a guard goes after the colon, as in `count(y: y ~ x and …)`"));
+        } else if word == "sum" && (over_neighbors || self.peek(3) == Token::Colon) {
+            let hint = "count tuples, as in `count(x, y: x ~ y)`, or add up in a `scan`";
+            return Err(self.source.error(self.span(), "there is no `sum`").hint(hint));
         } else {
             return Ok(None);
         };

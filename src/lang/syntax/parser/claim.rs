@@ -55,6 +55,10 @@ impl Parser<'_> {
                 return Err(self.source.error(at, "a claim can have this setting only once"));
             }
         }
+        if self.word(0) == "within" {
+            let hint = "it goes right after `halts`, or after the formula of `stabilizes to`";
+            return Err(self.source.error(self.span(), "`within` cannot stand here").hint(hint));
+        }
         let span = self.since(start);
         let mut bound = None;
         if self.eat_word("up") {

@@ -1,10 +1,10 @@
 //! Checks the formulas that read an input or a run, and says what each name in them stands for.
 
-use super::Scope;
-use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Role, Sort, Type};
-use crate::lang::syntax::ast::Node;
+use super::{Scope};
+use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Role, Sort, Type, Number};
+use crate::lang::syntax::ast::{Node};
 use crate::lang::syntax::{self, Context, Reading, Source};
-use crate::support::Result;
+use crate::support::{Result};
 use itertools::Itertools;
 use std::sync::Arc;
 
@@ -72,7 +72,13 @@ pub(super) fn assumption(scope: &Scope, source: &Source, node: &Node, registers:
 }
 
 pub(super) fn bound(scope: &Scope, source: &Source, node: &Node, automaton: &Automaton) -> Result<Bound> {
-    condition(scope, source, node, Reading::Bound, inputs(automaton)).map(Bound)
+    let bound = Bound(condition(scope, source, node, Reading::Bound, inputs(automaton))?);
+    match bound.number() {
+        Number::Fixed(fixed) if !fixed.reads_size() && fixed.value(0).is_err() => {
+            Err(source.error(node.span, "this bound on rounds is too large to compute"))
+        }
+        _ => Ok(bound),
+    }
 }
 
 pub(super) fn about_run(

@@ -1,16 +1,16 @@
-//! Replays an engine's hit on the concrete engine, and takes out every edge that it and its family do not need.
+//! Replays an engine's hit on the concrete engine, and explains it once it is shrunk.
 
 use super::domain::Domain;
-use crate::concrete::{self, Structure, Violation};
+use super::shrink::Shrinker;
 use crate::engine::EngineName;
 use crate::explain::{self, Explanation, Window};
-use crate::graph::Graph;
-use crate::lang::model::{Claim, Goal};
-use crate::support::{Budget, MAX_NODES, Meter, Stop};
+use crate::lang::model::{Claim, Goal, Scenario};
+use crate::support::{Budget, MAX_NODES, Stop};
 
-/// An input on which the concrete engine has seen a claim fail.
+/// A run on which the concrete engine has seen a claim fail.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
+    pub scenario: Scenario,
     pub explanation: Explanation,
     pub engine: EngineName,
 }
@@ -21,47 +21,21 @@ impl Counterexample {
         name: &str,
         claim: &Claim,
         domain: &Domain,
-        mut graph: Graph,
+        hit: Scenario,
         engine: EngineName,
         budget: &Budget,
     ) -> Result<Counterexample, Stop> {
-        let meter = &mut Meter::new(budget);
-        Goal::Refute(claim.clone()).fits(graph.nodes())?;
-        let mut replay = |graph: &Graph| match &domain.family {
-            Some(family) if !family.contains(graph, meter)? => Ok(None),
-            _ => concrete::violation(claim, &Structure::new(graph, &claim.signature)?, meter),
-        };
+        let nodes = hit.graph.nodes();
+        Goal::Refute(claim.clone()).fits(nodes)?;
         let disagreement = || {
-            Stop::bug(format!(
-                "the concrete engine sees nothing wrong with {}, which `{engine}` found",
-                graph.to_json()
-            ))
+            Stop::bug(format!("the concrete engine sees nothing wrong with {}, which `{engine}` found", hit.to_json()))
         };
-        let mut violation = replay(&graph)?.ok_or_else(disagreement)?;
-        // If time runs out while shrinking, the last graph that replayed is still a counterexample.
-        let _ = (graph.nodes() <= MAX_NODES).then(|| shrink(&mut graph, &mut violation, &mut replay));
-        let explanation = explain::explain_violation(name, claim, &graph, &violation, Window::PAGE, budget);
-        Ok(Counterexample { explanation, engine })
-    }
-}
-
-fn shrink(
-    graph: &mut Graph,
-    violation: &mut Violation,
-    replay: &mut dyn FnMut(&Graph) -> Result<Option<Violation>, Stop>,
-) -> Result<(), Stop> {
-    loop {
-        let edges: Vec<(usize, usize)> = graph.edges().collect();
-        for &edge in edges.iter().rev() {
-            if let Some(smaller) = graph.without_edge(edge)
-                && let Some(found) = replay(&smaller)?
-            {
-                (*graph, *violation) = (smaller, found);
-            }
-        }
-        if graph.edge_count() == edges.len() {
-            return Ok(());
-        }
+        let mut shrinker = Shrinker::new(claim, domain, &hit, budget)?.ok_or_else(disagreement)?;
+        // If time runs out while shrinking, the last run that replayed is still a counterexample.
+        let _ = (nodes <= MAX_NODES).then(|| shrinker.shrink());
+        let (scenario, violation) = shrinker.finish();
+        let explanation = explain::explain_violation(name, claim, &scenario, &violation, Window::PAGE, budget);
+        Ok(Counterexample { scenario, explanation, engine })
     }
 }
 
@@ -69,6 +43,7 @@ fn shrink(
 mod tests {
     use super::*;
     use crate::circuit::testing::goal;
+    use crate::graph::Graph;
     use itertools::Itertools;
 
     #[test]
@@ -77,12 +52,12 @@ mod tests {
         else {
             unreachable!()
         };
-        let confirm = |graph| {
+        let confirm = |graph: Graph| {
             Counterexample::confirm(
                 "",
                 &claim,
                 &Domain::within(None, 2..=5),
-                graph,
+                graph.into(),
                 EngineName::Sweep,
                 &Budget::default(),
             )

@@ -10,6 +10,7 @@ mod options;
 mod portfolio;
 mod query;
 mod report;
+mod shrink;
 mod sizes;
 mod steps;
 mod symmetry;

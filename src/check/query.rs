@@ -8,9 +8,8 @@ use super::symmetry::ignores_order;
 use crate::circuit::{Bit, Space};
 use crate::engine::sat::{Certifier, Prover};
 use crate::engine::{EngineName, Instance, Task};
-use crate::graph::Graph;
 use crate::journal::Journal;
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{Budget, Stop, files};
 
 #[derive(Clone, Copy)]
@@ -68,11 +67,11 @@ impl<'a> Query<'a> {
     }
 
     /// Replays a hit, shrinks it, and records it.
-    pub(super) fn confirm(&self, hit: Graph, engine: EngineName) -> Result<Counterexample, Stop> {
+    pub(super) fn confirm(&self, hit: Scenario, engine: EngineName) -> Result<Counterexample, Stop> {
         let Goal::Refute(claim) = self.goal else { return Err(Stop::bug("only a claim has counterexamples")) };
         let counterexample = Counterexample::confirm(self.name, claim, self.domain, hit, engine, self.budget)?;
         // A counterexample stands whether or not it can be recorded, and the cube stays open in the journal.
-        let _ = self.journal.map(|journal| journal.record_hit(&counterexample.explanation.graph));
+        let _ = self.journal.map(|journal| journal.record_hit(&counterexample.scenario));
         Ok(counterexample)
     }
 

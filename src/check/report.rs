@@ -3,10 +3,11 @@
 use super::{Counterexample, Domain, Options};
 use crate::circuit::Shard;
 use crate::engine::EngineName;
+use crate::explain::start_values;
 use crate::graph::Graph;
 use crate::journal::Covered;
 use crate::lang::load::{Check, Outline};
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::time::Duration;
 
@@ -37,11 +38,11 @@ pub struct Proof {
     pub worst: Option<Worst>,
 }
 
-/// The greatest number of steps that an input of one size takes, and such an input.
+/// The greatest number of steps that an input of one size takes, and such a run.
 #[derive(Clone, Debug)]
 pub struct Worst {
     pub steps: u64,
-    pub input: Graph,
+    pub run: Scenario,
 }
 
 impl Proof {
@@ -151,6 +152,18 @@ impl Report {
         self.counterexample.as_ref().map(|counterexample| &counterexample.explanation.graph)
     }
 
+    /// With `from any start`: how the counterexample starts. Each variable has its value at each node, as it is printed.
+    pub fn start(&self) -> Option<Vec<(String, Vec<String>)>> {
+        let Scenario { graph, course } = &self.counterexample.as_ref()?.scenario;
+        Some(start_values(course.start.as_ref()?, graph))
+    }
+
+    /// Under `central` or `distributed`: the nodes that move in each step of the counterexample. An endless run is given
+    /// until it is back in an earlier configuration.
+    pub fn schedule(&self) -> Option<&[Vec<usize>]> {
+        self.counterexample.as_ref()?.scenario.course.steps()
+    }
+
     /// The largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.
     pub fn proved_up_to(&self) -> Option<usize> {
         self.domain.sizes[..self.proved_sizes()]
@@ -162,7 +175,7 @@ impl Report {
     /// With [`Options::worst`]: the greatest number of steps at a proved size, and an input that takes it.
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
-        Some((worst.steps, &worst.input))
+        Some((worst.steps, &worst.run.graph))
     }
 
     /// Whether a note says that the claim is vacuous.

@@ -71,7 +71,7 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
     }
     workload.recorded += settlement.covered;
     let proof = Proof {
-        worst: if query.options.worst { worst_case(query, nodes)? } else { None },
+        worst: if query.options.worst { worst_case(query, nodes, settlement.longest_run)? } else { None },
         time: start.elapsed(),
         ..Proof::new(query.goal, query.domain, nodes, settlement.engine, workload.recorded, query.budget)
     };

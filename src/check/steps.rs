@@ -33,7 +33,7 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
         EngineChoice::Enumerate | EngineChoice::Sweep => false,
     };
     let proof = match query.goal {
-        Goal::Refute(claim) if wanted && nodes <= MAX_NODES => match &claim.assertion {
+        Goal::Refute(claim) if wanted && nodes <= MAX_NODES && claim.scheduled().is_none() => match &claim.assertion {
             Assertion::Temporal(automaton, condition, temporal) => {
                 induct(query, claim, automaton, condition, temporal, nodes)
             }
@@ -57,6 +57,7 @@ fn induct(
         Induction::compile(claim, automaton, condition, nodes, Meter::capped(query.budget, INDUCTION_EFFORT))?;
     let (failures, proof) = match temporal {
         Temporal::Always => (vec![fails_in_a_round, fails_at_start], StepProof::Whole),
+        Temporal::Stays => return Ok(StepProof::None),
         Temporal::Stabilizes(bound) | Temporal::Reaches(bound) => {
             let rest = Assertion::Temporal(automaton.clone(), condition.clone(), Temporal::Reaches(bound.clone()));
             let open = "the formula is proved to stay true; it is open whether every run gets there";

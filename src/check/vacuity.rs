@@ -21,8 +21,8 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let claim = &check.claim;
     let probing = Options { engine: EngineChoice::Auto, certify: None, ..options.clone() };
     let domain = report.domain.clone();
-    let ask = |assertion: Assertion, time: Duration| {
-        let (goal, mut answer) = (Goal::Refute(claim.with(assertion)), Report::blank("", "", domain.clone()));
+    let ask = |question: Claim, time: Duration| {
+        let (goal, mut answer) = (Goal::Refute(question), Report::blank("", "", domain.clone()));
         log::info!("asking whether the claim is vacuous");
         settle_all(&Query::new("", &goal, &domain, &probing, &budget.within(time)), &mut answer);
         answer.verdict()
@@ -39,15 +39,17 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     }
     report.vacuous = Some(false);
     for (assertion, dull) in questions {
-        let (vacuous, note) =
-            match ask(assertion.clone(), if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING }) {
-                Verdict::Counterexample => continue,
-                Verdict::Holds if report.all_sizes && !holds_for_all_sizes(&claim.with(assertion), budget) => {
-                    (None, format!("the claim may be vacuous: {dull}"))
-                }
-                Verdict::Holds => (Some(true), format!("{VACUOUS}: {dull}")),
-                Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
-            };
+        let (vacuous, note) = match ask(
+            claim.with(assertion.clone()),
+            if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING },
+        ) {
+            Verdict::Counterexample => continue,
+            Verdict::Holds if report.all_sizes && !holds_for_all_sizes(&claim.with(assertion), budget) => {
+                (None, format!("the claim may be vacuous: {dull}"))
+            }
+            Verdict::Holds => (Some(true), format!("{VACUOUS}: {dull}")),
+            Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
+        };
         report.vacuous = vacuous;
         report.notes.push(note);
         return;
@@ -59,9 +61,12 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
             Device::Formula(formula) => formula.facts.size,
             Device::Automaton(automaton) => automaton.size(),
         });
-        let simpler = simpler.unwrap_or(left);
+        // Only the right side is sure to run normally.
+        let simpler = simpler.filter(|_| claim.scheduled().is_none()).unwrap_or(right);
         let questions = [(never_accepts(simpler), "nothing"), (Assertion::Valid(simpler.clone()), "everything")];
-        let dull = questions.into_iter().find(|(assertion, _)| ask(assertion.clone(), FOR_A_NOTE) == Verdict::Holds);
+        let dull = questions
+            .into_iter()
+            .find(|(assertion, _)| ask(claim.normally(assertion.clone()), FOR_A_NOTE) == Verdict::Holds);
         report.notes.extend(dull.map(|(_, what)| format!("both sides accept {what} at these sizes")));
     }
 }

@@ -4,11 +4,10 @@
 //! engine has covered all of it.
 
 use super::query::Query;
-use crate::circuit::{Bit, Partition, Space};
-use crate::engine::sat::Sat;
-use crate::engine::{Counts, Engine, EngineName, Instance, Method, Plan, Searched, Task, Worker};
-use crate::graph::Graph;
+use crate::circuit::{Partition, Space};
+use crate::engine::{Counts, Engine, EngineName, Instance, Method, Plan, Searched, Task};
 use crate::journal::{Covered, Journal};
+use crate::lang::model::Scenario;
 use crate::support::{Meter, Stop};
 use std::sync::{Mutex, PoisonError};
 
@@ -33,7 +32,9 @@ pub struct Workload<'a> {
 /// How a workload was settled.
 pub struct Settlement {
     pub engine: EngineName,
-    pub hit: Option<Graph>,
+    pub hit: Option<Scenario>,
+    /// Of the whole size, with its steps, if the engine has found that out.
+    pub longest_run: Option<(u64, Scenario)>,
     pub covered: Covered,
     /// What slowed the engine.
     pub handicap: Option<&'static str>,
@@ -41,8 +42,8 @@ pub struct Settlement {
 
 impl Settlement {
     /// For a result that covered no cube.
-    pub(super) fn without_cubes(engine: EngineName, hit: Option<Graph>) -> Settlement {
-        Settlement { engine, hit, covered: Covered::NOTHING, handicap: None }
+    pub(super) fn without_cubes(engine: EngineName, hit: Option<Scenario>) -> Settlement {
+        Settlement { engine, hit, longest_run: None, covered: Covered::NOTHING, handicap: None }
     }
 }
 
@@ -105,13 +106,13 @@ impl<'a> Workload<'a> {
     fn certify(&self, instance: &Instance) -> Result<Searched, Stop> {
         let meter = &mut Meter::new(self.query.budget);
         for shape in 0..instance.space.shapes() {
-            let program = instance.of_shape(shape, meter)?.program(meter)?;
-            let mut session = Sat { program, backend: self.query.options.backend() }.session(meter.clone())?;
-            if let hit @ Searched::Hit(_) = session.first(&[])? {
-                return Ok(hit);
+            let (searched, prover, refuted) =
+                instance.of_shape(shape, meter)?.refutation(self.query.options.backend(), meter)?;
+            if let Searched::Hit(_) = searched {
+                return Ok(searched);
             }
             let suffix = if instance.space.is_family() { format!("-{}", shape + 1) } else { String::new() };
-            self.query.certify(session.prover, &[Bit::TRUE], self.nodes, &suffix)?;
+            self.query.certify(prover, &refuted, self.nodes, &suffix)?;
         }
         Ok(Searched::Clear { admitted: None })
     }
@@ -119,14 +120,14 @@ impl<'a> Workload<'a> {
     /// Records the result of a search of the whole size.
     pub(super) fn settled_at_once(&self, engine: EngineName, searched: Searched) -> Result<Settlement, Stop> {
         if let Searched::Hit(hit) = searched {
-            return Ok(Settlement::without_cubes(engine, Some(hit)));
+            return Ok(Settlement::without_cubes(engine, Some(*hit)));
         }
         let covered = self.covered(None);
         if let Some((journal, (_, cubes))) = self.query.journal.zip(self.fixed.as_ref()) {
             journal.record(self.nodes, cubes, covered, engine)?;
             journal.sync()?;
         }
-        Ok(Settlement { engine, hit: None, covered, handicap: None })
+        Ok(Settlement { covered, ..Settlement::without_cubes(engine, None) })
     }
 
     fn covered(&self, counts: Option<Counts>) -> Covered {
@@ -176,7 +177,14 @@ impl<'a> Workload<'a> {
         match (coverage.hit, coverage.stop.map_or(synced, Err)) {
             (None, Err(stop)) => Err(stop),
             (hit, _) => {
-                Ok(Settlement { engine: name, hit: hit.map(|(_, graph)| graph), covered, handicap: engine.handicap() })
+                let longest_run = engine.longest_run().filter(|_| cubes.len() == partition.len());
+                Ok(Settlement {
+                    engine: name,
+                    hit: hit.map(|(_, hit)| *hit),
+                    longest_run,
+                    covered,
+                    handicap: engine.handicap(),
+                })
             }
         }
     }

@@ -23,6 +23,7 @@ mod space;
 mod steps;
 #[cfg(test)]
 pub mod testing;
+mod transitions;
 
 pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 pub use induction::Induction;
@@ -32,3 +33,4 @@ pub use rewrite::Rewrite;
 pub use scan_order::ScanSwap;
 pub use space::{Cube, Space};
 pub use steps::Obligations;
+pub use transitions::{Cell, Transitions};

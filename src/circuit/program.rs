@@ -24,15 +24,31 @@ pub struct Program {
 }
 
 /// A device's outcome; it diverges where it neither ends nor faults.
-struct Outcome {
-    accepts: Bit,
-    ends: Bit,
-    faults: Bit,
+pub(super) struct Outcome {
+    pub accepts: Bit,
+    pub ends: Bit,
+    pub faults: Bit,
 }
 
 impl Program {
     /// `break_symmetry` keeps at least one numbering of each graph; it is for goals that ignore the order.
     pub fn compile(goal: &Goal, space: Space, break_symmetry: bool, meter: Meter) -> Result<Program, Stop> {
+        let hit = |builder: &mut Builder| match goal {
+            Goal::Accept(device, _) => Ok(builder.outcome(device)?.accepts),
+            Goal::Refute(claim) if claim.scheduled().is_none() => builder.violation(&claim.assertion),
+            Goal::Refute(_) => Err(Stop::bug("no one bit decides a claim about many runs")),
+        };
+        Program::with_hit(goal, space, break_symmetry, meter, hit)
+    }
+
+    /// Admits the goal's inputs, and leaves the rest to the caller.
+    pub(super) fn with_hit(
+        goal: &Goal,
+        space: Space,
+        break_symmetry: bool,
+        meter: Meter,
+        hit: impl FnOnce(&mut Builder) -> Result<Bit, Stop>,
+    ) -> Result<Program, Stop> {
         debug_assert!(!space.is_family(), "each shape has a circuit of its own");
         if space.nodes > MAX_NODES {
             return Err(Stop::TooLarge(format!("only the engine `enumerate` takes over {MAX_NODES} nodes")));
@@ -44,14 +60,8 @@ impl Program {
         if breaks_symmetry {
             admitted.push(builder.leads_its_class()?);
         }
-        let hit = match goal {
-            Goal::Accept(device, _) => builder.outcome(device)?.accepts,
-            Goal::Refute(claim) => {
-                admitted
-                    .extend(claim.assuming.as_ref().map(|assumption| builder.condition(assumption, None)).transpose()?);
-                builder.violation(&claim.assertion)?
-            }
-        };
+        admitted.extend(goal.assumption().map(|assumption| builder.condition(assumption, None)).transpose()?);
+        let hit = hit(&mut builder)?;
         let (admitted, may_be_thin) = (builder.circuit.all(admitted), breaks_symmetry || goal.assumption().is_some());
         Ok(Program {
             circuit: builder.circuit,
@@ -105,7 +115,7 @@ impl Builder {
         })
     }
 
-    fn outcome(&mut self, device: &Device) -> Result<Outcome, Stop> {
+    pub(super) fn outcome(&mut self, device: &Device) -> Result<Outcome, Stop> {
         match device {
             Device::Formula(definition) => {
                 let arguments = self.device_arguments(definition);

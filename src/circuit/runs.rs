@@ -13,7 +13,7 @@ use super::builder::Builder;
 use super::gates::{Bit, Loop, LoopKind};
 use super::integers::Integer;
 use crate::lang::bit_vector::{BitVector, Logic, width};
-use crate::lang::model::{Automaton, Comparison, Condition, Stmt, Temporal, Type};
+use crate::lang::model::{Automaton, Comparison, Condition, Temporal, Type};
 use crate::support::Stop;
 
 /// After this many tries at finding the bits that never change, all assigned ones are taken to change.
@@ -45,12 +45,7 @@ impl Builder {
     pub(super) fn rounds(&mut self, automaton: &Automaton, may_fail: bool) -> Result<Rounds, Stop> {
         let first = self.first_configuration(automaton)?;
         let first_bits = self.configuration_bits(&first);
-        let mut assigned = vec![false; automaton.variables.len()];
-        for stmt in Stmt::all(&automaton.round) {
-            if let Stmt::Assign { variable, .. } = stmt {
-                assigned[*variable] = true;
-            }
-        }
+        let assigned = automaton.assigned();
         let is_assigned_number = |index: usize| assigned[index] && automaton.variables[index].ty != Type::Identifier;
         let (mut changes, mut tries) = (self.by_variable(&first, is_assigned_number, may_fail), 0);
         loop {
@@ -141,7 +136,7 @@ impl Builder {
     ) -> Result<Bit, Stop> {
         let rounds = self.rounds(automaton, true)?;
         let holds = self.condition(condition, Some((automaton, &rounds.now)))?;
-        let mut start = rounds.first.clone();
+        let (mut start, mut is_judged) = (rounds.first.clone(), Bit::TRUE);
         if !matches!(temporal, Temporal::Always) {
             let bits = self.configuration_bits(&rounds.now).into_iter().zip(self.configuration_bits(&rounds.next));
             let bits: Vec<Bit> = bits.map(|(now, next)| self.circuit.mux(holds, now, next)).collect();
@@ -149,6 +144,9 @@ impl Builder {
             let arrival = self.until(&waiting, holds, bound);
             if let Temporal::Reaches(_) = temporal {
                 return Ok(!arrival.halts);
+            }
+            if let Temporal::Stays = temporal {
+                is_judged = self.circuit.or(arrival.halts, arrival.faults);
             }
             start = Configuration { faulted: !arrival.halts, ..arrival.last };
         }
@@ -159,7 +157,8 @@ impl Builder {
         let done = self.circuit.or(rounds.now.faulted, !moves);
         let (ends, last) = self.close(&rounds, Loop { level: 1, initial, next, done, kind: LoopKind::Open });
         let fails_later = self.circuit.and(ends, last.faulted);
-        Ok(self.circuit.or(start.faulted, fails_later))
+        let fails = self.circuit.or(start.faulted, fails_later);
+        Ok(self.circuit.and(is_judged, fails))
     }
 }
 

@@ -241,6 +241,13 @@ impl Space {
         shape.demands.iter().all(|&(a, b)| ranks[a] < ranks[b]).then(|| graph.renumbered(&ranks[..self.nodes]))
     }
 
+    /// The digits of an input, in the space of all graphs.
+    pub fn digits(&self, graph: &Graph) -> Result<Vec<usize>, Stop> {
+        let registers = self.signature.registers.iter().flat_map(|name| graph.registers()[name].iter().copied());
+        let edges = self.pairs().map(|(a, b)| graph.adjacent(a, b).into());
+        Ok(registers.chain(self.signature.label_indices(graph)?).chain(edges).collect())
+    }
+
     /// Steps some digits to their next values. Gives the first digit that changed, or nothing after the last values.
     pub fn advance(&self, digits: &mut [usize], range: Range<usize>) -> Option<usize> {
         range.rev().find(|&digit| {

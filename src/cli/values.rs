@@ -3,6 +3,7 @@
 use crate::check::{EngineChoice, Solver};
 use crate::engine::sat::ExportFormat;
 use crate::formats::InputFormat;
+use crate::lang::model::Scheduler;
 use crate::report::OutputFormat;
 use clap::builder::PossibleValue;
 
@@ -31,6 +32,12 @@ spellings!(EngineChoice:
 );
 
 spellings!(Solver: Cadical "cadical" "CaDiCaL", Varisat "varisat" "varisat, in pure Rust");
+
+spellings!(Scheduler:
+    Synchronous "synchronous" "All enabled nodes",
+    Central "central" "One of them, at random",
+    Distributed "distributed" "A random set of them",
+);
 
 spellings!(ExportFormat:
     Dimacs "dimacs" "DIMACS CNF",

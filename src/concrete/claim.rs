@@ -1,37 +1,29 @@
-//! Decides a claim on one input.
+//! Decides a claim on one run of one input.
 
 use super::condition::{satisfies, value};
 use super::temporal::follow;
 use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure, Violation};
-use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Equivalence, Goal, Temporal};
+use crate::lang::model::{Assertion, Automaton, Claim, Course, Definition, Device, Equivalence, Temporal};
 use crate::support::{Meter, Stop};
-
-/// Whether an input satisfies the goal's `assuming`.
-pub fn is_admitted(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<bool, Stop> {
-    goal.assumption().map_or(Ok(true), |assumption| satisfies(assumption, structure, None, meter))
-}
-
-/// Whether an admitted input is sought.
-pub fn is_hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<bool, Stop> {
-    match goal {
-        Goal::Refute(claim) => Ok(violation_if_admitted(claim, structure, meter)?.is_some()),
-        Goal::Accept(device, _) => Ok(outcome(device, structure, meter)? == Outcome::Accept),
-    }
-}
 
 fn run<'a>(
     automaton: &'a Automaton,
     structure: &'a Structure,
+    course: &'a Course,
     limit: Option<u64>,
     meter: &mut Meter,
 ) -> Result<Run<'a>, Stop> {
-    Configuration::new(automaton, structure).run(limit, meter, &mut |_| {})
+    Configuration::new(automaton, structure, course).run(limit, meter, &mut |_| {})
 }
 
 /// Runs a device to its end, however long that takes.
 pub fn outcome(device: &Device, structure: &Structure, meter: &mut Meter) -> Result<Outcome, Stop> {
+    outcome_on(device, structure, Course::normal(), meter)
+}
+
+fn outcome_on(device: &Device, structure: &Structure, course: &Course, meter: &mut Meter) -> Result<Outcome, Stop> {
     Ok(match device {
-        Device::Automaton(automaton) => run(automaton, structure, None, meter)?.outcome(),
+        Device::Automaton(automaton) => run(automaton, structure, course, None, meter)?.outcome(),
         Device::Formula(formula)
             if Evaluator::new(structure, meter).holds(formula, device_arguments(formula, structure))? =>
         {
@@ -64,29 +56,44 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
     left.into_iter().zip(right).enumerate().filter(|(_, (a, b))| a != b).map(|(node, _)| node)
 }
 
-/// Nothing if the claim holds on this input, or the input does not satisfy `assuming`.
-pub fn violation(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Result<Option<Violation>, Stop> {
+/// Nothing if the claim holds on this run, or the input does not satisfy `assuming`.
+pub fn violation(
+    claim: &Claim,
+    structure: &Structure,
+    course: &Course,
+    meter: &mut Meter,
+) -> Result<Option<Violation>, Stop> {
     match &claim.assuming {
         Some(assumption) if !satisfies(assumption, structure, None, meter)? => Ok(None),
-        _ => violation_if_admitted(claim, structure, meter),
+        _ => violation_if_admitted(claim, structure, course, meter),
     }
 }
 
 /// How many rounds the automaton of an assertion takes to make its formula hold, or else to halt. Nothing if it never does.
-pub fn steps(assertion: &Assertion, structure: &Structure, meter: &mut Meter) -> Result<Option<u64>, Stop> {
+pub fn steps(
+    assertion: &Assertion,
+    structure: &Structure,
+    course: &Course,
+    meter: &mut Meter,
+) -> Result<Option<u64>, Stop> {
     Ok(match assertion {
         Assertion::Temporal(automaton, condition, _) => {
-            follow(automaton, condition, &Temporal::Reaches(None), structure, meter)?.ok()
+            follow(automaton, condition, &Temporal::Reaches(None), structure, course, meter)?.ok()
         }
         Assertion::Halts(automaton, _) => {
-            let run = run(automaton, structure, None, meter)?;
+            let run = run(automaton, structure, course, None, meter)?;
             matches!(run.ending, Ending::Halted).then_some(run.last.rounds)
         }
         _ => None,
     })
 }
 
-fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter) -> Result<Option<Violation>, Stop> {
+pub(super) fn violation_if_admitted(
+    claim: &Claim,
+    structure: &Structure,
+    course: &Course,
+    meter: &mut Meter,
+) -> Result<Option<Violation>, Stop> {
     use Outcome::{Accept, Fault};
     let unless = |allowed: bool, outcomes: &[Outcome]| {
         (!allowed || outcomes.contains(&Fault)).then(|| Violation::Outcomes(outcomes.to_vec()))
@@ -102,7 +109,8 @@ fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter
         Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
             if equivalence.compares_outputs(left) =>
         {
-            let (left, right) = (run(left, structure, None, meter)?, run(right, structure, None, meter)?);
+            let left = run(left, structure, course, None, meter)?;
+            let right = run(right, structure, Course::normal(), None, meter)?;
             match (&left.ending, &right.ending) {
                 (Ending::Halted, Ending::Halted) => Some(outputs_differ_at(&left.last, &right.last))
                     .filter(|nodes| !nodes.is_empty())
@@ -111,28 +119,28 @@ fn violation_if_admitted(claim: &Claim, structure: &Structure, meter: &mut Meter
             }
         }
         Assertion::Equiv(left, right, equivalence) => {
-            unlike(equivalence, outcome(left, structure, meter)?, outcome(right, structure, meter)?)
+            unlike(equivalence, outcome_on(left, structure, course, meter)?, outcome(right, structure, meter)?)
         }
         Assertion::Implies(left, right) => {
-            let (left, right) = (outcome(left, structure, meter)?, outcome(right, structure, meter)?);
+            let (left, right) = (outcome_on(left, structure, course, meter)?, outcome(right, structure, meter)?);
             unless(left != Accept || right == Accept, &[left, right])
         }
         Assertion::Valid(device) => {
-            let only = outcome(device, structure, meter)?;
+            let only = outcome_on(device, structure, course, meter)?;
             unless(only == Accept, &[only])
         }
-        Assertion::Ensures(automaton, condition) => match run(automaton, structure, None, meter)? {
+        Assertion::Ensures(automaton, condition) => match run(automaton, structure, course, None, meter)? {
             Run { ending: Ending::Halted, last } => {
                 (!satisfies(condition, structure, Some(&last), meter)?).then_some(Violation::Postcondition)
             }
             other => unless(false, &[other.outcome()]),
         },
         Assertion::Temporal(automaton, condition, temporal) => {
-            follow(automaton, condition, temporal, structure, meter)?.err()
+            follow(automaton, condition, temporal, structure, course, meter)?.err()
         }
         Assertion::Halts(automaton, bound) => {
             let bound = bound.as_ref().map(|bound| value(bound, structure, meter)).transpose()?;
-            let run = run(automaton, structure, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
+            let run = run(automaton, structure, course, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
             match (&run.ending, bound) {
                 (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Violation::Bound(bound)),
                 (Ending::Halted, _) => None,

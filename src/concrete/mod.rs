@@ -4,16 +4,21 @@ mod automaton;
 mod claim;
 mod condition;
 mod formula;
+mod goal;
 mod number;
 mod reasons;
+mod replay;
 mod round;
+mod search;
 mod temporal;
 
 pub use automaton::{Configuration, Ending, Run};
-pub use claim::{device_arguments, is_admitted, is_hit, outcome, steps, violation};
+pub use claim::{device_arguments, outcome, steps};
 pub use condition::arguments;
 pub use formula::Evaluator;
+pub use goal::{hit, is_admitted};
 pub use reasons::Finding;
+pub use replay::{Refutation, as_taken, refutation};
 
 use crate::graph::{Graph, Signature};
 use crate::support::Result;
@@ -50,6 +55,17 @@ pub enum Violation {
     Relapse(u64),
     /// The formula holds at no point of the run.
     NeverHolds,
+}
+
+impl Violation {
+    /// The round or step after which it is plain, unless that takes the whole run.
+    pub fn step(&self) -> Option<u64> {
+        match *self {
+            Violation::Broken(step) | Violation::Relapse(step) => Some(step),
+            Violation::Bound(bound) => u64::try_from(bound).ok(),
+            _ => None,
+        }
+    }
 }
 
 /// How a device ends on one input.

@@ -5,7 +5,7 @@
 
 use super::{Counts, Engine, Searched};
 use crate::circuit::Partition;
-use crate::graph::Graph;
+use crate::lang::model::Scenario;
 use crate::support::{Budget, Meter, Stop};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -31,7 +31,7 @@ pub struct Plan<'a> {
 #[derive(Default)]
 pub struct Coverage {
     /// The first hit of the lowest cube that has one, with that cube's number.
-    pub hit: Option<(usize, Graph)>,
+    pub hit: Option<(usize, Box<Scenario>)>,
     pub stop: Option<Stop>,
 }
 
@@ -44,7 +44,7 @@ struct Shared {
 }
 
 impl Shared {
-    fn note_hit(&mut self, number: usize, hit: Graph) {
+    fn note_hit(&mut self, number: usize, hit: Box<Scenario>) {
         if self.coverage.hit.as_ref().is_none_or(|(lowest, _)| number < *lowest) {
             self.coverage.hit = Some((number, hit));
             self.working.iter().filter(|(cube, _)| *cube > number).for_each(|(_, budget)| budget.cancel());

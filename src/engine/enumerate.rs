@@ -1,9 +1,9 @@
 //! The concrete engine on every input: slow, and the yardstick for the others.
 
-use super::{Counts, Engine, EngineName, Sink, Worker};
+use super::{Counts, Engine, EngineName, Searched, Sink, Worker};
 use crate::circuit::{Cube, Space};
 use crate::concrete::{self, Structure};
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{Meter, Stop, cost};
 use std::ops::ControlFlow;
 use std::sync::Arc;
@@ -34,7 +34,7 @@ struct Enumerator {
 }
 
 impl Enumerator {
-    fn each_input(&mut self, cube: &Cube, sink: Sink) -> Result<Counts, Stop> {
+    fn each_input(&mut self, cube: &Cube, sink: &mut dyn FnMut(Scenario) -> ControlFlow<()>) -> Result<Counts, Stop> {
         let Enumerate { goal, space } = &self.engine;
         let (mut digits, mut counts) = (cube.to_vec(), Counts::default());
         digits.resize(space.radices.len(), 0);
@@ -43,9 +43,9 @@ impl Enumerator {
             if let Some(graph) = space.graph(&digits) {
                 let structure = Structure::new(&graph, &space.signature)?;
                 let admitted = concrete::is_admitted(goal, &structure, &mut self.meter)?;
-                let hit = admitted && concrete::is_hit(goal, &structure, &mut self.meter)?;
-                counts = counts + Counts { inputs: admitted.into(), hits: hit.into() };
-                if hit && sink(graph).is_break() {
+                let hit = if admitted { concrete::hit(goal, &structure, &mut self.meter)? } else { None };
+                counts = counts + Counts { inputs: admitted.into(), hits: hit.is_some().into() };
+                if hit.is_some_and(|course| sink(Scenario { graph, course }).is_break()) {
                     return Ok(counts);
                 }
             }
@@ -62,7 +62,16 @@ impl Worker for Enumerator {
     }
 
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
-        Ok(Some(self.each_input(cube, sink)?.inputs))
+        Ok(Some(self.each_input(cube, &mut |hit| sink(hit.graph))?.inputs))
+    }
+
+    fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
+        let mut first = None;
+        let counts = self.each_input(cube, &mut |hit| {
+            first = Some(Box::new(hit));
+            ControlFlow::Break(())
+        })?;
+        Ok(first.map_or(Searched::Clear { admitted: Some(counts.inputs) }, Searched::Hit))
     }
 
     fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {

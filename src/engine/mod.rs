@@ -15,6 +15,7 @@ pub use tuning::Tuning;
 
 use crate::circuit::{Cube, Space};
 use crate::graph::Graph;
+use crate::lang::model::Scenario;
 use crate::support::{Meter, Stop};
 use std::ops::ControlFlow;
 
@@ -35,7 +36,7 @@ impl std::ops::Add for Counts {
 
 /// How the search of a cube ended.
 pub enum Searched {
-    Hit(Graph),
+    Hit(Box<Scenario>),
     Clear { admitted: Option<u64> },
 }
 
@@ -66,6 +67,11 @@ pub trait Engine: Sync {
         false
     }
 
+    /// The longest run among all the inputs cleared so far, with its steps, if the engine learns that on the way.
+    fn longest_run(&self) -> Option<(u64, Scenario)> {
+        None
+    }
+
     /// What slowed the work so far, if the user should know.
     fn handicap(&self) -> Option<&'static str> {
         None
@@ -73,11 +79,17 @@ pub trait Engine: Sync {
 }
 
 /// `Ok` means that the whole cube was covered, unless the sink asked to stop.
+///
+/// A claim is only ever searched, so a worker for nothing else has just `first`.
 pub trait Worker {
     /// Gives the number of admitted inputs, if the engine met each one.
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop>;
+    fn visit(&mut self, _cube: &Cube, _sink: Sink) -> Result<Option<u64>, Stop> {
+        Err(Stop::bug("the counterexamples of a claim were to be listed"))
+    }
 
-    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop>;
+    fn count(&mut self, _cube: &Cube) -> Result<Counts, Stop> {
+        Err(Stop::bug("the counterexamples of a claim were to be counted"))
+    }
 
     /// After a stop for [`Stop::Effort`] and with a new meter, a solver that is asked again goes on where it was.
     fn meter(&mut self) -> &mut Meter;
@@ -90,7 +102,7 @@ pub trait Worker {
     fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
         let mut first = None;
         let admitted = self.visit(cube, &mut |hit| {
-            first = Some(hit);
+            first = Some(Box::new(hit.into()));
             ControlFlow::Break(())
         })?;
         Ok(first.map_or(Searched::Clear { admitted }, Searched::Hit))

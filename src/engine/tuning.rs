@@ -24,6 +24,8 @@ pub struct Tuning {
     pub sieve_inputs: f64,
     /// It takes the sieve if that costs less than this share of meeting every input.
     pub sieve_share: f64,
+    /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
+    pub classified_configurations: f64,
     /// The sweep interprets even where it could generate code.
     pub portable: bool,
 }
@@ -41,6 +43,7 @@ impl Default for Tuning {
             steps_from_nodes: 7,
             sieve_inputs: f64::from(1 << 22),
             sieve_share: 0.5,
+            classified_configurations: 1_024.0,
             portable: false,
         }
     }
@@ -63,6 +66,7 @@ impl Tuning {
             work_before_split: 0,
             first_turn: 1_000,
             steps_from_nodes: 2,
+            classified_configurations: 0.0,
             ..self
         }
     }

@@ -1,16 +1,89 @@
 //! Explains a claim, or one device, on one input.
 
-use super::explainer::{Explainer, cut_short, moment, rounds, verb};
-use super::explanation::Explanation;
+use super::explainer::{Explainer, cut_short, verb};
+use super::explanation::{Explanation, Side};
 use super::recorder::Window;
-use crate::concrete::{self, Structure, Violation};
+use super::run::{counted, moment};
+use crate::concrete::{self, Ending, Run, Structure, Violation};
 use crate::graph::{Graph, Signature};
-use crate::lang::model::{Assertion, Claim, Device, Goal};
-use crate::support::{Budget, Meter, Stop};
+use crate::lang::model::{Assertion, Claim, Course, Device, Goal, Number, Scenario};
+use crate::support::{Budget, Error, Meter, Stop};
 use itertools::Itertools;
 
-fn summary(assertion: &Assertion, violation: &Violation, graph: &Graph) -> String {
-    let devices = assertion.devices();
+/// A run that breaks a bound on rounds is followed this much further, to see how it ends.
+const OVERTIME: u64 = 10_000;
+
+impl<'a> Explainer<'a> {
+    /// With an automaton's run, which is cut off after `limit` rounds.
+    fn device(
+        &mut self,
+        device: &'a Device,
+        course: &'a Course,
+        limit: Option<u64>,
+        should_halt: bool,
+    ) -> Result<(Side, Option<Run<'a>>), Stop> {
+        Ok(match device {
+            Device::Formula(formula) => (
+                self.formula(formula, concrete::device_arguments(formula, self.structure), ["rejects", "accepts"])?,
+                None,
+            ),
+            Device::Automaton(automaton) => {
+                self.automaton(automaton, course, limit, should_halt).map(|(side, run)| (side, Some(run)))?
+            }
+        })
+    }
+
+    /// Each device of a claim, and its formula if the run gets to where that is judged.
+    fn sides(
+        &mut self,
+        claim: &'a Claim,
+        devices: &'a [Device],
+        course: &'a Course,
+        violation: Option<&Violation>,
+    ) -> Result<Vec<Side>, Stop> {
+        let is_temporal = matches!(claim.assertion, Assertion::Temporal(..));
+        let limit = match violation {
+            Some(Violation::Bound(bound)) => {
+                let overtime = if is_temporal || course.steps().is_some() { 0 } else { OVERTIME };
+                Some(u64::try_from(*bound).unwrap_or(0).saturating_add(overtime))
+            }
+            Some(violation) => violation.step(),
+            None => course.steps().map(|steps| steps.len() as u64),
+        };
+        let mut sides = Vec::new();
+        for (device, course) in devices.iter().zip([course, Course::normal()]) {
+            let (side, run) = self.device(device, course, limit, !is_temporal)?;
+            sides.push(side);
+            let Some((condition, Run { ending, last })) = claim.assertion.condition().zip(run) else { continue };
+            let when = match ending {
+                Ending::Faulted(_) => continue,
+                _ if is_temporal => format!(" {}", moment(last.rounds, course.unit())),
+                Ending::Halted => String::new(),
+                _ => continue,
+            };
+            // That nodes say no is not what goes wrong here.
+            self.culprits.retain(|_| !is_temporal);
+            let arguments = concrete::arguments(condition, self.structure, Some(&last));
+            sides.push(self.formula(
+                &condition.definition,
+                arguments,
+                [&format!("is false{when}"), &format!("is true{when}")],
+            )?);
+        }
+        if let Some(Violation::Bound(..0)) = violation {
+            sides[0].reasons.push("no run can keep a bound below zero".into());
+        }
+        if let Some((Violation::Bound(steps), bound)) = violation.zip(claim.assertion.bound())
+            && !matches!(bound.number(), Number::Fixed(_))
+        {
+            sides[0].reasons.push(format!("the bound `{}` is {steps} on this input", bound.0.definition.name));
+        }
+        Ok(sides)
+    }
+}
+
+fn summary(assertion: &Assertion, violation: &Violation, Scenario { graph, course }: &Scenario) -> String {
+    let (devices, unit) = (assertion.devices(), course.unit());
     let name = devices[0].name();
     match violation {
         Violation::Outcomes(outcomes) => devices
@@ -24,11 +97,14 @@ fn summary(assertion: &Assertion, violation: &Violation, graph: &Graph) -> Strin
         Violation::Postcondition => format!("`{name}` halts, and what it should ensure is false"),
         Violation::Bound(bound) => {
             let goal = if matches!(assertion, Assertion::Halts(..)) { "halt" } else { "stabilize" };
-            format!("`{name}` does not {goal} within {}", rounds(*bound))
+            format!("`{name}` does not {goal} within {}", counted(*bound, unit))
         }
-        Violation::Broken(round) => format!("what `{name}` should always keep is false {}", moment(*round)),
+        Violation::Broken(round) => format!("what `{name}` should always keep is false {}", moment(*round, unit)),
         Violation::Relapse(round) => {
-            format!("what `{name}` should stabilize to is true {}, and false after round {round}", moment(round - 1))
+            format!(
+                "what `{name}` should stabilize to is true {}, and false after {unit} {round}",
+                moment(round - 1, unit)
+            )
         }
         Violation::NeverHolds => format!("what `{name}` should stabilize to is never true"),
     }
@@ -38,7 +114,7 @@ fn explain_sides(
     title: String,
     summary: String,
     claim: &Claim,
-    graph: &Graph,
+    Scenario { graph, course }: &Scenario,
     violation: Option<&Violation>,
     window: Window,
     budget: &Budget,
@@ -52,7 +128,7 @@ fn explain_sides(
             meter: Meter::new(budget),
             culprits: Vec::new(),
         };
-        Ok((explainer.sides(claim, &devices, violation)?, explainer.culprits))
+        Ok((explainer.sides(claim, &devices, course, violation)?, explainer.culprits))
     });
     // The verdict does not wait for its explanation.
     let (sides, culprits) = told.unwrap_or_default();
@@ -64,49 +140,55 @@ fn explain_sides(
     Explanation { title, summary, graph: graph.clone(), sides, culprits }
 }
 
-/// Why an input refutes a claim.
+/// Why a run refutes a claim.
 pub fn explain_violation(
     name: &str,
     claim: &Claim,
-    graph: &Graph,
+    scenario: &Scenario,
     violation: &Violation,
     window: Window,
     budget: &Budget,
 ) -> Explanation {
-    let summary = summary(&claim.assertion, violation, graph);
-    explain_sides(format!("{name}: {}", claim.text), summary, claim, graph, Some(violation), window, budget)
+    let summary = summary(&claim.assertion, violation, scenario);
+    explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, Some(violation), window, budget)
 }
 
-/// Whether an input refutes a claim, and what happens on it.
+/// Whether a saved run refutes a claim, and what happens in it. Its schedule must be just what it says.
 pub fn explain_replay(
     name: &str,
     claim: &Claim,
-    graph: &Graph,
+    scenario: &Scenario,
     window: Window,
     budget: &Budget,
 ) -> Result<(bool, Explanation), Stop> {
+    let (Scenario { graph, course }, meter) = (scenario, &mut Meter::new(budget));
     Goal::Refute(claim.clone()).fits(graph.nodes())?;
-    let explanation =
-        match concrete::violation(claim, &Structure::new(graph, &claim.signature)?, &mut Meter::new(budget))? {
-            Some(violation) => return Ok((true, explain_violation(name, claim, graph, &violation, window, budget))),
-            None => explain_sides(
-                format!("{name}: {}", claim.text),
-                "this input does not refute the claim".into(),
-                claim,
-                graph,
-                None,
-                window,
-                budget,
-            ),
-        };
-    Ok((false, explanation))
+    let structure = Structure::new(graph, &claim.signature)?;
+    let mut found = concrete::refutation(claim, &structure, course, meter)?;
+    if let Some((automaton, listed)) = claim.scheduled().zip(course.steps()) {
+        let (taken, _) = concrete::as_taken(automaton, &structure, course, Some(listed.len() as u64), meter)?;
+        let taken = taken.steps().unwrap_or_default();
+        if let Some(step) = (0..listed.len()).find(|&step| taken.get(step) != Some(&listed[step])) {
+            let problem = "moves a node that is not enabled, or comes after the run has ended or come back";
+            return Err(Stop::Invalid(Error::new(format!("step {} of the schedule {problem}", step + 1))));
+        }
+        found = found.filter(|found| found.steps <= listed.len() as u64);
+    }
+    if let Some(found) = found {
+        return Ok((true, explain_violation(name, claim, scenario, &found.violation, window, budget)));
+    }
+    let summary =
+        format!("this {} does not refute the claim", if claim.scheduled().is_some() { "run" } else { "input" });
+    Ok((false, explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, None, window, budget)))
 }
 
-/// What one device does on one input.
+/// What one device does on one input, for at most `limit` rounds.
 pub fn explain_run(
     device: &Device,
     signature: &Signature,
     graph: &Graph,
+    course: &Course,
+    limit: Option<u64>,
     window: Window,
     budget: &Budget,
 ) -> Result<Explanation, Stop> {
@@ -118,7 +200,7 @@ pub fn explain_run(
         meter: Meter::new(budget),
         culprits: Vec::new(),
     };
-    let (side, _) = explainer.device(device, None)?;
+    let (side, _) = explainer.device(device, course, limit, true)?;
     let summary = format!("`{}` {}", side.name, side.outcome);
     Ok(Explanation {
         title: side.name.clone(),

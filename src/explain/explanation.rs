@@ -1,6 +1,7 @@
 //! What happened on one input, in the user's own names: the data behind text reports and pictures.
 
 use crate::graph::Graph;
+use itertools::Itertools;
 
 /// One input, and what each device did on it.
 #[derive(Clone, Debug)]
@@ -32,11 +33,13 @@ pub(crate) struct Side {
 #[derive(Clone, Debug)]
 pub(crate) struct Trace {
     pub title: String,
-    /// "round" or "stage".
+    /// "round", "step" or "stage".
     pub unit: &'static str,
     pub columns: Vec<Column>,
     /// In ascending order and never empty. A long trace keeps its start and its end, so numbers may jump.
     pub frames: Vec<Frame>,
+    /// Under a scheduler, the earlier step that the last one repeats.
+    pub loops_to: Option<u64>,
 }
 
 /// A state variable, register, set or function.
@@ -62,6 +65,30 @@ pub(crate) struct Frame {
     pub number: u64,
     /// Indexed by column, then by node.
     pub values: Vec<Vec<i64>>,
+    /// Under a scheduler, the nodes of the step that led here.
+    pub moved: Vec<usize>,
+}
+
+/// More nodes than this in one step are only counted.
+const MOST_NAMED_MOVERS: usize = 12;
+
+impl Trace {
+    /// Who has moved, and where the run loops. Empty without a scheduler.
+    pub fn remark(&self, frame: &Frame, graph: &Graph) -> String {
+        let moved = match frame.moved.len() {
+            0 => None,
+            1..=MOST_NAMED_MOVERS => {
+                Some(format!("{} moved", frame.moved.iter().map(|&node| graph.name(node)).join(", ")))
+            }
+            count => Some(format!("{count} nodes moved")),
+        };
+        let is_last = self.frames.last().is_some_and(|last| last.number == frame.number);
+        let looped = self.loops_to.and_then(|step| match step == frame.number {
+            true => Some("the loop begins".into()),
+            false => is_last.then(|| format!("back to step {step}")),
+        });
+        moved.into_iter().chain(looped).join("; ")
+    }
 }
 
 impl Column {

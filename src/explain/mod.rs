@@ -5,7 +5,9 @@ mod explainer;
 mod explanation;
 mod formula;
 mod recorder;
+mod run;
 
 pub(crate) use claim::{explain_replay, explain_run, explain_violation};
 pub(crate) use explanation::{Column, ColumnKind, Explanation, Frame, Side, Trace};
 pub(crate) use recorder::Window;
+pub(crate) use run::{course_lines, start_values};

@@ -30,8 +30,13 @@ impl Recorder {
 
     /// Adds the next frame: each column's value at each node.
     pub fn push(&mut self, values: Vec<Vec<i64>>) {
+        self.push_step(values, Vec::new());
+    }
+
+    /// The same, with the nodes that a scheduler has moved.
+    pub fn push_step(&mut self, values: Vec<Vec<i64>>, moved: Vec<usize>) {
         let half = (self.window.0.min(MAX_VALUES / values.iter().map(Vec::len).sum::<usize>().max(1)) / 2).max(1);
-        let frame = Frame { number: self.next, values };
+        let frame = Frame { number: self.next, values, moved };
         self.next += 1;
         if self.start.len() < half {
             return self.start.push(frame);
@@ -43,6 +48,6 @@ impl Recorder {
     /// Gives the frames so far, and starts afresh.
     pub fn finish(&mut self, title: String, unit: &'static str, columns: Vec<Column>) -> Trace {
         let Recorder { start, end, .. } = std::mem::replace(self, Recorder::new(self.window));
-        Trace { title, unit, columns, frames: start.into_iter().chain(end).collect() }
+        Trace { title, unit, columns, frames: start.into_iter().chain(end).collect(), loops_to: None }
     }
 }

@@ -120,20 +120,30 @@ pub(super) fn are_isomorphic(a: &Graph, b: &Graph, meter: &mut Meter) -> Result<
 
 /// One input of each isomorphism class, with its colors, filed under an invariant.
 #[derive(Default)]
-pub(crate) struct Classes(HashMap<u64, Vec<(Graph, Vec<u64>)>>);
+pub(crate) struct Classes {
+    known: Vec<(Graph, Vec<u64>)>,
+    by_invariant: HashMap<u64, Vec<usize>>,
+}
 
 impl Classes {
     /// Whether the input's class is new.
     pub fn insert(&mut self, graph: &Graph, meter: &mut Meter) -> Result<bool, Stop> {
+        Ok(self.known.len() == self.number(graph, meter)?)
+    }
+
+    /// The number of the input's class. They count from 0, in the order in which they are met.
+    pub fn number(&mut self, graph: &Graph, meter: &mut Meter) -> Result<usize, Stop> {
         let own = Colored::new(graph, meter)?;
-        let alike = self.0.entry(hash(own.invariant())).or_default();
-        for (graph, colors) in alike.iter() {
+        let alike = self.by_invariant.entry(hash(own.invariant())).or_default();
+        for &number in alike.iter() {
+            let (graph, colors) = &self.known[number];
             if own.map_to(&Colored { graph, colors: colors.clone() }, meter)?.is_some() {
-                return Ok(false);
+                return Ok(number);
             }
         }
-        alike.push((graph.clone(), own.colors));
-        Ok(true)
+        alike.push(self.known.len());
+        self.known.push((graph.clone(), own.colors));
+        Ok(self.known.len() - 1)
     }
 }
 

@@ -12,8 +12,7 @@ pub use format::{Header, Job, StoredFamily};
 pub use records::{Covered, Records};
 
 use crate::engine::EngineName;
-use crate::graph::Graph;
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{Error, Result, Stop};
 use format::Record;
 use std::fs::File;
@@ -65,8 +64,8 @@ impl Journal {
     }
 
     /// Syncs at once, since a counterexample is the run's result.
-    pub fn record_hit(&self, graph: &Graph) -> Result<(), Stop> {
-        let (nodes, counterexample) = (graph.nodes(), Some(graph.to_json()));
+    pub fn record_hit(&self, hit: &Scenario) -> Result<(), Stop> {
+        let (nodes, counterexample) = (hit.graph.nodes(), Some(hit.to_json()));
         self.append(&Record { key: (self.key)(nodes), nodes, counterexample, ..Record::default() })?;
         self.sync()
     }

@@ -2,8 +2,7 @@
 
 use super::format::{self, FORMAT, Header, Record};
 use crate::engine::{Counts, EngineName};
-use crate::graph::Graph;
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{MAX_NODES, Result};
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
@@ -40,7 +39,7 @@ enum CubeState {
 pub struct Records {
     cubes: HashMap<(usize, usize), CubeState>,
     engines: HashMap<usize, EngineName>,
-    hits: BTreeMap<usize, Graph>,
+    hits: BTreeMap<usize, Scenario>,
     /// How many lines were torn or damaged.
     pub damaged: usize,
 }
@@ -55,7 +54,7 @@ impl Records {
     }
 
     /// A recorded counterexample of this size, which has not been replayed yet.
-    pub fn hit(&self, nodes: usize) -> Option<&Graph> {
+    pub fn hit(&self, nodes: usize) -> Option<&Scenario> {
         self.hits.get(&nodes)
     }
 
@@ -78,21 +77,23 @@ impl Records {
                     && own == keys.entry(*nodes).or_insert_with(|| key(*nodes))
             };
             match record.filter(is_keyed) {
-                Some(record) if header.is_version_1() => self.add(upgraded(record, goal)),
-                Some(record) => self.add(record),
+                Some(record) if header.is_version_1() => self.add(upgraded(record, goal), goal),
+                Some(record) => self.add(record, goal),
                 None => self.damaged += 1,
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, record: Record) {
-        if let Some(graph) = record.counterexample.and_then(|graph| Graph::from_json(&graph).ok()) {
+    fn add(&mut self, record: Record, goal: &Goal) {
+        if let (Some(json), Goal::Refute(claim)) = (&record.counterexample, goal)
+            && let Ok(hit) = Scenario::from_json(json, claim)
+        {
             // Whichever order the files are read in, the same counterexample wins.
-            let rank = |graph: &Graph| (graph.edge_count(), graph.to_json().to_string());
-            let best = self.hits.entry(graph.nodes()).or_insert_with(|| graph.clone());
-            if rank(&graph) < rank(best) {
-                *best = graph;
+            let rank = |hit: &Scenario| (hit.graph.edge_count(), hit.to_json().to_string());
+            let best = self.hits.entry(hit.graph.nodes()).or_insert_with(|| hit.clone());
+            if rank(&hit) < rank(best) {
+                *best = hit;
             }
             return;
         }

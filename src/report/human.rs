@@ -1,8 +1,9 @@
 //! Results as text for people.
 
 use crate::check::{Proof, Report, Verdict};
-use crate::explain::{Explanation, Trace};
+use crate::explain::{Explanation, Trace, course_lines};
 use crate::graph::{Family, Graph};
+use crate::lang::model::Scenario;
 use itertools::Itertools;
 use std::fmt;
 
@@ -80,7 +81,7 @@ fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
         let before =
             index.checked_sub(1).map(|index| &trace.frames[index]).filter(|before| before.number + 1 == frame.number);
         rows.extend((index > 0 && before.is_none()).then(|| vec!["…".into()]));
-        let mut number = frame.number.to_string();
+        let (mut number, first_row) = (frame.number.to_string(), rows.len());
         for (at, (column, values)) in trace.columns.iter().zip(&frame.values).enumerate() {
             let old = before.map(|before| &before.values[at]);
             let cell = |(node, &value): (usize, &i64)| {
@@ -96,11 +97,13 @@ fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
             }
         }
         rows.extend((!number.is_empty()).then(|| vec![number, "-".into()]));
+        rows[first_row].resize(2 + graph.nodes(), String::new());
+        rows[first_row].push(trace.remark(frame, graph));
     }
     let width = |column: usize| {
         rows.iter().filter_map(|row| row.get(column)).map(|cell| cell.chars().count()).max().unwrap_or(0)
     };
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
+    let widths: Vec<usize> = (0..=rows[0].len()).map(width).collect();
     rows.iter().map(|row| row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).join("")).collect()
 }
 
@@ -117,7 +120,9 @@ impl Proof {
         how.extend(self.broke_symmetry.then(|| "symmetry breaking".into()));
         how.extend((!self.time.is_zero()).then(|| duration(self.time.as_secs_f64())));
         let worst = self.worst.as_ref().map_or(String::new(), |worst| {
-            format!("\n    worst case: {}; {}", counted(worst.steps, "round"), graph_lines(&worst.input).join("; "))
+            let Scenario { graph, course } = &worst.run;
+            let lines = [graph_lines(graph), course_lines(course, graph)].concat();
+            format!("\n    worst case: {}; {}", counted(worst.steps, course.unit()), lines.join("; "))
         });
         format!("{} nodes: {covered} ({}){}", self.nodes, how.join(", "), printable(&worst))
     }

@@ -3,6 +3,7 @@
 use crate::check::{Proof, Report, Verdict};
 use crate::concrete::{Ending, Run};
 use crate::explain::{ColumnKind, Explanation, Trace};
+use crate::lang::model::Course;
 use serde_json::{Map, Value, json};
 
 /// An object without the keys whose value is null.
@@ -25,13 +26,13 @@ pub(crate) fn report(report: &Report) -> Value {
         report.proofs.iter().filter(|_| report.shard.is_none()).filter_map(admitted).collect();
     let worst_cases = report.proofs.iter().filter_map(|proof| Some((proof.nodes.to_string(), proof.worst.as_ref()?)));
     let (worst, worst_inputs): (Map<_, _>, Map<_, _>) =
-        worst_cases.map(|(nodes, worst)| ((nodes.clone(), json!(worst.steps)), (nodes, worst.input.to_json()))).unzip();
+        worst_cases.map(|(nodes, worst)| ((nodes.clone(), json!(worst.steps)), (nodes, worst.run.to_json()))).unzip();
     without_nulls(json!({
         "check": report.name,
         "verdict": verdict,
         "proved_up_to": report.proved_up_to(),
         "engine": report.engine.to_string(),
-        "counterexample": report.counterexample().map(|graph| graph.to_json()),
+        "counterexample": report.counterexample.as_ref().map(|counterexample| counterexample.scenario.to_json()),
         "claim": report.claim,
         "passed": report.passed(),
         "sizes": [sizes.start(), sizes.end()],
@@ -55,14 +56,14 @@ pub(crate) fn report(report: &Report) -> Value {
 }
 
 /// The outcome, and the outputs of a run that halted.
-pub(crate) fn run(run: &Run) -> Value {
+pub(crate) fn run(run: &Run, course: &Course) -> Value {
     let mut object = json!({ "outcome": run.outcome().to_string() });
     if let Ending::Halted = run.ending {
         let (last, labels) = (&run.last, run.last.label_names());
         let outputs = last.automaton.select(|variable| variable.output);
         let registers: Map<String, Value> =
             outputs.map(|(index, variable)| (variable.name.clone(), json!(last.register(index)))).collect();
-        object["rounds"] = json!(last.rounds);
+        object[format!("{}s", course.unit())] = json!(last.rounds);
         object["labels"] = json!((!labels.is_empty()).then_some(labels));
         object["registers"] = json!((!registers.is_empty()).then_some(registers));
     }
@@ -86,7 +87,11 @@ fn trace(trace: &Trace) -> Value {
             }
             _ => (column.name.clone(), json!(values)),
         });
-        json!({ trace.unit: frame.number, "values": named.collect::<Map<String, Value>>() })
+        let moved = (!frame.moved.is_empty()).then_some(&frame.moved);
+        without_nulls(
+            json!({ trace.unit: frame.number, "moved": moved, "values": named.collect::<Map<String, Value>>() }),
+        )
     };
-    json!({ "title": trace.title, "frames": trace.frames.iter().map(frame).collect::<Vec<_>>() })
+    let frames: Vec<Value> = trace.frames.iter().map(frame).collect();
+    without_nulls(json!({ "title": trace.title, "frames": frames, "loops_to": trace.loops_to }))
 }

@@ -1,14 +1,14 @@
 //! Witness files: a counterexample with all that is needed to replay it.
 
-use crate::graph::Graph;
 use crate::lang::load::{Bundle, Check, Constants, Module, Origin, read_text};
+use crate::lang::model::Scenario;
 use crate::support::{Error, Result};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const FORMAT: &str = "regfix-witness";
-/// Only a witness with constants needs it. Any other is written as version 1, which older releases read too.
+/// Only a witness with constants, a start or a schedule needs it. Any other is written as version 1, which older releases read too.
 const VERSION: u64 = 2;
 
 #[derive(Serialize, Deserialize)]
@@ -27,12 +27,12 @@ struct Witness {
 }
 
 /// Stores the whole model too, so that later edits do not change what is replayed.
-pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) -> Result<()> {
+pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Scenario) -> Result<()> {
     let mut model = model.clone();
     let constants = std::mem::take(&mut model.constants);
     let witness = Witness {
         format: FORMAT.into(),
-        version: if constants.is_empty() { 1 } else { VERSION },
+        version: if constants.is_empty() && check.claim.scheduled().is_none() { 1 } else { VERSION },
         check: check.name.clone(),
         claim: check.claim.text.clone(),
         origin: Some(check.origin),
@@ -44,8 +44,8 @@ pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Graph) ->
     crate::support::files::write_whole(path, (text + "\n").as_bytes())
 }
 
-/// The model, each check that the witness may be about, and the input.
-pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<Check>, Graph)> {
+/// The model, and each check that the witness may be about, with its run.
+pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<(Check, Scenario)>)> {
     let not_a_witness = |cause: &dyn std::fmt::Display| {
         Error::new(format!("{} is not a witness: {cause}", path.display()))
             .hint("`regfix check FILE --witness DIR` writes witnesses")
@@ -63,11 +63,10 @@ pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<Check>, Graph)> {
     witness.model.constants = witness.constants;
     let checks = Module::unpack(&witness.model)?.stored_checks(&witness.check, &witness.claim, witness.origin)?;
     let cannot_replay = |error: Error| Error::io("replay", path, error);
-    let input = Graph::from_json(&witness.input).map_err(cannot_replay)?;
-    let fitting = |check: Check| check.claim.signature.label_indices(&input).map(|_| check);
-    let (checks, misfits): (Vec<Check>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
+    let fitting = |check: Check| Scenario::from_json(&witness.input, &check.claim).map(|scenario| (check, scenario));
+    let (checks, misfits): (Vec<_>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
     match misfits.into_iter().next() {
         Some(error) if checks.is_empty() => Err(cannot_replay(error)),
-        _ => Ok((witness.model, checks, input)),
+        _ => Ok((witness.model, checks)),
     }
 }

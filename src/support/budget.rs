@@ -67,6 +67,11 @@ impl Budget {
         self.0.excused_micros.fetch_add(waited.as_micros() as u64, Relaxed);
     }
 
+    /// In bytes.
+    pub fn memory_limit(&self) -> Option<u64> {
+        self.0.memory.as_ref().map(|limit| limit.bytes).or_else(|| self.0.parent.as_ref()?.memory_limit())
+    }
+
     /// Fails, for good, once a limit is reached.
     pub fn check(&self) -> Result<(), Stop> {
         let own = &*self.0;

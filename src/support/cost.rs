@@ -47,3 +47,9 @@ pub const COLORED_NODE: u64 = 100;
 pub const OPS_PER_UNIT: u64 = 4;
 /// Moving one word of a partial input into a lane, or out of one.
 pub const PACKED_WORD: u64 = 3;
+/// The sweep on one configuration, besides its gates.
+pub const CONFIGURATION: u64 = 60;
+/// The sweep on one step, with its configurations in an array.
+pub const NEAR_STEP: u64 = 8;
+/// Finding a configuration in a hash table.
+pub const HASHED_STEP: u64 = 40;

@@ -53,7 +53,6 @@ impl Meter {
         self.spent
     }
 
-    #[cfg(feature = "z3")]
     pub fn budget(&self) -> &Budget {
         &self.budget
     }

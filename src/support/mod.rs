@@ -12,6 +12,7 @@ mod meter;
 mod names;
 pub(crate) mod pipe;
 mod recursion;
+mod room;
 mod site;
 mod stop;
 
@@ -22,5 +23,6 @@ pub(crate) use limits::*;
 pub(crate) use meter::{Meter, SECOND};
 pub(crate) use names::{Namespace, fresh_name};
 pub(crate) use recursion::deep;
+pub(crate) use room::Room;
 pub(crate) use site::Site;
 pub(crate) use stop::Stop;

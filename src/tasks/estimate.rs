@@ -38,6 +38,11 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
     let depth_for = |inputs: f64| (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0);
     let sample = |method: Method| {
         let engine = instance.engine(method, &mut Meter::new(budget))?;
+        if let (Method::Sweep(_), Some(_)) = (method, query.goal.scheduled()) {
+            // One input can take minutes, so the time is worked out from the number of configurations.
+            let seconds = engine.estimate(&mut Meter::new(budget))? / SECOND as f64;
+            return Ok(Estimate { engine: engine.name(), seconds, error: seconds, samples: 1, is_lower_bound: false });
+        }
         let depth = match (method, engine.wanted_cubes()) {
             (_, Some(cubes)) => Partition::at_least(space, cubes).cube(0).len(),
             (Method::Enumerate, _) => depth_for(ENUMERATED_CUBE_INPUTS),

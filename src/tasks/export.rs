@@ -2,7 +2,7 @@
 
 use crate::check::{Domain, Options};
 use crate::circuit::{Program, Space};
-use crate::engine::sat::{self, ExportFormat};
+use crate::engine::sat::{self, ExportFormat, Unroller};
 use crate::graph::Family;
 use crate::lang::load::Check;
 use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
@@ -29,10 +29,17 @@ pub fn export(
         return Err(Stop::TooLarge(format!("no circuit is built for over {MAX_NODES} nodes")));
     }
     check.goal().fits(nodes)?;
-    let meter = Meter::capped(budget, if options.timeout.is_some() { u64::MAX } else { EFFORT });
-    let program = Program::compile(&check.goal(), Space::new(nodes, &check.claim.signature), false, meter);
-    let program = domain.family.iter().fold(program, |program, family| program?.within(family));
-    program.and_then(|program| sat::export(program, &title, format, options.backend())).map_err(|stop| match stop {
+    let mut meter = Meter::capped(budget, if options.timeout.is_some() { u64::MAX } else { EFFORT });
+    let (space, backend) = (Space::new(nodes, &check.claim.signature), options.backend());
+    let within = |program: Program| domain.family.iter().try_fold(program, |program, family| program.within(family));
+    let program = match (check.claim.scheduled(), space.variable_count()) {
+        (Some(_), _) => {
+            Unroller::new(&check.claim, space, false, backend, &mut meter).and_then(|runs| runs.settled(within))
+        }
+        (None, inputs) => Program::compile(&check.goal(), space, false, meter).and_then(within).map(|it| (it, inputs)),
+    };
+    let instance = program.and_then(|(program, variables)| sat::export(program, variables, &title, format, backend));
+    instance.map_err(|stop| match stop {
         Stop::Effort => Stop::TooLarge("it takes minutes; set --timeout to allow that".into()),
         other => other,
     })

@@ -23,7 +23,7 @@ pub fn find(query: &Query, nodes: usize, up_to_iso: bool, sink: Sink) -> Result<
         if up_to_iso && !classes.insert(&graph, &mut meter)? {
             return Ok(ControlFlow::Continue(()));
         }
-        if !concrete::is_hit(goal, &Structure::new(&graph, goal.signature())?, &mut meter)? {
+        if concrete::hit(goal, &Structure::new(&graph, goal.signature())?, &mut meter)?.is_none() {
             return Err(Stop::bug(format!("the concrete engine does not accept {}", graph.to_json())));
         }
         Ok(sink(graph))

@@ -1,13 +1,16 @@
 //! Looks for counterexamples at sizes that no proof has reached, 256 random inputs at a time.
 //! It can refute a claim, and never prove one.
 
+mod adversary;
 mod small_graph;
 
 use super::Query;
 use crate::circuit::{Program, Space};
 use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
-use crate::graph::{Graph, Members, NamedFamily};
+use crate::graph::{Members, NamedFamily};
+use crate::lang::model::{Course, Scenario};
 use crate::support::{Meter, Stop, cost};
+use adversary::Adversary;
 use fastrand::Rng;
 use small_graph::SmallGraph;
 use std::collections::HashMap;
@@ -24,14 +27,22 @@ const MOST_MOVES: u8 = 3;
 /// Charged for a size that admits no input, so that a turn still ends.
 const EMPTY_SIZE_COST: u64 = 1_000_000;
 
+/// An input, and the run on it that refutes the claim.
+#[derive(Clone)]
+struct Hit {
+    graph: SmallGraph,
+    course: Course,
+}
+
 pub(super) struct Hunter<'a> {
     query: &'a Query<'a>,
     /// The sizes that are asked for and can be compiled.
     sizes: Vec<usize>,
     rng: Rng,
     machines: HashMap<usize, (Space, Machine)>,
+    adversary: Adversary,
     /// The hit being shrunk, and the tries since it last lost a node.
-    candidate: Option<(SmallGraph, u32)>,
+    candidate: Option<(Hit, u32)>,
     shown: usize,
     /// The last turn went by without a single pass, as when the largest size is slow to compile.
     starved: bool,
@@ -44,6 +55,7 @@ impl<'a> Hunter<'a> {
             sizes: query.domain.sizes.clone(),
             rng: Rng::with_seed(query.options.seed),
             machines: HashMap::new(),
+            adversary: Adversary::default(),
             candidate: None,
             shown: usize::MAX,
             starved: false,
@@ -51,21 +63,20 @@ impl<'a> Hunter<'a> {
     }
 
     /// The next hit, of at least `least` nodes, that is smaller than all before. Nothing once the meter runs out.
-    pub fn hunt(&mut self, least: usize, meter: &mut Meter) -> Result<Option<Graph>, Stop> {
+    pub fn hunt(&mut self, least: usize, meter: &mut Meter) -> Result<Option<Scenario>, Stop> {
         self.sizes.retain(|&nodes| nodes >= least);
         let mut count = self.sizes.len().div_ceil(if std::mem::replace(&mut self.starved, true) { 2 } else { 1 });
         while let Some(&top) = self.sizes[..count].last() {
             let step = self.step(least, top, meter);
-            let settled = |(graph, tries): &&(SmallGraph, u32)| {
+            let settled = |(Hit { graph, .. }, tries): &&(Hit, u32)| {
                 graph.nodes() < self.shown && (*tries >= SETTLED || graph.nodes() <= least || step.is_err())
             };
-            if let Some((graph, _)) = self.candidate.as_ref().filter(settled) {
+            if let Some((Hit { graph, course }, _)) = self.candidate.as_ref().filter(settled) {
                 log::debug!("the hunter has a hit on {} nodes", graph.nodes());
                 self.shown = graph.nodes();
-                let space = &self.machines[&graph.nodes()].0;
-                let mut digits = vec![0; space.radices.len()];
-                graph.digits(space, |digit, value| digits[digit] = value);
-                return Ok(space.graph(&digits));
+                return Ok(graph
+                    .input(self.query.goal.signature())
+                    .map(|graph| Scenario { graph, course: course.clone() }));
             }
             match step {
                 Ok(()) => self.starved = false,
@@ -81,15 +92,17 @@ impl<'a> Hunter<'a> {
     }
 
     fn step(&mut self, least: usize, top: usize, meter: &mut Meter) -> Result<(), Stop> {
-        let Some((graph, tries)) =
-            self.candidate.clone().filter(|(graph, tries)| *tries < STUCK && graph.nodes() > least)
+        let Some((hit, tries)) =
+            self.candidate.clone().filter(|(hit, tries)| *tries < STUCK && hit.graph.nodes() > least)
         else {
             // Room makes hits likelier, so the largest size gets most of the work.
-            let goes_smaller = self.machines.contains_key(&top) && self.rng.u8(..BATCHES_PER_SMALLER_SIZE) == 0;
+            let goes_smaller = (self.machines.contains_key(&top) || self.query.goal.scheduled().is_some())
+                && self.rng.u8(..BATCHES_PER_SMALLER_SIZE) == 0;
             let batch = self.random_batch(if goes_smaller { 0 } else { top }, top, meter)?;
             self.candidate = self.sparsest_hit(batch, meter)?.map(|hit| (hit, 0));
             return Ok(());
         };
+        let graph = &hit.graph;
         let mut smaller = self.varied(|rng| graph.smaller(rng), 0);
         if smaller.is_empty() {
             smaller = self.random_batch(0, graph.nodes() - 1, meter)?;
@@ -97,7 +110,7 @@ impl<'a> Hunter<'a> {
         let sideways = self.varied(|_| graph.clone(), 1);
         self.candidate = Some(match self.sparsest_hit(smaller, meter)? {
             Some(hit) => (hit, 0),
-            None => (self.sparsest_hit(sideways, meter)?.unwrap_or(graph), tries + 1),
+            None => (self.sparsest_hit(sideways, meter)?.unwrap_or(hit), tries + 1),
         });
         Ok(())
     }
@@ -135,11 +148,14 @@ impl<'a> Hunter<'a> {
         (0..LANES).map(vary).filter(belongs).collect()
     }
 
-    fn sparsest_hit(&mut self, batch: Vec<SmallGraph>, meter: &mut Meter) -> Result<Option<SmallGraph>, Stop> {
+    fn sparsest_hit(&mut self, batch: Vec<SmallGraph>, meter: &mut Meter) -> Result<Option<Hit>, Stop> {
         let Some(nodes) = batch.first().map(SmallGraph::nodes) else { return Ok(None) };
+        let Query { goal, options, .. } = self.query;
         if !self.machines.contains_key(&nodes) {
-            let Query { goal, options, .. } = self.query;
             goal.fits(nodes).map_err(|stop| Stop::TooLarge(stop.to_string()))?;
+            if goal.scheduled().is_some() {
+                return self.adversary.attack(goal, batch, &mut self.rng, meter);
+            }
             let program = Program::compile(goal, Space::new(nodes, goal.signature()), false, meter.clone())?;
             meter.clone_from(&program.circuit.meter);
             let machine = Sweep::new(&program, options.tuning, meter)?.machine(&[], meter)?;
@@ -157,6 +173,7 @@ impl<'a> Hunter<'a> {
             graph.digits(space, &mut raise);
         }
         let (_, hits) = machine.pass(Lanes::first(batch.len()), meter)?;
-        Ok(hits.iter().map(|lane| &batch[lane]).min_by_key(|graph| graph.edges()).cloned())
+        let sparsest = hits.iter().map(|lane| &batch[lane]).min_by_key(|graph| graph.edges());
+        Ok(sparsest.map(|graph| Hit { graph: graph.clone(), course: Course::default() }))
     }
 }

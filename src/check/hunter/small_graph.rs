@@ -103,16 +103,27 @@ impl SmallGraph {
         graph
     }
 
-    /// With random labels and registers, which often follow a spanning tree.
+    /// The next node of a walk that never comes back, and then closes. It orients a ring.
+    fn walk_from(&self, start: usize) -> Vec<usize> {
+        let (mut next, mut at, mut seen) = (vec![start; self.nodes()], start, 1 << start);
+        while let Some(node) = members(self.adjacent[at] & !seen).next() {
+            (next[at], seen) = (node, seen | 1 << node);
+            at = node;
+        }
+        next
+    }
+
+    /// With random labels and registers, which often follow a spanning tree or a ring.
     fn decorated(self, signature: &Signature, parents: &[usize], root: usize, rng: &mut Rng) -> SmallGraph {
         let (nodes, mut graph, alphabet) = (self.nodes(), self, signature.labels.len().max(1));
         let (usual, exceptions) = (rng.usize(..alphabet), [1, 2, 4, nodes][rng.usize(..4)]);
         graph.labels =
             (0..nodes).map(|_| if rng.usize(..nodes) < exceptions { rng.usize(..alphabet) } else { usual }).collect();
         for _ in &signature.registers {
-            let kind = rng.u8(..6);
+            let (kind, ring) = (rng.u8(..7), graph.walk_from(root));
             let mut value = |node| {
-                [node, 0, root, parents[node], graph.some_neighbor(node, rng), rng.usize(..nodes)][usize::from(kind)]
+                let (neighbor, any) = (graph.some_neighbor(node, rng), rng.usize(..nodes));
+                [node, 0, root, parents[node], ring[node], neighbor, any][usize::from(kind)]
             };
             graph.registers.push((0..nodes).map(&mut value).collect());
         }
@@ -197,6 +208,14 @@ impl SmallGraph {
                 )
             }
         }
+    }
+
+    /// Nothing if it is disconnected.
+    pub fn input(&self, signature: &Signature) -> Option<Graph> {
+        let space = Space::new(self.nodes(), signature);
+        let mut digits = vec![0; space.radices.len()];
+        self.digits(&space, |digit, value| digits[digit] = value);
+        space.graph(&digits)
     }
 
     /// Each digit that is not 0, with its value; and some that are.

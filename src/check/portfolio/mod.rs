@@ -8,8 +8,7 @@ use super::hunter::Hunter;
 use super::query::Query;
 use super::workload::{Settlement, Workload};
 use crate::engine::{EngineName, Instance, Method, Task};
-use crate::graph::Graph;
-use crate::lang::model::Goal;
+use crate::lang::model::{Goal, Scenario};
 use crate::support::{MAX_NODES, Meter, SECOND, Stop};
 use forecast::SolverCosts;
 use race::Race;
@@ -48,22 +47,22 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Replays a hit, and keeps it if it is the smallest so far.
-    pub(super) fn adopt(&mut self, hit: Graph, engine: EngineName) -> Result<(), Stop> {
-        if self.best.as_ref().is_none_or(|best| hit.nodes() < best.explanation.graph.nodes()) {
+    pub(super) fn adopt(&mut self, hit: Scenario, engine: EngineName) -> Result<(), Stop> {
+        if self.best.as_ref().is_none_or(|best| hit.graph.nodes() < best.explanation.graph.nodes()) {
             self.best = Some(self.query.confirm(hit, engine)?);
         }
         Ok(())
     }
 
     /// Hunts from the open size upwards. Gives a hit of just that size, and keeps any larger one.
-    fn hunt(&mut self, nodes: usize, work: u64) -> Result<Option<Graph>, Stop> {
+    fn hunt(&mut self, nodes: usize, work: u64) -> Result<Option<Scenario>, Stop> {
         let work = work.min(self.hunting_left);
         self.hunting_left -= work;
         let mut meter = Meter::capped(self.query.budget, work);
         while let Some(hunter) = self.hunter.as_mut().filter(|_| work > 0)
             && let Some(hit) = hunter.hunt(nodes, &mut meter)?
         {
-            if hit.nodes() == nodes {
+            if hit.graph.nodes() == nodes {
                 return Ok(Some(hit));
             }
             if self.best.is_none() {
@@ -91,7 +90,8 @@ impl<'a> Portfolio<'a> {
         let (instance, meter) =
             (Instance::new(goal, &workload.space, workload.breaks_symmetry), &mut Meter::new(self.query.budget));
         let (inputs, shapes) = (instance.space.size_from(0), instance.space.shapes() as f64);
-        let is_tiny = instance.space.is_family() && inputs <= FEW_INPUTS * shapes && !goal.is_second_order();
+        let is_light = !goal.is_second_order() && goal.scheduled().is_none();
+        let is_tiny = is_light && instance.space.is_family() && inputs <= FEW_INPUTS * shapes;
         let mut run = |method| workload.run(&*instance.engine(method, meter)?);
         let settlement = match self.query.options.method() {
             Some(Method::Solver(_)) => workload.solve(&instance),

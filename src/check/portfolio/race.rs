@@ -105,11 +105,19 @@ impl<'a, 'b> Race<'a, 'b> {
             let is_affordable = cost <= if has_hit { PATIENCE_WITH_A_HIT } else { HOPELESS };
             let allowance = if is_affordable { self.allowance(cost)? } else { u64::MAX };
             match (&self.sweep, &self.solver) {
-                (SweepState::Ready(..), SolverState::TooLarge(_)) if is_affordable => return self.sweep(),
+                (SweepState::Ready(..), solver)
+                    if allowance == 0 || (is_affordable && matches!(solver, SolverState::TooLarge(_))) =>
+                {
+                    match self.sweep() {
+                        // Its configurations have outgrown the memory, which a solver's may not.
+                        Err(stop @ Stop::TooLarge(_)) => self.sweep = SweepState::TooLarge(stop),
+                        settled => return settled,
+                    }
+                    continue;
+                }
                 (SweepState::Ready(..) | SweepState::TooLarge(_), SolverState::TooLarge(stop)) => {
                     return Err(stop.clone());
                 }
-                _ if allowance == 0 => return self.sweep(),
                 _ if has_hit && !is_affordable && turn > LONGEST_TURN_WITH_A_HIT => return Err(Stop::Effort),
                 _ => {}
             }
@@ -276,10 +284,12 @@ impl<'a, 'b> Race<'a, 'b> {
         Ok(hit.map(|hit| Settlement::without_cubes(EngineName::Hunter, Some(hit))))
     }
 
-    fn sweep(mut self) -> Result<Settlement, Stop> {
+    fn sweep(&mut self) -> Result<Settlement, Stop> {
         if self.solver_spent > 0 {
             self.portfolio.solver_costs.record(self.workload.nodes, self.solver_spent, false);
-            self.solver = SolverState::Unstarted;
+            if let SolverState::Paused(_) = self.solver {
+                self.solver = SolverState::Unstarted;
+            }
             let share = if self.sweep_cost() > LONG_SWEEP { LONG_SWEEP_SHARE } else { TRIAL_SHARE };
             if let Some(settlement) =
                 self.hunt(((share * self.sweep_cost()) as u64).saturating_sub(self.hunter_spent))?
@@ -287,7 +297,7 @@ impl<'a, 'b> Race<'a, 'b> {
                 return Ok(settlement);
             }
         }
-        let SweepState::Ready(sweep, _) = self.sweep else { return Err(Stop::bug("no sweep is ready")) };
-        self.workload.run(&*sweep)
+        let SweepState::Ready(sweep, _) = &self.sweep else { return Err(Stop::bug("no sweep is ready")) };
+        self.workload.run(&**sweep)
     }
 }

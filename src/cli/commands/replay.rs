@@ -36,22 +36,23 @@ pub fn run(args: Args) -> CommandResult {
     protect(&args.report, &[&args.witness])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = args.limits.options().budget();
-    let (model, checks, graph) = building(&budget, || witness::open(&args.witness))?;
+    let (model, checks) = building(&budget, || witness::open(&args.witness))?;
     model.constants_note().iter().for_each(|note| warn("note", note));
     let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
-    let replays =
-        checks.iter().map(|check| Ok((explain_replay(&check.name, &check.claim, &graph, window, &budget)?, check)));
+    let replays = checks
+        .iter()
+        .map(|saved @ (check, run)| Ok((explain_replay(&check.name, &check.claim, run, window, &budget)?, saved)));
     // A witness that fits two checks was saved for one that it refutes.
-    let ((refutes, explanation), check) = match replays.collect::<Result<Vec<_>, Stop>>() {
+    let ((refutes, explanation), (check, run)) = match replays.collect::<Result<Vec<_>, Stop>>() {
         Ok(mut replays) => replays.swap_remove(replays.iter().position(|((refutes, _), _)| *refutes).unwrap_or(0)),
         Err(stop) => return Ok(undecided("", &stop)),
     };
     if let Some(format) = args.format {
-        print(report::render(&graph, &explanation.culprits, format));
+        print(report::render(&run.graph, &explanation.culprits, format));
     } else if args.json {
         say(json!({
             "check": check.name, "claim": check.claim.text, "refutes": refutes, "summary": explanation.summary,
-            "input": graph.to_json(), "sides": report::json::sides(&explanation, args.trace),
+            "input": run.to_json(), "sides": report::json::sides(&explanation, args.trace),
         }));
     } else {
         let verdict = if refutes {
@@ -60,7 +61,7 @@ pub fn run(args: Args) -> CommandResult {
             paint(AnsiColor::Red, "not a counterexample")
         };
         let lines =
-            human::printable(&format!("{}\n  {}\n", explanation.summary, human::graph_lines(&graph).join("\n  ")));
+            human::printable(&format!("{}\n  {}\n", explanation.summary, human::graph_lines(&run.graph).join("\n  ")));
         print(format!(
             "{} (with the model saved in the witness)\n  {verdict}: {lines}{}",
             explanation.title,

@@ -3,10 +3,11 @@
 mod by_shape;
 
 use super::enumerate::Enumerate;
-use super::sat::{Backend, Sat};
-use super::{Engine, EngineName, Tuning, sweep};
-use crate::circuit::{Program, Space};
-use crate::lang::model::Goal;
+use super::sat::{Backend, Prover, Sat, Unroller};
+use super::sweep::Explorer;
+use super::{Engine, EngineName, Searched, Tuning, Worker, sweep};
+use crate::circuit::{Bit, Program, Space};
+use crate::lang::model::{Assertion, Device, Goal};
 use crate::support::{Meter, Stop};
 use by_shape::ByShape;
 use std::sync::{Arc, OnceLock};
@@ -54,7 +55,7 @@ impl Instance {
     }
 
     /// Compiled once, for all engines. A family has none; its shapes do.
-    pub fn program(&self, meter: &mut Meter) -> Result<Arc<Program>, Stop> {
+    fn program(&self, meter: &mut Meter) -> Result<Arc<Program>, Stop> {
         if let Some(known) = self.program.get() {
             return Ok(known.clone());
         }
@@ -71,11 +72,31 @@ impl Instance {
         Ok(self.program.get_or_init(|| Arc::new(program)).clone())
     }
 
+    /// Searches one shape with one solver. Without a hit, its clauses show that none of the given bits can be true.
+    pub fn refutation(&self, backend: Backend, meter: &mut Meter) -> Result<(Searched, Prover, Vec<Bit>), Stop> {
+        if let Some(claim) = self.goal.scheduled() {
+            let unroller = Unroller::new(claim, self.space.clone(), self.breaks_symmetry, backend, meter)?;
+            let mut search = unroller.search(&[], meter.clone())?;
+            return Ok((search.run()?, search.prover, search.failures));
+        }
+        let mut session = Sat { program: self.program(meter)?, backend }.session(meter.clone())?;
+        Ok((session.first(&[])?, session.prover, vec![Bit::TRUE]))
+    }
+
     pub fn engine(&self, method: Method, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
         Ok(match method {
+            Method::Sweep(tuning) if let Some(claim) = self.goal.scheduled() => {
+                let every_input = Arc::new(Goal::Refute(claim.normally(Assertion::Valid(Device::constant(false)))));
+                let inputs =
+                    Instance { goal: every_input, program: OnceLock::new(), ..self.clone() }.engine(method, meter)?;
+                Box::new(Explorer::new(claim, inputs, self.breaks_symmetry, tuning, meter)?)
+            }
             _ if self.space.is_family() => Box::new(ByShape::new(self.clone(), method)),
             Method::Enumerate => Box::new(Enumerate { goal: self.goal.clone(), space: self.space.clone() }),
             Method::Sweep(tuning) => sweep::prepare(&*self.program(meter)?, tuning, meter)?,
+            Method::Solver(backend) if let Some(claim) = self.goal.scheduled() => {
+                Box::new(Unroller::new(claim, self.space.clone(), self.breaks_symmetry, backend, meter)?)
+            }
             Method::Solver(backend) => Box::new(Sat { program: self.program(meter)?, backend }),
         })
     }

@@ -23,10 +23,17 @@ pub enum ExportFormat {
 
 const LEGEND: &str = "`above K` says that a register's value is greater than K; `after L` that a label comes after L";
 
-/// Loops are unrolled as deep as they are proved to need, so the instance stands on its own.
-pub fn export(program: Program, title: &str, format: ExportFormat, backend: Backend) -> Result<Vec<u8>, Stop> {
+/// Loops are unrolled as deep as they are proved to need, so the instance stands on its own. The program reads so many
+/// free variables, of which those of its space come first.
+pub fn export(
+    program: Program,
+    variables: usize,
+    title: &str,
+    format: ExportFormat,
+    backend: Backend,
+) -> Result<Vec<u8>, Stop> {
     let Program { circuit, space, admitted, hit, .. } = program;
-    let mut prover = Prover::new(circuit, space.variable_count(), backend, Vec::new());
+    let mut prover = Prover::new(circuit, variables, backend, Vec::new());
     let inputs = prover.require_inputs(&space)?;
     let mut done = FxHashMap::default();
     let (admitted, hit) = (prover.without_searches(admitted, &mut done)?, prover.without_searches(hit, &mut done)?);

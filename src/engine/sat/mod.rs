@@ -8,6 +8,7 @@ mod export;
 mod minimality;
 mod prover;
 mod solver;
+mod unroller;
 mod varisat;
 #[cfg(feature = "z3")]
 mod z3;
@@ -17,6 +18,7 @@ pub use cadical::TRACE_VARIABLES;
 pub use certify::Certifier;
 pub use export::{ExportFormat, export};
 pub use prover::Prover;
+pub use unroller::Unroller;
 #[cfg(feature = "z3")]
 pub use z3::{interruptible, z3_params};
 
@@ -53,15 +55,8 @@ impl Engine for Sat {
 impl Sat {
     /// A fresh solver that knows which inputs are admitted.
     pub fn session(&self, meter: Meter) -> Result<Session, Stop> {
-        let Program { circuit, space, admitted, hit, breaks_symmetry, hints, .. } = &*self.program;
-        let mut circuit = circuit.clone();
-        circuit.meter = meter;
-        let mut prover = Prover::new(circuit, space.variable_count(), self.backend, hints.clone());
-        let inputs = prover.require_inputs(space)?;
-        prover.require(*admitted)?;
-        if *breaks_symmetry {
-            prover.keep_least_numberings(space)?;
-        }
+        let (prover, inputs) = Prover::admitting(&self.program, self.backend, meter)?;
+        let Program { space, hit, .. } = &*self.program;
         Ok(Session { prover, space: space.clone(), inputs, hit: *hit, wants_only_hits: false, cleared_cases: 0 })
     }
 }
@@ -105,9 +100,7 @@ impl Session {
         if !self.prover.solve(&assumptions)? {
             return Ok(None);
         }
-        let mut digit =
-            |digit| self.inputs[self.space.variables(digit)].iter().filter(|&&bit| self.prover.value(bit)).count();
-        Ok(Some((0..self.space.radices.len()).map(&mut digit).collect()))
+        Ok(Some(self.prover.digits(&self.space, &self.inputs)))
     }
 
     /// Counts by solutions: each splits the rest of its cube by the first digit that differs from it.

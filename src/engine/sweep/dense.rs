@@ -27,17 +27,27 @@ pub struct Sweep {
     interpreted: Arc<OnceLock<&'static str>>,
 }
 
+/// A copy of some bits in a circuit of their own, with every search written out.
+pub(super) fn without_searches(
+    source: &Circuit,
+    roots: &[Bit],
+    meter: &mut Meter,
+) -> Result<(Circuit, Vec<Bit>), Stop> {
+    let mut expanded = Circuit::new(meter.clone());
+    let mut rewrite = Rewrite::from(source);
+    rewrite.expand_searches = true;
+    let roots = rewrite.all(&mut expanded, roots)?;
+    let mut circuit = Circuit::new(expanded.meter.clone());
+    let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
+    log::debug!("with its quantifiers written out, the sweep's circuit has {} gates", circuit.len());
+    meter.clone_from(&circuit.meter);
+    Ok((circuit, roots))
+}
+
 impl Sweep {
     /// Writes out every search, which may be too large.
     pub fn new(program: &Program, tuning: Tuning, meter: &mut Meter) -> Result<Sweep, Stop> {
-        let mut expanded = Circuit::new(meter.clone());
-        let mut rewrite = Rewrite::from(&program.circuit);
-        rewrite.expand_searches = true;
-        let roots = rewrite.all(&mut expanded, &[program.admitted, program.hit])?;
-        let mut circuit = Circuit::new(expanded.meter.clone());
-        let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
-        log::debug!("with its quantifiers written out, the sweep's circuit has {} gates", circuit.len());
-        meter.clone_from(&circuit.meter);
+        let (circuit, roots) = without_searches(&program.circuit, &[program.admitted, program.hit], meter)?;
         let (space, roots) = (program.space.clone(), [roots[0], roots[1]]);
         Ok(Sweep { circuit: Arc::new(circuit), space, roots, tuning, interpreted: Arc::default() })
     }
@@ -55,7 +65,7 @@ impl Sweep {
         roots: [Bit; 2],
         meter: &mut Meter,
     ) -> Result<Machine<WORDS>, Stop> {
-        let machine = Machine::new(circuit, roots, self.space.variable_count(), self.tuning, meter)?;
+        let machine = Machine::new(circuit, &roots, self.space.variable_count(), self.tuning, meter)?;
         if let Some(reason) = machine.why_interpreted() {
             self.interpreted.get_or_init(|| reason);
         }

@@ -38,6 +38,10 @@ impl<const WORDS: usize> Lanes<WORDS> {
         self.0[lane / 64] |= u64::from(truth) << (lane % 64);
     }
 
+    pub fn has(&self, lane: usize) -> bool {
+        self.0[lane / 64] >> (lane % 64) & 1 == 1
+    }
+
     /// The lanes that are set, in ascending order.
     pub fn iter(mut self) -> impl Iterator<Item = usize> {
         let mut word = 0;

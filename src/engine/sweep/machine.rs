@@ -59,7 +59,7 @@ struct Code {
 impl<const WORDS: usize> Machine<WORDS> {
     pub(super) fn new(
         circuit: &Circuit,
-        roots: [Bit; 2],
+        roots: &[Bit],
         inputs: usize,
         tuning: Tuning,
         meter: &mut Meter,
@@ -67,7 +67,7 @@ impl<const WORDS: usize> Machine<WORDS> {
         let obstacle = why_interpreted()
             .or(tuning.portable.then_some("the options ask for that"))
             .or((circuit.len() > MAX_NATIVE_GATES).then_some("the circuit is too large for that"));
-        let tape = tape::lay_out(circuit, &roots, inputs, obstacle.is_some(), meter)?;
+        let tape = tape::lay_out(circuit, roots, inputs, obstacle.is_some(), meter)?;
         let mut slots = vec![Lanes::NONE; tape.slots as usize];
         slots[ONES as usize] = Lanes::ALL;
         let native = obstacle.map_or_else(|| Native::compile(&tape), Err);
@@ -96,6 +96,21 @@ impl<const WORDS: usize> Machine<WORDS> {
             }
         }
         Ok((passed[0], passed[1]))
+    }
+
+    /// The value of every root, in the lanes that are in use.
+    pub(super) fn evaluate(
+        &mut self,
+        used: Lanes<WORDS>,
+        values: &mut Vec<Lanes<WORDS>>,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        values.clear();
+        for (stages, value) in &self.code.tape.parts {
+            self.code.run(stages, used, &mut self.slots, meter)?;
+            values.push(read(&self.slots, *value));
+        }
+        Ok(())
     }
 }
 

@@ -4,12 +4,14 @@
 mod avx2;
 mod batch;
 mod dense;
+mod explorer;
 mod lanes;
 mod machine;
 mod sieve;
 mod tape;
 
 pub use dense::Sweep;
+pub use explorer::Explorer;
 pub use lanes::{LANES, Lanes};
 pub use machine::{Machine, why_interpreted};
 

@@ -54,6 +54,18 @@ impl Device {
         let error = Error::new(format!("`{}` has no `accept when`, so it never accepts", self.name()));
         Err(error.hint("add `accept when`, or say what it computes with `ensures`"))
     }
+
+    /// Refuses a device that can take no other start and no scheduler.
+    pub fn require_schedulable(&self) -> Result<()> {
+        let problem = match self {
+            Device::Formula(_) => "a formula, which has no start and no scheduler",
+            Device::Automaton(automaton) if automaton.lineage.is_derived => {
+                "a derived device, which needs the normal start and synchronous rounds"
+            }
+            Device::Automaton(_) => return Ok(()),
+        };
+        Err(Error::new(format!("`{}` is {problem}", self.name())))
+    }
 }
 
 fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Assertion> {
@@ -133,18 +145,10 @@ fn setting(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result
     {
         return Err(source.error(within.unit.span, "this scheduler has no rounds").hint("count `steps`"));
     }
-    let problem = match &assertion.devices()[0] {
-        _ if matches!(claim.predicate, Predicate::Matches(_)) => {
-            "`matches` needs the normal start and synchronous rounds".into()
-        }
-        Device::Formula(formula) => format!("`{}` is a formula, which has no start and no scheduler", formula.name),
-        Device::Automaton(automaton) if automaton.lineage.is_derived => {
-            format!("`{}` is a derived device, which needs the normal start and synchronous rounds", automaton.name)
-        }
-        Device::Automaton(_) => {
-            let scheduler = scheduler.map(|(scheduler, _)| scheduler).unwrap_or_default();
-            return Ok(Setting { any_start: claim.any_start.is_some(), scheduler, site: source.site(span) });
-        }
-    };
-    Err(source.error(span, problem))
+    if matches!(claim.predicate, Predicate::Matches(_)) {
+        return Err(source.error(span, "`matches` needs the normal start and synchronous rounds"));
+    }
+    assertion.devices()[0].require_schedulable().map_err(|error| source.locate(span, error))?;
+    let scheduler = scheduler.map(|(scheduler, _)| scheduler).unwrap_or_default();
+    Ok(Setting { any_start: claim.any_start.is_some(), scheduler })
 }

@@ -1,10 +1,10 @@
 //! Checks the formulas that read an input or a run, and says what each name in them stands for.
 
-use super::{Scope};
-use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Role, Sort, Type, Number};
-use crate::lang::syntax::ast::{Node};
+use super::Scope;
+use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Number, Role, Sort, Type};
+use crate::lang::syntax::ast::Node;
 use crate::lang::syntax::{self, Context, Reading, Source};
-use crate::support::{Result};
+use crate::support::Result;
 use itertools::Itertools;
 use std::sync::Arc;
 

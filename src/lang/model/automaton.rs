@@ -4,6 +4,7 @@ use super::expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
 use super::{Extreme, Fixed, Range};
 use crate::support::deep;
 use rustc_hash::FxHashSet;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -97,6 +98,12 @@ impl Type {
         }
     }
 
+    /// All its values as numbers; those of a register are the nodes.
+    pub fn values(&self, nodes: usize) -> RangeInclusive<i64> {
+        let (low, high) = self.range(nodes).unwrap_or((0, nodes as i64 - 1));
+        low..=high
+    }
+
     /// Some value of a state variable's type.
     pub fn first_value(&self) -> Option<Expr> {
         match self {
@@ -112,6 +119,11 @@ impl Variable {
     /// A variable that is neither inner, input nor output, and starts at its type's first value.
     pub fn new(name: &str, ty: Type) -> Variable {
         Variable { name: name.into(), initial: ty.first_value(), ty, inner: false, input: false, output: false }
+    }
+
+    /// Whether `from any start` gives it any value.
+    pub fn starts_anyhow(&self) -> bool {
+        !self.inner && !self.input
     }
 }
 
@@ -144,6 +156,17 @@ impl Automaton {
     /// The variables that pass a test, with their indices.
     pub fn select(&self, test: fn(&Variable) -> bool) -> impl Iterator<Item = (usize, &Variable)> {
         self.variables.iter().enumerate().filter(move |(_, variable)| test(variable))
+    }
+
+    /// For each variable, whether `round` assigns it.
+    pub fn assigned(&self) -> Vec<bool> {
+        let mut assigned = vec![false; self.variables.len()];
+        for stmt in Stmt::all(&self.round) {
+            if let Stmt::Assign { variable, .. } = stmt {
+                assigned[*variable] = true;
+            }
+        }
+        assigned
     }
 
     /// The index of the output register with this name.

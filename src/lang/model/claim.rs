@@ -2,7 +2,6 @@
 
 use super::{Automaton, Binder, Comparison, Definition, Fixed, Formula, Number, Sort};
 use crate::graph::Signature;
-use crate::support::Site;
 use std::sync::Arc;
 
 /// An automaton, or a formula whose parameters are all functions.
@@ -41,15 +40,15 @@ pub enum Temporal {
     Stabilizes(Option<Bound>),
     /// At some point. What comes after, a fault included, does not matter. No user writes this.
     Reaches(Option<Bound>),
+    /// For good once it does, if it ever does. No user writes this either.
+    Stays,
 }
 
 /// Which runs a claim is about.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Setting {
     pub any_start: bool,
     pub scheduler: Scheduler,
-    /// Of a setting that is not the default.
-    pub site: Site,
 }
 
 /// Which of the enabled nodes move in a step.
@@ -235,9 +234,33 @@ impl Claim {
     pub fn with(&self, assertion: Assertion) -> Claim {
         Claim { assertion, ..self.clone() }
     }
+
+    /// The same, with the normal start and synchronous rounds.
+    pub fn normally(&self, assertion: Assertion) -> Claim {
+        Claim { setting: Setting::default(), ..self.with(assertion) }
+    }
+
+    /// The left side, if it has other runs than the normal one.
+    pub fn scheduled(&self) -> Option<&Arc<Automaton>> {
+        let automaton = match &self.assertion {
+            Assertion::Ensures(automaton, _) | Assertion::Halts(automaton, _) | Assertion::Temporal(automaton, ..) => {
+                automaton
+            }
+            Assertion::Equiv(left, ..) | Assertion::Implies(left, _) | Assertion::Valid(left) => match left {
+                Device::Automaton(automaton) => automaton,
+                Device::Formula(_) => return None,
+            },
+        };
+        (self.setting != Setting::default()).then_some(automaton)
+    }
 }
 
 impl Goal {
+    /// Its claim, if that is about many runs on each input.
+    pub fn scheduled(&self) -> Option<&Claim> {
+        if let Goal::Refute(claim) = self { claim.scheduled().map(|_| claim) } else { None }
+    }
+
     /// Whether it quantifies over sets or functions.
     pub fn is_second_order(&self) -> bool {
         self.formulas().iter().any(|formula| formula.facts.second_order)

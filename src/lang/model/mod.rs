@@ -3,6 +3,8 @@
 mod arithmetic;
 mod automaton;
 mod claim;
+mod course;
+mod course_json;
 mod expr;
 mod fixed;
 mod formula;
@@ -12,6 +14,7 @@ mod sizes;
 pub use arithmetic::{Arithmetic, Extreme, Interval};
 pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variable};
 pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Scheduler, Setting, Temporal};
+pub use course::{Course, Scenario, Schedule, Start};
 pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
 pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
 pub use formula::{

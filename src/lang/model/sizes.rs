@@ -5,20 +5,14 @@
 
 use super::arithmetic::too_large;
 use super::{
-    Arithmetic, Automaton, Claim, Definition, Device, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number,
-    RangeForm, Scheduler, Type, Variable,
+    Arithmetic, Automaton, Definition, Device, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number,
+    RangeForm, Type, Variable,
 };
-use crate::support::{Error, MAX_CASES, Stop, deep};
+use crate::support::{MAX_CASES, Stop, deep};
 
 impl Goal {
     /// Must come before any work at this size.
     pub fn fits(&self, nodes: usize) -> Result<(), Stop> {
-        if let Goal::Refute(Claim { setting, .. }) = self
-            && (setting.any_start || setting.scheduler != Scheduler::Synchronous)
-        {
-            let error = Error::new("regfix can check only the normal start and synchronous rounds");
-            return Err(Stop::Invalid(setting.site.locate(error.hint("leave out `from any start` and `under`"))));
-        }
         let mut state = Interval::point(0);
         for automaton in self.automata() {
             automaton.fits(nodes, self.signature().labels.len())?;

@@ -18,7 +18,7 @@ mod to_formula;
 
 #[cfg(feature = "z3")]
 pub use first_order::first_order;
-pub use side_by_side::side_by_side;
+pub use side_by_side::{in_lockstep, side_by_side};
 pub use then::then;
 pub use to_automaton::to_automaton;
 pub use to_formula::to_formula;

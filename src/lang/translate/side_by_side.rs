@@ -9,13 +9,7 @@ use crate::lang::model::{Automaton, Block, Expr, ExprKind, Field, Output, Stmt};
 pub fn side_by_side(first: &Automaton, second: &Automaton, is_chosen: impl Fn(usize) -> bool) -> Automaton {
     let (mut both, shift) = (first.clone(), first.variables.len());
     both.variables.extend_from_slice(&second.variables);
-    let mut shifted = |expr: &Expr| {
-        expr.rewrite(&mut |part| match part.kind() {
-            ExprKind::Read(view, Field::Variable(variable)) => Some(both.read(*view, variable + shift)),
-            ExprKind::Inner(variable) => Some(both.my(variable + shift)),
-            _ => None,
-        })
-    };
+    let mut shifted = |expr: &Expr| shifted(&both, expr);
     let halted = shifted(&second.halt);
     let mut together = |own: &Block, other: &Block| {
         let other = Stmt::map(other, &|variable| variable + shift, &mut shifted);
@@ -25,4 +19,26 @@ pub fn side_by_side(first: &Automaton, second: &Automaton, is_chosen: impl Fn(us
     let chosen = first.select(|variable| !variable.inner).filter(|(variable, _)| is_chosen(*variable));
     let agree = Expr::all(chosen.map(|(variable, _)| both.my(variable).equals(both.my(variable + shift))));
     Automaton { halt: first.halt.clone() & halted, output: Output::Accept(agree), scan, round, ..both }
+}
+
+/// The same, and a node says yes only while its two copies are alike in everything: state, halting and verdict.
+pub fn in_lockstep(first: &Automaton, second: &Automaton) -> Automaton {
+    let both = side_by_side(first, second, |_| true);
+    let alike = |own: Expr, other: &Expr| Expr::test(ExprKind::Iff(own, shifted(&both, other)));
+    let mut demands = Vec::from_iter(both.label_expr());
+    demands.push(alike(first.halt.clone(), &second.halt));
+    if let (Output::Accept(own), Output::Accept(other)) = (&first.output, &second.output) {
+        demands.push(!first.halt.clone() | alike(own.clone(), other));
+    }
+    Automaton { output: Output::Accept(Expr::all(demands)), ..both }
+}
+
+/// An expression of the second automaton, over the later half of the variables.
+fn shifted(both: &Automaton, expr: &Expr) -> Expr {
+    let shift = both.variables.len() / 2;
+    expr.rewrite(&mut |part| match part.kind() {
+        ExprKind::Read(view, Field::Variable(variable)) => Some(both.read(*view, variable + shift)),
+        ExprKind::Inner(variable) => Some(both.my(variable + shift)),
+        _ => None,
+    })
 }

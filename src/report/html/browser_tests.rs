@@ -50,13 +50,19 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
         let awake = |node: i64| node <= last_awake.min(number as i64);
         let phases = (0..nodes).map(|node| awake(node).into()).collect();
         let parents = (0..nodes).map(|node| if awake(node) { (node - 1).max(0) } else { node }).collect();
-        Frame { number, values: vec![phases, parents] }
+        Frame { number, values: vec![phases, parents], moved: Vec::new() }
     };
     let columns = vec![
         Column { name: "phase".into(), kind: ColumnKind::Named(vec!["asleep".into(), "<b>awake".into()]) },
         Column { name: "parent".into(), kind: ColumnKind::Node },
     ];
-    let trace = Trace { title: name.into(), unit: "round", columns, frames: rounds.iter().map(frame).collect() };
+    let trace = Trace {
+        title: name.into(),
+        unit: "round",
+        columns,
+        frames: rounds.iter().map(frame).collect(),
+        loops_to: None,
+    };
     Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace] }
 }
 
@@ -100,6 +106,22 @@ fn slider_and_keys_step_through_both_sides() {
         json!([["round 901 of 901", ""], 1, ["round 901 of 901"], ["round 0 of 901"], ["a", "b"]]),
     ];
     assert_eq!(seen, expected.iter().flat_map(|line| line.as_array().unwrap()).cloned().collect::<Value>());
+}
+
+#[test]
+fn each_step_says_who_moved_and_where_the_run_loops() {
+    let mut side = wave("ring", 3, &[0, 1, 2], 2);
+    let trace = &mut side.traces[0];
+    (trace.unit, trace.loops_to, trace.frames[1].moved, trace.frames[2].moved) = ("step", Some(1), vec![0], vec![1, 2]);
+    let html = page(&[explanation(decorated(&HOSTILE_NAMES), vec![side], 0)], &[]);
+    let Some(seen) = observe(&html, "press('End'); texts('.status'); press('ArrowLeft'); texts('.status')") else {
+        return;
+    };
+    let [a, b, c] = HOSTILE_NAMES;
+    assert_eq!(
+        seen,
+        json!([[format!("step 2: {b}, {c} moved; back to step 1")], [format!("step 1: {a} moved; the loop begins")]])
+    );
 }
 
 #[test]

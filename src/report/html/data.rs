@@ -3,6 +3,7 @@
 use super::excerpt::Excerpt;
 use crate::explain::{Column, ColumnKind, Explanation, Frame, Trace};
 use crate::graph::Graph;
+use crate::report::json::without_nulls;
 use crate::report::picture::layout;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -61,7 +62,13 @@ fn input_trace(graph: &Graph) -> Trace {
         values.push(targets.iter().map(|&target| target as i64).collect());
         columns.push(Column { name: name.clone(), kind: ColumnKind::Node });
     }
-    Trace { title: "input".into(), unit: "input", columns, frames: vec![Frame { number: 0, values }] }
+    Trace {
+        title: "input".into(),
+        unit: "input",
+        columns,
+        frames: vec![Frame { number: 0, values, moved: Vec::new() }],
+        loops_to: None,
+    }
 }
 
 /// The cells, numbered column by column, whose values are new in a frame, with those values.
@@ -112,7 +119,8 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
             ]);
             next_cell = cell + 1;
         }
-        json!({ "number": frame.number, "changes": flat })
+        let remark = Some(trace.remark(frame, graph)).filter(|remark| !remark.is_empty());
+        without_nulls(json!({ "number": frame.number, "changes": flat, "remark": remark }))
     });
     json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })
 }

@@ -149,7 +149,8 @@ class SideView {
     this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""));
 
     const remark = moment.current ? (moment.number < step ? ", its last" : "") : `; ${unit} ${step} is left out`;
-    this.status.textContent = frames.length > 1 ? `${unit} ${moment.number}${remark}` : "";
+    const moves = frames.find((frame) => frame.number === moment.number)?.remark;
+    this.status.textContent = frames.length > 1 ? `${unit} ${moment.number}${remark}${moves ? `: ${moves}` : ""}` : "";
     this.root.classList.toggle("stale", !moment.current);
   }
 

@@ -32,8 +32,9 @@ interface Trace {
   title: string;
   unit: string;
   columns: Column[];
-  /** `changes` alternates a count of unchanged cells, taken column by column, and the next cell's new value. */
-  frames: { number: number; changes: number[] }[];
+  /** `changes` alternates a count of unchanged cells, taken column by column, and the next cell's new value.
+   * `remark` says who has moved under a scheduler, and where the run loops. */
+  frames: { number: number; changes: number[]; remark?: string }[];
 }
 
 /** A value is an index into `texts` and `targets`. */

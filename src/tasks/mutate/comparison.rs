@@ -5,7 +5,7 @@ use crate::lang::model::{
     Assertion, Automaton, Binder, Binding, Callee, Claim, Condition, Definition, Device, Equivalence, Formula, Sort,
     Temporal, Var,
 };
-use crate::lang::translate::side_by_side;
+use crate::lang::translate::{in_lockstep, side_by_side};
 use std::sync::Arc;
 
 pub(super) fn sameness(before: Device, after: Device) -> Assertion {
@@ -17,11 +17,18 @@ pub(super) fn sameness(before: Device, after: Device) -> Assertion {
 /// Checks that hold if a check admits the same inputs as its changed self, and its devices give the same results on them.
 pub(super) fn comparisons(before: &Check, after: &Check) -> Vec<Check> {
     let devices = before.claim.assertion.devices().into_iter().zip(after.claim.assertion.devices());
-    let mut claims: Vec<Claim> = devices.map(|(old, new)| before.claim.with(sameness(old, new))).collect();
+    let mut claims: Vec<Claim> = devices.map(|(old, new)| before.claim.normally(sameness(old, new))).collect();
+    if let Some((old, new)) = before.claim.scheduled().zip(after.claim.scheduled()) {
+        // From any start the two copies need not begin alike, and only those that do are compared.
+        let temporal = if before.claim.setting.any_start { Temporal::Stays } else { Temporal::Always };
+        let (both, agree) = agreement(in_lockstep(old, new));
+        claims.push(before.claim.with(Assertion::Temporal(both, agree, temporal)));
+    }
     // A check that expects a counterexample may be about runs that fault or never end, and those have no state to compare.
     if let (Some(condition), [old], [new]) =
         (before.claim.assertion.condition(), &before.goal().automata()[..], &after.goal().automata()[..])
         && !before.expect_counterexample
+        && before.claim.scheduled().is_none()
     {
         let is_temporal = matches!(before.claim.assertion, Assertion::Temporal(..));
         claims.push(before.claim.with(same_state(old, new, condition, is_temporal)));
@@ -56,10 +63,14 @@ fn same_state(before: &Automaton, after: &Automaton, condition: &Condition, is_t
             Binding::Input(_) => false,
         })
     };
-    let both = Arc::new(side_by_side(before, after, is_read));
+    let (both, agree) = agreement(side_by_side(before, after, is_read));
+    if is_temporal { Assertion::Temporal(both, agree, Temporal::Always) } else { Assertion::Ensures(both, agree) }
+}
+
+/// With the condition that all its nodes say yes.
+fn agreement(both: Automaton) -> (Arc<Automaton>, Condition) {
     let binders = vec![Binder::new("Same", Sort::Set), Binder::new("x", Sort::Node)];
     let body = Formula::quantified(false, Var(1), Formula::Member(Var(1).into(), Var(0)));
     let definition = Arc::new(Definition::new("all nodes agree".into(), binders, 1, body));
-    let agree = Condition { definition, bindings: vec![Binding::Outputs(1)] };
-    if is_temporal { Assertion::Temporal(both, agree, Temporal::Always) } else { Assertion::Ensures(both, agree) }
+    (Arc::new(both), Condition { definition, bindings: vec![Binding::Outputs(1)] })
 }

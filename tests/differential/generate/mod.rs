@@ -4,10 +4,11 @@
 //! cutting and zeroing its tape.
 
 mod numbers;
+mod schedules;
 
 use itertools::Itertools;
 
-/// A model that declares the formulas `f` and `g`, the deciders `a` and `b`, and the transducers `s` and `t`.
+/// A model that declares the formula `f`, the deciders `a` and `b`, and the transducers `s` and `t`.
 pub struct Case {
     pub model: String,
     pub claim: String,
@@ -35,6 +36,9 @@ pub fn case(tape: &[u8]) -> Case {
     let mut dice = Dice { tape: tape.iter(), labelled: false, has_input: false, ordered: true, leaves_model: false };
     dice.leaves_model = dice.below(3) == 2;
     (dice.labelled, dice.has_input, dice.ordered) = (dice.below(5) == 4, dice.below(6) == 5, dice.below(3) > 0);
+    if dice.below(3) == 2 {
+        return dice.about_many_runs();
+    }
     let (claim, subject) = (dice.claim(), dice.pick(&["f", "a"]));
     let translations: &[&str] = match subject {
         "f" => &[

@@ -10,8 +10,8 @@ mod refine;
 
 use super::backend::Backend;
 use super::solver::Solver;
-use crate::circuit::{Bit, Circuit, Gate, Space};
-use crate::support::{MAX_GATES, Stop, cost};
+use crate::circuit::{Bit, Circuit, Gate, Program, Space};
+use crate::support::{MAX_GATES, Meter, Stop, cost};
 use itertools::Itertools;
 use refine::{Quantifier, Unrolling};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -91,6 +91,26 @@ impl Prover {
         }
     }
 
+    /// A fresh solver that knows which inputs are admitted, and the input variables.
+    pub fn admitting(program: &Program, backend: Backend, meter: Meter) -> Result<(Prover, Vec<Bit>), Stop> {
+        let Program { circuit, space, admitted, breaks_symmetry, hints, .. } = program;
+        let mut circuit = circuit.clone();
+        circuit.meter = meter;
+        let mut prover = Prover::new(circuit, space.variable_count(), backend, hints.clone());
+        let inputs = prover.require_inputs(space)?;
+        prover.require(*admitted)?;
+        if *breaks_symmetry {
+            prover.keep_least_numberings(space)?;
+        }
+        Ok((prover, inputs))
+    }
+
+    /// The input of the last solution.
+    pub fn digits(&mut self, space: &Space, inputs: &[Bit]) -> Vec<usize> {
+        let digit = |digit| inputs[space.variables(digit)].iter().filter(|&&bit| self.value(bit)).count();
+        (0..space.radices.len()).map(digit).collect()
+    }
+
     /// Gives a space's input variables the first numbers, and makes the order transitive and each other digit a ladder.
     pub fn require_inputs(&mut self, space: &Space) -> Result<Vec<Bit>, Stop> {
         let ordered = space.shape().map_or(0, |_| space.nodes);
@@ -106,7 +126,7 @@ impl Prover {
     }
 
     /// Lets the solver drop any graph that some renumbering makes lexicographically smaller.
-    pub fn keep_least_numberings(&mut self, space: &Space) -> Result<(), Stop> {
+    fn keep_least_numberings(&mut self, space: &Space) -> Result<(), Stop> {
         let edges = space.pairs().map(|(a, b)| self.circuit.variable(0, space.variables(space.edge_digit(a, b)).start));
         let edges = edges.collect_vec();
         let variables = self.encode(&edges)?;

@@ -46,6 +46,7 @@ pub fn print_meaning(goal: &Goal) -> String {
                 Assertion::Halts(_, within) => format!("halts {:?}", bound(within)),
                 Assertion::Temporal(_, property, temporal) => match temporal {
                     Temporal::Always => format!("always {}", condition(property)),
+                    Temporal::Stays => format!("stays {}", condition(property)),
                     Temporal::Stabilizes(within) => format!("stabilizes {:?} {}", bound(within), condition(property)),
                     Temporal::Reaches(within) => format!("reaches {:?} {}", bound(within), condition(property)),
                 },

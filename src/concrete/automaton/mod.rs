@@ -1,8 +1,10 @@
 //! Runs an automaton round by round, until it halts, faults or repeats itself.
 
+mod schedule;
+
 use super::round::{Fault, Node};
 use super::{Outcome, Structure, is_checkpoint};
-use crate::lang::model::{Automaton, Expr};
+use crate::lang::model::{Automaton, Course, Expr, Schedule};
 use crate::support::{Meter, Stop, cost};
 
 /// Sorting one node costs about as much as looking at this many in order.
@@ -17,7 +19,11 @@ const FETCHED_NODES: usize = 16;
 pub struct Configuration<'a> {
     pub automaton: &'a Automaton,
     structure: &'a Structure<'a>,
+    schedule: &'a Schedule,
+    /// Or steps, under a scheduler.
     pub rounds: u64,
+    /// Under a scheduler, the nodes of the last step, or of the one that faulted.
+    pub moved: Vec<usize>,
     /// A row for each node. Inner variables stay at their first values.
     rows: Vec<i64>,
     halted: Vec<bool>,
@@ -34,6 +40,7 @@ pub struct Configuration<'a> {
 #[derive(Clone, Debug)]
 pub enum Ending {
     Halted,
+    /// A run at rest has the period 1.
     Diverged {
         period: u64,
     },
@@ -48,14 +55,26 @@ pub struct Run<'a> {
 }
 
 impl<'a> Configuration<'a> {
-    /// The configuration before the first round.
-    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>) -> Configuration<'a> {
-        let nodes = 0..structure.graph.nodes();
+    /// The configuration before the first round of a course.
+    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, course: &'a Course) -> Configuration<'a> {
         let mut rows = Vec::new();
-        for id in nodes.clone() {
+        for id in 0..structure.graph.nodes() {
             let node = Node::new(automaton, structure, &[], id);
             rows.extend((0..automaton.variables.len()).map(|variable| node.initial(variable)));
         }
+        for (variable, values) in course.start.iter().flat_map(|start| &start.columns) {
+            let cells = rows.iter_mut().skip(*variable).step_by(automaton.variables.len());
+            cells.zip(values).for_each(|(cell, &value)| *cell = value);
+        }
+        Configuration { schedule: &course.schedule, ..Configuration::from_rows(automaton, structure, rows) }
+    }
+
+    pub(super) fn from_rows(
+        automaton: &'a Automaton,
+        structure: &'a Structure<'a>,
+        rows: Vec<i64>,
+    ) -> Configuration<'a> {
+        let nodes = 0..structure.graph.nodes();
         let halts = |id| Node::new(automaton, structure, &rows, id).value(&automaton.halt) == 1;
         let halted: Vec<bool> = nodes.clone().map(halts).collect();
         let awake: Vec<usize> = nodes.filter(|&id| !halted[id]).collect();
@@ -63,7 +82,9 @@ impl<'a> Configuration<'a> {
         Configuration {
             automaton,
             structure,
+            schedule: &Course::normal().schedule,
             rounds: 0,
+            moved: Vec::new(),
             rows,
             is_woken: vec![false; halted.len()],
             halted,
@@ -72,6 +93,11 @@ impl<'a> Configuration<'a> {
             changes: Vec::new(),
             cost_per_neighbor,
         }
+    }
+
+    /// A row of all variables for each node.
+    pub fn rows(&self) -> &[i64] {
+        &self.rows
     }
 
     /// A variable's value at each node.
@@ -89,12 +115,24 @@ impl<'a> Configuration<'a> {
         (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
     }
 
+    /// The row that a round would give a node. Nothing if it has halted, or would stay as it is.
+    pub(super) fn next_row(&self, id: usize) -> Option<Result<Vec<i64>, Fault>> {
+        let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
+        let mut row = (!self.halted[id]).then(|| old.to_vec())?;
+        match Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row) {
+            Ok(()) => (row != old).then_some(Ok(row)),
+            Err(fault) => Some(Err(fault)),
+        }
+    }
+
+    /// What one node's round is charged.
+    pub(super) fn cost_at(&self, id: usize) -> u64 {
+        self.cost_per_neighbor * (1 + self.structure.graph.neighbors(id).len() as u64)
+    }
+
     /// Whether a node is running, and a round would change it or fault.
     pub fn is_enabled(&self, id: usize) -> bool {
-        let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
-        let mut row = old.to_vec();
-        !self.halted[id]
-            && (Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row).is_err() || row != old)
+        self.next_row(id).is_some()
     }
 
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {
@@ -113,6 +151,7 @@ impl<'a> Configuration<'a> {
         self.labels().into_iter().map(|label| names[label].clone()).collect()
     }
 
+    /// Moves the nodes that are awake, and wakes those that see a change.
     fn step(&mut self, meter: &mut Meter) -> Result<Option<Fault>, Stop> {
         let (width, graph) = (self.automaton.variables.len(), self.structure.graph);
         let mut row = vec![0; width];
@@ -126,7 +165,7 @@ impl<'a> Configuration<'a> {
                     seen.fold(0, |all, node| all ^ self.rows[node * width] ^ self.rows[(node + 1) * width - 1]),
                 );
             }
-            meter.spend(self.cost_per_neighbor * (1 + graph.neighbors(id).len() as u64))?;
+            meter.spend(self.cost_at(id))?;
             let old = &self.rows[id * width..][..width];
             row.copy_from_slice(old);
             let mut node = Node::new(self.automaton, self.structure, &self.rows, id);
@@ -180,6 +219,9 @@ impl<'a> Configuration<'a> {
         meter: &mut Meter,
         goes_on: &mut dyn FnMut(&Configuration, &mut Meter) -> Result<bool, Stop>,
     ) -> Result<Run<'a>, Stop> {
+        if !matches!(self.schedule, Schedule::Synchronous) {
+            return Ok(Run { ending: self.follow_schedule(meter, goes_on)?, last: self });
+        }
         let (mut saved, mut saved_round, mut differences) = (self.rows.clone(), 0, 0usize);
         let mut is_wanted = goes_on(&self, meter)?;
         let ending = loop {
@@ -208,7 +250,7 @@ impl<'a> Configuration<'a> {
         Ok(Run { ending, last: self })
     }
 
-    /// From the start of a diverging run: the first round that comes back after `period` more.
+    /// From the start of a diverging synchronous run: the first round that comes back after `period` more.
     pub fn cycle_start(mut self, period: u64, meter: &mut Meter) -> Result<u64, Stop> {
         let mut ahead = self.clone();
         for _ in 0..period {

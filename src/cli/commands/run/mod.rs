@@ -1,27 +1,26 @@
 //! `regfix run`.
 
+mod runner;
+
 use crate::cli::flags::{LimitArgs, ReadArgs, Subject};
 use crate::cli::reporter::{UNFINISHED, outdate_page};
 use crate::cli::signals::was_interrupted;
 use crate::cli::status::{CommandResult, Status, undecided};
-use crate::cli::terminal::{print, say, warn};
-use crate::concrete::{self, Configuration, Structure};
-use crate::explain::{Explanation, Window, explain_run};
+use crate::cli::terminal::{say, warn};
+use crate::explain::Window;
 use crate::formats::{InputFormat, read_graphs};
-use crate::graph::{Graph, Signature};
-use crate::lang::model::Device;
+use crate::graph::Graph;
+use crate::lang::model::Scheduler;
 use crate::report;
 use crate::report::human;
 use crate::support::files::{protect, write_whole};
-use crate::support::{Budget, Error, Meter, Stop, building, pipe};
-use itertools::Itertools;
+use crate::support::{Error, Stop, building, pipe};
+use runner::Runner;
 use serde_json::json;
 use std::path::PathBuf;
 
 /// A page shows at most this many graphs of a stream.
 const MAX_EXPLANATIONS: usize = 50;
-/// The outputs of a larger graph are left to `--json`.
-const MAX_LISTED_NODES: usize = 64;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -44,6 +43,18 @@ pub struct Args {
     /// The format of the graphs [default: by extension, else by content]
     #[arg(long, value_enum, ignore_case = true)]
     format: Option<InputFormat>,
+    /// Which nodes move in a step
+    #[arg(long, value_enum, value_name = "SCHEDULER")]
+    under: Option<Scheduler>,
+    /// Start each state variable, and each register that is no input, with a random value
+    #[arg(long)]
+    any_start: bool,
+    /// The seed of the start and the schedule
+    #[arg(long, default_value_t = 0)]
+    seed: u64,
+    /// Stop a run after so many steps [default: 1,000 for each node under a random scheduler]
+    #[arg(long, value_name = "N")]
+    steps: Option<u64>,
     #[command(flatten)]
     read: ReadArgs,
     #[command(flatten)]
@@ -56,6 +67,9 @@ pub fn run(args: Args) -> CommandResult {
     let budget = || args.limits.options().budget();
     let module = building(&budget(), || args.subject.open())?;
     let device = building(&budget(), || module.device(&args.subject.device))?;
+    if args.any_start || args.under.is_some_and(|scheduler| scheduler != Scheduler::Synchronous) {
+        device.require_schedulable()?;
+    }
     let (signature, file) = (device.signature(&module.scope.labels), args.graphs.display().to_string());
     let source = pipe::open_argument(&args.graphs).map_err(|cause| Error::io("read", &args.graphs, cause))?;
     let give_up = |phase: &str, number: u64, stop: &Stop| {
@@ -93,8 +107,8 @@ pub fn run(args: Args) -> CommandResult {
             other => other?,
         };
         ran += 1;
-        let runner = Runner { device: &device, signature: &signature, graph: &graph, number, budget };
-        let shown = runner.show(&args).and_then(|()| match args.report {
+        let runner = Runner { args: &args, device: &device, signature: &signature, graph: &graph, number, budget };
+        let shown = runner.show().map(|shown| status = status.max(shown)).and_then(|()| match args.report {
             Some(_) if explanations.len() < MAX_EXPLANATIONS => {
                 runner.explanation(Window::PAGE).map(|explanation| explanations.push(explanation))
             }
@@ -119,74 +133,4 @@ pub fn run(args: Args) -> CommandResult {
         write_whole(path, report::page(&explanations, notes.as_slice()).as_bytes())?;
     }
     Ok(status)
-}
-
-struct Runner<'a> {
-    device: &'a Device,
-    signature: &'a Signature,
-    graph: &'a Graph,
-    number: u64,
-    budget: Budget,
-}
-
-impl Runner<'_> {
-    fn explanation(&self, window: Window) -> Result<Explanation, Stop> {
-        let explanation = explain_run(self.device, self.signature, self.graph, window, &self.budget)?;
-        Ok(Explanation { title: format!("{} on graph {}", explanation.title, self.number), ..explanation })
-    }
-
-    fn show(&self, args: &Args) -> Result<(), Stop> {
-        self.device.fits(self.graph.nodes(), self.signature.labels.len())?;
-        let (structure, meter) = (Structure::new(self.graph, self.signature)?, &mut Meter::new(&self.budget));
-        let (mut object, mut remarks, mut went_wrong) = (json!({}), Vec::new(), false);
-        if let Device::Automaton(automaton) = self.device {
-            let run = Configuration::new(automaton, &structure).run(None, meter, &mut |_| {})?;
-            object = if args.json { report::json::run(&run) } else { json!({ "outcome": run.outcome().to_string() }) };
-            went_wrong = !matches!(run.ending, concrete::Ending::Halted);
-            if !went_wrong && !args.json {
-                remarks = self.outputs(&run.last);
-            }
-        } else {
-            object["outcome"] = json!(concrete::outcome(self.device, &structure, meter)?.to_string());
-        }
-        let explanation = (args.trace || (went_wrong && !args.json))
-            .then(|| self.explanation(if args.trace { Window::TERMINAL } else { Window::PAGE }))
-            .transpose()?;
-        if args.json {
-            explanation.iter().for_each(|explanation| object["trace"] = report::json::sides(explanation, true));
-            say(object);
-            return Ok(());
-        }
-        let mut lines = format!("graph {}: {}", self.number, object["outcome"].as_str().unwrap_or_default());
-        match explanation {
-            Some(explanation) if args.trace => {
-                lines += &format!(
-                    "\n  {}\n{}",
-                    human::graph_lines(self.graph).join("\n  "),
-                    human::sides(&explanation, "  ", true)
-                )
-            }
-            Some(explanation) => {
-                lines += &format!("; {}\n", explanation.sides.iter().flat_map(|side| &side.reasons).join("; "))
-            }
-            None => lines += &format!("{}\n", remarks.join("; ")),
-        }
-        print(human::printable(&lines));
-        Ok(())
-    }
-
-    fn outputs(&self, last: &Configuration) -> Vec<String> {
-        let mut remarks = vec![format!(" after {}", human::counted(last.rounds, "round"))];
-        if self.graph.nodes() > MAX_LISTED_NODES {
-            return remarks;
-        }
-        let mut columns = vec![("labels", if last.automaton.is_decider() { Vec::new() } else { last.label_names() })];
-        for (index, variable) in last.automaton.select(|variable| variable.output) {
-            columns
-                .push((&variable.name, last.register(index).into_iter().map(|node| self.graph.name(node)).collect()));
-        }
-        let listed = columns.iter().filter(|(_, values)| !values.is_empty());
-        remarks.extend(listed.map(|(name, values)| human::per_node(name, values, self.graph)));
-        remarks
-    }
 }

@@ -1,0 +1,148 @@
+//! Takes out of a counterexample the edges, the steps and the odd starting values that it does not need.
+//!
+//! Every change is replayed, and kept only if the claim still fails.
+
+use super::domain::Domain;
+use crate::concrete::{self, Configuration, Refutation, Structure, Violation};
+use crate::graph::Graph;
+use crate::lang::model::{Claim, Course, Scenario, Schedule, Start, Type};
+use crate::support::{Budget, Meter, SECOND, Stop};
+use itertools::Itertools;
+
+/// Each try replays the whole run, so a very long one is left as it is after this much work.
+const COURSE_EFFORT: u64 = SECOND;
+
+pub(super) struct Shrinker<'a> {
+    claim: &'a Claim,
+    domain: &'a Domain,
+    graph: Graph,
+    found: Refutation,
+    meter: Meter,
+}
+
+fn replay(
+    claim: &Claim,
+    domain: &Domain,
+    graph: &Graph,
+    course: &Course,
+    meter: &mut Meter,
+) -> Result<Option<Refutation>, Stop> {
+    match &domain.family {
+        Some(family) if !family.contains(graph, meter)? => Ok(None),
+        _ => concrete::refutation(claim, &Structure::new(graph, &claim.signature)?, course, meter),
+    }
+}
+
+/// The value that draws the least attention: a node's own identifier, or the least of the type.
+fn plain_value(start: &Start, variable: usize, node: usize, nodes: usize) -> i64 {
+    match &start.automaton.variables[variable].ty {
+        Type::Identifier => node as i64,
+        ty => *ty.values(nodes).start(),
+    }
+}
+
+impl<'a> Shrinker<'a> {
+    /// Nothing if the hit is no counterexample.
+    pub fn new(claim: &'a Claim, domain: &'a Domain, hit: &Scenario, budget: &Budget) -> Result<Option<Self>, Stop> {
+        let mut meter = Meter::new(budget);
+        let found = replay(claim, domain, &hit.graph, &hit.course, &mut meter)?;
+        Ok(found.map(|found| Shrinker { claim, domain, graph: hit.graph.clone(), found, meter }))
+    }
+
+    pub fn finish(self) -> (Scenario, Violation) {
+        (Scenario { graph: self.graph, course: self.found.course }, self.found.violation)
+    }
+
+    pub fn shrink(&mut self) -> Result<(), Stop> {
+        let mut effort = Meter::capped(self.meter.budget(), COURSE_EFFORT);
+        loop {
+            let before = (self.graph.edge_count(), self.weight(&self.found));
+            self.drop_edges()?;
+            if self.claim.scheduled().is_some() {
+                let shrunk = self.start_later(&mut effort).and_then(|()| self.drop_moves(&mut effort));
+                let shrunk = shrunk.and_then(|()| self.calm_start(&mut effort));
+                shrunk.or_else(|stop| if stop.allows_fallback() { Ok(()) } else { Err(stop) })?;
+            }
+            if before == (self.graph.edge_count(), self.weight(&self.found)) {
+                return Ok(());
+            }
+        }
+    }
+
+    fn drop_edges(&mut self) -> Result<(), Stop> {
+        for edge in self.graph.edges().collect_vec().into_iter().rev() {
+            if let Some(smaller) = self.graph.without_edge(edge)
+                && let Some(found) = replay(self.claim, self.domain, &smaller, &self.found.course, &mut self.meter)?
+            {
+                (self.graph, self.found) = (smaller, found);
+            }
+        }
+        Ok(())
+    }
+
+    /// The steps, the moves, and the starting values that are not plain.
+    fn weight(&self, Refutation { course, steps, .. }: &Refutation) -> (u64, usize, usize) {
+        let odd = course.start.as_ref().map_or(0, |start| self.odd_cells(start).len());
+        (*steps, course.steps().into_iter().flatten().map(Vec::len).sum(), odd)
+    }
+
+    /// By column and node, with the plain value.
+    fn odd_cells(&self, start: &Start) -> Vec<(usize, usize, i64)> {
+        let cells = (0..start.columns.len()).cartesian_product(0..self.graph.nodes());
+        let plain = |(column, node): (usize, usize)| {
+            (column, node, plain_value(start, start.columns[column].0, node, self.graph.nodes()))
+        };
+        cells.map(plain).filter(|&(column, node, plain)| start.columns[column].1[node] != plain).collect()
+    }
+
+    /// Whether the course is a lighter counterexample, which is then kept.
+    fn adopts(&mut self, course: &Course, meter: &mut Meter) -> Result<bool, Stop> {
+        let found =
+            concrete::refutation(self.claim, &Structure::new(&self.graph, &self.claim.signature)?, course, meter)?;
+        let lighter = found.filter(|found| self.weight(found) < self.weight(&self.found));
+        Ok(lighter.map(|found| self.found = found).is_some())
+    }
+
+    /// From any start, a later configuration of the run is a start too.
+    fn start_later(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        let mut skipped = self.found.steps;
+        while let Some(Start { automaton, .. }) = self.found.course.start.as_ref().filter(|_| skipped > 0) {
+            let (course, structure) = (&self.found.course, Structure::new(&self.graph, &self.claim.signature)?);
+            let later = Configuration::new(automaton, &structure, course).run(Some(skipped), meter, &mut |_| {})?.last;
+            let value = |node, variable| later.rows()[node * automaton.variables.len() + variable];
+            let rest =
+                |steps: &[Vec<usize>]| Schedule::Listed(steps.iter().skip(later.rounds as usize).cloned().collect());
+            let start = Some(Start::new(automaton, self.graph.nodes(), value));
+            let course = Course { start, schedule: course.steps().map_or(Schedule::Synchronous, rest) };
+            skipped = if self.adopts(&course, meter)? { skipped.min(self.found.steps) } else { skipped / 2 };
+        }
+        Ok(())
+    }
+
+    /// Tries each step without each of its nodes, from the last step back.
+    fn drop_moves(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        let steps = self.found.course.steps().unwrap_or_default().iter().enumerate();
+        let moves = steps.flat_map(|(step, movers)| movers.iter().map(move |&node| (step, node))).collect_vec();
+        for (step, node) in moves.into_iter().rev() {
+            let mut course = self.found.course.clone();
+            if let Schedule::Listed(steps) = &mut course.schedule
+                && let Some(movers) = steps.get_mut(step)
+            {
+                movers.retain(|&mover| mover != node);
+                self.adopts(&course, meter)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn calm_start(&mut self, meter: &mut Meter) -> Result<(), Stop> {
+        for (column, node, plain) in
+            self.found.course.start.iter().flat_map(|start| self.odd_cells(start)).collect_vec()
+        {
+            let mut course = self.found.course.clone();
+            course.start.iter_mut().for_each(|start| start.columns[column].1[node] = plain);
+            self.adopts(&course, meter)?;
+        }
+        Ok(())
+    }
+}

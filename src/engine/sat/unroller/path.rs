@@ -1,0 +1,112 @@
+//! Runs of a transition system as gates, one step after another, with fresh variables for who moves.
+
+use crate::circuit::{Bit, Circuit, Transitions};
+use crate::engine::sat::Prover;
+use crate::lang::bit_vector::Logic;
+use crate::lang::model::Scheduler;
+use crate::support::Stop;
+use itertools::Itertools;
+
+/// The configuration after some steps.
+pub(super) struct Frame {
+    pub state: Vec<Bit>,
+    next: Vec<Bit>,
+    has_arrived: Bit,
+    /// It is bad, or the step to it was a relapse.
+    pub fails: Bit,
+    /// The run must arrive, and has not so far.
+    pub waits: Bit,
+    /// The steps so far all count.
+    counts: Bit,
+    /// What is required of its fresh variables. They can always satisfy it, whatever came before.
+    pub given: Bit,
+}
+
+/// A run at rest repeats its configuration, so every run can be continued.
+pub(super) struct Path {
+    /// Otherwise it begins in any configuration.
+    is_from_start: bool,
+    pub frames: Vec<Frame>,
+}
+
+impl Path {
+    pub fn new(is_from_start: bool) -> Path {
+        Path { is_from_start, frames: Vec::new() }
+    }
+
+    /// The frame after so many steps. A stop halfway leaves only unused variables behind.
+    pub fn frame(&mut self, steps: usize, system: &Transitions, prover: &mut Prover) -> Result<&Frame, Stop> {
+        while self.frames.len() <= steps {
+            let before = self.frames.last();
+            let (state, is_legal) = match before {
+                Some(before) => step(before, system, prover)?,
+                None => (self.first_state(system, prover)?, Bit::TRUE),
+            };
+            let (moment, circuit) = (system.at(&mut prover.circuit, &state)?, &mut prover.circuit);
+            let (had_arrived, waited, counted) =
+                before.map_or((Bit::FALSE, system.must_arrive, Bit::TRUE), |it| (it.has_arrived, it.waits, it.counts));
+            let counts = if system.ends_on_arrival { circuit.and(counted, !had_arrived) } else { counted };
+            let relapses = circuit.and(had_arrived, !moment.has_arrived);
+            let fails = circuit.or(moment.is_bad, relapses);
+            let frame = Frame {
+                state,
+                next: moment.next,
+                has_arrived: moment.has_arrived,
+                fails: circuit.and(counts, fails),
+                waits: circuit.and(waited, !moment.has_arrived),
+                counts,
+                given: if before.is_some() { is_legal } else { moment.is_well_formed },
+            };
+            prover.require(frame.given)?;
+            prover.encode(&frame.state)?;
+            self.frames.push(frame);
+        }
+        Ok(&self.frames[steps])
+    }
+
+    fn first_state(&self, system: &Transitions, prover: &mut Prover) -> Result<Vec<Bit>, Stop> {
+        let mut state = system.first.clone();
+        for cell in system.cells.iter().filter(|cell| cell.is_free || !self.is_from_start) {
+            state[cell.bits.clone()].copy_from_slice(&prover.fresh_ladders(&vec![1; cell.bits.len()])?);
+        }
+        Ok(state)
+    }
+
+    /// Whether the configuration after so many steps is an earlier one.
+    pub fn repeats(&self, steps: usize, circuit: &mut Circuit) -> Result<Bit, Stop> {
+        self.frames[..steps].iter().try_fold(Bit::FALSE, |repeats, earlier| {
+            let differs = circuit.differ(&earlier.state, &self.frames[steps].state);
+            circuit.tick().map(|()| circuit.or(repeats, !differs))
+        })
+    }
+
+    /// Whether so many steps all count, and meet no configuration twice.
+    pub fn is_simple(&self, steps: usize, circuit: &mut Circuit) -> Result<Bit, Stop> {
+        let repeats: Vec<Bit> = (1..=steps).map(|steps| self.repeats(steps, circuit)).try_collect()?;
+        Ok(circuit.all(repeats.into_iter().map(|repeats| !repeats).chain([self.frames[steps].counts])))
+    }
+}
+
+/// The next state, and whether the scheduler allows its movers.
+fn step(before: &Frame, system: &Transitions, prover: &mut Prover) -> Result<(Vec<Bit>, Bit), Stop> {
+    if system.setting.scheduler == Scheduler::Synchronous || before.state.is_empty() {
+        return Ok((before.next.clone(), Bit::TRUE));
+    }
+    let (movers, circuit) = (prover.fresh_ladders(&vec![1; system.nodes])?, &mut prover.circuit);
+    let rows = before
+        .state
+        .chunks(before.state.len() / system.nodes)
+        .zip(before.next.chunks(before.state.len() / system.nodes));
+    let (mut state, mut rules, mut any_enabled, mut any_moves) = (Vec::new(), Vec::new(), Bit::FALSE, Bit::FALSE);
+    for ((now, next), &moves) in rows.zip(&movers) {
+        let is_enabled = circuit.differ(now, next);
+        rules.push(circuit.or(!moves, is_enabled));
+        if system.setting.scheduler == Scheduler::Central {
+            rules.push(!circuit.and(moves, any_moves));
+        }
+        (any_enabled, any_moves) = (circuit.or(any_enabled, is_enabled), circuit.or(any_moves, moves));
+        state.extend(now.iter().zip(next).map(|(&now, &next)| circuit.mux(moves, next, now)));
+    }
+    rules.push(circuit.or(!any_enabled, any_moves));
+    Ok((state, circuit.all(rules)))
+}

@@ -1,0 +1,251 @@
+//! The sweep for a claim about many runs: one input after another, and all configurations of each.
+//!
+//! An ordinary sweep lists the admitted inputs. For each, the lanes hold configurations, and a table gets what every node
+//! would do in each of them. The demands of [`Transitions`](crate::circuit::Transitions) are then questions about a finite
+//! graph, so no length of a run is assumed.
+//!
+//! If the claim ignores the order, an input is passed over once a renumbering of it has been cleared, and never before.
+
+mod convergence;
+mod packing;
+mod stepper;
+mod steps;
+mod table;
+
+use crate::circuit::{Cube, Space};
+use crate::engine::{Engine, EngineName, Searched, Tuning, Worker};
+use crate::graph::{Classes, Graph};
+use crate::lang::model::{Claim, Course, Scenario, Scheduler};
+use crate::support::{Meter, Room, SECOND, Stop, cost};
+use convergence::{Convergence, UNSEEN};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use stepper::{Blueprint, Stepper, Terms};
+use table::{Dense, Filler, Sparse, Table};
+
+/// An input is much work, so even a small space is split, and in the same way for any number of threads.
+const LEAST_CUBES: f64 = 16.0;
+/// Beyond this many classes of inputs, keeping them costs more memory than it is worth.
+const MOST_CLASSES: usize = 500_000;
+/// An estimate lists so many inputs, and explores a few of them for a short while each.
+const LISTED_INPUTS: usize = 128;
+const EXPLORED_INPUTS: usize = 4;
+const GLANCE: u64 = SECOND / 100;
+/// It counts the inputs if that takes less than this.
+const QUICK_LISTING: u64 = SECOND / 10;
+
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub struct Explorer {
+    /// Has every admitted input as a hit.
+    inputs: Box<dyn Engine>,
+    ignores_order: bool,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    blueprint: Blueprint,
+    tuning: Tuning,
+    /// Absent where looking for an input's class would not pay.
+    classes: Option<Mutex<Cleared>>,
+    longest: Mutex<Option<(u64, Scenario)>>,
+}
+
+/// For each class, whether it has been cleared. A thread holds that lock while it explores, so that others wait for it.
+#[derive(Default)]
+struct Cleared(Classes, Vec<Arc<Mutex<bool>>>);
+
+impl Explorer {
+    pub fn new(
+        claim: &Claim,
+        inputs: Box<dyn Engine>,
+        ignores_order: bool,
+        tuning: Tuning,
+        meter: &mut Meter,
+    ) -> Result<Explorer, Stop> {
+        let blueprint = Blueprint::new(claim, inputs.space().nodes, meter)?;
+        let pays = ignores_order && blueprint.packing.configurations() >= tuning.classified_configurations;
+        let shared = Shared { blueprint, tuning, classes: pays.then(Mutex::default), longest: Mutex::default() };
+        Ok(Explorer { inputs, ignores_order, shared: Arc::new(shared) })
+    }
+
+    /// Some of the first inputs, and about how many there are in all.
+    fn sample(&self, listing: f64, meter: &mut Meter) -> Result<(Vec<Graph>, f64), Stop> {
+        let (mut sample, mut lister) = (Vec::new(), self.inputs.worker(Meter::capped(meter.budget(), QUICK_LISTING))?);
+        let listed = lister.visit(&[], &mut |graph| {
+            sample.push(graph);
+            if sample.len() < LISTED_INPUTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        let counted = match listed {
+            Ok(_) if sample.len() < LISTED_INPUTS => Ok(sample.len() as u64),
+            Ok(_) if listing < QUICK_LISTING as f64 => lister.count(&[]).map(|counts| counts.inputs),
+            other => other.and(Err(Stop::Effort)),
+        };
+        meter.spend(lister.meter().spent())?;
+        let space = self.space();
+        let numberings =
+            (1..=space.nodes).filter(|_| self.ignores_order && !space.is_family()).map(|k| k as f64).product::<f64>();
+        match counted {
+            Ok(count) => Ok((sample, count as f64)),
+            Err(Stop::Effort) => Ok((sample, space.size_from(0) / numberings)),
+            Err(stop) => Err(stop),
+        }
+    }
+}
+
+impl Engine for Explorer {
+    fn name(&self) -> EngineName {
+        EngineName::Sweep
+    }
+
+    fn space(&self) -> &Space {
+        self.inputs.space()
+    }
+
+    fn worker(&self, mut meter: Meter) -> Result<Box<dyn Worker>, Stop> {
+        let stepper = Stepper::new(&self.shared.blueprint, self.shared.tuning, &mut meter)?;
+        Ok(Box::new(CubeWorker {
+            inputs: self.inputs.worker(meter.clone())?,
+            shared: self.shared.clone(),
+            stepper,
+            meter,
+        }))
+    }
+
+    fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
+        let (Shared { blueprint, tuning, classes, .. }, listing) = (&*self.shared, self.inputs.estimate(meter)?);
+        let (mut sample, mut inputs) = self.sample(listing, meter)?;
+        if classes.is_some() && !sample.is_empty() {
+            let (mut seen, listed) = (Classes::default(), sample.len());
+            sample.retain(|graph| seen.insert(graph, meter).unwrap_or(true));
+            inputs *= sample.len() as f64 / listed as f64;
+        }
+        let (nodes, system) = (blueprint.packing.nodes as f64, &blueprint.system);
+        let steps = match system.setting.scheduler {
+            Scheduler::Synchronous => 1.0,
+            Scheduler::Central => nodes,
+            Scheduler::Distributed => 1.8_f64.powf(nodes),
+        };
+        let whole =
+            blueprint.packing.configurations() * ((2 * cost::CONFIGURATION) as f64 + steps * cost::NEAR_STEP as f64);
+        if system.starts_anywhere() {
+            return Dense::new(&blueprint.packing, &mut Room::new(meter)).map(|_| listing + inputs * whole);
+        }
+        // How many configurations are reached cannot be told. Where a glance is not enough, it is guessed to be far fewer than all.
+        let (guess, mut stepper, mut costs) =
+            ((GLANCE as f64 * whole).sqrt(), Stepper::new(blueprint, *tuning, meter)?, Vec::new());
+        for graph in sample.iter().rev().step_by(sample.len().div_ceil(EXPLORED_INPUTS).max(1)) {
+            let mut glance = Meter::capped(meter.budget(), GLANCE);
+            costs.push(match self.shared.explore(graph, &mut stepper, &mut glance) {
+                Err(Stop::Effort) => guess.max(GLANCE as f64),
+                other => other.map(|_| glance.spent() as f64)?,
+            });
+            meter.spend(glance.spent())?;
+        }
+        Ok(listing + inputs * if costs.is_empty() { guess } else { costs.iter().sum::<f64>() / costs.len() as f64 })
+    }
+
+    fn wanted_cubes(&self) -> Option<f64> {
+        Some(self.inputs.wanted_cubes().unwrap_or(LEAST_CUBES))
+    }
+
+    fn longest_run(&self) -> Option<(u64, Scenario)> {
+        lock(&self.shared.longest).clone()
+    }
+
+    fn handicap(&self) -> Option<&'static str> {
+        self.inputs.handicap()
+    }
+}
+
+struct CubeWorker {
+    inputs: Box<dyn Worker>,
+    shared: Arc<Shared>,
+    stepper: Stepper,
+    meter: Meter,
+}
+
+impl Worker for CubeWorker {
+    fn meter(&mut self) -> &mut Meter {
+        &mut self.meter
+    }
+
+    fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
+        let mut found = Ok(None);
+        let admitted = self.inputs.visit(cube, &mut |graph| {
+            let course = self.shared.explore_class(&graph, &mut self.stepper, &mut self.meter);
+            found = course.map(|course| course.map(|course| Box::new(Scenario { graph, course })));
+            if matches!(found, Ok(None)) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        Ok(found?.map_or(Searched::Clear { admitted }, Searched::Hit))
+    }
+}
+
+impl Shared {
+    fn explore_class(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Course>, Stop> {
+        let class = match self.classes.as_ref().map(lock).as_deref_mut() {
+            Some(Cleared(classes, cleared)) if cleared.len() < MOST_CLASSES => {
+                let number = classes.number(graph, meter)?;
+                cleared.resize_with(cleared.len().max(number + 1), Arc::default);
+                cleared[number].clone()
+            }
+            _ => Arc::default(),
+        };
+        let mut is_cleared = lock(&class);
+        let course = if *is_cleared { None } else { self.explore(graph, stepper, meter)? };
+        *is_cleared = course.is_none();
+        Ok(course)
+    }
+
+    /// Some run that refutes the claim on one input.
+    fn explore(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Course>, Stop> {
+        let (Blueprint { system, packing, .. }, room) = (&self.blueprint, &mut Room::new(meter));
+        let (terms, mut marks) = (stepper.load(&self.blueprint, graph, meter)?, Vec::new());
+        let dense = system.starts_anywhere().then(|| Dense::new(packing, room)).transpose()?;
+        marks.reserve_exact(if dense.is_some() { packing.configurations() as usize } else { 0 });
+        let note_arrival = &mut |has_arrived| marks.push(if has_arrived { 0 } else { UNSEEN });
+        if let Some(mut table) = dense {
+            let bad = table.fill(Filler { stepper, note_arrival, room, meter })?;
+            return self.judge(&table, bad, marks, &terms, graph, meter);
+        }
+        let mut table = Sparse::new(packing, terms.normal_start, room, meter)?;
+        let bad = table.fill(system, Filler { stepper, note_arrival, room, meter })?;
+        self.judge(&table, bad, marks, &terms, graph, meter)
+    }
+
+    fn judge(
+        &self,
+        table: &impl Table,
+        bad: Option<usize>,
+        marks: Vec<u16>,
+        terms: &Terms,
+        graph: &Graph,
+        meter: &mut Meter,
+    ) -> Result<Option<Course>, Stop> {
+        let Blueprint { system, packing, .. } = &self.blueprint;
+        let offsets = |slot: usize| packing.fields.iter().map(|field| field.of(table.configuration(slot))).collect();
+        let course = |path: Vec<usize>| system.course(path.into_iter().map(offsets));
+        let mut runs = Convergence::new(table, system.setting.scheduler, marks, meter);
+        let mut failure = bad.map(|slot| table.path_to(slot));
+        if failure.is_none() && !system.ends_on_arrival {
+            failure = runs.relapse()?;
+        }
+        if failure.is_none() && terms.must_arrive {
+            failure = runs.endless_run()?;
+        }
+        if failure.is_some() || !terms.must_arrive {
+            return Ok(failure.map(course));
+        }
+        let (start, length) = runs.slowest_start();
+        if terms.bound.is_some_and(|bound| i128::from(length) > bound) {
+            return Ok(Some(course(runs.longest_run(start)?)));
+        }
+        let mut longest = lock(&self.longest);
+        if longest.as_ref().is_none_or(|(known, _)| *known < length) {
+            *longest = Some((length, Scenario { graph: graph.clone(), course: course(runs.longest_run(start)?) }));
+        }
+        Ok(None)
+    }
+}

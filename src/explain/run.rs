@@ -1,0 +1,122 @@
+//! Tells how an automaton's run went: its start, its schedule, its trace and its end.
+
+use super::explainer::{Explainer, column, cut_short, verb};
+use super::explanation::Side;
+use super::recorder::Recorder;
+use crate::concrete::{Configuration, Ending, Run};
+use crate::graph::Graph;
+use crate::lang::model::{Automaton, Course, Schedule, Start};
+use crate::support::Stop;
+
+/// A number of rounds or steps.
+pub(super) fn counted(count: impl Into<i128>, unit: &str) -> String {
+    match count.into() {
+        1 => format!("1 {unit}"),
+        count => format!("{count} {unit}s"),
+    }
+}
+
+pub(super) fn moment(number: u64, unit: &str) -> String {
+    if number == 0 { "at the start".into() } else { format!("after {unit} {number}") }
+}
+
+/// Each variable's name, and its value at each node as the user would write it.
+pub fn start_values(start: &Start, graph: &Graph) -> Vec<(String, Vec<String>)> {
+    let shown = |(variable, values): &(usize, Vec<i64>)| {
+        let column = column(&start.automaton, *variable);
+        let values = values.iter().map(|&value| column.show(value, graph)).collect();
+        (column.name, values)
+    };
+    start.columns.iter().map(shown).collect()
+}
+
+/// A line for each variable of the start, and one for a listed schedule. Long ones are cut short.
+pub fn course_lines(course: &Course, graph: &Graph) -> Vec<String> {
+    let start = |(name, values): (String, Vec<String>)| {
+        let values = values.iter().enumerate().map(|(node, value)| format!("{}→{value}", graph.name(node)));
+        format!("{name} starts as {}", cut_short(values))
+    };
+    let step = |movers: &Vec<usize>| match movers[..] {
+        [node] => graph.name(node),
+        _ => format!("{{{}}}", cut_short(movers.iter().map(|&node| graph.name(node)))),
+    };
+    let steps = course.steps().filter(|steps| !steps.is_empty());
+    let starts = course.start.iter().flat_map(|given| start_values(given, graph)).map(start);
+    starts.chain(steps.map(|steps| format!("nodes move in the order {}", cut_short(steps.iter().map(step))))).collect()
+}
+
+impl<'a> Explainer<'a> {
+    /// The run is cut off after `limit` rounds. Unless it `should_halt`, running on is no fault of any node.
+    pub fn automaton(
+        &mut self,
+        automaton: &'a Automaton,
+        course: &'a Course,
+        limit: Option<u64>,
+        should_halt: bool,
+    ) -> Result<(Side, Run<'a>), Stop> {
+        let shown: Vec<usize> = automaton.select(|variable| !variable.inner).map(|(index, _)| index).collect();
+        let (mut recorder, unit) = (Recorder::new(self.window), course.unit());
+        let mut watch = |now: &Configuration| {
+            recorder
+                .push_step(shown.iter().map(|&variable| now.column(variable).collect()).collect(), now.moved.clone())
+        };
+        let mut run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
+        let columns = shown.iter().map(|&variable| column(automaton, variable)).collect();
+        let (mut trace, mut reasons) =
+            (recorder.finish(automaton.name.clone(), unit, columns), course_lines(course, self.structure.graph));
+        let length = counted(run.last.rounds, unit);
+        let outcome = match &run.ending {
+            Ending::Halted => {
+                reasons.extend(self.results(&run.last));
+                format!("{} after {length}", verb(run.outcome()))
+            }
+            Ending::Overran => format!("is still running after {length}"),
+            &Ending::Diverged { period } => {
+                let start = match course.schedule {
+                    Schedule::Synchronous => {
+                        Configuration::new(automaton, self.structure, course).cycle_start(period, &mut self.meter)?
+                    }
+                    _ if period == 1 => run.last.rounds,
+                    _ => *trace.loops_to.insert(run.last.rounds - period),
+                };
+                let (running, mut reason) = (run.last.running_nodes(), cycle(start, period, unit));
+                if should_halt {
+                    reason += &format!("; {} will never halt", self.nodes(&running));
+                    self.culprits.extend(running);
+                }
+                reasons.push(reason);
+                // It takes a further round to see that a run is at rest, and nothing happens in that.
+                run.last.rounds = if period == 1 { start } else { run.last.rounds };
+                (if should_halt {
+                    "diverges"
+                } else if period == 1 {
+                    "comes to rest"
+                } else {
+                    "runs for ever"
+                })
+                .into()
+            }
+            Ending::Faulted(fault) => {
+                let variable = &automaton.variables[fault.variable];
+                let statement =
+                    fault.origin.as_deref().map_or(format!("an assignment to `{}`", variable.name), String::from);
+                let problem = match fault.value.zip(variable.ty.range(self.structure.graph.nodes())) {
+                    Some((value, (low, high))) => format!("{value}, which is outside {low}..{high}"),
+                    None => "an undefined identifier".into(),
+                };
+                self.culprits.push(fault.node);
+                reasons.push(format!("at {}, {statement} stores {problem}", self.nodes(&[fault.node])));
+                format!("faults in {unit} {}", run.last.rounds + 1)
+            }
+        };
+        Ok((Side { name: automaton.name.clone(), outcome, reasons, traces: vec![trace] }, run))
+    }
+}
+
+fn cycle(start: u64, period: u64, unit: &str) -> String {
+    match period {
+        1 if start == 0 && unit == "step" => "no node is enabled at the start".into(),
+        1 => format!("nothing changes after {unit} {start}"),
+        _ => format!("{unit} {} repeats {unit} {start}, a cycle of {period} {unit}s", start + period),
+    }
+}

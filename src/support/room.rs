@@ -1,0 +1,73 @@
+//! Keeps the searches that store configurations within the machine's memory, so that they end in `unknown`, not in a kill.
+
+use super::{Meter, Stop};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// Less than this is not worth asking the system about.
+const NEGLIGIBLE: f64 = (1 << 20) as f64;
+const GIGABYTE: f64 = (1 << 30) as f64;
+
+/// What all searches of this process hold.
+static TAKEN: AtomicU64 = AtomicU64::new(0);
+
+/// Leaves a quarter of what was free at first use to the solvers and to other programs.
+static CAPACITY: LazyLock<u64> = LazyLock::new(|| {
+    let mut system = sysinfo::System::new().ok();
+    system.iter_mut().for_each(sysinfo::System::refresh_memory);
+    let group = system.as_ref().and_then(sysinfo::System::cgroup_limits);
+    let contained = group.map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let known = system.map(|system| system.available_memory()).filter(|&free| free > 0);
+    // Stacks and the allocator's arenas take much address space and little memory.
+    let limits = [known, contained, address_space().map(|bytes| bytes / 2)];
+    limits.into_iter().flatten().min().map_or(u64::MAX, |free| free / 4 * 3)
+});
+
+#[cfg(unix)]
+fn address_space() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+#[cfg(not(unix))]
+fn address_space() -> Option<u64> {
+    None
+}
+
+/// One search's share of the memory, which is given back when it is dropped.
+pub(crate) struct Room {
+    held: u64,
+    /// From `--memory`.
+    allowed: Option<u64>,
+}
+
+impl Room {
+    pub fn new(meter: &Meter) -> Room {
+        Room { held: 0, allowed: meter.budget().memory_limit() }
+    }
+
+    /// Must come before the search has so many bytes in all.
+    #[inline]
+    pub fn hold(&mut self, bytes: f64) -> Result<(), Stop> {
+        if bytes <= self.held as f64 + NEGLIGIBLE { Ok(()) } else { self.grow(bytes) }
+    }
+
+    #[cold]
+    fn grow(&mut self, bytes: f64) -> Result<(), Stop> {
+        let (more, limit) = (bytes as u64 - self.held, self.allowed.unwrap_or(u64::MAX).min(*CAPACITY));
+        let fitting = |taken: u64| taken.checked_add(more).filter(|&sum| sum <= limit);
+        if TAKEN.fetch_update(Relaxed, Relaxed, fitting).is_err() {
+            let limit = limit as f64 / GIGABYTE;
+            return Err(Stop::TooLarge(format!("the configurations do not fit in {limit:.2} GB of memory")));
+        }
+        self.held += more;
+        Ok(())
+    }
+}
+
+impl Drop for Room {
+    fn drop(&mut self) {
+        if self.held > 0 {
+            TAKEN.fetch_sub(self.held, Relaxed);
+        }
+    }
+}

@@ -1,8 +1,9 @@
 """Times regfix beside its peers, and prints a Markdown table.
 
 Usage: python3 benchmarks/compare.py [WORD...]
-With words, only the rows whose name has one of them are run.
-Needs cargo, cc, nauty-geng and GNU time. Installs clingo into a virtual environment under target/.
+With words, only the rows whose name has one of them are run. The rows that set `auto` beside
+the best engine take an hour, so they need a word: `auto` for all, or such as `auto std/tree`.
+Needs cargo, cc, nauty-geng, spin and GNU time. Installs clingo into a virtual environment under target/.
 """
 
 import functools
@@ -82,10 +83,20 @@ def clingo_both_directions() -> Timing:
     return Timing(sum(run.seconds for run in runs), max(run.megabytes for run in runs))
 
 
+def spin_ring(nodes: int) -> Timing:
+    """The verifier's run alone, without generating and compiling it."""
+    model = PEERS / "token_ring.pml"
+    subprocess.run(["spin", f"-DN={nodes}", "-a", model], cwd=WORK, check=True)
+    flags = ["-O3", "-w", "-DNOREDUCE", "-DNP"]
+    subprocess.run(["cc", *flags, "-o", "pan", "pan.c"], cwd=WORK, check=True)
+    return measure([str(WORK / "pan"), "-l", "-m1000000", "-w26"], "errors: 0")
+
+
 PEER: dict[str, Callable[[], Timing]] = {
     "`loop tree`, 7": lambda: c_loop("tree", 7, 1_866_256),
     "`loop tree`, 8": lambda: c_loop("tree", 8, 251_548_592),
     "`loop hamiltonian`, 8": lambda: c_loop("hamiltonian", 8, 151_676_112),
+    "SPIN, one ring of 7": lambda: spin_ring(7),
     "clingo, both directions": functools.cache(clingo_both_directions),
 }
 
@@ -113,6 +124,10 @@ def model_row(model: str, flags: str, detail: str) -> Row:
 
 CUBIC = WORK / "cubic-12.g6"
 TREE = "check std/spanning_tree builds_bfs_tree --nodes"
+RING = (
+    "check std/token_ring --claim 'token_ring stabilizes to one_token on cycles"
+    " assuming oriented(left) from any start under central' --nodes"
+)
 ROWS = [
     Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7"),
     Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", True),
@@ -178,6 +193,17 @@ ROWS = [
         for name, n in (("ramsey_3_5", 14), ("ramsey_4_4", 18), ("folkman", 10))
     ),
     model_row("cubic", "", "up to 16"),
+    *(
+        Row(f"`{file} {check}`, {n}", f"check {file} {check} --nodes {n}", "ok: holds")
+        for file, check, n in (
+            ("std/first_fit", "is_proper", 8),
+            ("std/echo", "counts", 7),
+            ("std/join_or_leave", "one_at_a_time", 8),
+        )
+    ),
+    Row("`token_ring`, central, 7", f"{RING} 7", "ok: holds", "SPIN, one ring of 7"),
+    Row("`token_ring`, central, `--worst`, 8", f"{RING} 8 --worst", "75 steps"),
+    Row("`token_ring`, central, 9", f"{RING} 9", "ok: holds"),
 ]
 
 
@@ -302,7 +328,8 @@ def main() -> None:
         print("\n" + journal_and_shards())
     if is_wanted("large run"):
         print("\n" + large_run(100_000), large_run(1_000_000))
-    auto_table()
+    if any(word.startswith("auto") for word in sys.argv[1:]):
+        auto_table()
 
 
 if __name__ == "__main__":

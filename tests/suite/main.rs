@@ -14,6 +14,7 @@ mod manual;
 mod mutation;
 mod numbers;
 mod runs;
+mod schedules;
 mod stored;
 mod support;
 mod translations;

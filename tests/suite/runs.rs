@@ -114,17 +114,6 @@ fn the_worst_case_is_exact_and_comes_with_an_input() {
 }
 
 #[test]
-fn another_start_or_scheduler_loads_and_is_refused_only_when_it_is_run() {
-    let sandbox = Sandbox::with(&format!(
-        "{LASSO} check later: a stabilizes to true within n steps under central from any start
-         check now: a always true under synchronous"
-    ));
-    sandbox.expect(0, "regfix list m.rfx").says(&["within n steps under central from any start"]);
-    sandbox.expect(0, "regfix check m.rfx now");
-    sandbox.expect(2, "regfix check m.rfx").says(&["only the normal start and synchronous rounds", "ok: holds"]);
-}
-
-#[test]
 fn mutate_sees_a_change_of_state_that_a_weak_invariant_lets_through() {
     let flood = read("encodings/flooding.rfx");
     let sandbox = Sandbox::with(&format!(

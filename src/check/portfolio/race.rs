@@ -23,6 +23,8 @@ const TRIAL_SHARE: f64 = 0.003;
 const FORECAST_SHARE: f64 = 0.01;
 /// The solver's share if nothing is known of it.
 const BLIND_SHARE: f64 = 0.3;
+/// The same for a claim about many runs. A solver proves those by a short induction, or else hardly at all.
+const BLIND_SCHEDULED_SHARE: f64 = 0.03;
 /// Its share if it is forecast to win. Forecasts are too rough to give it less, or more.
 const HOPEFUL_SHARE: f64 = 1.0;
 /// An attempt to prepare the sweep starts afresh, so it gets this fraction of a turn; or many turns, if it won last.
@@ -35,6 +37,8 @@ const USUAL_PREPARATION: u64 = SECOND / 6;
 const HUNTER_DIVISOR: u64 = 40;
 const EAGER_HUNTER_DIVISOR: u64 = 2;
 const STALLED: u64 = 150 * SECOND;
+/// On a claim about many runs it stalls far sooner, and the hunter's own work is slower.
+const SCHEDULED_STALLED: u64 = SECOND;
 /// The hunter is also eager for this long at first, which is enough to compile a claim and to refute a plainly false one.
 const FIRST_LOOK: u64 = SECOND / 10;
 /// Before a sweep that is longer than this, the hunter gets a larger share of its cost.
@@ -131,9 +135,10 @@ impl<'a, 'b> Race<'a, 'b> {
                 return self.workload.settled_at_once(self.sat.name(), searched);
             }
             let is_first_look = HUNTING - self.portfolio.hunting_left < FIRST_LOOK;
+            let is_scheduled = self.portfolio.query.goal.scheduled().is_some();
             let is_eager = has_hit
                 || is_first_look
-                || self.solver_spent > STALLED
+                || self.solver_spent > if is_scheduled { SCHEDULED_STALLED } else { STALLED }
                 || matches!(self.solver, SolverState::TooLarge(_));
             if let Some(settlement) = self.hunt(work / if is_eager { EAGER_HUNTER_DIVISOR } else { HUNTER_DIVISOR })? {
                 return Ok(settlement);
@@ -213,8 +218,9 @@ impl<'a, 'b> Race<'a, 'b> {
         if self.solver_spent < trial {
             return Ok(trial - self.solver_spent);
         }
+        let blind_share = if query.goal.scheduled().is_some() { BLIND_SCHEDULED_SHARE } else { BLIND_SHARE };
         let share_for =
-            |forecast: Option<f64>| forecast.map_or(BLIND_SHARE, |work| if work < cost { HOPEFUL_SHARE } else { 0.0 });
+            |forecast: Option<f64>| forecast.map_or(blind_share, |work| if work < cost { HOPEFUL_SHARE } else { 0.0 });
         let share = match (self.projected_work(), self.share) {
             (Some(work), _) => share_for(Some(work * self.workload.share())),
             (None, Some(share)) => share,

@@ -66,6 +66,9 @@ impl Explorer {
         meter: &mut Meter,
     ) -> Result<Explorer, Stop> {
         let blueprint = Blueprint::new(claim, inputs.space().nodes, meter)?;
+        if blueprint.system.starts_anywhere() {
+            Dense::new(&blueprint.packing, &mut Room::new(meter))?;
+        }
         let pays = ignores_order && blueprint.packing.configurations() >= tuning.classified_configurations;
         let shared = Shared { blueprint, tuning, classes: pays.then(Mutex::default), longest: Mutex::default() };
         Ok(Explorer { inputs, ignores_order, shared: Arc::new(shared) })
@@ -131,7 +134,7 @@ impl Engine for Explorer {
         let whole =
             blueprint.packing.configurations() * ((2 * cost::CONFIGURATION) as f64 + steps * cost::NEAR_STEP as f64);
         if system.starts_anywhere() {
-            return Dense::new(&blueprint.packing, &mut Room::new(meter)).map(|_| listing + inputs * whole);
+            return Ok(listing + inputs * whole);
         }
         // How many configurations are reached cannot be told. Where a glance is not enough, it is guessed to be far fewer than all.
         let (guess, mut stepper, mut costs) =

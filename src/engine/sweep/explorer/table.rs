@@ -54,17 +54,18 @@ pub(super) struct Dense<'a> {
 impl<'a> Dense<'a> {
     pub fn new(packing: &'a Packing, room: &mut Room) -> Result<Dense<'a>, Stop> {
         let count = packing.configurations();
+        room.hold(DENSE_BYTES * count)?;
         if count > f64::from(u32::MAX) {
             return Err(Stop::TooLarge(format!("an input has {count:.1e} starts, too many for the sweep")));
         }
-        room.hold(DENSE_BYTES * count)?;
         let row = &packing.fields[..packing.fields.len() / packing.nodes];
         let rows = row.iter().map(|field| field.last as u32 + 1).product();
-        Ok(Dense { packing, rows, next: Vec::with_capacity(count as usize) })
+        Ok(Dense { packing, rows, next: Vec::new() })
     }
 
     /// Gives the first bad slot.
     pub fn fill(&mut self, Filler { stepper, note_arrival, meter, .. }: Filler) -> Result<Option<usize>, Stop> {
+        self.next.reserve_exact(self.packing.configurations() as usize);
         let (mut starts, mut batch) = (self.packing.starts(0), Vec::with_capacity(LANES));
         // After a fault the fields may be out of range, but then the slot is never read.
         let digit = |packed: Packed, slot: u32, field: &Field| {

@@ -58,11 +58,12 @@ fn readme() {
 #[test]
 fn tutorial() {
     run_page("docs/tutorial.md");
+    run_page("docs/token_ring.md");
 }
 
 #[test]
 fn references() {
-    for page in ["language", "commands", "families", "paper", "trust", "recipes", "algorithms"] {
+    for page in ["language", "commands", "families", "paper", "trust", "recipes", "algorithms", "schedules"] {
         run_page(&format!("docs/{page}.md"));
     }
 }

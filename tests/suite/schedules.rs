@@ -130,7 +130,7 @@ fn a_counterexample_is_shrunk_to_the_step_that_fails() {
 #[test]
 fn the_hunter_finds_bad_starts_and_schedules_beyond_proof() {
     let sandbox = Sandbox::new();
-    let late = RING.replace("one_token", "one_token within 3 * n steps");
+    let late = RING.replace("one_token", "one_token within 8 * n steps");
     for check in [
         format!("std/token_ring --nodes 12 --claim '{late} under central'"),
         "std/spanning_tree --nodes 16 --claim 'spanning_tree ensures is_bfs_tree(parent, root) under distributed'"

@@ -1,6 +1,6 @@
 //! Hunts among starts and schedules, on the concrete engine.
 //!
-//! Fresh inputs get random starts and schedules of several habits. Then the slowest run so far is changed a little at a
+//! Fresh inputs get random starts, and schedules that are random, regular or greedy. Then the slowest run so far is changed a little at a
 //! time, and a change is kept unless it makes the run shorter. That climbs toward the runs that are late or endless.
 
 use super::Hit;
@@ -36,10 +36,17 @@ impl Adversary {
         for graph in batch {
             meter.spend(cost::INPUT * nodes as u64)?;
             let Some(input) = graph.input(&claim.signature).filter(|_| fresh < FRESH_RUNS) else { continue };
-            if concrete::is_admitted(goal, &Structure::new(&input, &claim.signature)?, meter)? {
+            let structure = Structure::new(&input, &claim.signature)?;
+            if concrete::is_admitted(goal, &structure, meter)? {
                 fresh += 1;
+                let mut course = random_course(claim, nodes, rng);
+                if let Some((automaton, steps)) = claim.scheduled().zip(course.steps()).filter(|_| fresh % 2 == 0) {
+                    let limit = Some(steps.len() as u64);
+                    course.schedule = Schedule::Greedy(rng.u64(..));
+                    (course, _) = concrete::as_taken(automaton, &structure, &course, limit, meter)?;
+                }
                 if let Some(hit) =
-                    self.attempt(claim, Hit { graph, course: random_course(claim, nodes, rng) }, meter)?
+                    self.attempt(claim, Hit { graph, course }, meter)?
                 {
                     return Ok(Some(hit));
                 }

@@ -17,13 +17,18 @@ enum Daemon<'a> {
     Listed(std::slice::Iter<'a, Vec<usize>>),
     Central(fastrand::Rng),
     Distributed(fastrand::Rng),
+    Greedy(fastrand::Rng),
 }
 
 impl Daemon<'_> {
     /// Some of the enabled nodes, or none if it passes.
-    fn movers(&mut self, now: &Configuration, enabled: &Nodes) -> Vec<usize> {
+    fn movers(&mut self, now: &mut Configuration, enabled: &Nodes, meter: &mut Meter) -> Result<Vec<usize>, Stop> {
         let candidates = enabled.iter().copied();
-        match self {
+        Ok(match self {
+            Daemon::Greedy(rng) => {
+                let scored = candidates.map(|node| Ok((now.gain(node, enabled, meter)?, rng.u32(..), node)));
+                Vec::from_iter(scored.process_results::<_, _, Stop, _>(|scored| scored.max())?.map(|(.., node)| node))
+            }
             Daemon::Central(rng) => vec![enabled[rng.usize(..enabled.len())]],
             Daemon::Distributed(rng) => candidates.filter(|_| rng.bool()).sorted_unstable().collect(),
             Daemon::Listed(steps) => match steps.next() {
@@ -32,11 +37,23 @@ impl Daemon<'_> {
                     Vec::from_iter(candidates.min_by_key(|&node| (matches!(now.next_row(node), Some(Ok(_))), node)))
                 }
             },
-        }
+        })
     }
 }
 
 impl Configuration<'_> {
+    /// About how many more nodes would be enabled after one has moved. A fault is worth the most.
+    fn gain(&mut self, id: usize, enabled: &Nodes, meter: &mut Meter) -> Result<isize, Stop> {
+        let Some(Ok(mut row)) = self.next_row(id) else { return Ok(isize::MAX) };
+        let (cells, nearby) = (id * row.len()..(id + 1) * row.len(), self.structure.graph.neighbors(id));
+        meter.spend(nearby.iter().chain([&id, &id]).map(|&node| self.cost_at(node)).sum())?;
+        self.rows[cells.clone()].swap_with_slice(&mut row);
+        let change = |node: &usize| isize::from(self.is_enabled(*node)) - isize::from(enabled.contains(node));
+        let gain = nearby.iter().chain([&id]).map(change).sum();
+        self.rows[cells].swap_with_slice(&mut row);
+        Ok(gain)
+    }
+
     pub(super) fn follow_schedule(
         &mut self,
         meter: &mut Meter,
@@ -46,6 +63,7 @@ impl Configuration<'_> {
             Schedule::Listed(ref steps) => Daemon::Listed(steps.iter()),
             Schedule::Random(Scheduler::Central, seed) => Daemon::Central(fastrand::Rng::with_seed(seed)),
             Schedule::Random(_, seed) => Daemon::Distributed(fastrand::Rng::with_seed(seed)),
+            Schedule::Greedy(seed) => Daemon::Greedy(fastrand::Rng::with_seed(seed)),
             Schedule::Synchronous => unreachable!("rounds need no daemon"),
         };
         let (mut enabled, mut history) = (Nodes::default(), IndexSet::with_hasher(FxBuildHasher));
@@ -76,7 +94,7 @@ impl Configuration<'_> {
             self.moved.clear();
             while self.moved.is_empty() {
                 meter.spend(cost::OPERAND)?;
-                self.moved = daemon.movers(self, &enabled);
+                self.moved = daemon.movers(self, &enabled, meter)?;
             }
             self.awake.clone_from(&self.moved);
             if let Some(fault) = self.step(meter)? {

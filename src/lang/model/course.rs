@@ -38,6 +38,8 @@ pub enum Schedule {
     Listed(Vec<Vec<usize>>),
     /// Drawn step by step, from this seed.
     Random(Scheduler, u64),
+    /// One node at a time, whose move leaves the most nodes enabled. The seed breaks ties.
+    Greedy(u64),
 }
 
 static NORMAL: Course = Course { start: None, schedule: Schedule::Synchronous };

@@ -13,6 +13,7 @@ mod values;
 
 use crate::engine::sweep;
 use crate::support::Abort;
+use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use commands::Command;
 use log::LevelFilter;
@@ -66,9 +67,21 @@ fn start_log(verbosity: u8) {
         .try_init();
 }
 
+/// Only `run` takes the start and the scheduler as flags.
+fn with_claim_tip(mut error: clap::Error) -> clap::Error {
+    let is_setting = |flag: &ContextValue| ["--under", "--any-start"].contains(&flag.to_string().as_str());
+    if error.kind() == ErrorKind::UnknownArgument && error.get(ContextKind::InvalidArg).is_some_and(is_setting) {
+        let tip = "say it in the claim, as in --claim 'A halts from any start under central'";
+        error.remove(ContextKind::SuggestedArg);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
+}
+
 /// Runs the command with the process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::from_arg_matches(&grammar().get_matches()).unwrap_or_else(|error| error.exit());
+    let parsed = grammar().try_get_matches().and_then(|matches| Cli::from_arg_matches(&matches));
+    let cli = parsed.unwrap_or_else(|error| with_claim_tip(error).exit());
     start_log(cli.verbose);
     if cli.command.stops_in_good_order() {
         signals::stop_on_signals();

@@ -137,7 +137,7 @@ impl<'a> Reporter<'a> {
         let stem = self.stems.fresh(&report.name);
         let (explanation, path) = (&counterexample.explanation, folder.join(format!("{stem}.json")));
         protect([&path], &self.inputs)?;
-        witness::save(&path, model, check, &counterexample.scenario)?;
+        witness::save(&path, model, check, report.domain.family.as_deref(), &counterexample.scenario)?;
         for &format in &self.output.witness_format {
             let name =
                 format!("{stem}{}.{}", if format == OutputFormat::Json { ".graph" } else { "" }, format.extension());

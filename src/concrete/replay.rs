@@ -45,6 +45,7 @@ pub fn as_taken(
     let run = Configuration::new(automaton, structure, course).run(limit, meter, &mut note)?;
     let has_faulted = matches!(run.ending, Ending::Faulted(_));
     steps.extend(has_faulted.then_some(run.last.moved));
-    let schedule = if let Schedule::Synchronous = course.schedule { Schedule::Synchronous } else { Schedule::Listed(steps) };
+    let schedule =
+        if let Schedule::Synchronous = course.schedule { Schedule::Synchronous } else { Schedule::Listed(steps) };
     Ok((Course { start: course.start.clone(), schedule }, run.last.rounds + u64::from(has_faulted)))
 }

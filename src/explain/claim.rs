@@ -5,8 +5,9 @@ use super::explanation::{Explanation, Side};
 use super::recorder::Window;
 use super::run::{counted, moment};
 use crate::concrete::{self, Ending, Run, Structure, Violation};
-use crate::graph::{Graph, Signature};
-use crate::lang::model::{Assertion, Claim, Course, Device, Goal, Number, Scenario};
+use crate::graph::{Family, Graph, Signature};
+use crate::lang::load::{Check, On};
+use crate::lang::model::{Assertion, Claim, Course, Device, Expr, Goal, Number, Scenario};
 use crate::support::{Budget, Error, Meter, Stop};
 use itertools::Itertools;
 
@@ -155,30 +156,49 @@ pub fn explain_violation(
 
 /// Whether a saved run refutes a claim, and what happens in it. Its schedule must be just what it says.
 pub fn explain_replay(
-    name: &str,
-    claim: &Claim,
+    Check { name, claim, on, .. }: &Check,
     scenario: &Scenario,
     window: Window,
     budget: &Budget,
 ) -> Result<(bool, Explanation), Stop> {
     let (Scenario { graph, course }, meter) = (scenario, &mut Meter::new(budget));
-    Goal::Refute(claim.clone()).fits(graph.nodes())?;
+    let goal = Goal::Refute(claim.clone());
+    goal.fits(graph.nodes())?;
     let structure = Structure::new(graph, &claim.signature)?;
-    let mut found = concrete::refutation(claim, &structure, course, meter)?;
     if let Some((automaton, listed)) = claim.scheduled().zip(course.steps()) {
         let (taken, _) = concrete::as_taken(automaton, &structure, course, Some(listed.len() as u64), meter)?;
         let taken = taken.steps().unwrap_or_default();
         if let Some(step) = (0..listed.len()).find(|&step| taken.get(step) != Some(&listed[step])) {
-            let problem = "moves a node that is not enabled, or comes after the run has ended or come back";
-            return Err(Stop::Invalid(Error::new(format!("step {} of the schedule {problem}", step + 1))));
+            let problem = match step < taken.len() {
+                true => "moves a node that is not enabled",
+                false => "comes after the run has ended or closed its loop",
+            };
+            let listed = cut_short(listed[step].iter().map(|&node| graph.name(node)));
+            return Err(Stop::Invalid(Error::new(format!(
+                "step {} of the schedule {problem}; it lists {listed}",
+                step + 1
+            ))));
         }
-        found = found.filter(|found| found.steps <= listed.len() as u64);
     }
-    if let Some(found) = found {
-        return Ok((true, explain_violation(name, claim, scenario, &found.violation, window, budget)));
-    }
-    let summary =
-        format!("this {} does not refute the claim", if claim.scheduled().is_some() { "run" } else { "input" });
+    let excuse = if let Some(On::Named(family)) = on
+        && !Family::named(*family).contains(graph, meter)?
+    {
+        format!(": the graph is not one of the {}", Family::named(*family).name)
+    } else if !concrete::is_admitted(&goal, &structure, meter)? {
+        ": the input fails `assuming`".into()
+    } else {
+        match concrete::refutation(claim, &structure, course, meter)? {
+            Some(found) if course.steps().is_some_and(|listed| found.steps > listed.len() as u64) => {
+                ": the schedule ends before anything goes wrong".into()
+            }
+            Some(found) => {
+                return Ok((true, explain_violation(name, claim, scenario, &found.violation, window, budget)));
+            }
+            None => String::new(),
+        }
+    };
+    let subject = if claim.scheduled().is_some() { "run" } else { "input" };
+    let summary = format!("this {subject} does not refute the claim{excuse}");
     Ok((false, explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, None, window, budget)))
 }
 
@@ -200,7 +220,8 @@ pub fn explain_run(
         meter: Meter::new(budget),
         culprits: Vec::new(),
     };
-    let (side, _) = explainer.device(device, course, limit, true)?;
+    let is_meant_to_go_on = matches!(device, Device::Automaton(automaton) if automaton.halt == Expr::bool(false));
+    let (side, _) = explainer.device(device, course, limit, !is_meant_to_go_on)?;
     let summary = format!("`{}` {}", side.name, side.outcome);
     Ok(Explanation {
         title: side.name.clone(),

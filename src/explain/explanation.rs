@@ -85,7 +85,7 @@ impl Trace {
         let is_last = self.frames.last().is_some_and(|last| last.number == frame.number);
         let looped = self.loops_to.and_then(|step| match step == frame.number {
             true => Some("the loop begins".into()),
-            false => is_last.then(|| format!("back to step {step}")),
+            false => is_last.then(|| format!("back to {} {step}", self.unit)),
         });
         moved.into_iter().chain(looped).join("; ")
     }

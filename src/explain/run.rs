@@ -1,7 +1,7 @@
 //! Tells how an automaton's run went: its start, its schedule, its trace and its end.
 
 use super::explainer::{Explainer, column, cut_short, verb};
-use super::explanation::Side;
+use super::explanation::{Side, Trace};
 use super::recorder::Recorder;
 use crate::concrete::{Configuration, Ending, Run};
 use crate::graph::Graph;
@@ -46,6 +46,23 @@ pub fn course_lines(course: &Course, graph: &Graph) -> Vec<String> {
 }
 
 impl<'a> Explainer<'a> {
+    fn record(
+        &mut self,
+        automaton: &'a Automaton,
+        course: &'a Course,
+        limit: Option<u64>,
+    ) -> Result<(Trace, Run<'a>), Stop> {
+        let shown: Vec<usize> = automaton.select(|variable| !variable.inner).map(|(index, _)| index).collect();
+        let mut recorder = Recorder::new(self.window);
+        let mut watch = |now: &Configuration| {
+            recorder
+                .push_step(shown.iter().map(|&variable| now.column(variable).collect()).collect(), now.moved.clone())
+        };
+        let run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
+        let columns = shown.iter().map(|&variable| column(automaton, variable)).collect();
+        Ok((recorder.finish(automaton.name.clone(), course.unit(), columns), run))
+    }
+
     /// The run is cut off after `limit` rounds. Unless it `should_halt`, running on is no fault of any node.
     pub fn automaton(
         &mut self,
@@ -54,16 +71,8 @@ impl<'a> Explainer<'a> {
         limit: Option<u64>,
         should_halt: bool,
     ) -> Result<(Side, Run<'a>), Stop> {
-        let shown: Vec<usize> = automaton.select(|variable| !variable.inner).map(|(index, _)| index).collect();
-        let (mut recorder, unit) = (Recorder::new(self.window), course.unit());
-        let mut watch = |now: &Configuration| {
-            recorder
-                .push_step(shown.iter().map(|&variable| now.column(variable).collect()).collect(), now.moved.clone())
-        };
-        let mut run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
-        let columns = shown.iter().map(|&variable| column(automaton, variable)).collect();
-        let (mut trace, mut reasons) =
-            (recorder.finish(automaton.name.clone(), unit, columns), course_lines(course, self.structure.graph));
+        let (mut trace, mut run) = self.record(automaton, course, limit)?;
+        let (unit, mut reasons) = (course.unit(), course_lines(course, self.structure.graph));
         let length = counted(run.last.rounds, unit);
         let outcome = match &run.ending {
             Ending::Halted => {
@@ -77,8 +86,16 @@ impl<'a> Explainer<'a> {
                         Configuration::new(automaton, self.structure, course).cycle_start(period, &mut self.meter)?
                     }
                     _ if period == 1 => run.last.rounds,
-                    _ => *trace.loops_to.insert(run.last.rounds - period),
+                    _ => run.last.rounds - period,
                 };
+                if period > 1 {
+                    // In lockstep, a loop is noticed some way after it first closes.
+                    if run.last.rounds > start + period {
+                        let (once_round, shorter) = self.record(automaton, course, Some(start + period))?;
+                        (trace, run.last) = (once_round, shorter.last);
+                    }
+                    trace.loops_to = Some(start);
+                }
                 let (running, mut reason) = (run.last.running_nodes(), cycle(start, period, unit));
                 if should_halt {
                     reason += &format!("; {} will never halt", self.nodes(&running));

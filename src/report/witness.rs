@@ -1,6 +1,7 @@
 //! Witness files: a counterexample with all that is needed to replay it.
 
-use crate::lang::load::{Bundle, Check, Constants, Module, Origin, read_text};
+use crate::graph::{Family, Members, NamedFamily};
+use crate::lang::load::{Bundle, Check, Constants, Module, On, Origin, read_text};
 use crate::lang::model::Scenario;
 use crate::support::{Error, Result};
 use itertools::Itertools;
@@ -22,12 +23,21 @@ struct Witness {
     origin: Option<Origin>,
     #[serde(default, skip_serializing_if = "Constants::is_empty")]
     constants: Constants,
+    /// The family that was checked, as a claim would write it. `--on` makes it differ from the claim's own.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    on: Option<String>,
     input: serde_json::Value,
     model: Bundle,
 }
 
 /// Stores the whole model too, so that later edits do not change what is replayed.
-pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Scenario) -> Result<()> {
+pub(crate) fn save(
+    path: &Path,
+    model: &Bundle,
+    check: &Check,
+    family: Option<&Family>,
+    input: &Scenario,
+) -> Result<()> {
     let mut model = model.clone();
     let constants = std::mem::take(&mut model.constants);
     let witness = Witness {
@@ -36,6 +46,10 @@ pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Scenario)
         check: check.name.clone(),
         claim: check.claim.text.clone(),
         origin: Some(check.origin),
+        on: family.map(|family| match family.members {
+            Members::Named(_) => family.name.clone(),
+            Members::Listed { .. } => format!("\"{}\"", family.name),
+        }),
         input: input.to_json(),
         constants,
         model,
@@ -44,8 +58,14 @@ pub(crate) fn save(path: &Path, model: &Bundle, check: &Check, input: &Scenario)
     crate::support::files::write_whole(path, (text + "\n").as_bytes())
 }
 
-/// The model, and each check that the witness may be about, with its run.
-pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<(Check, Scenario)>)> {
+pub(crate) struct Opened {
+    pub model: Bundle,
+    pub on: Option<String>,
+    /// Each check that the witness may be about, on the family that was checked, with its run.
+    pub checks: Vec<(Check, Scenario)>,
+}
+
+pub(crate) fn open(path: &Path) -> Result<Opened> {
     let not_a_witness = |cause: &dyn std::fmt::Display| {
         Error::new(format!("{} is not a witness: {cause}", path.display()))
             .hint("`regfix check FILE --witness DIR` writes witnesses")
@@ -63,10 +83,15 @@ pub(crate) fn open(path: &Path) -> Result<(Bundle, Vec<(Check, Scenario)>)> {
     witness.model.constants = witness.constants;
     let checks = Module::unpack(&witness.model)?.stored_checks(&witness.check, &witness.claim, witness.origin)?;
     let cannot_replay = |error: Error| Error::io("replay", path, error);
-    let fitting = |check: Check| Scenario::from_json(&witness.input, &check.claim).map(|scenario| (check, scenario));
+    let on =
+        witness.on.as_ref().map(|on| NamedFamily::parse(on).map_or(On::File(on.trim_matches('"').into()), On::Named));
+    let fitting = |check: Check| {
+        let scenario = Scenario::from_json(&witness.input, &check.claim)?;
+        Ok((Check { on: on.clone().or(check.on), ..check }, scenario))
+    };
     let (checks, misfits): (Vec<_>, Vec<Error>) = checks.into_iter().map(fitting).partition_result();
     match misfits.into_iter().next() {
         Some(error) if checks.is_empty() => Err(cannot_replay(error)),
-        _ => Ok((witness.model, checks)),
+        _ => Ok(Opened { model: witness.model, on: witness.on, checks }),
     }
 }

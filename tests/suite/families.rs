@@ -185,3 +185,20 @@ fn no_result_replaces_a_file_of_graphs() {
     }
     sandbox.expect(0, "regfix count m.rfx no --on g.g6 --as-numbered").says(&["as numbered", "does not give labels"]);
 }
+
+#[test]
+fn a_witness_is_held_to_its_family_and_its_assumption() {
+    let sandbox = Sandbox::with("formula two = forall x: degree(x) = 2  check t: two valid on cycles");
+    sandbox.expect(1, "regfix check m.rfx --on paths --witness out");
+    sandbox.expect(0, "regfix replay out/t.json").says(&["(on paths, with", "confirmed"]);
+    let mut witness: serde_json::Value = serde_json::from_str(&sandbox.read("out/t.json")).unwrap();
+    witness.as_object_mut().unwrap().remove("on");
+    sandbox.write("bare.json", witness.to_string());
+    sandbox.expect(1, "regfix replay bare.json").says(&["not one of the cycles"]);
+
+    sandbox.expect(1, "regfix check m.rfx --claim 'two valid assuming n = 3' --witness out");
+    let mut witness: serde_json::Value = serde_json::from_str(&sandbox.read("out/claim.json")).unwrap();
+    witness["input"] = serde_json::json!({ "nodes": 2, "edges": [[0, 1]] });
+    sandbox.write("small.json", witness.to_string());
+    sandbox.expect(1, "regfix replay small.json").says(&["fails `assuming`"]);
+}

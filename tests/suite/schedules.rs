@@ -98,7 +98,7 @@ fn a_witness_has_its_start_and_schedule_and_is_held_to_them() {
     let schedule = witness["input"]["schedule"].as_array().unwrap().clone();
     assert_eq!((schedule.len(), witness["input"]["start"]["member"][0].is_boolean()), (4, true));
     for (key, value, status, message) in [
-        ("schedule", json!(schedule[..3]), 1, "this run does not refute"),
+        ("schedule", json!(schedule[..3]), 1, "does not refute the claim: the schedule ends before"),
         ("schedule", json!([schedule[0], schedule[0]]), 2, "step 2 of the schedule moves a node that is not enabled"),
         ("schedule", json!([[0, 1]]), 2, "the scheduler is central"),
         ("schedule", json!([[4]]), 2, "a node that the graph lacks"),
@@ -112,6 +112,13 @@ fn a_witness_has_its_start_and_schedule_and_is_held_to_them() {
         sandbox.expect(status, "regfix replay changed.json").says(&[message]);
         witness["input"][key] = saved;
     }
+}
+
+#[test]
+fn a_trace_in_lockstep_ends_where_its_loop_closes() {
+    let claim = "recolor stabilizes to forall x: forall y ~ x: x.color != y.color";
+    let shown = Sandbox::new().expect(1, &format!("regfix check std/recoloring --claim '{claim}' --trace"));
+    shown.says(&["round 2 repeats round 0", "back to round 0", "false after round 2"]);
 }
 
 #[test]
@@ -195,6 +202,9 @@ fn run_simulates_one_random_run() {
     assert_eq!((&rests(1)["outcome"], &rests(1)["at_rest"], rests(1)), (&json!("diverge"), &json!(true), rests(1)));
     assert!((2..9).any(|seed| rests(seed) != rests(1)));
     assert_eq!(run(0, "std/join_or_leave join_or_leave"), json!({ "outcome": "diverge" }));
+    let said = sandbox.expect(0, "regfix run std/join_or_leave join_or_leave ring.txt --any-start --under central");
+    assert!(!said.stdout.contains("never halt"), "it has no `halt when`");
+    sandbox.expect(2, "regfix check m.rfx --under central").says(&["say it in the claim"]);
     sandbox.expect(2, "regfix run m.rfx yes ring.txt --any-start").says(&["has no start"]);
     sandbox.expect(2, "regfix run m.rfx 'core(once)' ring.txt --under central").says(&["derived device"]);
 }

@@ -45,9 +45,7 @@ impl Adversary {
                     course.schedule = Schedule::Greedy(rng.u64(..));
                     (course, _) = concrete::as_taken(automaton, &structure, &course, limit, meter)?;
                 }
-                if let Some(hit) =
-                    self.attempt(claim, Hit { graph, course }, meter)?
-                {
+                if let Some(hit) = self.attempt(claim, Hit { graph, course }, meter)? {
                     return Ok(Some(hit));
                 }
             }

@@ -36,12 +36,10 @@ pub fn run(args: Args) -> CommandResult {
     protect(&args.report, &[&args.witness])?;
     args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
     let budget = args.limits.options().budget();
-    let (model, checks) = building(&budget, || witness::open(&args.witness))?;
+    let witness::Opened { model, on, checks } = building(&budget, || witness::open(&args.witness))?;
     model.constants_note().iter().for_each(|note| warn("note", note));
     let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
-    let replays = checks
-        .iter()
-        .map(|saved @ (check, run)| Ok((explain_replay(&check.name, &check.claim, run, window, &budget)?, saved)));
+    let replays = checks.iter().map(|saved @ (check, run)| Ok((explain_replay(check, run, window, &budget)?, saved)));
     // A witness that fits two checks was saved for one that it refutes.
     let ((refutes, explanation), (check, run)) = match replays.collect::<Result<Vec<_>, Stop>>() {
         Ok(mut replays) => replays.swap_remove(replays.iter().position(|((refutes, _), _)| *refutes).unwrap_or(0)),
@@ -62,8 +60,9 @@ pub fn run(args: Args) -> CommandResult {
         };
         let lines =
             human::printable(&format!("{}\n  {}\n", explanation.summary, human::graph_lines(&run.graph).join("\n  ")));
+        let on = on.map_or(String::new(), |on| format!("on {}, ", human::printable(&on)));
         print(format!(
-            "{} (with the model saved in the witness)\n  {verdict}: {lines}{}",
+            "{} ({on}with the model saved in the witness)\n  {verdict}: {lines}{}",
             explanation.title,
             human::sides(&explanation, "  ", args.trace)
         ));

@@ -44,7 +44,7 @@ impl Checker<'_> {
         let hint = match self.reading {
             Reading::Run(automaton) => return Ok(automaton),
             Reading::Graph => "say whose state it is, as in `formula legal of A = …`",
-            Reading::Assumption => "`assuming` reads only the input",
+            Reading::Assumption => "`assuming` reads only the input; `stabilizes to F` already says that F stays true",
             Reading::Bound => "`within` reads only the input",
         };
         Err(self.source.error(span, format!("{what} reads an automaton's state, which is not allowed here")).hint(hint))

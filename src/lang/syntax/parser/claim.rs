@@ -66,6 +66,10 @@ impl Parser<'_> {
             let at = self.span();
             bound = Some((self.integer()?, at));
         }
+        if ["assuming", "on", "from", "under"].contains(&self.word(0)) {
+            let problem = format!("`{}` cannot stand here", self.word(0));
+            return Err(self.source.error(self.span(), problem).hint("`up to` goes after all of a claim's settings"));
+        }
         let expect_counterexample = self.eat_word("expect");
         if expect_counterexample {
             self.expect_word("counterexample")?;
@@ -95,16 +99,21 @@ impl Parser<'_> {
         let bound = self.node(Dialect::Formula)?;
         match self.word(0) {
             "rounds" | "steps" => Ok(Some(Within { bound, unit: self.advance() })),
+            "n" => Err(self.expected("`rounds` or `steps`").hint("a product needs its sign, as in `2 * n`")),
             _ => Err(self.expected_word("`rounds` or `steps`", &["rounds", "steps"])),
         }
     }
 
     fn scheduler(&mut self) -> Result<(Scheduler, Span)> {
         let words = ["synchronous", "central", "distributed"];
+        let wanted = "`synchronous`, `central` or `distributed`";
         let schedulers = [Scheduler::Synchronous, Scheduler::Central, Scheduler::Distributed];
         match words.iter().position(|word| *word == self.word(0)) {
             Some(index) => Ok((schedulers[index], self.advance().span)),
-            None => Err(self.expected_word("`synchronous`, `central` or `distributed`", &words)),
+            None if self.word(0).starts_with("async") => {
+                Err(self.expected(wanted).hint("`distributed` moves any set of nodes in a step, and `central` any one"))
+            }
+            None => Err(self.expected_word(wanted, &words)),
         }
     }
 }

@@ -46,7 +46,7 @@ fn bad_formulas() {
         ("formula f = diameter", "compare it"),
         ("formula f = diamter < 3", "did you mean `diameter`"),
         ("const SIZE = 3 formula f = n < SIZ", "did you mean `SIZE`"),
-        ("const K = diameter", "unknown constant"),
+        ("const K = diameter", "is not a fixed number"),
         ("const K = 9223372036854775807 + 1", "over the limit"),
         ("formula f = n % diameter = 0", "needs a fixed number"),
         ("formula f = n % (1 - 1) = 0", "above zero"),

@@ -6,7 +6,7 @@
 
 use super::options::EngineChoice;
 use super::query::Query;
-use crate::circuit::{Bit, Induction, Obligations};
+use crate::circuit::{Bit, Circuit, Induction, Obligations, Space};
 use crate::engine::sat::Prover;
 use crate::lang::model::{Assertion, Automaton, Claim, Condition, Device, Equivalence, Goal, Temporal};
 use crate::support::{MAX_NODES, Meter, SECOND, Stop};
@@ -45,6 +45,26 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     proof.or_else(|stop| if stop.allows_fallback() { Ok(StepProof::None) } else { Err(stop) })
 }
 
+/// The solver that has shown that none of the failures can be true, unless one can.
+fn refute_all(
+    query: &Query,
+    circuit: Circuit,
+    variables: usize,
+    space: &Space,
+    given: Bit,
+    failures: &[Bit],
+) -> Result<Option<Prover>, Stop> {
+    let mut prover = Prover::new(circuit, variables, query.options.backend(), Vec::new());
+    prover.require_inputs(space)?;
+    prover.require(given)?;
+    for &failure in failures {
+        if prover.solve(&[failure])? {
+            return Ok(None);
+        }
+    }
+    Ok(Some(prover))
+}
+
 fn induct(
     query: &Query,
     claim: &Claim,
@@ -64,15 +84,10 @@ fn induct(
             (vec![fails_in_a_round], StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open))
         }
     };
-    let mut prover = Prover::new(circuit, variables, query.options.backend(), Vec::new());
-    prover.require_inputs(&space)?;
-    prover.require(given)?;
-    for &failure in &failures {
-        if prover.solve(&[failure])? {
-            log::info!("{nodes} nodes: the formula is not inductive");
-            return Ok(StepProof::None);
-        }
-    }
+    let Some(prover) = refute_all(query, circuit, variables, &space, given, &failures)? else {
+        log::info!("{nodes} nodes: the formula is not inductive");
+        return Ok(StepProof::None);
+    };
     query.certify(prover, &failures, nodes, "-steps").map(|()| proof)
 }
 
@@ -83,15 +98,10 @@ fn discharge(query: &Query, claim: &Claim, nodes: usize) -> Result<StepProof, St
     let Obligations { circuit, space, variables, given, mut failures, faults, automaton } = obligations;
     failures.retain(|&failure| failure != Bit::FALSE);
     log::info!("{nodes} nodes: trying steps, with {} obligations over {} gates", failures.len(), circuit.len());
-    let mut prover = Prover::new(circuit, variables, query.options.backend(), Vec::new());
-    prover.require_inputs(&space)?;
-    prover.require(given)?;
-    for &failure in &failures {
-        if prover.solve(&[failure])? {
-            log::info!("{nodes} nodes: the two sides do not run in step");
-            return Ok(StepProof::None);
-        }
-    }
+    let Some(mut prover) = refute_all(query, circuit, variables, &space, given, &failures)? else {
+        log::info!("{nodes} nodes: the two sides do not run in step");
+        return Ok(StepProof::None);
+    };
     let never_faults = !prover.solve(&[faults])?;
     failures.extend(never_faults.then_some(faults));
     let has_formula = claim.assertion.devices().iter().any(|device| matches!(device, Device::Formula(_)));

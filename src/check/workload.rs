@@ -8,7 +8,7 @@ use crate::circuit::{Partition, Space};
 use crate::engine::{Counts, Engine, EngineName, Instance, Method, Plan, Searched, Task};
 use crate::journal::{Covered, Journal};
 use crate::lang::model::Scenario;
-use crate::support::{Meter, Stop};
+use crate::support::{Meter, Stop, lock};
 use std::sync::{Mutex, PoisonError};
 
 /// A sweep's cubes take about equally long, so a few for each thread keep all busy.
@@ -166,7 +166,7 @@ impl<'a> Workload<'a> {
         let sum = Mutex::new(Covered::NOTHING);
         let finished = |cube: usize, counts: Option<Counts>| {
             let covered = self.covered(counts);
-            *sum.lock().unwrap_or_else(PoisonError::into_inner) += covered;
+            *lock(&sum) += covered;
             observer.cube_finished();
             journal.map_or(Ok(()), |journal| journal.record(self.nodes, &[cube], covered, name))
         };

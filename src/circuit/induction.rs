@@ -35,7 +35,7 @@ impl Induction {
     ) -> Result<Induction, Stop> {
         let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, &claim.signature));
         let (rounds, inputs) = (builder.rounds(automaton, false)?, builder.space.variable_count());
-        let variables = inputs + rounds.changes.iter().filter(|&&changes| changes).count();
+        let variables = inputs + rounds.state_bits();
         let state = builder.circuit.variables(0, inputs..variables);
         let mut now = builder.configuration_with(&rounds.first, &rounds.changes, &state);
         now.faulted = Bit::FALSE;

@@ -40,6 +40,12 @@ pub(super) struct Rounds {
     next: Configuration,
 }
 
+impl Rounds {
+    pub fn state_bits(&self) -> usize {
+        self.changes.iter().filter(|&&changes| changes).count()
+    }
+}
+
 impl Builder {
     /// With `may_fail`, the bit for a fault is state even if the automaton has none.
     pub(super) fn rounds(&mut self, automaton: &Automaton, may_fail: bool) -> Result<Rounds, Stop> {
@@ -73,7 +79,7 @@ impl Builder {
     /// Whether a loop gets done, and its last configuration. Its state starts with the bits of `rounds`.
     fn close(&mut self, rounds: &Rounds, definition: Loop) -> (Bit, Configuration) {
         let ends = self.circuit.add_loop(definition);
-        let outputs = self.circuit.outputs(ends, rounds.changes.iter().filter(|&&changes| changes).count());
+        let outputs = self.circuit.outputs(ends, rounds.state_bits());
         (ends, self.configuration_with(&rounds.first, &rounds.changes, &outputs))
     }
 

@@ -6,8 +6,8 @@
 use super::{Counts, Engine, Searched};
 use crate::circuit::Partition;
 use crate::lang::model::Scenario;
-use crate::support::{Budget, Meter, Stop};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use crate::support::{Budget, Meter, Stop, lock};
+use std::sync::{Mutex, PoisonError};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Task {
@@ -50,10 +50,6 @@ impl Shared {
             self.working.iter().filter(|(cube, _)| *cube > number).for_each(|(_, budget)| budget.cancel());
         }
     }
-}
-
-fn lock(shared: &Mutex<Shared>) -> MutexGuard<'_, Shared> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Plan<'_> {

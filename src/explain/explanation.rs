@@ -38,7 +38,7 @@ pub(crate) struct Trace {
     pub columns: Vec<Column>,
     /// In ascending order and never empty. A long trace keeps its start and its end, so numbers may jump.
     pub frames: Vec<Frame>,
-    /// Under a scheduler, the earlier step that the last one repeats.
+    /// The earlier round or step that the last one repeats.
     pub loops_to: Option<u64>,
 }
 
@@ -73,7 +73,7 @@ pub(crate) struct Frame {
 const MOST_NAMED_MOVERS: usize = 12;
 
 impl Trace {
-    /// Who has moved, and where the run loops. Empty without a scheduler.
+    /// Who has moved under a scheduler, and where the run loops.
     pub fn remark(&self, frame: &Frame, graph: &Graph) -> String {
         let moved = match frame.moved.len() {
             0 => None,

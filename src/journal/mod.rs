@@ -13,12 +13,12 @@ pub use records::{Covered, Records};
 
 use crate::engine::EngineName;
 use crate::lang::model::{Goal, Scenario};
-use crate::support::{Error, Result, Stop};
+use crate::support::{Error, Result, Stop, lock};
 use format::Record;
 use std::fs::File;
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 /// A record reaches the system at once, which outlasts a kill, and the disk at least this often.
@@ -83,7 +83,6 @@ impl Journal {
     }
 
     fn with_file<T>(&self, work: impl FnOnce(&mut (File, Instant)) -> std::io::Result<T>) -> Result<T, Stop> {
-        work(&mut self.file.lock().unwrap_or_else(PoisonError::into_inner))
-            .map_err(|cause| Error::io("write", &self.path, cause).into())
+        work(&mut lock(&self.file)).map_err(|cause| Error::io("write", &self.path, cause).into())
     }
 }

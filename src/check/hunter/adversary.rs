@@ -35,7 +35,7 @@ impl Adversary {
         let mut fresh = 0;
         for graph in batch {
             meter.spend(cost::INPUT * nodes as u64)?;
-            let Some(input) = graph.input(&claim.signature).filter(|_| fresh < FRESH_RUNS) else { continue };
+            let Some(input) = (fresh < FRESH_RUNS).then(|| graph.input(&claim.signature)).flatten() else { continue };
             let structure = Structure::new(&input, &claim.signature)?;
             if concrete::is_admitted(goal, &structure, meter)? {
                 fresh += 1;

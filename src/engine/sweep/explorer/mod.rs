@@ -16,10 +16,10 @@ use crate::circuit::{Cube, Space};
 use crate::engine::{Engine, EngineName, Searched, Tuning, Worker};
 use crate::graph::{Classes, Graph};
 use crate::lang::model::{Claim, Course, Scenario, Scheduler};
-use crate::support::{Meter, Room, SECOND, Stop, cost};
+use crate::support::{Meter, Room, SECOND, Stop, cost, lock};
 use convergence::{Convergence, UNSEEN};
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use stepper::{Blueprint, Stepper, Terms};
 use table::{Dense, Filler, Sparse, Table};
 
@@ -33,10 +33,6 @@ const EXPLORED_INPUTS: usize = 4;
 const GLANCE: u64 = SECOND / 100;
 /// It counts the inputs if that takes less than this.
 const QUICK_LISTING: u64 = SECOND / 10;
-
-fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
-    shared.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 pub struct Explorer {
     /// Has every admitted input as a hit.

@@ -3,7 +3,8 @@
 
 use regfix::Graph;
 
-const NAMES: [&str; 10] = ["-", "a.g6", "a.s6", "a.edges", "a.csv", "a.col", "a.dot", "a.graphml", "a.gml", "a.json"];
+const NAMES: [&str; 12] =
+    ["-", "a.g6", "a.csv", "a.col", "a.dot", "a.graphml", "a.gml", "a.json", "a.adj", "a.sif", "a.tgf", "a.graph"];
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for graph in NAMES.iter().flat_map(|name| Graph::read_all(name, bytes).unwrap_or_default()) {

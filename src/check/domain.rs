@@ -7,6 +7,7 @@ use crate::graph::{Family, Graph, Members, Signature};
 use crate::lang::load::On;
 use crate::support::{Abort, Budget, Error, MAX_NODES, Meter, Result, Stop, building, pipe};
 use itertools::Itertools;
+use std::io::Read;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -16,13 +17,15 @@ pub struct Domain {
     pub family: Option<Arc<Family>>,
     /// In ascending order, and not empty. The family has graphs of each.
     pub sizes: Vec<usize>,
+    /// What was read, if the family comes from a file.
+    pub summary: Option<String>,
 }
 
 impl Domain {
     /// The part of a family that lies in a range of sizes, which may be none.
     pub fn within(family: Option<Arc<Family>>, sizes: RangeInclusive<usize>) -> Domain {
         let own = |family: &Arc<Family>| family.sizes().into_iter().filter(|nodes| sizes.contains(nodes)).collect();
-        Domain { sizes: family.as_ref().map_or_else(|| sizes.clone().collect(), own), family }
+        Domain { sizes: family.as_ref().map_or_else(|| sizes.clone().collect(), own), family, summary: None }
     }
 
     /// What the options make of a check's own family and bound. Reads the file of graphs, if there is one.
@@ -33,16 +36,17 @@ impl Domain {
         options: &Options,
         budget: &Budget,
     ) -> Result<Domain, Abort> {
+        let mut summary = None;
         let family = match options.on.as_ref().or(own) {
             Some(On::Named(family)) => Some(Family::named(*family)),
             None => None,
             Some(on) => {
-                let (name, graphs) = building(budget, || listed_graphs(on, signature, &options.read))?;
+                let (name, graphs) = building(budget, || listed_graphs(on, signature, &options.read, &mut summary))?;
                 let listed = Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget));
                 Some(listed.map_err(Abort::Unbuilt)?)
             }
         };
-        Ok(Domain::restricted(family, bound, options)?)
+        Ok(Domain { summary, ..Domain::restricted(family, bound, options)? })
     }
 
     fn restricted(family: Option<Family>, bound: usize, options: &Options) -> Result<Domain> {
@@ -104,16 +108,27 @@ impl Domain {
     }
 }
 
-fn listed_graphs(on: &On, signature: &Signature, read: &ReadOptions) -> Result<(String, Vec<Graph>)> {
+fn listed_graphs(
+    on: &On,
+    signature: &Signature,
+    read: &ReadOptions,
+    summary: &mut Option<String>,
+) -> Result<(String, Vec<Graph>)> {
     let read = &ReadOptions { may_omit: true, ..read.clone() };
+    let mut read_all = |name: &str, source: Box<dyn Read + '_>| {
+        let mut reader = read_graphs(name, source, read, signature)?;
+        let graphs = reader.by_ref().collect();
+        *summary = reader.summary();
+        graphs
+    };
     let (name, graphs): (String, Result<Vec<Graph>>) = match on {
         On::File(path) => {
             let (name, source) =
                 (path.display().to_string(), pipe::open(path).map_err(|cause| Error::io("read", path, cause))?);
-            (name.clone(), read_graphs(&name, source, read, signature)?.collect())
+            (name.clone(), read_all(&name, source))
         }
         On::Contents(name, bytes) => {
-            let graphs = read_graphs(name, Box::new(&bytes[..]), read, signature)?.collect();
+            let graphs = read_all(name, Box::new(&bytes[..]));
             (pipe::display_name(name).into(), graphs)
         }
         On::Graphs(graphs) => {

@@ -10,8 +10,12 @@ use crate::lang::model::Goal;
 use crate::report::OutputFormat;
 use crate::support::{Abort, Budget, Error, building, pipe};
 use clap::Args;
+use encoding_rs::Encoding;
+use itertools::Itertools;
+use std::collections::BTreeSet;
 use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::Duration;
 
 #[derive(Args)]
@@ -133,6 +137,9 @@ pub struct OutputArgs {
     /// Show a counterexample's rounds and stages as tables
     #[arg(long)]
     pub trace: bool,
+    /// In traces and on the page, also show inner variables, and those that a translation has generated
+    #[arg(long)]
+    pub all_variables: bool,
     /// Save each counterexample in this folder, for `regfix replay`
     #[arg(long, value_name = "DIR")]
     pub witness: Option<PathBuf>,
@@ -156,12 +163,24 @@ pub struct ReadArgs {
     /// An input register's value at each node, in node order; may be repeated
     #[arg(long = "register", value_name = "NAME=NODE,NODE,…")]
     registers: Vec<String>,
-    /// The node attribute that holds labels in DOT, GraphML and GML [default: label]
+    /// The node attribute that holds labels in DOT, GraphML, GML, GEXF and node-link JSON [default: label]
     #[arg(long, value_name = "NAME")]
     label_attribute: Option<String>,
     /// How many rows of an edge list come before its edges, not counting blank rows and comments
     #[arg(long, value_name = "N")]
     header_rows: Option<usize>,
+    /// The two columns that hold the edges, by heading or by number from 1
+    #[arg(long, value_name = "A,B", value_parser = columns)]
+    columns: Option<[String; 2]>,
+    /// Whether the rows of an edge list that start with # or % are comments [default: as the other rows suggest]
+    #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    comments: Option<bool>,
+    /// The file's encoding, such as windows-1251 or shift_jis [default: UTF-8 or UTF-16, else windows-1252]
+    #[arg(long, value_name = "NAME", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
+    /// The most that a compressed file may unpack to [default: 1G]
+    #[arg(long, value_name = "SIZE", value_parser = bytes)]
+    unpack_limit: Option<u64>,
 }
 
 impl ReadArgs {
@@ -173,6 +192,10 @@ impl ReadArgs {
             registers: self.registers.clone(),
             label_attribute: self.label_attribute.clone(),
             header_rows: self.header_rows,
+            columns: self.columns.clone(),
+            comments: self.comments,
+            encoding: self.encoding,
+            unpack_limit: self.unpack_limit,
         }
     }
 }
@@ -236,6 +259,19 @@ impl LimitArgs {
     }
 }
 
+fn columns(text: &str) -> Result<[String; 2], String> {
+    let pair = text.split(',').map(|column| column.trim().to_string()).collect_array();
+    pair.filter(|[a, b]| a != b && !a.is_empty() && !b.is_empty())
+        .ok_or_else(|| "expected two different columns, such as 2,3 or from,to".into())
+}
+
+fn encoding(name: &str) -> Result<&'static Encoding, String> {
+    let spellings =
+        [name.into(), name.replace('_', "-"), name.replace('-', ""), name.to_lowercase().replace("cp", "windows-")];
+    let known = spellings.iter().find_map(|name: &String| Encoding::for_label_no_replacement(name.as_bytes()));
+    known.ok_or_else(|| "expected an encoding such as windows-1251, iso-8859-2, shift_jis or gbk".into())
+}
+
 fn seconds(text: &str) -> Result<Duration, String> {
     let seconds = text.trim_end_matches('s').parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
     seconds.ok_or_else(|| "expected a number of seconds, such as 30 or 0.5".into())
@@ -265,6 +301,13 @@ fn shard(text: &str) -> Result<Shard, String> {
         .ok_or_else(|| "expected I/K with I from 0 to K-1, such as 0/16".into())
 }
 
+/// Once for each file of graphs, however many checks are about it.
+pub fn say_what_was_read(domain: &Domain) {
+    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
+    let is_new = |summary: &&String| SAID.lock().is_ok_and(|mut said| said.insert((*summary).clone()));
+    domain.summary.iter().filter(is_new).for_each(|summary| warn("note", summary));
+}
+
 impl Subject {
     pub fn open(&self) -> Result<Module, Error> {
         self.model.open(&self.file)
@@ -275,6 +318,7 @@ impl Subject {
         let module = building(budget, || self.open())?;
         let goal = building(budget, || module.acceptance(&self.device))?;
         let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget)?;
+        say_what_was_read(&domain);
         domain.notes(goal.signature()).iter().for_each(|note| warn("note", note));
         Ok((module, goal, domain))
     }

@@ -4,10 +4,11 @@ use super::flags::OutputArgs;
 use super::status::{CommandResult, Status};
 use super::terminal::{paint, print, say, shell_word, warn};
 use crate::check::Report;
+use crate::explain::{Window, explain_replay};
 use crate::lang::load::{Bundle, Check};
 use crate::report::{self, Case, OutputFormat, witness};
 use crate::support::files::{FileStems, protect, write_whole};
-use crate::support::{Abort, Error, Result};
+use crate::support::{Abort, Budget, Error, Result};
 use anstyle::AnsiColor;
 use serde_json::json;
 use std::fs::File;
@@ -81,6 +82,14 @@ impl<'a> Reporter<'a> {
     /// A witness that cannot be saved is an error, but the result is still shown.
     pub fn add(&mut self, mut case: Case, source: Option<(&Bundle, &Check)>, reruns: &[String]) {
         case.report.notes.extend(source.and_then(|(model, _)| model.constants_note()));
+        if let (true, Some((_, check)), Some(found)) =
+            (self.output.all_variables, source, &mut case.report.counterexample)
+            && let window = Window::PAGE.with_all_variables(true)
+            && let Ok((_, fuller)) =
+                explain_replay(&Check { on: None, ..check.clone() }, &found.scenario, window, &Budget::default())
+        {
+            found.explanation = fuller;
+        }
         let witness = source
             .map_or(Ok(None), |(model, check)| self.save_witness(&case.report, model, check))
             .unwrap_or_else(|error| {
@@ -116,7 +125,11 @@ impl<'a> Reporter<'a> {
                 .filter(|note| report.is_warning(note))
                 .for_each(|note| warn("warning", &format!("{}: {note}", report.name)));
         } else {
-            print(format!("  {}: {}\n{}", paint(color, mark), case.headline(), report.details(self.output.trace)));
+            // The headline of an unknown verdict starts with a mark of its own.
+            let headline = case.headline();
+            let (mark, headline) =
+                headline.strip_prefix("unknown: ").map_or((mark, &*headline), |reason| ("unknown", reason));
+            print(format!("  {}: {headline}\n{}", paint(color, mark), report.details(self.output.trace)));
             match witness {
                 Some(path) => {
                     self.replays.push(format!("regfix replay {} --trace", shell_word(&path.display().to_string())))

@@ -48,7 +48,8 @@ spellings!(ExportFormat:
 
 spellings!(InputFormat:
     Graph6 "graph6", Sparse6 "sparse6", Edgelist "edgelist", Csv "csv", Dimacs "dimacs", Dot "dot", Graphml "graphml",
-    Gml "gml", Json "json",
+    Gml "gml", Json "json", Adjlist "adjlist", Matrix "matrix", Sif "sif", Tgf "tgf", Metis "metis", Konect "konect",
+    Mtx "mtx", Pajek "pajek", Nauty "nauty", Gexf "gexf",
 );
 
 spellings!(OutputFormat: Graph6 "graph6", Dot "dot", Graphml "graphml", Json "json", Svg "svg", Tikz "tikz");

@@ -33,7 +33,7 @@ pub enum Finding<'a> {
 }
 
 /// More findings than this would bury the reason.
-const MAX_FINDINGS: usize = 12;
+const MAX_FINDINGS: usize = 14;
 
 struct ReasonSearch<'a, 'w> {
     evaluator: Evaluator<'w>,
@@ -62,6 +62,16 @@ fn has_fixpoint(formula: &Formula) -> bool {
         Formula::Call(callee, _) => callee.0.facts.has_fixpoint,
         other => matches!(other, Formula::Fixpoint(_)),
     })
+}
+
+/// Whether following a called formula would give more than its own text.
+fn has_more_to_tell(formula: &Formula, truth: bool) -> bool {
+    match formula {
+        Formula::Not(inner) => deep(|| has_more_to_tell(inner, !truth)),
+        Formula::Quantified(quantified) => quantified.exists == truth || has_fixpoint(formula),
+        Formula::Const(_) | Formula::Adjacent(..) | Formula::Label(..) | Formula::Member(..) => false,
+        _ => true,
+    }
 }
 
 /// One side of a comparison, and then what it is calculated from.
@@ -102,10 +112,19 @@ impl ReasonSearch<'_, '_> {
                 }
                 Ok(())
             }
-            Formula::Call(callee, args) => match frame.call(&callee.0, args) {
-                Ok(mut inner) => self.follow(&callee.0.body, truth, &mut inner),
-                Err(_) => Ok(()),
-            },
+            Formula::Call(callee, args) => {
+                // The whole formula has its name in the heading already.
+                let is_named = !std::ptr::eq(formula, &definition.body) || self.findings > 0;
+                if is_named {
+                    self.note_part(formula, truth, frame)?;
+                }
+                match frame.call(&callee.0, args) {
+                    Ok(mut inner) if !is_named || has_more_to_tell(&callee.0.body, truth) => {
+                        self.follow(&callee.0.body, truth, &mut inner)
+                    }
+                    _ => Ok(()),
+                }
+            }
             Formula::Quantified(quantified) if quantified.exists == truth || has_fixpoint(formula) => {
                 self.choose(quantified, truth, frame)
             }
@@ -123,18 +142,21 @@ impl ReasonSearch<'_, '_> {
                     self.follow(part, truth, frame)
                 })
             }
-            _ => {
-                let free = formula.free_vars().into_iter().filter(|&var| definition.sort(var) == Sort::Node);
-                let nodes = free.map(|var| (var, frame.nodes[var.0])).collect();
-                let terms = formula.terms().into_iter().filter_map(|term| frame.term(term).ok()).collect();
-                let mut numbers = Vec::new();
-                for number in formula.numbers().iter().flat_map(measured_parts) {
-                    numbers.push((number, self.evaluator.exactly(number, frame)?));
-                }
-                self.note(Finding::Part { definition, formula, truth, nodes, terms, numbers });
-                Ok(())
-            }
+            _ => self.note_part(formula, truth, frame),
         })
+    }
+
+    fn note_part(&mut self, formula: &Formula, truth: bool, frame: &mut Frame) -> Result<(), Stop> {
+        let definition = frame.definition;
+        let free = formula.free_vars().into_iter().filter(|&var| definition.sort(var) == Sort::Node);
+        let nodes = free.map(|var| (var, frame.nodes[var.0])).collect();
+        let terms = formula.terms().into_iter().filter_map(|term| frame.term(term).ok()).collect();
+        let mut numbers = Vec::new();
+        for number in formula.numbers().iter().flat_map(measured_parts) {
+            numbers.push((number, self.evaluator.exactly(number, frame)?));
+        }
+        self.note(Finding::Part { definition, formula, truth, nodes, terms, numbers });
+        Ok(())
     }
 
     fn choose(&mut self, quantified: &Quantified, truth: bool, frame: &mut Frame) -> Result<(), Stop> {

@@ -29,7 +29,7 @@ pub(super) struct Node<'a> {
     id: usize,
     scanned: usize,
     picked: Vec<usize>,
-    inner: Vec<i64>,
+    pub inner: Vec<i64>,
     /// The integers of the enclosing ranges.
     bound: RefCell<Vec<i64>>,
     /// The operators that ranges have made it repeat.
@@ -44,6 +44,12 @@ impl<'a> Node<'a> {
 
     /// Turns the node's row into its next one.
     pub fn step(&mut self, row: &mut [i64]) -> Result<(), Fault> {
+        self.scan(row)?;
+        self.execute(&self.automaton.round, row)
+    }
+
+    /// Works out the inner variables, given the node's row.
+    pub fn scan(&mut self, row: &[i64]) -> Result<(), Fault> {
         let automaton = self.automaton;
         self.inner.extend_from_slice(row);
         if !automaton.scan.is_empty() {
@@ -54,7 +60,7 @@ impl<'a> Node<'a> {
                 self.inner.copy_from_slice(&next);
             }
         }
-        self.execute(&automaton.round, row)
+        Ok(())
     }
 
     /// The value that a variable starts with.

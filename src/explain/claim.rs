@@ -3,7 +3,7 @@
 use super::explainer::{Explainer, cut_short, verb};
 use super::explanation::{Explanation, Side};
 use super::recorder::Window;
-use super::run::{counted, moment};
+use super::run::{counted, judged, moment};
 use crate::concrete::{self, Ending, Run, Structure, Violation};
 use crate::graph::{Family, Graph, Signature};
 use crate::lang::load::{Check, On};
@@ -65,11 +65,12 @@ impl<'a> Explainer<'a> {
             // That nodes say no is not what goes wrong here.
             self.culprits.retain(|_| !is_temporal);
             let arguments = concrete::arguments(condition, self.structure, Some(&last));
-            sides.push(self.formula(
+            let side = self.formula(
                 &condition.definition,
                 arguments,
                 [&format!("is false{when}"), &format!("is true{when}")],
-            )?);
+            )?;
+            sides.push(Side { judged: judged(condition, self.structure, &last), ..side });
         }
         if let Some(Violation::Bound(..0)) = violation {
             sides[0].reasons.push("no run can keep a bound below zero".into());
@@ -138,7 +139,8 @@ fn explain_sides(
     } else {
         culprits.into_iter().unique().collect()
     };
-    Explanation { title, summary, graph: graph.clone(), sides, culprits }
+    let failure = violation.map(|violation| violation.step().unwrap_or(u64::MAX));
+    Explanation { title, summary, graph: graph.clone(), sides, culprits, failure }
 }
 
 /// Why a run refutes a claim.
@@ -228,6 +230,7 @@ pub fn explain_run(
         summary,
         graph: graph.clone(),
         sides: vec![side],
+        failure: (!explainer.culprits.is_empty()).then_some(u64::MAX),
         culprits: explainer.culprits.into_iter().unique().collect(),
     })
 }

@@ -20,7 +20,7 @@ pub(super) fn cut_short(mut items: impl Iterator<Item = String>) -> String {
     if items.next().is_some() { listed + ", …" } else { listed }
 }
 
-fn truth_kind() -> ColumnKind {
+pub(super) fn truth_kind() -> ColumnKind {
     ColumnKind::Named(vec!["false".into(), "true".into()])
 }
 
@@ -31,7 +31,7 @@ pub(super) fn column(automaton: &Automaton, variable: usize) -> Column {
         Type::Range(..) => ColumnKind::Integer,
         Type::Identifier => ColumnKind::Node,
     };
-    Column { name: automaton.variables[variable].name.clone(), kind }
+    Column::new(&automaton.variables[variable].name, kind)
 }
 
 pub(super) struct Explainer<'a> {

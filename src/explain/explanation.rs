@@ -15,6 +15,8 @@ pub(crate) struct Explanation {
     pub sides: Vec<Side>,
     /// The nodes at which the sides part, or at which the one side goes wrong.
     pub culprits: Vec<usize>,
+    /// The round or step after which something has gone wrong, if anything has. It may lie beyond the last.
+    pub failure: Option<u64>,
 }
 
 /// What one device did.
@@ -27,6 +29,8 @@ pub(crate) struct Side {
     pub reasons: Vec<String>,
     /// An automaton's run, or a formula's outer fixpoints and witnesses. May be empty.
     pub traces: Vec<Trace>,
+    /// For a formula about a run, what it has read of that.
+    pub judged: Option<Trace>,
 }
 
 /// The rounds of a run or the stages of a fixpoint.
@@ -47,6 +51,8 @@ pub(crate) struct Trace {
 pub(crate) struct Column {
     pub name: String,
     pub kind: ColumnKind,
+    /// No user has written it, so only JSON shows it.
+    pub is_hidden: bool,
 }
 
 /// How to read a column's values.
@@ -73,6 +79,26 @@ pub(crate) struct Frame {
 const MOST_NAMED_MOVERS: usize = 12;
 
 impl Trace {
+    /// Without its hidden columns, and their number.
+    pub fn visible(&self) -> (Trace, usize) {
+        let shown = |values: &Vec<Vec<i64>>| {
+            values
+                .iter()
+                .zip(&self.columns)
+                .filter(|(_, column)| !column.is_hidden)
+                .map(|(values, _)| values.clone())
+                .collect()
+        };
+        let frames = self
+            .frames
+            .iter()
+            .map(|frame| Frame { values: shown(&frame.values), moved: frame.moved.clone(), ..*frame })
+            .collect();
+        let columns = self.columns.iter().filter(|column| !column.is_hidden).cloned().collect_vec();
+        let hidden = self.columns.len() - columns.len();
+        (Trace { title: self.title.clone(), columns, frames, ..*self }, hidden)
+    }
+
     /// Who has moved under a scheduler, and where the run loops.
     pub fn remark(&self, frame: &Frame, graph: &Graph) -> String {
         let moved = match frame.moved.len() {
@@ -92,9 +118,14 @@ impl Trace {
 }
 
 impl Column {
+    pub fn new(name: &str, kind: ColumnKind) -> Column {
+        Column { name: name.into(), kind, is_hidden: false }
+    }
+
     /// A value of this column as the user would write it.
     pub fn show(&self, value: i64, graph: &Graph) -> String {
         match &self.kind {
+            ColumnKind::Node if value < 0 => "undefined".into(),
             ColumnKind::Node => graph.name(value as usize),
             ColumnKind::Named(names) => names[value as usize].clone(),
             ColumnKind::Integer => value.to_string(),

@@ -63,7 +63,13 @@ impl Explainer<'_> {
                         .push(format!("`{text}` is {truth}{}{values}", if values.is_empty() { "" } else { ", with " }));
                 }
             })?;
-        Ok(Side { name: definition.name.clone(), outcome: outcomes[usize::from(truth)].into(), reasons, traces })
+        Ok(Side {
+            name: definition.name.clone(),
+            outcome: outcomes[usize::from(truth)].into(),
+            reasons,
+            traces,
+            judged: None,
+        })
     }
 
     fn set(&self, members: impl Iterator<Item = bool>) -> String {
@@ -102,14 +108,10 @@ impl Explainer<'_> {
         period: u64,
         recorder: &mut Recorder,
     ) -> (String, Trace) {
-        let column = |rule: &Rule| Column {
-            name: definition.binders[rule.var.0].name.clone(),
-            kind: if rule.output.is_some() {
-                ColumnKind::Node
-            } else {
-                ColumnKind::Named(vec!["out".into(), "in".into()])
-            },
+        let kind = |rule: &Rule| {
+            if rule.output.is_some() { ColumnKind::Node } else { ColumnKind::Named(vec!["out".into(), "in".into()]) }
         };
+        let column = |rule: &Rule| Column::new(&definition.binders[rule.var.0].name, kind(rule));
         let columns: Vec<Column> = fixpoint.rules.iter().map(column).collect();
         let title = format!("pfp [{}]", cut_short(columns.iter().map(|column| column.name.clone())));
         let reads_own =

@@ -3,13 +3,22 @@
 use super::explanation::{Column, Frame, Trace};
 use std::collections::VecDeque;
 
-/// How many frames of a trace are kept: half from its start, and half from its end.
+/// How much of a trace is kept.
 #[derive(Clone, Copy)]
-pub struct Window(usize);
+pub struct Window {
+    /// Half from its start, and half from its end.
+    frames: usize,
+    /// Inner variables too, and generated ones in plain view.
+    pub has_all_variables: bool,
+}
 
 impl Window {
-    pub const PAGE: Window = Window(400);
-    pub const TERMINAL: Window = Window(10_000);
+    pub const PAGE: Window = Window { frames: 400, has_all_variables: false };
+    pub const TERMINAL: Window = Window { frames: 10_000, has_all_variables: false };
+
+    pub fn with_all_variables(self, has_all_variables: bool) -> Window {
+        Window { has_all_variables, ..self }
+    }
 }
 
 /// A trace keeps no more values than this, however large the graph.
@@ -35,7 +44,7 @@ impl Recorder {
 
     /// The same, with the nodes that a scheduler has moved.
     pub fn push_step(&mut self, values: Vec<Vec<i64>>, moved: Vec<usize>) {
-        let half = (self.window.0.min(MAX_VALUES / values.iter().map(Vec::len).sum::<usize>().max(1)) / 2).max(1);
+        let half = (self.window.frames.min(MAX_VALUES / values.iter().map(Vec::len).sum::<usize>().max(1)) / 2).max(1);
         let frame = Frame { number: self.next, values, moved };
         self.next += 1;
         if self.start.len() < half {

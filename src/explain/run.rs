@@ -1,12 +1,13 @@
 //! Tells how an automaton's run went: its start, its schedule, its trace and its end.
 
-use super::explainer::{Explainer, column, cut_short, verb};
-use super::explanation::{Side, Trace};
+use super::explainer::{Explainer, column, cut_short, truth_kind, verb};
+use super::explanation::{Column, ColumnKind, Frame, Side, Trace};
 use super::recorder::Recorder;
-use crate::concrete::{Configuration, Ending, Run};
+use crate::concrete::{self, Configuration, Ending, Run};
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Course, Schedule, Start};
+use crate::lang::model::{Automaton, Binding, Condition, Course, Schedule, Start};
 use crate::support::Stop;
+use itertools::Itertools;
 
 /// A number of rounds or steps.
 pub(super) fn counted(count: impl Into<i128>, unit: &str) -> String {
@@ -52,14 +53,18 @@ impl<'a> Explainer<'a> {
         course: &'a Course,
         limit: Option<u64>,
     ) -> Result<(Trace, Run<'a>), Stop> {
-        let shown: Vec<usize> = automaton.select(|variable| !variable.inner).map(|(index, _)| index).collect();
+        let has_all = self.window.has_all_variables;
+        let shown: Vec<usize> = automaton.variables.iter().positions(|variable| has_all || !variable.inner).collect();
         let mut recorder = Recorder::new(self.window);
         let mut watch = |now: &Configuration| {
-            recorder
-                .push_step(shown.iter().map(|&variable| now.column(variable).collect()).collect(), now.moved.clone())
+            recorder.push_step(shown.iter().map(|&variable| now.shown_column(variable)).collect(), now.moved.clone())
         };
         let run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
-        let columns = shown.iter().map(|&variable| column(automaton, variable)).collect();
+        let is_hidden = |variable: &usize| !has_all && automaton.lineage.generated.contains(variable);
+        let columns = shown
+            .iter()
+            .map(|variable| Column { is_hidden: is_hidden(variable), ..column(automaton, *variable) })
+            .collect();
         Ok((recorder.finish(automaton.name.clone(), course.unit(), columns), run))
     }
 
@@ -126,8 +131,34 @@ impl<'a> Explainer<'a> {
                 format!("faults in {unit} {}", run.last.rounds + 1)
             }
         };
-        Ok((Side { name: automaton.name.clone(), outcome, reasons, traces: vec![trace] }, run))
+        Ok((Side { name: automaton.name.clone(), outcome, reasons, traces: vec![trace], judged: None }, run))
     }
+}
+
+/// What a formula reads of a configuration, as a trace of one frame. Nothing if it reads only the input.
+pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now: &Configuration) -> Option<Trace> {
+    let arguments = concrete::arguments(condition, structure, Some(now));
+    let read = |(binding, values): (&Binding, Vec<usize>)| match binding {
+        Binding::Input(_) => None,
+        Binding::Variable(variable) => Some((column(now.automaton, *variable), now.column(*variable).collect())),
+        Binding::Enabled => {
+            Some((Column::new("enabled", truth_kind()), values.into_iter().map(|bit| bit as i64).collect()))
+        }
+        Binding::Outputs(_) => {
+            let kind = ColumnKind::Named(now.automaton.output_labels());
+            Some((Column::new("output", kind), now.labels().into_iter().map(|label| label as i64).collect()))
+        }
+    };
+    let read = condition.bindings.iter().zip(arguments).filter_map(read).unique_by(|(column, _)| column.name.clone());
+    let (columns, values): (Vec<Column>, Vec<Vec<i64>>) = read.unzip();
+    let frames = vec![Frame { number: now.rounds, values, moved: Vec::new() }];
+    (!columns.is_empty()).then(|| Trace {
+        title: "what it judged".into(),
+        unit: "judged",
+        columns,
+        frames,
+        loops_to: None,
+    })
 }
 
 fn cycle(start: u64, period: u64, unit: &str) -> String {

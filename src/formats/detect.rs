@@ -1,34 +1,48 @@
 //! Recognizes a graph format by a file's extension or by its first lines.
 
 use super::source::{Source, is_blank_or_comment};
-use super::{InputFormat, graph6};
+use super::{InputFormat, compression, dimacs, graph6, nauty_text};
 use crate::support::Result;
 use std::path::Path;
 
 /// Bounds the memory that leading comments can take.
 const MAX_LINES_AHEAD: usize = 100_000;
 
+/// For a table, this is only what the extension suggests. Its rows have the last word.
 pub(super) fn format(file: &str, source: &mut Source) -> Result<InputFormat> {
-    let extension = Path::new(file).extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    Ok(match extension.as_str() {
-        "g6" | "graph6" => InputFormat::Graph6,
-        "s6" | "sparse6" => InputFormat::Sparse6,
-        "edgelist" | "edges" => InputFormat::Edgelist,
-        "csv" | "tsv" => InputFormat::Csv,
-        "col" | "clq" | "dimacs" => InputFormat::Dimacs,
-        "dot" | "gv" => InputFormat::Dot,
-        "graphml" => InputFormat::Graphml,
-        "gml" => InputFormat::Gml,
-        "json" | "jsonl" | "ndjson" => InputFormat::Json,
-        "adjlist" => return unsupported(source, "an adjacency list"),
-        "rfx" => return unsupported(source, "a model"),
-        _ => return by_content(source),
+    let file = file.to_lowercase();
+    let unpacked = compression::EXTENSIONS.iter().find_map(|packed| file.strip_suffix(packed)).unwrap_or(&file);
+    let extension = Path::new(unpacked).extension().unwrap_or_default().to_string_lossy();
+    let suggested = match &*extension {
+        "g6" | "graph6" => return Ok(InputFormat::Graph6),
+        "s6" | "sparse6" => return Ok(InputFormat::Sparse6),
+        "col" | "clq" | "dimacs" => return Ok(InputFormat::Dimacs),
+        "dot" | "gv" => return Ok(InputFormat::Dot),
+        "graphml" => return Ok(InputFormat::Graphml),
+        "gml" => return Ok(InputFormat::Gml),
+        "json" | "jsonl" | "ndjson" => return Ok(InputFormat::Json),
+        "rfx" => return Err(source.error("this is a model, not a graph").hint("the file of graphs comes last")),
+        "edgelist" | "edges" | "csv" | "tsv" => return Ok(by_banner(source)?.unwrap_or(InputFormat::Edgelist)),
+        "adjlist" | "adj" => InputFormat::Adjlist,
+        "sif" => InputFormat::Sif,
+        "tgf" => InputFormat::Tgf,
+        "graph" | "metis" => InputFormat::Metis,
+        _ => InputFormat::Edgelist,
+    };
+    Ok(match by_banner(source)? {
+        Some(format) => format,
+        None => by_content(source).map(|format| if format == InputFormat::Edgelist { suggested } else { format })?,
     })
 }
 
-fn unsupported(source: &Source, what: &str) -> Result<InputFormat> {
-    let error = source.error(format!("this is {what}, which regfix does not read as a graph"));
-    Err(error.hint("give graph6, sparse6, an edge list, DIMACS, DOT, GraphML, GML or JSON"))
+/// The formats whose first line would pass for a comment.
+fn by_banner(source: &mut Source) -> Result<Option<InputFormat>> {
+    let Some(banner) = source.line_ahead(0)?.and_then(|line| line.strip_prefix('%')) else { return Ok(None) };
+    Ok(match banner.trim_start_matches('%').to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
+        ["matrixmarket", ..] => Some(InputFormat::Mtx),
+        ["bip" | "sym" | "asym", _] | ["bip"] => Some(InputFormat::Konect),
+        _ => None,
+    })
 }
 
 /// The first line from `start` on that is not blank or a comment, and the index after it.
@@ -43,9 +57,6 @@ fn content_line(source: &mut Source, start: usize) -> Result<Option<(String, usi
 }
 
 fn by_content(source: &mut Source) -> Result<InputFormat> {
-    if source.line_ahead(0)?.is_some_and(|line| line.starts_with("%%MatrixMarket")) {
-        return unsupported(source, "a Matrix Market file");
-    }
     let Some((first, after_first)) = content_line(source, 0)? else { return Ok(InputFormat::Edgelist) };
     // This comes first because graph6 for 60 nodes starts with `{`, and for 28 nodes with `[`.
     if graph6::is_evident(&first) {
@@ -57,7 +68,8 @@ fn by_content(source: &mut Source) -> Result<InputFormat> {
         ("", Some('{' | '[')) => return Ok(InputFormat::Json),
         ("", Some('<')) => return Ok(InputFormat::Graphml),
         ("", _) if rest.starts_with("/*") => return Ok(InputFormat::Dot),
-        ("", _) if rest.starts_with("*vertices") => return unsupported(source, "a Pajek file"),
+        ("", _) if rest.starts_with("*vertices") || rest.starts_with("*network") => return Ok(InputFormat::Pajek),
+        ("graph", _) if nauty_text::order(&first).is_some() => return Ok(InputFormat::Nauty),
         ("graph" | "digraph" | "strict" | "creator" | "version", _) => {
             if let Some(format) = by_first_bracket(source)? {
                 return Ok(format);
@@ -68,7 +80,7 @@ fn by_content(source: &mut Source) -> Result<InputFormat> {
     if has_problem_line(source)? {
         return Ok(InputFormat::Dimacs);
     }
-    let has_cells = |line: &str| line.contains([' ', '\t', ',', ';']);
+    let has_cells = |line: &str| line.contains([' ', '\t', ',', ';']) || line.bytes().all(|byte| byte.is_ascii_digit());
     let table = has_cells(&first) || content_line(source, after_first)?.is_some_and(|(line, _)| has_cells(&line));
     Ok(if table { InputFormat::Edgelist } else { InputFormat::Graph6 })
 }
@@ -97,7 +109,7 @@ fn has_problem_line(source: &mut Source) -> Result<bool> {
     while let Some((line, next)) = content_line(source, start)? {
         match line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
             ["c", ..] => start = next,
-            ["p", "edge" | "edges" | "col" | "cnf" | "sp" | "tw", _, ..] => return Ok(true),
+            ["p", kind, _, ..] if dimacs::KINDS.contains(&kind) || kind == "cnf" => return Ok(true),
             _ => break,
         }
     }

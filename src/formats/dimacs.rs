@@ -1,18 +1,21 @@
-//! DIMACS graphs: a `p edge NODES EDGES` line, then `e U V` lines that count nodes from 1.
+//! DIMACS and PACE graphs: a `p KIND NODES EDGES` line, then a line for each edge, with nodes counted from 1.
 
 use super::entry::{Entry, Next};
-use super::graph_builder::{check_stated_size, loop_error};
+use super::numbered::Numbered;
+use super::options::Request;
 use super::source::{Source, is_blank_or_comment, quoted};
 use crate::graph::Graph;
 use crate::support::{Error, Result};
 
+/// The problems whose instances are plain graphs. After the first four, those of PACE.
+pub(super) const KINDS: [&str; 11] = ["edge", "edges", "col", "sp", "tw", "td", "tdp", "vc", "cep", "tww", "ds"];
+
 struct Problem {
-    nodes: usize,
+    graph: Numbered,
     stated_edges: usize,
-    edges: Vec<(usize, usize)>,
 }
 
-pub(super) fn next(source: &mut Source) -> Next {
+pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     let (start, mut problem) = loop {
         let Some(line) = source.next_line()? else { return Ok(None) };
         if !is_remark(&line.text) {
@@ -23,7 +26,7 @@ pub(super) fn next(source: &mut Source) -> Next {
     while source.line_ahead(0)?.is_some_and(|text| !text.trim_start().starts_with(['p', 'P'])) {
         if let Some(line) = source.next_line()?.filter(|line| !is_remark(&line.text))
             && let Ok(open) = &mut problem
-            && let Err(error) = open.add(&line.text)
+            && let Err(error) = open.add(&line.text, request)
         {
             (fault_line, problem) = (line.number, Err(error));
         }
@@ -37,41 +40,34 @@ fn is_remark(line: &str) -> bool {
 
 impl Problem {
     fn new(line: &str) -> Result<Problem> {
-        if let ["p", "edge" | "edges" | "col", nodes, edges] =
-            line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..]
+        if let ["p", kind, nodes, edges] = line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..]
+            && KINDS.contains(&kind)
             && let (Ok(nodes), Ok(stated_edges)) = (nodes.parse(), edges.parse())
         {
-            return Ok(Problem { nodes, stated_edges, edges: Vec::new() });
+            return Ok(Problem { graph: Numbered::new(nodes, 1), stated_edges });
         }
         Err(Error::new(format!("expected `p edge NODES EDGES`, found {}", quoted(line))))
     }
 
-    fn add(&mut self, line: &str) -> Result<()> {
-        let node = |word: &str| match word.parse::<usize>() {
-            Ok(number) if (1..=self.nodes).contains(&number) => Ok(number - 1),
-            _ => Err(Error::new(format!("{} is no node: the nodes are 1 to {}", quoted(word), self.nodes))),
-        };
+    fn add(&mut self, line: &str, request: &Request) -> Result<()> {
         match line.split_whitespace().collect::<Vec<_>>()[..] {
-            ["e" | "E", u, v] | ["e" | "E", u, v, _] => match (node(u)?, node(v)?) {
-                (u, v) if u == v => return Err(loop_error(u + 1)),
-                edge => self.edges.push(edge),
-            },
-            // A node's weight or color.
-            ["n" | "N", _, _] => {}
-            _ => return Err(Error::new(format!("expected `e NODE NODE`, found {}", quoted(line)))),
+            ["e" | "E" | "a", u, v] | [u, v] => self.graph.join(u, v),
+            ["e" | "E" | "a", u, v, _] => self.graph.join(u, v).map(|()| request.leave_out("the edges' weights")),
+            ["n" | "N", _, _] => {
+                request.leave_out("the nodes' weights");
+                Ok(())
+            }
+            _ => Err(Error::new(format!("expected `e NODE NODE` or `NODE NODE`, found {}", quoted(line)))),
         }
-        Ok(())
     }
 
     fn finish(self) -> Result<Graph> {
-        let Problem { nodes, stated_edges, edges } = self;
-        let listed = edges.len();
+        let (stated_edges, listed) = (self.stated_edges, self.graph.edges.len());
         let miscount = || Error::new(format!("the `p` line states {stated_edges} edges, but {listed} follow"));
         if listed < stated_edges {
             return Err(miscount());
         }
-        check_stated_size(nodes, listed)?;
-        let graph = Graph::named(nodes, edges, (1..=nodes).map(|number| number.to_string()).collect())?;
+        let graph = self.graph.finish()?;
         // Files that list both directions count either lines or edges.
         if stated_edges == listed || stated_edges == graph.edge_count() { Ok(graph) } else { Err(miscount()) }
     }

@@ -58,7 +58,7 @@ fn pair(source: &mut Source, opened: usize) -> Result<Option<(String, Value)>> {
         while !source.eat("\"")? {
             text.push(source.char_within("a quote", line)?);
         }
-        text = quick_xml::escape::unescape(&text).map(String::from).unwrap_or(text);
+        text = html_escape::decode_html_entities(&text).into();
     } else {
         text = word(source)?;
         if text.is_empty() {
@@ -156,7 +156,12 @@ mod tests {
         };
         assert_read(
             "-",
-            &[(&with("&#233;", "R&D"), "é R&D: é-R&D"), (&with("9", "3"), "3 9: 3-9"), (&with("a", "a"), "0 1: 0-1")],
+            &[
+                (&with("&#233;", "R&D"), "é R&D: é-R&D"),
+                (&with("&Auml;&x;", "R&D &eacute;"), "Ä&x; R&D é: Ä&x;-R&D é"),
+                (&with("9", "3"), "3 9: 3-9"),
+                (&with("a", "a"), "0 1: 0-1"),
+            ],
         );
     }
 

@@ -1,7 +1,7 @@
 //! A graph as a file gives it, by names and attributes, and the rule that puts its nodes in order.
 
 use super::entry::Entry;
-use super::node_names::{NodeNames, node_order, unless_plain};
+use super::node_names::{NodeNames, composed, node_order, unless_plain};
 use super::options::{REGISTER_PREFIX, Request};
 use super::source::quoted;
 use crate::graph::{Graph, Signature};
@@ -14,6 +14,9 @@ use std::collections::BTreeMap;
 use std::hash::BuildHasher;
 
 pub(super) type Attributes = BTreeMap<String, String>;
+
+/// The key of the text that a drawing shows in a node. No model can ask for an attribute of this name.
+pub(super) const CAPTION: &str = "<caption>";
 
 pub(super) struct Node {
     pub name: String,
@@ -42,7 +45,8 @@ pub(super) struct GraphBuilder {
 }
 
 impl GraphBuilder {
-    fn find(&self, name: &str) -> Option<usize> {
+    pub fn find(&self, name: &str) -> Option<usize> {
+        let name = &*composed(name);
         let found = self.indices.find(FxBuildHasher.hash_one(name), |&index| self.nodes[index as usize].name == name);
         found.map(|&index| index as usize)
     }
@@ -58,6 +62,7 @@ impl GraphBuilder {
         if let Some(index) = self.find(name) {
             return index;
         }
+        let name = &*composed(name);
         let rehash = |&index: &u32| FxBuildHasher.hash_one(self.nodes[index as usize].name.as_str());
         self.indices.insert_unique(FxBuildHasher.hash_one(name), self.nodes.len() as u32, rehash);
         self.nodes.push(Node { name: name.into(), line, attributes: Attributes::new() });
@@ -113,7 +118,10 @@ impl GraphBuilder {
         let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
         let names = unless_plain(nodes.iter().map(|node| &node.name));
         let edges = self.edges.into_iter().map(|(u, v)| (position[u as usize], position[v as usize]));
-        with_attributes(Graph::named(nodes.len(), edges, names)?, &nodes, request)
+        let graph = Graph::named(nodes.len(), edges, names)?;
+        let captions = nodes.iter().map(|node| node.attribute(CAPTION).map(|text| text.split_whitespace().join(" ")));
+        let has_captions = nodes.iter().any(|node| node.attribute(CAPTION).is_some());
+        with_attributes(if has_captions { graph.with_captions(captions.collect()) } else { graph }, &nodes, request)
     }
 }
 

@@ -1,8 +1,10 @@
-//! Our own JSON for an input, alone or as a stream of objects.
+//! Our own JSON for an input, and streams of objects in that form or in node-link form.
 
 use super::entry::{Entry, Next};
 use super::graph_builder::check_stated_size;
+use super::node_link;
 use super::node_names::unless_plain;
+use super::options::Request;
 use super::source::{Source, quoted};
 use crate::graph::Graph;
 use crate::support::{Error, Result};
@@ -17,6 +19,7 @@ const SHAPE: &str = r#"a graph looks like {"nodes": 3, "edges": [[0,1],[1,2]]}"#
 struct Fields {
     nodes: Option<Value>,
     edges: Option<Value>,
+    links: Option<Value>,
     labels: Option<Value>,
     registers: Option<Value>,
     names: Option<Value>,
@@ -32,7 +35,7 @@ impl Graph {
         if !self.registers().is_empty() {
             object["registers"] = json!(self.registers());
         }
-        let names = unless_plain((0..self.nodes()).map(|node| self.name(node)));
+        let names = unless_plain((0..self.nodes()).map(|node| self.id(node)));
         if !names.is_empty() {
             object["names"] = json!(names);
         }
@@ -97,6 +100,12 @@ impl Fields {
     }
 }
 
+/// Whether a text ends within a list, so that an object may follow without starting a new graph.
+fn awaits_item(text: &str) -> bool {
+    let text = text.trim_end();
+    text.ends_with('[') || text.ends_with("},")
+}
+
 /// Cuts a stream into objects, so that one bad object does not spoil the next.
 pub(super) struct Reader<'a> {
     source: Source<'a>,
@@ -109,14 +118,14 @@ impl<'a> Reader<'a> {
         Reader { source, open_list: None }
     }
 
-    pub fn next(&mut self) -> Next {
+    pub fn next(&mut self, request: &Request) -> Next {
         loop {
             self.source.skip_blanks(&["#", "//"])?;
             let line = self.source.line();
             match (self.source.peek()?, self.open_list) {
                 (None, None) => return Ok(None),
                 (None, Some(opened)) => return Err(self.source.error_on(opened, "a `[` is never closed")),
-                (Some('{'), _) => return self.object(line).map(Some),
+                (Some('{'), _) => return self.object(line, request).map(Some),
                 (Some('['), None) => self.open_list = Some(line),
                 (Some(']'), Some(_)) => self.open_list = None,
                 (Some(','), _) => {}
@@ -132,8 +141,15 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn object(&mut self, line: usize) -> Result<Entry> {
+    fn object(&mut self, line: usize, request: &Request) -> Result<Entry> {
         Ok(match serde_json::from_str::<Fields>(self.object_text()?.trim_end()) {
+            Ok(Fields { nodes: Some(Value::Array(nodes)), links, edges, .. }) => {
+                let graph = match links.or(edges) {
+                    Some(Value::Array(links)) => node_link::graph(&nodes, &links, line, request),
+                    _ => Err(Error::new("with a list of `nodes`, the object needs a list of `links` or `edges`")),
+                };
+                Entry { line, graph }
+            }
             Ok(fields) => Entry { line, graph: fields.into_graph() },
             Err(cause) => {
                 let text = cause.to_string();
@@ -157,7 +173,9 @@ impl<'a> Reader<'a> {
                 '}' if !in_string => depth -= 1,
                 _ => {}
             }
-            if depth == 0 || (self.source.rest()?.starts_with("{\"") && self.source.at_line_start()) {
+            if depth == 0
+                || (self.source.rest()?.starts_with("{\"") && self.source.at_line_start() && !awaits_item(&text))
+            {
                 break;
             }
         }
@@ -176,7 +194,7 @@ mod tests {
         let graph = decorated(&[]);
         assert_eq!(graph.to_json().to_string(), text);
         assert_eq!(Graph::from_json(&graph.to_json()).unwrap(), graph);
-        assert!(Graph::from_json(&json!([2, [[0, 1]], null, null, null])).is_err());
+        assert!(Graph::from_json(&json!([2, [[0, 1]], null, null, null, null])).is_err());
     }
 
     #[test]
@@ -194,7 +212,7 @@ mod tests {
             &[
                 ("{\n\"nodes\": 2,\n\"edges\" []}", 3, "expected `:`"),
                 (r#"{"nodes": 2, "edges": [], "edges": [[0,1]]}"#, 1, "duplicate field"),
-                (r#"{"nodes": [{"id": 0}], "links": []}"#, 1, "must be the number of nodes"),
+                (r#"{"nodes": "two", "edges": []}"#, 1, "must be the number of nodes"),
                 (r#"{"nodes": 2, "edges": [[0,1,2]]}"#, 1, "two node numbers"),
                 (r#"{"nodes": 2, "edges": [[0,2]]}"#, 1, "out of range"),
                 (r#"{"nodes": 9999999, "edges": []}"#, 1, "only 0 edges"),

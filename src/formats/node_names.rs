@@ -6,11 +6,18 @@ use crate::support::cancel::checkpoint;
 use crate::support::{Error, Result};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
+use std::borrow::Cow;
+use unicode_normalization::UnicodeNormalization;
 
 /// No names at all where each node is named by its number, so that equal inputs compare equal.
 pub(super) fn unless_plain(names: impl Iterator<Item = impl AsRef<str>> + Clone) -> Vec<String> {
     let is_plain = names.clone().enumerate().all(|(node, name)| name.as_ref() == node.to_string());
     if is_plain { Vec::new() } else { names.map(|name| name.as_ref().into()).collect() }
+}
+
+/// In Unicode's composed form, so that one name is not two.
+pub(super) fn composed(name: &str) -> Cow<'_, str> {
+    if name.is_ascii() { name.into() } else { name.nfc().collect::<String>().into() }
 }
 
 /// A decimal number's whole part and its fraction in units of 10^-30. The pairs are ordered as the numbers are.
@@ -38,6 +45,10 @@ pub(super) fn numeric_value(name: &str) -> Option<(i128, i128)> {
     Some((sign * (digits / unit), sign * (digits % unit) * power(PLACES.checked_sub(places)?)?))
 }
 
+pub(super) fn is_number(name: &str) -> bool {
+    numeric_value(name).is_some()
+}
+
 /// The indices of the names in node order: by value if all are numbers, else as they stand.
 /// Fails with the indices of two names that have the same value.
 pub(super) fn node_order<'n>(names: impl ExactSizeIterator<Item = &'n str>) -> Result<Vec<usize>, (usize, usize)> {
@@ -53,13 +64,15 @@ pub(super) struct NodeNames(FxHashMap<String, usize>);
 
 impl NodeNames {
     pub fn of(graph: &Graph) -> NodeNames {
-        NodeNames((0..graph.nodes()).map(|node| (graph.name(node), node)).collect())
+        let (nodes, captions) = (0..graph.nodes(), (0..graph.nodes()).map(|node| (graph.name(node), node)));
+        // An id wins over another node's caption.
+        NodeNames(captions.chain(nodes.map(|node| (graph.id(node), node))).collect())
     }
 
     /// The node that a text names, or an error about that register.
     pub fn register_value(&self, register: &str, value: &str) -> Result<usize> {
         // Tools that store attributes as floats write node 3 as 3.0.
-        let node = self.0.get(value).or_else(|| match numeric_value(value)? {
+        let node = self.0.get(&*composed(value)).or_else(|| match numeric_value(value)? {
             (whole, 0) => self.0.get(&whole.to_string()),
             _ => None,
         });

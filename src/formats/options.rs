@@ -3,6 +3,9 @@
 use super::node_names::NodeNames;
 use crate::graph::{Graph, Signature};
 use crate::support::{Error, Result};
+use encoding_rs::Encoding;
+use indexmap::IndexSet;
+use std::cell::{Cell, RefCell};
 
 /// A file format for graphs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +19,41 @@ pub(crate) enum InputFormat {
     Graphml,
     Gml,
     Json,
+    Adjlist,
+    Matrix,
+    Sif,
+    Tgf,
+    Metis,
+    Konect,
+    Mtx,
+    Pajek,
+    Nauty,
+    Gexf,
+}
+
+impl InputFormat {
+    pub fn description(self) -> &'static str {
+        match self {
+            InputFormat::Graph6 | InputFormat::Sparse6 => "graph6 or sparse6",
+            InputFormat::Edgelist => "an edge list",
+            InputFormat::Csv => "an edge list (CSV)",
+            InputFormat::Dimacs => "DIMACS or PACE",
+            InputFormat::Dot => "DOT",
+            InputFormat::Graphml => "GraphML",
+            InputFormat::Gml => "GML",
+            InputFormat::Json => "JSON",
+            InputFormat::Adjlist => "an adjacency list",
+            InputFormat::Matrix => "an adjacency matrix",
+            InputFormat::Sif => "SIF",
+            InputFormat::Tgf => "TGF",
+            InputFormat::Metis => "METIS",
+            InputFormat::Konect => "KONECT",
+            InputFormat::Mtx => "Matrix Market",
+            InputFormat::Pajek => "Pajek",
+            InputFormat::Nauty => "nauty's lists",
+            InputFormat::Gexf => "GEXF",
+        }
+    }
 }
 
 /// What the user says about a file of graphs.
@@ -28,6 +66,13 @@ pub(crate) struct ReadOptions {
     pub registers: Vec<String>,
     pub label_attribute: Option<String>,
     pub header_rows: Option<usize>,
+    /// The two ends of an edge, each by its heading or its number.
+    pub columns: Option<[String; 2]>,
+    /// Whether a row that starts with `#` or `%` is a comment. If this is absent, the rest of the file tells.
+    pub comments: Option<bool>,
+    pub encoding: Option<&'static Encoding>,
+    /// In bytes.
+    pub unpack_limit: Option<u64>,
     /// A graph need not give labels and input registers.
     pub may_omit: bool,
 }
@@ -39,6 +84,9 @@ pub(super) struct Request {
     pub signature: Signature,
     /// The registers given by flag, with a node's name for each node.
     given_registers: Vec<(String, Vec<String>)>,
+    /// What the file turned out to be, and what was in it besides the graph.
+    pub format: Cell<InputFormat>,
+    pub left_out: RefCell<IndexSet<String>>,
 }
 
 impl Request {
@@ -61,7 +109,16 @@ impl Request {
             }
             given_registers.push((name.into(), values.split(',').map(|value| value.trim().into()).collect()));
         }
-        Ok(Request { file: file.into(), options: options.clone(), signature: signature.clone(), given_registers })
+        let (options, signature, left_out) = (options.clone(), signature.clone(), RefCell::default());
+        let format = Cell::new(InputFormat::Edgelist);
+        Ok(Request { file: file.into(), options, signature, given_registers, format, left_out })
+    }
+
+    /// Notes a part of the file that is no part of the graph.
+    pub fn leave_out(&self, what: &str) {
+        if !self.left_out.borrow().contains(what) {
+            self.left_out.borrow_mut().insert(what.into());
+        }
     }
 
     /// The node attribute to take labels from, if the file has to supply them.

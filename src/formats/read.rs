@@ -3,69 +3,141 @@
 use super::entry::{Entry, Next};
 use super::options::Request;
 use super::source::Source;
-use super::{InputFormat, ReadOptions, detect, dimacs, dot, edge_list, gml, graph6, graphml, json};
+use super::{
+    InputFormat, ReadOptions, compression, detect, dimacs, dot, gml, graph6, json, matrix_market, nauty_text, pajek,
+    table, xml,
+};
 use crate::graph::{Graph, Signature};
+use crate::support::decoding::Lines;
 use crate::support::{Error, Result, pipe};
+use itertools::Itertools;
+use std::cell::Cell;
 use std::io::Read;
+use std::rc::Rc;
 
 type Reader<'a> = Box<dyn FnMut(&Request) -> Next + 'a>;
 
-/// Reads graphs one at a time. `file` is the path, or `-` for standard input.
+/// The graphs of a file, one at a time. Each carries all that the signature needs.
 ///
-/// Each graph carries all that `signature` needs. After an invalid graph the stream carries on,
-/// unless the error leaves it unclear where the next one starts.
+/// After an invalid graph it carries on, unless the error leaves it unclear where the next one starts.
+pub(crate) struct Graphs<'a> {
+    request: Request,
+    reader: Option<Reader<'a>>,
+    packing: Option<&'static str>,
+    has_guessed_encoding: Rc<Cell<bool>>,
+    is_fresh: bool,
+    count: u64,
+    /// The least and the greatest so far.
+    nodes: [usize; 2],
+    edges: [usize; 2],
+}
+
+/// `file` is the path, or `-` for standard input.
 pub(crate) fn read_graphs<'a>(
     file: &str,
     source: Box<dyn Read + 'a>,
     options: &ReadOptions,
     signature: &Signature,
-) -> Result<impl Iterator<Item = Result<Graph>> + use<'a>> {
+) -> Result<Graphs<'a>> {
     let request = Request::new(pipe::display_name(file), options, signature)?;
-    let mut source = Source::new(&request.file, source);
+    let (bytes, packing) = compression::unpacked(&request.file, source, options.unpack_limit)?;
+    let lines = Lines::new(&request.file, bytes).with_encoding(options.encoding);
+    let (has_guessed_encoding, mut source) = (lines.has_guessed.clone(), Source::new(&request.file, lines));
     let format = match options.format {
         Some(format) => format,
         None => detect::format(file, &mut source)?,
     };
-    let mut reader = Some(reader(format, source));
-    let mut first = true;
-    Ok(std::iter::from_fn(move || {
-        let next = reader.as_mut()?(&request);
-        let was_first = std::mem::take(&mut first);
-        if !matches!(next, Ok(Some(_))) {
-            reader = None;
+    request.format.set(format);
+    if options.columns.is_some() && !table::reads(format) {
+        return Err(Error::new(format!(
+            "--columns is for edge lists, and {} is {}",
+            request.file,
+            format.description()
+        )));
+    }
+    let (reader, none) = (Some(reader(format, source)), [usize::MAX, 0]);
+    Ok(Graphs { request, reader, packing, has_guessed_encoding, is_fresh: true, count: 0, nodes: none, edges: none })
+}
+
+impl Iterator for Graphs<'_> {
+    type Item = Result<Graph>;
+
+    fn next(&mut self) -> Option<Result<Graph>> {
+        let request = &self.request;
+        let (next, was_fresh) = (self.reader.as_mut()?(request), std::mem::take(&mut self.is_fresh));
+        if !matches!(next, Ok(Some(_))) || table::reads(request.format.get()) {
+            self.reader = None;
         }
-        match next {
+        let graph = match next {
             Ok(Some(Entry { line, graph })) => {
-                let graph = graph.and_then(|graph| request.complete(graph));
-                Some(graph.map_err(|error| error.on_line(&request.file, line)))
+                graph.and_then(|graph| request.complete(graph)).map_err(|error| error.on_line(&request.file, line))
             }
-            Ok(None) => was_first.then(|| Err(Error::new(format!("there is no graph in {}", request.file)))),
-            Err(error) => Some(Err(error)),
+            Ok(None) => Err(was_fresh.then(|| Error::new(format!("there is no graph in {}", request.file)))?),
+            Err(error) => Err(error),
+        };
+        if let Ok(graph) = &graph {
+            let widened = |[least, most]: [usize; 2], new: usize| [least.min(new), most.max(new)];
+            (self.nodes, self.edges) = (widened(self.nodes, graph.nodes()), widened(self.edges, graph.edge_count()));
+            self.count += 1;
         }
-    }))
+        Some(graph)
+    }
+}
+
+impl Graphs<'_> {
+    /// Whether it is known to have no more.
+    pub fn has_ended(&self) -> bool {
+        self.reader.is_none()
+    }
+
+    /// One line on what has been read, and on what was left out. Nothing before the first graph.
+    pub fn summary(&self) -> Option<String> {
+        let Request { file, format, left_out, .. } = &self.request;
+        let span = |[least, most]: [usize; 2], noun: &str| match most {
+            1 => format!("1 {noun}"),
+            _ if least == most => format!("{most} {noun}s"),
+            _ => format!("{least} to {most} {noun}s"),
+        };
+        let mut line = format!("read {file} as {}", format.get().description());
+        line.extend(self.packing.map(|packing| format!(" under {packing}")));
+        line += &if self.count == 1 { ": ".into() } else { format!(": {} graphs, ", self.count) };
+        line += &format!("{}, {}", span(self.nodes, "node"), span(self.edges, "edge"));
+        let left_out = left_out.borrow();
+        line.extend((!left_out.is_empty()).then(|| format!("; left out: {}", left_out.iter().join(", "))));
+        line.extend(
+            self.has_guessed_encoding.get().then_some("; taken for Windows-1252, unless --encoding names another"),
+        );
+        (self.count > 0).then_some(line)
+    }
 }
 
 fn reader<'a>(format: InputFormat, mut source: Source<'a>) -> Reader<'a> {
+    use InputFormat::*;
     match format {
-        InputFormat::Graph6 | InputFormat::Sparse6 => Box::new(move |_| graph6::next(&mut source)),
-        InputFormat::Edgelist | InputFormat::Csv => Box::new(move |request| edge_list::next(&mut source, request)),
-        InputFormat::Dimacs => Box::new(move |_| dimacs::next(&mut source)),
-        InputFormat::Dot => Box::new(move |request| dot::next(&mut source, request)),
-        InputFormat::Gml => Box::new(move |request| gml::next(&mut source, request)),
-        InputFormat::Graphml => {
-            let mut reader = graphml::Reader::new(source);
+        Graph6 | Sparse6 => Box::new(move |_| graph6::next(&mut source)),
+        Edgelist | Csv | Adjlist | Matrix | Sif | Tgf | Metis | Konect => {
+            Box::new(move |request| table::next(&mut source, request))
+        }
+        Dimacs => Box::new(move |request| dimacs::next(&mut source, request)),
+        Mtx => Box::new(move |request| matrix_market::next(&mut source, request)),
+        Pajek => Box::new(move |request| pajek::next(&mut source, request)),
+        Nauty => Box::new(move |_| nauty_text::next(&mut source)),
+        Dot => Box::new(move |request| dot::next(&mut source, request)),
+        Gml => Box::new(move |request| gml::next(&mut source, request)),
+        Graphml | Gexf => {
+            let mut reader = xml::Reader::new(source);
             Box::new(move |request| reader.next(request))
         }
-        InputFormat::Json => {
+        Json => {
             let mut reader = json::Reader::new(source);
-            Box::new(move |_| reader.next())
+            Box::new(move |request| reader.next(request))
         }
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{assert_refused, decorated, outline, read_with, signature};
+    use super::super::testing::{decorated, outline, read_with, signature};
     use super::*;
 
     #[test]
@@ -121,19 +193,50 @@ mod tests {
     }
 
     #[test]
-    fn formats_that_would_be_misread_are_named() {
-        assert_refused("g.adjlist", &[("0 1 2\n1 2 0\n", 1, "an adjacency list")]);
-        assert_refused("-", &[("%%MatrixMarket matrix\n3 3 2\n", 1, "Matrix Market"), ("*Vertices 2\n", 1, "Pajek")]);
+    fn the_summary_says_what_was_read_and_left_out() {
+        let summary = |file, bytes: &[u8]| {
+            let mut graphs =
+                read_graphs(file, Box::new(bytes), &ReadOptions::default(), &Signature::default()).unwrap();
+            assert!(graphs.by_ref().all(|graph| graph.is_ok()));
+            graphs.summary().unwrap()
+        };
+        assert_eq!(
+            summary("-", b"A_\nBg\n"),
+            "read standard input as graph6 or sparse6: 2 graphs, 2 to 3 nodes, 1 to 2 edges"
+        );
+        assert_eq!(
+            summary("r.csv", b"My roads\nfrom,to,km\n# old\nAu\xe9,Berg,3\n"),
+            "read r.csv as an edge list (CSV): 2 nodes, 1 edge; left out: 1 comment, 2 rows above the edges, column `km`; \
+             taken for Windows-1252, unless --encoding names another"
+        );
+    }
+
+    #[test]
+    fn a_named_encoding_is_used() {
+        let options = ReadOptions { encoding: Some(encoding_rs::SHIFT_JIS), ..ReadOptions::default() };
+        // The second byte of the first name is a `|`.
+        let graph = read_with("-", b"\x83\x7c \x93\x8c\n", &options, &Signature::default()).remove(0).unwrap();
+        assert_eq!(outline(&graph), "ポ 東: ポ-東");
+    }
+
+    /// From the table of formats, each under its first extension.
+    fn manual_samples() -> Vec<(String, String)> {
+        let sample = |line: &str| {
+            let cells: Vec<&str> = line.split(" | ").collect();
+            let (extension, text) = (cells.get(1)?.split('`').nth(1).unwrap_or(""), cells.get(2)?.strip_prefix('`')?);
+            Some((format!("sample{extension}"), text.trim_end_matches([' ', '|', '`']).replace("` ⏎ `", "\n")))
+        };
+        let table = include_str!("../../docs/formats.md").split("| the path on three nodes |").nth(1).unwrap();
+        table.lines().skip(2).take_while(|line| line.starts_with('|')).map(|line| sample(line).unwrap()).collect()
     }
 
     #[test]
     fn the_samples_in_the_manual_are_all_the_same_path() {
-        let manual = include_str!("../../docs/formats.md");
-        let samples: Vec<_> = manual.split("```text\n").skip(1).filter_map(|rest| rest.split("```").next()).collect();
-        assert_eq!(samples.len(), 9);
-        for sample in samples {
+        let samples = manual_samples();
+        assert_eq!(samples.len(), 19);
+        for (file, sample) in samples {
             let needs = if sample.contains("parent") { signature() } else { Signature::default() };
-            let graph = read_with("-", sample, &ReadOptions::default(), &needs).remove(0).unwrap();
+            let graph = read_with(&file, &sample, &ReadOptions::default(), &needs).remove(0).unwrap();
             assert_eq!(graph.edges().collect::<Vec<_>>(), [(0, 1), (1, 2)], "{sample}");
             if sample.contains("parent") {
                 assert_eq!(graph.labels(), ["a", "b", "a"]);
@@ -145,11 +248,14 @@ mod tests {
     #[test]
     fn damaged_files_end_in_graphs_or_in_errors_with_a_place() {
         let graph = decorated(&["é", "b c", "<"]);
-        let mut samples = vec![graph.to_dot(&[]), graph.to_graphml(), graph.to_json().to_string()];
-        samples.extend(include_str!("../../docs/formats.md").split("```").skip(1).step_by(2).map(|s| s[5..].into()));
+        let mut samples = manual_samples();
+        samples.extend(
+            [graph.to_dot(&[]), graph.to_graphml(), graph.to_json().to_string()].map(|text| ("sample".into(), text)),
+        );
         let mut random = fastrand::Rng::with_seed(1);
-        for _ in 0..5_000 {
-            let mut bytes = random.choice(&samples).unwrap().clone().into_bytes();
+        for _ in 0..20_000 {
+            let (file, text) = random.choice(&samples).unwrap();
+            let mut bytes = text.clone().into_bytes();
             for _ in 0..random.usize(1..4) {
                 let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));
                 match random.u8(..4) {
@@ -158,9 +264,10 @@ mod tests {
                     _ => bytes.insert(at, bytes[from]),
                 }
             }
-            for error in read_with("-", &bytes, &ReadOptions::default(), &signature()).into_iter().flat_map(Result::err)
+            for error in
+                read_with(file, &bytes, &ReadOptions::default(), &signature()).into_iter().flat_map(Result::err)
             {
-                assert!(error.to_string().contains("standard input"), "{error}");
+                assert!(error.to_string().contains("sample"), "{error}");
             }
         }
     }

@@ -16,8 +16,7 @@ pub(super) struct Source<'a> {
 }
 
 impl<'a> Source<'a> {
-    pub fn new(file: &str, bytes: Box<dyn Read + 'a>) -> Self {
-        let lines = Lines::new(file, bytes);
+    pub fn new(file: &str, lines: Lines<'a>) -> Self {
         Source { file: file.into(), lines, ahead: VecDeque::new(), current: String::new(), offset: 0, line: 1 }
     }
 

@@ -1,7 +1,7 @@
 //! Tests that exchange files with nauty, networkx and Graphviz.
 
 use super::ReadOptions;
-use super::testing::{HOSTILE_NAMES, decorated, read, read_with, run_tool, signature, skip_for_lack_of};
+use super::testing::{HOSTILE_NAMES, decorated, outline, read, read_with, run_tool, signature, skip_for_lack_of};
 use crate::graph::Graph;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -29,6 +29,10 @@ fn nauty_and_we_agree_on_all_graphs_of_seven_nodes() {
     assert_eq!(graphs(&run_tool("nauty-copyg", &["-sqh"], &dense).unwrap()), all);
     let dimacs = graphs(&run_tool("nauty-listg", &["-bq"], &dense).unwrap());
     assert_eq!(dimacs.iter().map(Graph::to_graph6).join(""), dense);
+    for flags in ["-l12", "-o1", "-a", "-A"] {
+        let listed = graphs(&run_tool("nauty-listg", &[flags], &dense).unwrap());
+        assert_eq!(listed.iter().map(Graph::to_graph6).join(""), dense, "{flags}");
+    }
 }
 
 #[test]
@@ -59,19 +63,21 @@ g = nx.Graph([(2, 0), (3, 2), (1, 2), (0, 3)])
 nx.set_edge_attributes(g, 0.5, 'weight')
 ordered = nx.Graph(); ordered.add_nodes_from(range(4)); ordered.add_edges_from(g.edges)
 for write, graph in [(nx.write_edgelist, g), (nx.write_weighted_edgelist, g), (nx.write_gml, g), (nx.write_graphml, g),
-        (lambda g, f: nx.write_edgelist(g, f, delimiter=','), g), (nx.write_graph6, ordered), (nx.write_sparse6, g)]:
+        (lambda g, f: nx.write_edgelist(g, f, delimiter=','), g), (nx.write_graph6, ordered), (nx.write_sparse6, g),
+        (nx.write_adjlist, g), (nx.write_gexf, g), (nx.write_pajek, ordered),
+        (lambda g, f: f.write(json.dumps(nx.node_link_data(g)).encode()), g)]:
     write(graph, out); out.write(b'\\f')
 g = nx.path_graph(3)
 for node in g: g.nodes[node].update(kind='aba'[node], parent=max(node - 1, 0))
 nx.write_gml(g, out); out.write(b'\\f'); nx.write_graphml(g, out)";
     let Some(output) = networkx(script, "") else { return };
     let files = output.split('\x0c').collect_vec();
-    assert_eq!(files.len(), 9);
-    for text in &files[..7] {
-        assert_eq!(graphs(text), [Graph::new(4, [(0, 2), (2, 3), (1, 2), (0, 3)]).unwrap()], "{text}");
+    assert_eq!(files.len(), 13);
+    for text in &files[..11] {
+        assert_eq!(graphs(text).iter().map(outline).collect_vec(), ["0 1 2 3: 0-2 0-3 1-2 2-3"], "{text}");
     }
     let options = ReadOptions { label_attribute: Some("kind".into()), ..ReadOptions::default() };
-    for text in &files[7..] {
+    for text in &files[11..] {
         assert_eq!(read_with("-", text, &options, &signature()), [Ok(decorated(&[]))], "{text}");
     }
 }

@@ -35,15 +35,27 @@ pub(crate) fn is_unwritable(c: char) -> bool {
     c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}')
 }
 
-fn dot_string(text: &str) -> String {
-    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\"").replace(is_unwritable, " "))
+/// For drawing, where a backslash would start an escape.
+fn dot_caption(text: &str) -> String {
+    format!("\"{}\"", text.replace('&', "&amp;").replace('\\', "\\\\").replace('"', "\\\"").replace(is_unwritable, " "))
+}
+
+/// Within quotes, DOT keeps every backslash, except that an odd one swallows a quote after it.
+fn fits_in_quotes(name: &str) -> bool {
+    name.split('"').all(|part| (part.len() - part.trim_end_matches('\\').len()).is_multiple_of(2))
+}
+
+/// A name that reads back as it is. It must fit in quotes, or have no angle brackets.
+fn dot_string(name: &str) -> String {
+    if fits_in_quotes(name) { format!("\"{}\"", name.replace('"', "\\\"")) } else { format!("<{name}>") }
 }
 
 impl Graph {
     /// The user's names if a file would keep them and their order, and else the nodes' numbers.
-    fn portable_names(&self, is_lost: impl Fn(char) -> bool) -> Vec<String> {
-        let names = (0..self.nodes()).map(|node| self.name(node)).collect_vec();
-        let kept = |name: &String| !name.is_empty() && name.trim() == name && !name.contains(&is_lost);
+    fn portable_names(&self, is_lost: impl Fn(&str) -> bool) -> Vec<String> {
+        let names = (0..self.nodes()).map(|node| self.id(node)).collect_vec();
+        let kept =
+            |name: &String| !name.is_empty() && name.trim() == name && !name.contains(is_unwritable) && !is_lost(name);
         if names.iter().all(kept) && node_order(names.iter().map(String::as_str)).is_ok_and(|order| order.is_sorted()) {
             return names;
         }
@@ -63,8 +75,7 @@ impl Graph {
 
     /// Draws the marked nodes in red.
     pub(crate) fn to_dot(&self, marked: &[usize]) -> String {
-        // DOT has no way to write a lone backslash in a name.
-        let names = self.portable_names(|c| c == '\\' || is_unwritable(c));
+        let names = self.portable_names(|name| !fits_in_quotes(name) && name.contains(['<', '>']));
         let attributes = self.node_attributes(&names);
         let mut dot = String::from("graph {\n  node [shape=circle];\n");
         for (node, name) in names.iter().enumerate() {
@@ -75,7 +86,10 @@ impl Graph {
             let pointers = self.registers().iter().map(|(key, targets)| format!("{key}: {}", names[targets[node]]));
             let caption = self.labels().first().map(|_| name.clone()).into_iter().chain(pointers).join(", ");
             if !caption.is_empty() {
-                settings.push(format!("xlabel={}", dot_string(&caption.replace('&', "&amp;"))));
+                settings.push(format!("xlabel={}", dot_caption(&caption)));
+            }
+            if self.labels().is_empty() && name.contains('\\') {
+                settings.push(format!("label={}", dot_caption(name)));
             }
             if marked.contains(&node) {
                 settings.push("color=red, penwidth=3".into());
@@ -88,7 +102,7 @@ impl Graph {
     }
 
     pub(crate) fn to_graphml(&self) -> String {
-        let names = self.portable_names(is_unwritable);
+        let names = self.portable_names(|_| false);
         let attributes = self.node_attributes(&names);
         let ids = names.iter().map(|name| xml_text(name)).collect_vec();
         let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
@@ -129,7 +143,8 @@ mod tests {
 
     #[test]
     fn names_labels_and_registers_read_back() {
-        for names in [&[][..], &["z", "node", "1"], &["2", "5", "10"], &HOSTILE_NAMES] {
+        for names in [&[][..], &["z", "node", "1"], &["2", "5", "10"], &["a\\", "C:\\new\\\\", "\\\"x"], &HOSTILE_NAMES]
+        {
             let graph = decorated(names).with_register("label", vec![2, 1, 0]).unwrap();
             assert_eq!(read_back(&graph), [graph.clone(), graph]);
         }
@@ -140,7 +155,5 @@ mod tests {
         for names in [["3", "2", "1"], ["a", "b\n", "c"], ["1", "01", "2"]] {
             assert_eq!(read_back(&decorated(&names)), [decorated(&[]), decorated(&[])]);
         }
-        let slashed = decorated(&["a\\", "b", "c"]);
-        assert_eq!(read_back(&slashed), [decorated(&[]), slashed]);
     }
 }

@@ -2,6 +2,7 @@
 
 use crate::support::cancel::checkpoint;
 use crate::support::{Error, Result};
+use itertools::Itertools;
 use std::collections::{BTreeMap, VecDeque};
 
 /// The most nodes that a single graph may have.
@@ -21,6 +22,8 @@ pub struct Graph {
     registers: BTreeMap<String, Vec<usize>>,
     /// What the user's file calls each node; empty where that is the node's number.
     names: Vec<String>,
+    /// What people see in place of those, if the file has labels for drawing.
+    captions: Vec<String>,
 }
 
 /// What a device or claim needs an input to carry.
@@ -56,7 +59,7 @@ impl Graph {
             return Err(Error::new(format!("the graph has {nodes} nodes, over the limit of {MAX_GRAPH_NODES}")));
         }
         let (neighbors, starts, labels, registers) = Default::default();
-        let mut graph = Graph { neighbors, starts, labels, registers, names };
+        let mut graph = Graph { neighbors, starts, labels, registers, names, captions: Vec::new() };
         let checked = edges.into_iter().map(|(u, v)| {
             checkpoint();
             if u.max(v) >= nodes {
@@ -176,7 +179,7 @@ impl Graph {
 
     /// The same input with each node under a new number, and without names.
     pub(crate) fn renumbered(&self, number: &[usize]) -> Graph {
-        let mut new = Graph { names: Vec::new(), ..self.clone() };
+        let mut new = Graph { names: Vec::new(), captions: Vec::new(), ..self.clone() };
         new.set_edges(
             self.nodes(),
             &self.edges().map(|(u, v)| (number[u] as u32, number[v] as u32)).collect::<Vec<_>>(),
@@ -223,9 +226,29 @@ impl Graph {
         distances
     }
 
+    /// Shows each node by its label, if it has one. Labels that do not tell all nodes apart get the id added.
+    pub(crate) fn with_captions(mut self, labels: Vec<Option<String>>) -> Graph {
+        let plain: Vec<String> =
+            labels.iter().enumerate().map(|(node, label)| label.clone().unwrap_or_else(|| self.id(node))).collect();
+        let counts = plain.iter().counts();
+        let caption = |(node, label): (usize, &String)| match counts[label] {
+            2.. if labels[node].is_some() => format!("{label} ({})", self.id(node)),
+            _ => label.clone(),
+        };
+        if plain.iter().enumerate().any(|(node, label)| *label != self.id(node)) {
+            self.captions = plain.iter().enumerate().map(caption).collect();
+        }
+        self
+    }
+
+    /// What files and flags call a node.
+    pub(crate) fn id(&self, node: usize) -> String {
+        self.names.get(node).cloned().unwrap_or_else(|| node.to_string())
+    }
+
     /// What to call a node in output for people.
     pub(crate) fn name(&self, node: usize) -> String {
-        self.names.get(node).cloned().unwrap_or_else(|| node.to_string())
+        self.captions.get(node).cloned().unwrap_or_else(|| self.id(node))
     }
 }
 

@@ -65,7 +65,12 @@ pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) 
         lines.push(format!("{} {}", side.name, side.outcome));
         lines.extend(side.reasons.iter().map(|reason| format!("  {reason}")));
         for trace in side.traces.iter().filter(|_| with_traces) {
-            lines.extend([String::new()].into_iter().chain(table(trace, &explanation.graph)));
+            let (trace, hidden) = trace.visible();
+            lines.extend([String::new()].into_iter().chain(table(&trace, &explanation.graph, hidden > 0)));
+            lines.extend(
+                (hidden > 0)
+                    .then(|| format!("  --all-variables shows {}", counted(hidden as u64, "generated variable"))),
+            );
         }
         lines.extend((with_traces && !side.traces.is_empty()).then(String::new));
     }
@@ -73,7 +78,7 @@ pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) 
 }
 
 /// A row for each round and variable that changed, and a column for each node. `*` marks a new value.
-fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
+fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
     let heading =
         [trace.unit.to_string(), "node".into()].into_iter().chain((0..graph.nodes()).map(|node| graph.name(node)));
     let mut rows: Vec<Vec<String>> = vec![heading.collect()];
@@ -95,6 +100,9 @@ fn table(trace: &Trace, graph: &Graph) -> Vec<String> {
                         .collect(),
                 );
             }
+        }
+        if !number.is_empty() && skips_idle_rounds {
+            continue;
         }
         rows.extend((!number.is_empty()).then(|| vec![number, "-".into()]));
         rows[first_row].resize(2 + graph.nodes(), String::new());

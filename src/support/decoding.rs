@@ -2,11 +2,13 @@
 
 use super::{Error, Result};
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::cell::Cell;
 use std::io::{ErrorKind, Read};
+use std::rc::Rc;
 
 const CHUNK_BYTES: usize = 1 << 16;
 const MAX_LINE_BYTES: usize = 1 << 29;
-/// Occurs in no UTF-8, so it can stand for broken UTF-16 until its line is reached.
+/// Occurs in no UTF-8, so it can stand for a broken sequence until its line is reached.
 const BROKEN: u8 = 0xff;
 const SAVE_AS_UTF8: &str = "save the file as UTF-8 text";
 
@@ -27,11 +29,14 @@ pub(crate) struct Line {
 pub(crate) struct Lines<'a> {
     file: String,
     source: Box<dyn Read + 'a>,
-    utf16: Option<Decoder>,
+    /// For UTF-16, and for an encoding that the user has named.
+    transcoder: Option<Decoder>,
     /// What the file's mark or its first line beyond ASCII showed it to be.
     encoding: Option<&'static Encoding>,
     /// What text that is not UTF-8 is taken for.
     code_page: &'static Encoding,
+    /// Some line was taken for Windows-1252, only because it is not UTF-8.
+    pub has_guessed: Rc<Cell<bool>>,
     chunk: Vec<u8>,
     offset: usize,
     after_carriage_return: bool,
@@ -47,7 +52,8 @@ impl<'a> Lines<'a> {
         Lines {
             file: file.into(),
             source,
-            utf16: None,
+            transcoder: None,
+            has_guessed: Rc::default(),
             encoding: None,
             code_page: WINDOWS_1252,
             chunk: Vec::new(),
@@ -58,6 +64,11 @@ impl<'a> Lines<'a> {
             drained: false,
             failed: false,
         }
+    }
+
+    /// Reads this encoding, unless the file has a byte-order mark.
+    pub fn with_encoding(self, encoding: Option<&'static Encoding>) -> Self {
+        Lines { encoding, ..self }
     }
 
     fn read_more(&mut self) -> Result<()> {
@@ -85,8 +96,8 @@ impl<'a> Lines<'a> {
             }
             self.choose_encoding()?;
         }
-        if let Some(decoder) = &mut self.utf16 {
-            let mut utf8 = vec![0; 2 * self.chunk.len() + 16];
+        if let Some(decoder) = &mut self.transcoder {
+            let mut utf8 = vec![0; 4 * self.chunk.len() + 32];
             let (result, _, written) = decoder.decode_to_utf8_without_replacement(&self.chunk, &mut utf8, self.drained);
             utf8.truncate(written);
             if result != DecoderResult::InputEmpty {
@@ -108,10 +119,9 @@ impl<'a> Lines<'a> {
         if let Some((what, hint)) = refusal {
             return Err(Error::new(format!("the file is {what}")).hint(hint).on_line(&self.file, 1));
         }
-        self.encoding = Encoding::for_bom(&self.chunk).map(|(encoding, _)| encoding).or(unmarked_utf16(&self.chunk));
-        if let Some(utf16) = self.encoding.filter(|&encoding| encoding != UTF_8) {
-            self.utf16 = Some(utf16.new_decoder_without_bom_handling());
-        }
+        let marked = Encoding::for_bom(&self.chunk).map(|(encoding, _)| encoding);
+        self.encoding = marked.or(self.encoding).or(unmarked_utf16(&self.chunk));
+        self.transcoder = self.encoding.filter(|&known| known != UTF_8).map(Encoding::new_decoder_without_bom_handling);
         Ok(())
     }
 
@@ -150,7 +160,7 @@ impl<'a> Lines<'a> {
     fn decode_line(&mut self, bytes: Vec<u8>) -> Result<String> {
         let ascii = bytes.is_ascii();
         match (String::from_utf8(bytes), self.encoding) {
-            (Ok(text), _) if ascii || self.utf16.is_some() => Ok(text),
+            (Ok(text), _) if ascii || self.transcoder.is_some() => Ok(text),
             (Ok(text), None) => {
                 self.encoding = Some(UTF_8);
                 Ok(text)
@@ -164,8 +174,9 @@ impl<'a> Lines<'a> {
                     && bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(|c| c.len_utf8() > 2));
                 let encoding = known.unwrap_or(if partly_utf8 { UTF_8 } else { self.code_page });
                 self.encoding = Some(encoding);
+                self.has_guessed.set(encoding == WINDOWS_1252 && self.transcoder.is_none());
                 let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
-                let text = text.filter(|_| self.utf16.is_none()).map(String::from);
+                let text = text.filter(|_| self.transcoder.is_none()).map(String::from);
                 text.ok_or_else(|| self.error(format!("the file is in {}, but this line is not", encoding.name())))
             }
         }

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::ops::Range;
 
-/// Bad input or usage. Its `Display` form shows the file, the line, a caret and a hint.
+/// Bad input or usage. Its `Display` form shows the file, the line, a caret and a hint, and then any
+/// further errors of the same model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Error(Box<Details>);
 
@@ -12,6 +13,8 @@ struct Details {
     message: String,
     place: Option<Place>,
     hint: Option<String>,
+    /// Others that were found with it.
+    more: Vec<Error>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,7 +41,15 @@ const CONTEXT: usize = 70;
 impl Error {
     /// An error without a place or a hint.
     pub(crate) fn new(message: impl Into<String>) -> Self {
-        Error(Box::new(Details { message: message.into(), place: None, hint: None }))
+        Error(Box::new(Details { message: message.into(), place: None, hint: None, more: Vec::new() }))
+    }
+
+    /// The first, which shows the others after itself.
+    pub(crate) fn all(errors: Vec<Error>) -> Option<Self> {
+        let mut errors = errors.into_iter();
+        let mut first = errors.next()?;
+        first.0.more.extend(errors);
+        Some(first)
     }
 
     /// A failed file operation, such as `Error::io("read", path, cause)`.
@@ -68,6 +79,14 @@ impl Error {
         }
     }
 
+    /// Whether its hint points to a name that the user has declared.
+    pub(crate) fn has_suggestion(&self) -> bool {
+        self.0
+            .hint
+            .as_ref()
+            .is_some_and(|hint| hint.starts_with("did you mean") || hint.starts_with("read the variable"))
+    }
+
     /// Names the line, counted from 1, unless the error has a place already.
     pub(crate) fn on_line(mut self, file: &str, line: usize) -> Self {
         self.0.place.get_or_insert_with(|| Place { file: file.into(), line, excerpt: None });
@@ -94,7 +113,7 @@ impl Error {
         self
     }
 
-    /// The cause alone, without place or hint.
+    /// The first cause alone, without place or hint.
     pub fn message(&self) -> &str {
         &self.0.message
     }
@@ -114,10 +133,8 @@ impl fmt::Display for Error {
             Some(Place { file, line, excerpt: None }) => write!(f, "\n --> {file}, line {line}")?,
             None => {}
         }
-        match &self.0.hint {
-            Some(hint) => write!(f, "\nhint: {hint}"),
-            None => Ok(()),
-        }
+        self.0.hint.iter().try_for_each(|hint| write!(f, "\nhint: {hint}"))?;
+        self.0.more.iter().try_for_each(|other| write!(f, "\n\nerror: {other}"))
     }
 }
 

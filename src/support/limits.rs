@@ -8,6 +8,8 @@ pub(crate) const MAX_NESTING: usize = 2_000;
 pub(crate) const MAX_CALL_DEPTH: usize = 20_000;
 /// The most operators in an automaton or a translation once abbreviations and calls are written out.
 pub(crate) const MAX_EXPANSION: u64 = 2_000_000;
+/// How many errors of one model are reported.
+pub(crate) const MAX_ERRORS: usize = 20;
 /// The largest size at which all graphs are considered.
 pub(crate) const MAX_NODES: usize = 64;
 /// The most gates in one circuit.

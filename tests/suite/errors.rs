@@ -25,6 +25,50 @@ fn an_error_shows_file_line_caret_and_hint() {
 }
 
 #[test]
+fn the_spellings_of_other_languages_are_answered_with_ours() {
+    for line in crate::support::read("tests/cases/mistakes.jsonl").lines() {
+        let case: serde_json::Value = serde_json::from_str(line).unwrap();
+        refused(case["model"].as_str().unwrap(), case["hint_has"].as_str().unwrap());
+    }
+    for (formula, expected) in [
+        (r"\A x: x = x", "`forall x: …`"),
+        (r"true /\ false", "`and`"),
+        ("true <=> true", "`<->`"),
+        ("true ⇒ true", "`->`"),
+        ("forall x, y: x <> y", "`!=`"),
+        ("all x | x = x", "`forall x: …`"),
+        ("forall x | x = x", "after a quantifier `:`"),
+        ("forall x in V: x = x", "ranges over all nodes"),
+        ("forall x, y: dist(x, y) < 2", "`distance(x, y)`"),
+        ("exists set X: len(X) = 2", "count("),
+        ("True", "lower case"),
+        ("n mod 2 = 0", "`%`"),
+        ("true /* so */", "a comment starts with"),
+        ("forall x: x = x x ~ x", "the formula stops short"),
+        ("(true))", "closes nothing"),
+    ] {
+        refused(&format!("formula f = {formula}\ncheck c: f valid"), expected);
+    }
+    for (statement, expected) in [
+        ("n++", "my.d + 1"),
+        ("while true { }", "no loops"),
+        ("r := self.id", "`my`"),
+        ("n := true ? 1 : 0", "`if c then"),
+    ] {
+        refused(&automaton(&format!("round {{ {statement} }}")), expected);
+    }
+}
+
+#[test]
+fn independent_errors_are_reported_together_and_their_consequences_are_not() {
+    let model = "formula f = true =>\nformula g = f and h\nformula k = exists x: y = x\nconst K = 1 @\n\
+        automaton a { state t: 0..K = 0 round { } }\ncheck c: g valid\ncheck d: a halts\ncheck e: missing valid\n";
+    let errors = Sandbox::with(model).expect(2, "regfix check m.rfx").stderr;
+    let lines: Vec<&str> = errors.split("--> m.rfx:").skip(1).map(|place| &place[..1]).collect();
+    assert_eq!(lines, ["1", "3", "4", "8"], "{errors}");
+}
+
+#[test]
 fn bad_formulas() {
     for (text, expected) in [
         ("formula f = f", "may use only earlier ones"),
@@ -154,7 +198,7 @@ fn devices_that_do_not_fit() {
         ("check c: core(a) always true", "derived device"),
         ("automaton d = a then a check c: d stabilizes to true", "derived device"),
         ("check c: a halts within n rounds under central", "count `steps`"),
-        ("check c: a halts up to 4 under central", "`up to` goes after"),
+        ("check c: a halts up to 4 under central", "before `up to`"),
         ("check c: a halts within 2n rounds", "`2 * n`"),
         ("check c: a halts under asynchronous", "`distributed` moves any set"),
         ("check c: f valid from any start", "has no start"),

@@ -8,6 +8,7 @@ mod differential;
 mod engines;
 mod errors;
 mod families;
+mod files;
 mod layout;
 mod limits;
 mod manual;

@@ -63,7 +63,8 @@ fn tutorial() {
 
 #[test]
 fn references() {
-    for page in ["language", "commands", "families", "paper", "trust", "recipes", "algorithms", "schedules"] {
+    for page in ["language", "commands", "families", "paper", "trust", "recipes", "algorithms", "schedules", "formats"]
+    {
         run_page(&format!("docs/{page}.md"));
     }
 }

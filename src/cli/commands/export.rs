@@ -1,7 +1,7 @@
 //! `regfix export`.
 
 use crate::check::Domain;
-use crate::cli::flags::{FamilyArgs, LimitArgs, ModelArgs};
+use crate::cli::flags::{FamilyArgs, LimitArgs, ModelArgs, say_what_was_read};
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
@@ -43,6 +43,7 @@ pub fn run(args: Args) -> CommandResult {
     let graphs = options.on.iter().chain(&check.on).filter_map(On::path);
     protect(&args.output, &graphs.chain([args.file.clone()]).collect::<Vec<_>>())?;
     let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)?;
+    say_what_was_read(&domain);
     domain.notes(&check.claim.signature).iter().for_each(|note| warn("note", note));
     match (tasks::export(check, &domain, args.format, &options, &budget), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,

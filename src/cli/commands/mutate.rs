@@ -1,7 +1,7 @@
 //! `regfix mutate`.
 
 use crate::check::{self, Verdict};
-use crate::cli::flags::{ModelArgs, SearchArgs};
+use crate::cli::flags::{ModelArgs, SearchArgs, say_what_was_read};
 use crate::cli::model_files::nothing_to_check;
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{say, warn};
@@ -42,6 +42,7 @@ pub fn run(args: Args) -> CommandResult {
     let mut timeout = LEAST_TIMEOUT;
     for check in &module.checks {
         let (start, report) = (Instant::now(), check::check(check, &options)?);
+        say_what_was_read(&report.domain);
         if !report.passed() {
             warn(
                 "error",

@@ -19,6 +19,9 @@ pub struct Args {
     /// Show the rounds and stages as tables
     #[arg(long)]
     trace: bool,
+    /// In traces and on the page, also show inner variables, and those that a translation has generated
+    #[arg(long)]
+    all_variables: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -39,6 +42,7 @@ pub fn run(args: Args) -> CommandResult {
     let witness::Opened { model, on, checks } = building(&budget, || witness::open(&args.witness))?;
     model.constants_note().iter().for_each(|note| warn("note", note));
     let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
+    let window = window.with_all_variables(args.all_variables);
     let replays = checks.iter().map(|saved @ (check, run)| Ok((explain_replay(check, run, window, &budget)?, saved)));
     // A witness that fits two checks was saved for one that it refutes.
     let ((refutes, explanation), (check, run)) = match replays.collect::<Result<Vec<_>, Stop>>() {

@@ -105,6 +105,20 @@ impl<'a> Configuration<'a> {
         self.rows.iter().copied().skip(variable).step_by(self.automaton.variables.len())
     }
 
+    /// The same for a trace. An inner variable has what the next scan would leave in it, or had when that faults.
+    pub fn shown_column(&self, variable: usize) -> Vec<i64> {
+        if !self.automaton.variables[variable].inner {
+            return self.column(variable).collect();
+        }
+        let scanned = |id: usize| {
+            let (mut node, width) =
+                (Node::new(self.automaton, self.structure, &self.rows, id), self.automaton.variables.len());
+            let _ = node.scan(&self.rows[id * width..][..width]);
+            node.inner[variable]
+        };
+        (0..self.halted.len()).map(scanned).collect()
+    }
+
     /// The node that a register holds at each node.
     pub fn register(&self, variable: usize) -> Vec<usize> {
         self.column(variable).map(|node| node as usize).collect()

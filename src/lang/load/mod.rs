@@ -11,13 +11,13 @@ pub use scope::Scope;
 use crate::graph::{Graph, NamedFamily};
 use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Fixed, Formula, Goal, Sort, Term, Var};
 use crate::lang::syntax::ast::{self, Declaration, Name};
-use crate::lang::syntax::{self, Context, Globals, Reading, Source};
+use crate::lang::syntax::{self, Context, Globals, Parsed, Reading, Source};
 use crate::support::{Error, Result};
-use crate::support::{MAX_NESTING, deep};
+use crate::support::{MAX_ERRORS, MAX_NESTING, deep};
 use files::Files;
 use scope::Item;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::PathBuf;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -191,7 +191,8 @@ impl Module {
     /// A claim, as given on the command line.
     pub fn check(&self, name: &str, text: &str) -> Result<Check> {
         let source = Source::new("<claim>", text);
-        let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?)?;
+        let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?);
+        let check = check.map_err(|error| with_advice(error, &[]))?;
         Ok(Check { origin: Origin::CommandLine, ..check })
     }
 
@@ -240,54 +241,79 @@ impl Loader {
         let mut check_names: Vec<Name> = Vec::new();
         let is_main = self.active.is_empty();
         self.active.push(name.into());
-        for declaration in syntax::parse_file(&source)? {
-            let (name, device) = match declaration {
-                Declaration::Import(path) => {
-                    scope.import(&*self.import(name, &path.text).map_err(|error| source.locate(path.span, error))?);
-                    continue;
+        let (mut errors, mut broken) = (Vec::new(), HashSet::new());
+        let mut knows_all_names = true;
+        for Parsed { declaration, keyword, name: declared, mentions } in syntax::parse_declarations(&source) {
+            // An error that follows from an earlier one would only mislead.
+            let is_independent = knows_all_names && !mentions.iter().skip(1).any(|name| broken.contains(name));
+            let loaded = declaration.and_then(|declaration| match declaration {
+                _ if !is_independent => Ok(false),
+                Declaration::Check { .. } if !is_main => Ok(true),
+                declaration => {
+                    let loaded = self.declare(&mut scope, &source, declaration, &mut check_names);
+                    loaded.map(|()| true).map_err(|error| with_advice(error, &check_names))
                 }
-                Declaration::Labels(names) => {
-                    scope.labels = self.declare_labels(&source, &names)?;
-                    continue;
-                }
-                Declaration::Constant(name, value) => {
-                    let value = self.constant(&scope, &source, &name.text, &value)?;
-                    scope.declare(&source, &name, Item::Constant(value))?;
-                    continue;
-                }
-                Declaration::RunFormula { name, params, automaton, body } => {
-                    let (params, automaton) = (binders(&source, &params)?, scope.automaton(&source, &automaton)?);
-                    let definition = conditions::run_formula(&scope, &source, &name.text, &params, &automaton, &body)?;
-                    (name, Device::Formula(Arc::new(definition)))
-                }
-                Declaration::Check { name, claim } => {
-                    if is_main {
-                        self.checks.push(claim::check(&scope, &source, &self.active[0], &name.text, &claim)?);
-                        check_names.push(name);
-                    }
-                    continue;
-                }
-                Declaration::Formula { name, params, body, device } => {
-                    let definition = formula(&scope, &source, &name, &params, body, device)?;
-                    (name, Device::Formula(Arc::new(definition)))
-                }
-                Declaration::Automaton { name, items } => {
-                    let (automaton, warnings) = syntax::check_automaton(&source, &scope, &name, &items)?;
-                    self.warnings.extend(warnings);
-                    (name, Device::Automaton(Arc::new(automaton)))
-                }
-                Declaration::DerivedAutomaton { name, device } => {
-                    let automaton = Device::Automaton(scope.automaton(&source, &device)?).renamed(&name.text);
-                    (name, automaton)
-                }
-            };
-            scope.declare(&source, &name, Item::Device(device))?;
+            });
+            if loaded != Ok(true) {
+                broken.extend((keyword != "check").then_some(declared));
+                knows_all_names &= ["formula", "automaton", "check", "const"].contains(&keyword);
+            }
+            errors.extend(loaded.err().filter(|_| errors.len() < MAX_ERRORS));
         }
-        source.distinct(&check_names)?;
+        errors.extend(source.distinct(&check_names).err());
+        self.active.pop();
+        Error::all(errors).map_or(Ok(()), Err)?;
         // The alphabet belongs to the whole file, wherever it is declared.
         self.checks.iter_mut().for_each(|check| check.claim.signature.labels.clone_from(&self.labels));
-        self.active.pop();
         Ok(scope)
+    }
+
+    fn declare(
+        &mut self,
+        scope: &mut Scope,
+        source: &Source,
+        declaration: Declaration,
+        check_names: &mut Vec<Name>,
+    ) -> Result<()> {
+        let (name, device) = match declaration {
+            Declaration::Import(path) => {
+                scope.import(&*self.import(&source.name, &path.text).map_err(|error| source.locate(path.span, error))?);
+                return Ok(());
+            }
+            Declaration::Labels(names) => {
+                scope.labels = self.declare_labels(source, &names)?;
+                return Ok(());
+            }
+            Declaration::Constant(name, value) => {
+                let value = self.constant(scope, source, &name.text, &value)?;
+                scope.declare(source, &name, Item::Constant(value))?;
+                return Ok(());
+            }
+            Declaration::RunFormula { name, params, automaton, body } => {
+                let (params, automaton) = (binders(source, &params)?, scope.automaton(source, &automaton)?);
+                let definition = conditions::run_formula(scope, source, &name.text, &params, &automaton, &body)?;
+                (name, Device::Formula(Arc::new(definition)))
+            }
+            Declaration::Check { name, claim } => {
+                self.checks.push(claim::check(scope, source, &self.active[0], &name.text, &claim)?);
+                check_names.push(name);
+                return Ok(());
+            }
+            Declaration::Formula { name, params, body, device } => {
+                let definition = formula(scope, source, &name, &params, body, device)?;
+                (name, Device::Formula(Arc::new(definition)))
+            }
+            Declaration::Automaton { name, items } => {
+                let (automaton, warnings) = syntax::check_automaton(source, scope, &name, &items)?;
+                self.warnings.extend(warnings);
+                (name, Device::Automaton(Arc::new(automaton)))
+            }
+            Declaration::DerivedAutomaton { name, device } => {
+                let automaton = Device::Automaton(scope.automaton(source, &device)?).renamed(&name.text);
+                (name, automaton)
+            }
+        };
+        scope.declare(source, &name, Item::Device(device))
     }
 
     fn constant(&mut self, scope: &Scope, source: &Source, name: &str, value: &ast::Node) -> Result<Fixed> {
@@ -326,6 +352,21 @@ impl Loader {
         }
         Ok(self.labels.clone())
     }
+}
+
+/// For an unknown name that is a check's, or another language's word for something.
+fn with_advice(error: Error, checks: &[Name]) -> Error {
+    let name = error.message().strip_prefix("unknown ").or(error.message().strip_suffix(" is unknown"));
+    let name = name
+        .or(error.message().strip_prefix("expected a number, found "))
+        .and_then(|rest| rest.split(['`', '(']).nth(1));
+    let advice = match name {
+        Some(name) if checks.iter().any(|check| check.text == name) => {
+            Some(format!("`{name}` is a check, and a claim is about formulas and automata"))
+        }
+        _ => name.filter(|_| !error.has_suggestion()).and_then(syntax::usual_spelling).map(String::from),
+    };
+    advice.into_iter().fold(error, Error::hint)
 }
 
 fn binders(source: &Source, params: &[(Name, Sort)]) -> Result<Vec<Binder>> {

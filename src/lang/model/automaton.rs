@@ -26,6 +26,8 @@ pub struct Lineage {
     pub is_derived: bool,
     /// The variables that a specification reads, by the names that it uses, if those are not its own.
     pub fields: Option<Vec<(String, usize)>>,
+    /// The variables that no user has written, which traces leave out.
+    pub generated: Vec<usize>,
     /// Numbers that must be above zero.
     pub moduli: Vec<Fixed>,
 }

@@ -8,10 +8,10 @@ use std::collections::HashSet;
 
 /// The formatted text of a file that parses.
 pub fn format(source: &Source) -> Result<String> {
-    let mut parser = Parser::new(source)?;
+    let mut parser = Parser::new(source);
     parser.file()?;
     let starts: HashSet<usize> = parser.starts.into_iter().collect();
-    let tokens = lexer::tokens(source)?;
+    let tokens = lexer::tokens(source);
     let mut out = String::new();
     let mut indenter = Indenter::default();
     for (index, &(token, span)) in tokens.iter().enumerate() {

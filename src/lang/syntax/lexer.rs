@@ -1,7 +1,7 @@
 //! Splits a source into tokens.
 
 use super::{Source, Span};
-use crate::support::Result;
+use crate::support::Error;
 use logos::Logos;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
@@ -59,29 +59,28 @@ pub enum Token {
     #[token("]")] CloseBracket,
     #[token("{")] OpenBrace,
     #[token("}")] CloseBrace,
+    /// A character that starts no token.
+    Invalid,
     End,
 }
 
 /// Every token, comments included.
-pub fn tokens(source: &Source) -> Result<Vec<(Token, Span)>> {
-    let lexed = Token::lexer(&source.text).spanned().map(|(token, range)| {
-        token.map(|token| (token, Span { start: range.start, end: range.end })).map_err(|()| {
-            let found = source.text[range.start..].chars().next().unwrap_or(' ');
-            let span = Span { start: range.start, end: range.start + found.len_utf8() };
-            match found {
-                '"' => source.error(span, "this string has no closing quote"),
-                '“' | '”' | '\'' => {
-                    source.error(span, "unexpected quote").hint("a path goes in plain \"double quotes\"")
-                }
-                '/' => source
-                    .error(span, "there is no division")
-                    .hint("multiply the other side, as in `2 * diameter <= n`"),
-                '&' | '|' => source.error(span, format!("unexpected `{found}`")).hint("write `and` or `or`"),
-                _ => source.error(span, format!("unexpected character `{}`", found.escape_debug())),
-            }
-        })
-    });
-    lexed.collect()
+pub fn tokens(source: &Source) -> Vec<(Token, Span)> {
+    let token = |(token, range): (Result<Token, ()>, std::ops::Range<usize>)| {
+        let end = token.map_or_else(|()| source.text.ceil_char_boundary(range.start + 1), |_| range.end);
+        (token.unwrap_or(Token::Invalid), Span { start: range.start, end })
+    };
+    Token::lexer(&source.text).spanned().map(token).collect()
+}
+
+/// The error for [`Token::Invalid`].
+pub fn invalid(source: &Source, span: Span) -> Error {
+    match source.slice(span) {
+        "\"" => source.error(span, "this string has no closing quote"),
+        "“" | "”" | "'" => source.error(span, "unexpected quote").hint("a path goes in plain \"double quotes\""),
+        "/" => source.error(span, "there is no division").hint("multiply the other side, as in `2 * diameter <= n`"),
+        found => source.error(span, format!("unexpected character `{}`", found.escape_debug())),
+    }
 }
 
 /// Whether a text is one name and not a reserved word.

@@ -10,6 +10,7 @@ mod globals;
 mod lexer;
 mod parser;
 mod printer;
+mod spellings;
 
 pub use check_automaton::check_automaton;
 pub use check_fixed::check_fixed;
@@ -17,8 +18,9 @@ pub use check_formula::{Context, Reading, check_formula};
 pub use format::format;
 pub use globals::Globals;
 pub use lexer::is_name;
-pub use parser::{parse_claim, parse_device, parse_file, parse_number};
+pub use parser::{Parsed, parse_claim, parse_declarations, parse_device, parse_file, parse_number};
 pub use printer::{print_device, print_expr, print_fixed, print_meaning, print_number, print_subformula, print_term};
+pub use spellings::of_word as usual_spelling;
 
 use crate::support::{Error, Site};
 use std::sync::Arc;

@@ -81,7 +81,10 @@ pub fn then(first: &Automaton, second: &Automaton) -> Result<Automaton> {
         Output::Label(variable) => Output::Label(in_second[*variable]),
     };
     let fields = second.fields().into_iter().map(|(name, variable)| (name, in_second[variable])).collect();
-    let lineage = Lineage { fields: Some(fields), ..Lineage::default() };
+    let mut generated: Vec<usize> = shown.values().copied().chain([part, beat]).collect();
+    generated.extend(first.lineage.generated.iter().map(|&variable| in_first[variable]));
+    generated.extend(second.lineage.generated.iter().map(|&variable| in_second[variable]));
+    let lineage = Lineage { fields: Some(fields), generated, ..Lineage::default() };
     Automaton { halt: whole.has(View::My, part, "over"), output, scan, round, lineage, ..whole }.within_limits()
 }
 

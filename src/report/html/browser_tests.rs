@@ -53,8 +53,8 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
         Frame { number, values: vec![phases, parents], moved: Vec::new() }
     };
     let columns = vec![
-        Column { name: "phase".into(), kind: ColumnKind::Named(vec!["asleep".into(), "<b>awake".into()]) },
-        Column { name: "parent".into(), kind: ColumnKind::Node },
+        Column::new("phase", ColumnKind::Named(vec!["asleep".into(), "<b>awake".into()])),
+        Column::new("parent", ColumnKind::Node),
     ];
     let trace = Trace {
         title: name.into(),
@@ -63,12 +63,19 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
         frames: rounds.iter().map(frame).collect(),
         loops_to: None,
     };
-    Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace] }
+    Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace], judged: None }
 }
 
 fn explanation(graph: Graph, sides: Vec<Side>, culprit: usize) -> Explanation {
     let hostile = HOSTILE_NAMES.concat();
-    Explanation { title: format!("</title>{hostile}"), summary: hostile, graph, sides, culprits: vec![culprit] }
+    Explanation {
+        title: format!("</title>{hostile}"),
+        summary: hostile,
+        graph,
+        sides,
+        culprits: vec![culprit],
+        failure: None,
+    }
 }
 
 fn two_waves() -> Explanation {
@@ -125,6 +132,18 @@ fn each_step_says_who_moved_and_where_the_run_loops() {
 }
 
 #[test]
+fn the_page_opens_where_the_claim_fails_and_marks_nothing_before() {
+    let explanation = Explanation { failure: Some(2), summary: "`a` fails".into(), ..two_waves() };
+    let script = "texts('#step, #summary code'); count('svg .culprit'); press('ArrowLeft'); count('svg .culprit');
+        texts('section:first-child .key em')";
+    let Some(seen) = observe(&page(&[explanation], &[]), script) else { return };
+    assert_eq!(
+        seen,
+        json!([["a", "round 2 of 901"], 2, 0, ["colors: phase", "arrows: parent; none where a node holds itself"]])
+    );
+}
+
+#[test]
 fn a_page_may_have_no_explanation_or_several() {
     let Some(seen) = observe(&page(&[], &["holds".into()]), "texts('#notes li'); count('main[hidden]')") else {
         return;
@@ -144,7 +163,7 @@ fn a_busy_run_on_a_big_graph_makes_a_small_page() {
     let nodes = 2_000;
     let mut side = wave("busy", nodes, &(0..400).collect_vec(), nodes);
     let (trace, mut random) = (&mut side.traces[0], fastrand::Rng::with_seed(1));
-    trace.columns = vec![Column { name: "noise".into(), kind: ColumnKind::Node }; 6];
+    trace.columns = vec![Column::new("noise", ColumnKind::Node); 6];
     for frame in &mut trace.frames {
         frame.values = vec![(0..nodes).map(|_| random.i64(0..nodes)).collect(); 6];
     }

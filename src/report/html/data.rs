@@ -35,12 +35,13 @@ fn explanation_json(explanation: &Explanation, allowance: usize) -> Value {
     });
     let encode = |trace: &Trace| trace_json(trace, graph, &excerpt, allowance);
     let sides = explanation.sides.iter().map(|side| {
-        let traces = side.traces.iter().map(encode).collect_vec();
+        let traces = side.judged.iter().chain(&side.traces).map(|trace| encode(&trace.visible().0)).collect_vec();
         json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces })
     });
     json!({
         "title": explanation.title,
         "summary": explanation.summary,
+        "failure": explanation.failure,
         "allNodes": graph.nodes(),
         "nodes": nodes.collect_vec(),
         "edges": excerpt.graph.edges().collect_vec(),
@@ -56,11 +57,11 @@ fn input_trace(graph: &Graph) -> Trace {
     if !alphabet.is_empty() {
         values
             .push(graph.labels().iter().map(|label| alphabet.partition_point(|other| other < label) as i64).collect());
-        columns.push(Column { name: "label".into(), kind: ColumnKind::Named(alphabet) });
+        columns.push(Column::new("label", ColumnKind::Named(alphabet)));
     }
     for (name, targets) in graph.registers() {
         values.push(targets.iter().map(|&target| target as i64).collect());
-        columns.push(Column { name: name.clone(), kind: ColumnKind::Node });
+        columns.push(Column::new(name, ColumnKind::Node));
     }
     Trace {
         title: "input".into(),

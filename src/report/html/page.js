@@ -1,5 +1,5 @@
 //! Picks an explanation and moves all its sides through their steps together.
-/* global SideView */
+/* global SideView, prose */
 
 /**
  * @template {Element} Kind
@@ -23,6 +23,8 @@ let views = [];
 /** The rounds or stages that some side has a frame for; the slider's value is an index into them. */
 let steps = [0];
 let firstDifference = -1;
+/** From this step on, the nodes at which it goes wrong are marked. */
+let failure = Infinity;
 
 /** @param {SideView} view */
 function opposite(view) {
@@ -42,7 +44,7 @@ function goTo(wanted) {
   const gaps = [index - 1, index].filter((before) => steps[before + 1] - steps[before] > 1);
   const ranges = gaps.map((before) => `${steps[before] + 1} to ${steps[before + 1] - 1}`);
   part("#gap", HTMLElement).textContent = ranges.length ? `${unit}s ${ranges.join(" and ")} are left out` : "";
-  for (const view of views) view.show(step, opposite(view));
+  for (const view of views) view.show(step, opposite(view), step >= Math.min(failure, steps.at(-1) ?? 0));
 }
 
 /** Fits the slider to the chosen traces, and stays as near the current step as they allow. */
@@ -53,6 +55,7 @@ function refresh() {
   slider.max = String(steps.length - 1);
   firstDifference = steps.findIndex((step) => views[0].differences(opposite(views[0]), step).flat().includes(true));
   differenceButton.hidden = firstDifference < 0;
+  part("#differs", HTMLElement).hidden = firstDifference < 0;
   part("#stepper", HTMLElement).hidden = steps.length < 2;
   goTo(steps.findLastIndex((step) => step <= current));
 }
@@ -60,7 +63,9 @@ function refresh() {
 function showExplanation() {
   const explanation = report.explanations[inputList.selectedIndex];
   part("#title", HTMLElement).textContent = explanation.title;
-  part("#summary", HTMLElement).textContent = explanation.summary;
+  part("#summary", HTMLElement).replaceChildren(...prose(explanation.summary));
+  part("#culprit", HTMLElement).hidden = !explanation.nodes.some((node) => node.culprit);
+  failure = explanation.failure ?? Infinity;
   const excerpt = `Showing ${explanation.nodes.length} of ${explanation.allNodes} nodes, without edges and arrows to the others.`;
   part("#excerpt", HTMLElement).textContent = explanation.nodes.length < explanation.allNodes ? excerpt : "";
   const sides = explanation.sides.length ? explanation.sides : [{ name: "The input", outcome: "", reasons: [], traces: [] }];
@@ -68,6 +73,7 @@ function showExplanation() {
   part("#sides", HTMLElement).replaceChildren(...views.map((view) => view.root));
   slider.value = "0";
   refresh();
+  goTo(explanation.failure === null ? 0 : steps.findLastIndex((step) => step <= failure));
 }
 
 /** @param {KeyboardEvent} event */
@@ -90,6 +96,7 @@ function onZoom() {
   }
 }
 
+for (const note of document.querySelectorAll("#notes li")) note.replaceChildren(...prose(note.textContent ?? ""));
 part(report.explanations.length ? "main" : "#empty", HTMLElement).hidden = false;
 if (report.explanations.length) {
   report.explanations.forEach((explanation, index) => inputList.add(new Option(`${index + 1}. ${explanation.title}`)));

@@ -64,7 +64,8 @@ function fitsInside(name) {
 }
 
 /** @param {Explanation["nodes"][number]} node @param {Look} look @param {number} radius */
-function drawNode({ name, center: [cx, cy], free, culprit }, look, radius) {
+function drawNode({ name, center: [cx, cy], free }, look, radius) {
+  const { culprit } = look;
   const group = shape("g", {}, shape("title", {}, name));
   if (look.differs) group.append(shape("circle", { class: "differs", cx, cy, r: radius + (culprit ? 9 : 5) }));
   if (culprit) group.append(shape("circle", { class: "culprit", cx, cy, r: radius + 4 }));

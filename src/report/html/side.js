@@ -1,6 +1,6 @@
 //! One device's panel: its choices, picture, legend and table at any step.
 /* global drawPicture */
-/* exported SideView */
+/* exported SideView, prose */
 
 const MAX_LEGEND_ENTRIES = 12;
 
@@ -13,6 +13,16 @@ function element(tag, className, ...children) {
   if (className) made.className = className;
   made.append(...children);
   return made;
+}
+
+/**
+ * A sentence with its parts in backticks set as code. All of it stays text.
+ * @param {string} text
+ */
+function prose(text) {
+  const parts = text.split("`");
+  if (parts.length % 2 === 0) return [text];
+  return parts.map((part, index) => (index % 2 ? element("code", "", part) : part));
 }
 
 /**
@@ -73,7 +83,7 @@ class SideView {
     choices.append(this.status);
     choices.addEventListener("change", onChoice);
     const heading = element("h2", "", side.name, " ", element("span", "", side.outcome));
-    const reasons = element("ul", "", ...side.reasons.map((reason) => element("li", "", reason)));
+    const reasons = element("ul", "", ...side.reasons.map((reason) => element("li", "", ...prose(reason))));
     const head = element("div", "", heading, reasons);
     this.root = element("section", "", head, choices, this.canvas, element("div", "", this.legend), this.values);
     this.choose(this.trace);
@@ -124,8 +134,8 @@ class SideView {
     });
   }
 
-  /** @param {number} step @param {SideView | undefined} other */
-  show(step, other) {
+  /** @param {number} step @param {SideView | undefined} other @param {boolean} hasFailed */
+  show(step, other, hasFailed) {
     const moment = this.at(step);
     const { values, before } = moment;
     const { columns, unit, frames } = this.trace;
@@ -136,7 +146,8 @@ class SideView {
     const label = this.explanation.input.columns.find((column) => column.kind === "named");
     const labels = label && this.trace !== this.explanation.input ? unpack(this.explanation.input, this.explanation.nodes.length)[0][0] : [];
 
-    const looks = this.explanation.nodes.map((_, node) => ({
+    const looks = this.explanation.nodes.map(({ culprit }, node) => ({
+      culprit: culprit && hasFailed,
       fill: colored < 0 ? `#${this.report.fills[0]}` : colors[values[colored][node]],
       caption: colored < 0 ? "" : columns[colored].texts[values[colored][node]],
       target: pointing < 0 ? null : (columns[pointing].targets?.[values[pointing][node]] ?? null),
@@ -145,27 +156,33 @@ class SideView {
       differs: differences.some((column) => column[node]),
     }));
     drawPicture(this.canvas, this.explanation, looks, this.report.radius);
-    this.showLegend(columns[colored], colors);
-    this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""));
+    this.showLegend(columns[colored], colors, columns[pointing]);
+    this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""), hasFailed);
 
     const remark = moment.current ? (moment.number < step ? ", its last" : "") : `; ${unit} ${step} is left out`;
     const moves = frames.find((frame) => frame.number === moment.number)?.remark;
     this.status.textContent = frames.length > 1 ? `${unit} ${moment.number}${remark}${moves ? `: ${moves}` : ""}` : "";
-    this.root.classList.toggle("stale", !moment.current);
+    const isAnotherMoment = unit === "judged" && moment.number !== step;
+    this.root.classList.toggle("stale", !moment.current || isAnotherMoment);
   }
 
-  /** @param {Column | undefined} column @param {string[]} colors */
-  showLegend(column, colors) {
+  /** @param {Column | undefined} column @param {string[]} colors @param {Column | undefined} pointing */
+  showLegend(column, colors, pointing) {
     const entries = colors.slice(0, colors.length > MAX_LEGEND_ENTRIES ? 0 : undefined).map((color, value) => {
       const swatch = element("i", "swatch");
       swatch.style.background = color;
       return element("span", "", swatch, column?.texts[value] ?? "");
     });
-    this.legend.replaceChildren(...entries);
+    const colorNote = column ? [element("em", "", `colors: ${column.name}`)] : [];
+    const arrowNote = pointing ? [element("em", "", `arrows: ${pointing.name}; none where a node holds itself`)] : [];
+    this.legend.replaceChildren(...colorNote, ...entries, ...arrowNote);
   }
 
-  /** @param {Moment} moment @param {boolean[][]} changes @param {boolean[][]} differences @param {string[]} labels */
-  showTable({ values, before }, changes, differences, labels) {
+  /**
+   * @param {Moment} moment @param {boolean[][]} changes @param {boolean[][]} differences
+   * @param {string[]} labels @param {boolean} hasFailed
+   */
+  showTable({ values, before }, changes, differences, labels, hasFailed) {
     const { columns } = this.trace;
     const headings = ["node", ...(labels.length ? ["label"] : []), ...columns.map((column) => column.name)];
     const rows = this.explanation.nodes.map(({ name, culprit }, node) => {
@@ -178,7 +195,7 @@ class SideView {
         return cell;
       });
       if (labels.length) cells.unshift(element("td", "", labels[node]));
-      return element("tr", "", element("th", culprit ? "culprit" : "", name), ...cells);
+      return element("tr", "", element("th", culprit && hasFailed ? "culprit" : "", name), ...cells);
     });
     const head = element("thead", "", element("tr", "", ...headings.map((heading) => element("th", "", heading))));
     this.values.replaceChildren(columns.length ? element("table", "", head, element("tbody", "", ...rows)) : "");

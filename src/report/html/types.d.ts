@@ -11,6 +11,8 @@ interface PageData {
 interface Explanation {
   title: string;
   summary: string;
+  /** The step after which something has gone wrong. It may lie beyond the last. */
+  failure: number | null;
   /** More than `nodes.length` if only a part of the graph is shown. */
   allNodes: number;
   /** `free` points to where a caption has room. */
@@ -64,4 +66,5 @@ interface Look {
   targetChanged: boolean;
   changed: boolean;
   differs: boolean;
+  culprit: boolean;
 }

@@ -2,6 +2,7 @@
 
 use super::Args;
 use crate::check::{Domain, Options, Report};
+use crate::cli::flags::say_what_was_read;
 use crate::cli::model_files::{model_files, nothing_to_check};
 use crate::lang::load::{Bundle, Check, DEFAULT_BOUND, Module, Outline, UNNAMED_CHECK, unknown_check};
 use crate::lang::syntax::is_name;
@@ -35,6 +36,7 @@ impl SelectedFile<Check> {
         };
         let domain = |check: &Check| {
             Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget())
+                .inspect(say_what_was_read)
         };
         let checks = match checks.iter().map(domain).collect::<Result<Vec<_>, Abort>>() {
             Ok(domains) => FileChecks::Built(model, checks.into_iter().zip(domains).collect()),

@@ -31,6 +31,9 @@ pub struct Args {
     /// Show the rounds or stages as a table
     #[arg(long)]
     trace: bool,
+    /// In traces and on the page, also show inner variables, and those that a translation has generated
+    #[arg(long)]
+    all_variables: bool,
     /// Print one JSON object a line
     #[arg(long)]
     json: bool,
@@ -84,6 +87,7 @@ pub fn run(args: Args) -> CommandResult {
         Err(stop) => return Ok(give_up("while reading", 1, &stop)),
     };
     let (mut status, mut explanations, mut ran, mut skipped) = (Status::AsExpected, Vec::new(), 0u64, 0u64);
+    let mut is_reported = false;
     for number in 1.. {
         let budget = budget();
         let graph = match budget.enforce(|| graphs.next()) {
@@ -107,6 +111,9 @@ pub fn run(args: Args) -> CommandResult {
             other => other?,
         };
         ran += 1;
+        // A file that can hold no other graph is reported before its run, which may be long.
+        is_reported = graphs.has_ended();
+        is_reported.then(|| graphs.summary()).iter().flatten().for_each(|summary| warn("note", summary));
         let runner = Runner { args: &args, device: &device, signature: &signature, graph: &graph, number, budget };
         let shown = runner.show().map(|shown| status = status.max(shown)).and_then(|()| match args.report {
             Some(_) if explanations.len() < MAX_EXPLANATIONS => {
@@ -121,6 +128,7 @@ pub fn run(args: Args) -> CommandResult {
             }
         }
     }
+    graphs.summary().filter(|_| !is_reported).iter().for_each(|summary| warn("note", summary));
     if args.skip_invalid {
         warn("note", &format!("ran {}, skipped {skipped}", human::counted(ran, "graph")));
     }

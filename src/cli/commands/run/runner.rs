@@ -6,7 +6,7 @@ use crate::cli::terminal::{print, say};
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::explain::{Explanation, Window, explain_run};
 use crate::graph::{Graph, Signature};
-use crate::lang::model::{Course, Device, Schedule, Scheduler, Start};
+use crate::lang::model::{Course, Device, Schedule, Scheduler, Start, Type};
 use crate::report::{self, human};
 use crate::support::{Budget, Meter, Stop};
 use itertools::Itertools;
@@ -45,7 +45,7 @@ impl Runner<'_> {
     }
 
     pub fn explanation(&self, window: Window) -> Result<Explanation, Stop> {
-        let (course, limit) = self.course();
+        let ((course, limit), window) = (self.course(), window.with_all_variables(self.args.all_variables));
         let explanation = explain_run(self.device, self.signature, self.graph, &course, limit, window, &self.budget)?;
         Ok(Explanation { title: format!("{} on graph {}", explanation.title, self.number), ..explanation })
     }
@@ -124,6 +124,15 @@ impl Runner<'_> {
         for (index, variable) in last.automaton.select(|variable| variable.output) {
             columns
                 .push((&variable.name, last.register(index).into_iter().map(|node| self.graph.name(node)).collect()));
+        }
+        let fields = last.automaton.fields();
+        for (name, variable) in
+            fields.iter().filter(|(_, variable)| matches!(last.automaton.variables[*variable].ty, Type::Range(_)))
+        {
+            let is_own = !last.automaton.lineage.generated.contains(variable);
+            columns.extend(
+                is_own.then(|| (name.as_str(), last.column(*variable).map(|value| value.to_string()).collect())),
+            );
         }
         let listed = columns.iter().filter(|(_, values)| !values.is_empty());
         listed.map(|(name, values)| human::per_node(name, values, self.graph)).collect()

@@ -202,7 +202,8 @@ impl<'a> Checker<'a> {
             None => {
                 let error = self.source.error(name.span, format!("no node called `{}` is in view", name.text));
                 let error = error.hint("`exists` and `forall` name a neighbor only in their condition; to use one in a block, write `if pick neighbor nb where …`");
-                Err(error.suggest(&name.text, self.views.iter().map(|(known, _)| known.as_str())))
+                let error = error.suggest(&name.text, self.views.iter().map(|(known, _)| known.as_str()));
+                Err(super::usual_spelling(&name.text).into_iter().fold(error, crate::support::Error::hint))
             }
         }
     }

@@ -66,13 +66,13 @@ impl Parser<'_> {
             let at = self.span();
             bound = Some((self.integer()?, at));
         }
-        if ["assuming", "on", "from", "under"].contains(&self.word(0)) {
-            let problem = format!("`{}` cannot stand here", self.word(0));
-            return Err(self.source.error(self.span(), problem).hint("`up to` goes after all of a claim's settings"));
-        }
         let expect_counterexample = self.eat_word("expect");
         if expect_counterexample {
             self.expect_word("counterexample")?;
+        }
+        if ["assuming", "on", "from", "under", "up"].contains(&self.word(0)) {
+            let error = self.source.error(self.span(), format!("`{}` comes too late", self.word(0)));
+            return Err(error.hint("settings go before `up to`, and `expect counterexample` comes last"));
         }
         Ok(Claim { subject, predicate, assuming, on, any_start, scheduler, span, bound, expect_counterexample })
     }

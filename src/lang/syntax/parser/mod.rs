@@ -4,33 +4,41 @@ mod automaton;
 mod binding;
 mod claim;
 mod expr;
+mod recovery;
 
 pub(super) use expr::Level;
+pub use recovery::Parsed;
 
 use super::ast::*;
 use super::lexer::{self, Token};
 use super::{Source, Span};
 use crate::support::{Error, MAX_NESTING, Result, deep};
 use expr::Dialect;
+use itertools::Itertools;
 
-/// Stops at the first error.
+/// Fails with the errors of all declarations.
 pub fn parse_file(source: &Source) -> Result<Vec<Declaration>> {
-    Parser::new(source)?.file()
+    Parser::new(source).file()
+}
+
+/// Each declaration, or its error.
+pub fn parse_declarations(source: &Source) -> Vec<Parsed<'_>> {
+    Parser::new(source).declarations()
 }
 
 /// The text must hold nothing else.
 pub fn parse_device(source: &Source) -> Result<Device> {
-    Parser::new(source)?.whole(Parser::device)
+    Parser::new(source).whole(Parser::device)
 }
 
 /// The text must hold nothing else.
 pub fn parse_claim(source: &Source) -> Result<Claim> {
-    Parser::new(source)?.whole(Parser::claim)
+    Parser::new(source).whole(Parser::claim)
 }
 
 /// The text must hold nothing else.
 pub fn parse_number(source: &Source) -> Result<Node> {
-    Parser::new(source)?.whole(|parser| parser.node(Dialect::Formula))
+    Parser::new(source).whole(|parser| parser.node(Dialect::Formula))
 }
 
 pub(super) struct Parser<'a> {
@@ -44,12 +52,12 @@ pub(super) struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     /// Lexes the whole text, and drops its comments.
-    pub fn new(source: &'a Source) -> Result<Parser<'a>> {
-        let mut tokens = lexer::tokens(source)?;
+    pub fn new(source: &'a Source) -> Parser<'a> {
+        let mut tokens = lexer::tokens(source);
         tokens.retain(|(token, _)| *token != Token::Comment);
         let end = tokens.last().map_or(0, |(_, span)| span.end);
         tokens.push((Token::End, Span { start: end, end }));
-        Ok(Parser { source, tokens, position: 0, depth: 0, starts: Vec::new() })
+        Parser { source, tokens, position: 0, depth: 0, starts: Vec::new() }
     }
 
     fn ahead(&self, distance: usize) -> (Token, Span) {
@@ -97,6 +105,9 @@ impl<'a> Parser<'a> {
 
     /// An error at the next token.
     pub fn expected(&self, what: &str) -> Error {
+        if self.peek(0) == Token::Invalid {
+            return lexer::invalid(self.source, self.span());
+        }
         let found = if self.peek(0) == Token::End { "the end".into() } else { format!("`{}`", self.word(0)) };
         self.source.error(self.span(), format!("expected {what}, found {found}"))
     }
@@ -167,18 +178,14 @@ impl<'a> Parser<'a> {
     }
 
     fn whole<T>(mut self, parse: fn(&mut Self) -> Result<T>) -> Result<T> {
-        let parsed = parse(&mut self)?;
-        self.expect(Token::End, "the end")?;
-        Ok(parsed)
+        let parsed = parse(&mut self).and_then(|parsed| self.expect(Token::End, "the end").map(|()| parsed));
+        parsed.map_err(|error| self.diagnosed(error, 0))
     }
 
     pub fn file(&mut self) -> Result<Vec<Declaration>> {
-        let mut declarations = Vec::new();
-        while self.peek(0) != Token::End {
-            self.mark_start();
-            declarations.push(self.declaration()?);
-        }
-        Ok(declarations)
+        let (declarations, errors): (Vec<_>, Vec<_>) =
+            self.declarations().into_iter().map(|parsed| parsed.declaration).partition_result();
+        Error::all(errors).map_or(Ok(declarations), Err)
     }
 
     fn declaration(&mut self) -> Result<Declaration> {
@@ -233,11 +240,7 @@ impl<'a> Parser<'a> {
             return Ok(Declaration::RunFormula { name, params, automaton, body: self.node(Dialect::Formula)? });
         }
         let start = self.position;
-        let at_declaration = |parser: &Self| {
-            use Token::*;
-            matches!(parser.peek(0), Import | Labels | Formula | Automaton | Check | End) || parser.word(0) == "const"
-        };
-        let device = self.device().ok().filter(|_| at_declaration(self));
+        let device = self.device().ok().filter(|_| self.at_declaration());
         let device_end = std::mem::replace(&mut self.position, start);
         let mut body = self.node(Dialect::Formula).map(Some);
         if device.is_some() && (body.is_err() || self.position != device_end) {

@@ -12,6 +12,8 @@ use crate::lang::model::{
     Automaton, Definition, Expr, Field, Formula, Quantified, Sort, Term, Type, Var, Variable, View,
 };
 use crate::support::{Error, Result};
+use itertools::Itertools;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 const MAX_WAVES: usize = 20_000;
@@ -44,7 +46,21 @@ pub fn to_automaton(formula: &Arc<Definition>, literal: bool) -> Result<Automato
     if compiler.writer.waves > MAX_WAVES {
         return Err(too_large(format!("the root's program has over {MAX_WAVES} waves")));
     }
-    compiler.writer.finish().within_limits()
+    let mut automaton = compiler.writer.finish();
+    automaton.lineage.generated = generated(&automaton, formula);
+    automaton.within_limits()
+}
+
+/// All but the verdict, and the variables that are named after the formula's own.
+fn generated(automaton: &Automaton, formula: &Definition) -> Vec<usize> {
+    let definitions = formula.with_callees();
+    let own: HashSet<&str> =
+        definitions.iter().flat_map(|definition| &definition.binders).map(|binder| binder.name.as_str()).collect();
+    automaton
+        .variables
+        .iter()
+        .positions(|variable| variable.name != "verdict" && !own.contains(variable.name.as_str()))
+        .collect()
 }
 
 /// Where the automaton has a variable of the formula.

@@ -1,0 +1,139 @@
+//! Tables with a node and any number of its neighbors in each row: adjacency lists, SIF and METIS.
+
+use super::rows::{Row, Table};
+use crate::formats::graph_builder::GraphBuilder;
+use crate::formats::node_names::is_number;
+use crate::formats::numbered::Numbered;
+use crate::formats::options::Request;
+use crate::graph::Graph;
+use crate::support::Result;
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+/// The node and then its neighbors, without the marks of `a: b, c;`
+fn names<'a>(row: &Row<'a>) -> impl Iterator<Item = &'a str> + use<'a> {
+    let mut cells = row.cells.clone();
+    if let Some((node, first)) = cells[0].split_once(": ").or_else(|| cells[0].split_once(" :")) {
+        cells.splice(..1, [node, first]);
+    }
+    let is_marked = has_colon(row);
+    let bare = move |cell: &'a str| if is_marked { cell.trim_matches([':', ';', ',', ' ']) } else { cell };
+    cells.into_iter().map(bare).filter(|name| !name.is_empty())
+}
+
+fn has_colon(row: &Row) -> bool {
+    row.cells[0].ends_with(':') || row.cells[0].contains(": ") || row.cells.get(1) == Some(&":")
+}
+
+/// Whether each node has just one row.
+fn has_a_row_for_each_node(table: &Table) -> bool {
+    let mut heads = FxHashSet::default();
+    table.rows(0).all(|row| !row.had_data && names(&row).next().is_some_and(|head| heads.insert(head)))
+        && table.rows(0).all(|row| names(&row).all(|name| heads.contains(name)))
+}
+
+/// Whether it can be nothing else, or at least fits if its extension says so.
+pub(super) fn is_adjacency_list(table: &Table, is_suggested: bool) -> bool {
+    let has_lone_node = || table.rows(1).any(|row| row.cells.len() == 1);
+    let has_no_data = || {
+        table.rows(0).all(|row| !row.had_data && !row.cells.iter().any(|cell| is_number(cell) && cell.contains('.')))
+    };
+    let is_ragged = || !table.rows(0).map(|row| row.cells.len()).all_equal();
+    // Two cells of which the first has a colon within it are two names.
+    let is_plainly_marked = |row: Row| !row.cells[0].contains(": ") || row.cells.len() == 1;
+    (table.rows(0).all(|row| has_colon(&row)) && table.rows(0).any(is_plainly_marked))
+        || (is_suggested && is_ragged() && has_no_data())
+        || ((is_suggested || has_lone_node()) && has_a_row_for_each_node(table))
+}
+
+pub(super) fn adjacency_list(table: &Table) -> GraphBuilder {
+    let mut builder = GraphBuilder::default();
+    for row in table.rows(0) {
+        let nodes = names(&row).map(|name| builder.node(name, row.line)).collect_vec();
+        nodes.iter().skip(1).for_each(|&neighbor| builder.join(nodes[0], neighbor, row.line));
+    }
+    builder
+}
+
+/// The first row that has no relation between a node and its neighbors, although it has those.
+pub(super) fn sif_misfit(table: &Table, allows_numbers: bool) -> Option<Row<'_>> {
+    table
+        .rows(0)
+        .find(|row| row.cells.len() == 2 || (!allows_numbers && row.cells.get(1).is_some_and(|cell| is_number(cell))))
+}
+
+pub(super) fn sif(table: &Table, request: &Request) -> Result<GraphBuilder> {
+    if let Some(row) = sif_misfit(table, true) {
+        return Err(table.error(&row, format!("expected `NODE RELATION NODE…`, found {}", row.quoted())));
+    }
+    let mut builder = GraphBuilder::default();
+    for row in table.rows(0) {
+        let node = builder.node(row.cells[0], row.line);
+        for neighbor in row.cells.iter().skip(2).filter(|cell| !cell.is_empty()) {
+            let neighbor = builder.node(neighbor, row.line);
+            builder.join(node, neighbor, row.line);
+        }
+    }
+    request.leave_out("the relations");
+    Ok(builder)
+}
+
+/// A first row `NODES EDGES [FORMAT [WEIGHTS]]`.
+struct MetisHeader {
+    nodes: usize,
+    edges: usize,
+    /// The cells before a row's first neighbor, and for each neighbor.
+    skipped: usize,
+    stride: usize,
+}
+
+fn metis_header(table: &Table) -> Option<MetisHeader> {
+    let numbers: Vec<usize> = table.row(0).cells.iter().map(|cell| cell.parse().ok()).collect::<Option<_>>()?;
+    let ([nodes, edges], code) = (*numbers.first_chunk()?, numbers.get(2).copied().unwrap_or(0));
+    let [sizes, weights, edge_weights] = [code / 100, code / 10 % 10, code % 10];
+    let skipped = sizes.checked_add(weights.checked_mul(numbers.get(3).copied().unwrap_or(1))?)?;
+    (numbers.len() <= 4 && sizes.max(weights).max(edge_weights) <= 1).then_some(MetisHeader {
+        nodes,
+        edges,
+        skipped,
+        stride: 1 + edge_weights,
+    })
+}
+
+/// Whether its first row counts the others, as in METIS.
+pub(super) fn has_metis_header(table: &Table) -> bool {
+    metis_header(table).is_some_and(|header| header.nodes == table.len() - 1)
+}
+
+/// The graph, and whether the file has weights.
+pub(super) fn metis(table: &Table) -> Result<(Graph, bool)> {
+    let first = table.row(0);
+    let header = metis_header(table)
+        .ok_or_else(|| table.error(&first, format!("expected `NODES EDGES`, found {}", first.quoted())))?;
+    if header.nodes != table.len() - 1 {
+        return Err(table.error(
+            &first,
+            format!("{} nodes are stated, but {} have a row of neighbors", header.nodes, table.len() - 1),
+        ));
+    }
+    let mut lists = Numbered::new(header.nodes, 1);
+    for (node, row) in table.rows(1).enumerate() {
+        let entries = row.cells.get(header.skipped..).filter(|entries| entries.len().is_multiple_of(header.stride));
+        let entries =
+            entries.ok_or_else(|| table.error(&row, "the row lacks a weight that the first row announces"))?;
+        for neighbor in entries.iter().step_by(header.stride) {
+            lists
+                .node(neighbor)
+                .and_then(|neighbor| lists.link(node, neighbor))
+                .map_err(|error| table.locate(&row, error))?;
+        }
+    }
+    let (listed, graph) = (lists.edges.len(), lists.finish().map_err(|error| table.locate(&first, error))?);
+    if graph.edge_count() != header.edges || listed != 2 * header.edges {
+        let found = format!("the rows have {} edges in {listed} entries", graph.edge_count());
+        return Err(
+            table.error(&first, format!("{} edges are stated, each to be listed twice, but {found}", header.edges))
+        );
+    }
+    Ok((graph, header.skipped + header.stride > 1))
+}

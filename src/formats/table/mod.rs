@@ -1,0 +1,127 @@
+//! The formats that are just rows of cells, and that only their whole content tells apart.
+//!
+//! A file is read in the one way that accounts for every row and column. An extension can choose between readings that
+//! fit, and cannot force one that does not. Where doubt is left, the error names it and the flag that settles it.
+
+mod columns;
+mod edge_list;
+mod headings;
+mod konect;
+mod lists;
+mod matrix;
+mod preamble;
+mod rows;
+mod tgf;
+
+use super::entry::{Entry, Next};
+use super::options::{InputFormat, Request};
+use super::source::Source;
+use crate::support::Result;
+use rows::Table;
+
+/// Whether a format is one of these. Each has one graph in a file.
+pub(super) fn reads(format: InputFormat) -> bool {
+    use InputFormat::*;
+    matches!(format, Edgelist | Csv | Adjlist | Matrix | Sif | Tgf | Metis | Konect)
+}
+
+pub(super) fn next(source: &mut Source, request: &Request) -> Next {
+    let table = rows::read(source, request)?;
+    let Some(line) = table.rows(0).next().map(|row| row.line) else { return Ok(None) };
+    let format = match request.options.format {
+        _ if request.options.columns.is_some() => InputFormat::Edgelist,
+        None | Some(InputFormat::Csv) if request.options.header_rows.is_none() => {
+            reading(&table, request.format.get())?
+        }
+        None if request.format.get() != InputFormat::Konect => InputFormat::Edgelist,
+        _ => request.format.get(),
+    };
+    let is_list = matches!(format, InputFormat::Edgelist | InputFormat::Csv);
+    request.format.set(if is_list {
+        table.delimiter.map_or(InputFormat::Edgelist, |_| InputFormat::Csv)
+    } else {
+        format
+    });
+    if table.comments > 0 {
+        request.leave_out(&format!("{} comment{}", table.comments, if table.comments == 1 { "" } else { "s" }));
+    }
+    let builder = match format {
+        InputFormat::Metis => {
+            let (graph, has_weights) = lists::metis(&table)?;
+            has_weights.then_some("the weights").into_iter().for_each(|what| request.leave_out(what));
+            return Ok(Some(Entry { line, graph: Ok(graph) }));
+        }
+        InputFormat::Matrix => {
+            let mut squares = matrix::squares(&table).collect::<Vec<_>>();
+            squares.sort_by_key(|square| !square.is_evident(&table));
+            let no_square = || table.error(&table.row(0), "the rows are no square of numbers, with or without names");
+            matrix::read(&table, *squares.first().ok_or_else(no_square)?, request)?
+        }
+        InputFormat::Adjlist => lists::adjacency_list(&table),
+        InputFormat::Sif => lists::sif(&table, request)?,
+        InputFormat::Tgf => tgf::read(&table, request)?,
+        InputFormat::Konect => konect::read(&table, request)?,
+        _ => edge_list::read(&table, request)?,
+    };
+    drop(table);
+    Ok(Some(builder.finish(line, request)))
+}
+
+/// What the rows are, given what the file's name and first line suggest.
+fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
+    let is_ragged = || table.rows(1).any(|row| row.cells.len() != table.row(1).cells.len());
+    Ok(match suggested {
+        InputFormat::Konect => suggested,
+        InputFormat::Sif if lists::sif_misfit(table, false).is_none() => suggested,
+        _ if tgf::fits(table, suggested == InputFormat::Tgf)? => InputFormat::Tgf,
+        _ if matrix::squares(table).any(|square| square.is_evident(table)) => InputFormat::Matrix,
+        _ if lists::has_metis_header(table)
+            && ((suggested == InputFormat::Metis && is_ragged()) || lists::metis(table).is_ok()) =>
+        {
+            InputFormat::Metis
+        }
+        _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
+        _ => InputFormat::Edgelist,
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::formats::testing::{assert_read, assert_refused};
+
+    const PATH: &str = "1 2 3: 1-2 2-3";
+    const LETTERS: &str = "a b c: a-b b-c";
+
+    #[test]
+    fn the_content_tells_the_format() {
+        assert_read(
+            "-",
+            &[
+                ("3 2\n2\n1 3\n2", PATH),
+                ("3 2 011\n5 2 7\n5 1 7 3 1\n5 2 1", PATH),
+                ("a b\nb c\nc", LETTERS),
+                ("a: b\nb: a, c\nc: b", LETTERS),
+                ("1 : 2;\n2 : 1 3;", PATH),
+                ("010\n101\n010", "0 1 2: 0-1 1-2"),
+                ("a b c\n0 1 0\n1 0 1\n0 1 0", LETTERS),
+                (",a,b,c\nc,0,1,0\na,0,1,0\nb,1,0,1", LETTERS),
+                (",a,b,c\na,0,2.5,0\nb,2.5,0,7\nc,0,7,0", LETTERS),
+                ("1 a\n2 b\n3 c\n#\n1 2 near by\n3 2", LETTERS),
+                ("1 2\n#\n2 3", PATH),
+                ("% sym posweighted\n1 2 5 1999\n2 3 1 2001", PATH),
+                ("% bip unweighted\n2 1\n1 1", "left 1 left 2 right 1: left 1-right 1 left 2-right 1"),
+            ],
+        );
+        assert_refused("-", &[("1 2\n2 3\n3 1\n#\n1 2", 1, "--format tgf")]);
+    }
+
+    #[test]
+    fn an_extension_decides_only_if_the_content_fits_it() {
+        for file in ["g.adj", "g.sif", "g.tgf", "g.graph", "g.gr", "g.net", "g.mtx", "g.gexf"] {
+            assert_read(file, &[("1 2 7\n2 3 9", PATH), ("1 2\n2 3", PATH), ("1 2 0.5\n2 3 1", PATH)]);
+        }
+        assert_read("g.sif", &[("b pp a c\nc", "b a c: b-a b-c")]);
+        assert_read("g.adjlist", &[("1 2 3\n2 3", "1 2 3: 1-2 1-3 2-3")]);
+        assert_refused("g.graph", &[("3 2\n2\n1 3\n1", 1, "2 edges are stated")]);
+    }
+}

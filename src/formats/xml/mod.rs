@@ -1,0 +1,81 @@
+//! Reads GraphML and GEXF, with any number of graphs to a document and of documents to a stream.
+
+mod document;
+mod gexf;
+mod graphml;
+
+use super::entry::Next;
+use super::graph_builder::{Attributes, GraphBuilder};
+use super::options::{InputFormat, Request};
+use super::source::{Source, quoted};
+use document::{Document, Element, Item};
+use rustc_hash::FxHashMap;
+
+/// The node attributes that a document declares, as far as they are wanted.
+#[derive(Default)]
+struct Keys {
+    /// By their ids.
+    names: FxHashMap<String, String>,
+    defaults: Attributes,
+}
+
+/// A graph whose edges may come before their nodes.
+#[derive(Default)]
+struct Parts {
+    builder: GraphBuilder,
+    edges: Vec<([String; 2], usize)>,
+}
+
+impl Parts {
+    fn add_node(&mut self, node: &Element, values: Attributes) {
+        match node.attributes.get("id") {
+            Some(id) => self.builder.declare(id, node.line, values),
+            None => self.builder.reject(node.line, "the node has no `id`"),
+        }
+    }
+
+    fn add_edge(&mut self, Element { line, mut attributes, .. }: Element) {
+        match attributes.remove("source").zip(attributes.remove("target")) {
+            Some(ends) => self.edges.push((ends.into(), line)),
+            None => self.builder.reject(line, "the edge needs a `source` and a `target`"),
+        }
+    }
+}
+
+pub(super) struct Reader<'a> {
+    document: Document<'a>,
+    keys: Keys,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source: Source<'a>) -> Self {
+        Reader { document: Document::new(source), keys: Keys::default() }
+    }
+
+    pub fn next(&mut self, request: &Request) -> Next {
+        let Reader { document, keys } = self;
+        while let Some(item) = document.item()? {
+            let Item::Start(element) = item else { continue };
+            match (document.depth, element.name.as_str()) {
+                (1, root @ ("graphml" | "gexf")) => {
+                    *keys = Keys::default();
+                    request.format.set(if root == "gexf" { InputFormat::Gexf } else { InputFormat::Graphml });
+                }
+                (1, other) => {
+                    return Err(document.error(format!("expected `graphml` or `gexf`, found {}", quoted(other))));
+                }
+                (_, "key") => graphml::key(document, element, keys, request)?,
+                (_, "graph") => {
+                    let Parts { mut builder, edges } = match request.format.get() {
+                        InputFormat::Gexf => gexf::graph(document, request)?,
+                        _ => graphml::graph(document, keys)?,
+                    };
+                    edges.iter().for_each(|(ends, line)| builder.join_declared(ends, *line));
+                    return Ok(Some(builder.finish(element.line, request)));
+                }
+                _ => drop(document.text()?),
+            }
+        }
+        Ok(None)
+    }
+}

@@ -4,6 +4,7 @@
 mod all_sizes;
 mod counterexample;
 mod domain;
+mod every_size;
 mod hunter;
 mod observer;
 mod options;
@@ -31,7 +32,9 @@ pub use workload::Workload;
 use crate::engine::EngineName;
 use crate::journal::Journal;
 use crate::lang::load::Check;
-use crate::support::{Abort, Result, Stop};
+use crate::support::{Abort, Budget, Result, Stop};
+use every_size::EverySize;
+use std::sync::Arc;
 
 /// Answers a check within the options' limits, on the graphs that it and the options name.
 pub fn check(check: &Check, options: &Options) -> Result<Report> {
@@ -59,35 +62,50 @@ pub fn check_on(
     if options.worst && check.claim.assertion.arrives_within(0).is_none() {
         report.notes.push("only `halts` and `stabilizes` have a worst case".into());
     }
-    #[cfg(feature = "z3")]
-    let for_all_sizes = options.all_sizes
-        && all_sizes::prove(&check.claim, &budget)
-            .inspect_err(|reason| {
-                report.notes.push(format!("not proved for all sizes: {reason}; only the bounded check applies"))
-            })
-            .is_ok();
-    #[cfg(not(feature = "z3"))]
-    let for_all_sizes = false;
-    if for_all_sizes && options.certify.is_none() {
-        (report.all_sizes, report.engine) = (true, EngineName::Smt);
+    let every_size = options.all_sizes.then(|| prove_for_every_size(check, options, &budget, &mut report)).flatten();
+    if every_size.is_some() && options.certify.is_none() && !options.worst {
+        (report.every_size, report.engine) = (every_size, EngineName::Smt);
     } else {
         let goal = check.goal();
         sizes::settle_all(
             &Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) },
             &mut report,
         );
-        // Whoever asks for certificates does not take Z3's word alone.
-        report.all_sizes = for_all_sizes && report.certified;
-        match report.verdict() {
-            Verdict::Unknown if for_all_sizes => {
-                report.notes.push("Z3 proved it for every size, without a certificate".into())
-            }
-            Verdict::Counterexample if for_all_sizes => {
+        match (report.verdict(), every_size) {
+            (Verdict::Counterexample, None) => report.failed_step = None,
+            (_, None) => {}
+            (Verdict::Holds, proof) => report.every_size = proof,
+            // Whoever asks for certificates does not take Z3's word alone, and a worst case is still missing.
+            (Verdict::Unknown, _) => report.notes.push("Z3 proved it for every size, without a certificate".into()),
+            (Verdict::Counterexample, _) => {
                 report.notes.push(Stop::bug("Z3 proved this claim for every size").to_string())
             }
-            _ => {}
         }
     }
     examine_vacuity(check, options, &budget, &mut report);
     report
+}
+
+/// If there is no proof, the report says why.
+#[cfg(feature = "z3")]
+fn prove_for_every_size(
+    check: &Check,
+    options: &Options,
+    budget: &Budget,
+    report: &mut Report,
+) -> Option<Arc<EverySize>> {
+    let saved = all_sizes::prove(check, options, budget).and_then(|proof| {
+        options.certify.iter().try_for_each(|stem| proof.save(stem)).map_err(Stop::from)?;
+        Ok(proof)
+    });
+    let noted = saved.map_err(|all_sizes::Unproved { reason, step }| {
+        report.notes.push(format!("not proved for all sizes: {reason}; only the bounded check applies"));
+        report.failed_step = step;
+    });
+    noted.ok()
+}
+
+#[cfg(not(feature = "z3"))]
+fn prove_for_every_size(_: &Check, _: &Options, _: &Budget, _: &mut Report) -> Option<Arc<EverySize>> {
+    None
 }

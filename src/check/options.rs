@@ -1,5 +1,6 @@
 //! How to run a check.
 
+use super::every_size::EverySize;
 use crate::circuit::Shard;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
 use crate::engine::{EngineName, Method, Tuning};
@@ -7,8 +8,10 @@ use crate::formats::ReadOptions;
 use crate::graph::{Graph, NamedFamily};
 use crate::lang::load::On;
 use crate::support::{Budget, Error, MAX_NODES, Result};
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// More would only exhaust the system.
@@ -64,6 +67,9 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) no_symmetry: bool,
     pub(crate) all_sizes: bool,
+    /// What has come of each `always` claim for every size, by its meaning. Copies of the options share it.
+    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
+    pub(crate) lemmas: Arc<Mutex<HashMap<String, Option<Arc<EverySize>>>>>,
     pub(crate) deny_vacuous: bool,
     pub(crate) worst: bool,
     /// What the names of certificates start with.
@@ -108,6 +114,12 @@ impl Options {
     /// [`Report::worst`](super::Report::worst).
     pub fn worst(self) -> Options {
         Options { worst: true, ..self }
+    }
+
+    /// First tries to prove the claim for graphs of every size, which needs the cargo feature `z3`; see
+    /// [`Report::holds_for_all_sizes`](super::Report::holds_for_all_sizes).
+    pub fn all_sizes(self) -> Options {
+        Options { all_sizes: true, ..self }
     }
 
     /// Chooses the engine.

@@ -1,14 +1,16 @@
 //! The result of a check.
 
+use super::every_size::{EverySize, FailedStep};
 use super::{Counterexample, Domain, Options};
 use crate::circuit::Shard;
 use crate::engine::EngineName;
-use crate::explain::start_values;
+use crate::explain::{Explanation, start_values};
 use crate::graph::Graph;
 use crate::journal::Covered;
 use crate::lang::load::{Check, Outline};
 use crate::lang::model::{Goal, Scenario};
 use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
+use std::sync::Arc;
 use std::time::Duration;
 
 pub(super) const VACUOUS: &str = "the claim is vacuous";
@@ -83,7 +85,8 @@ pub struct Report {
     /// The last engine at work.
     pub(crate) engine: EngineName,
     pub(crate) shard: Option<Shard>,
-    pub(crate) all_sizes: bool,
+    pub(crate) every_size: Option<Arc<EverySize>>,
+    pub(crate) failed_step: Option<Box<FailedStep>>,
     pub(crate) certified: bool,
     /// Unknown unless the claim holds and the question was settled.
     pub(crate) vacuous: Option<bool>,
@@ -113,7 +116,8 @@ impl Report {
             error: None,
             engine: EngineName::Auto,
             shard: None,
-            all_sizes: false,
+            every_size: None,
+            failed_step: None,
             certified: false,
             vacuous: None,
         }
@@ -140,6 +144,16 @@ impl Report {
     /// Whether the verdict is [`Verdict::Holds`].
     pub fn holds(&self) -> bool {
         self.verdict() == Verdict::Holds
+    }
+
+    /// With [`Options::all_sizes`]: whether the claim was proved for graphs of every size.
+    pub fn holds_for_all_sizes(&self) -> bool {
+        self.every_size.is_some()
+    }
+
+    /// The invariant of such a proof, as a formula for an `always` check. Not every proof has one.
+    pub fn invariant(&self) -> Option<String> {
+        self.every_size.as_ref()?.conjunction(" ")
     }
 
     /// Whether the claim holds or, with `expect counterexample`, has one.
@@ -169,13 +183,19 @@ impl Report {
         self.domain.sizes[..self.proved_sizes()]
             .last()
             .copied()
-            .filter(|_| self.all_sizes || self.domain.starts_at_smallest())
+            .filter(|_| self.holds_for_all_sizes() || self.domain.starts_at_smallest())
     }
 
     /// With [`Options::worst`]: the greatest number of steps at a proved size, and an input that takes it.
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
         Some((worst.steps, &worst.run.graph))
+    }
+
+    /// Of the counterexample, or else of the step at which induction fails.
+    pub(crate) fn explanation(&self) -> Option<&Explanation> {
+        let of_step = || self.failed_step.as_ref().map(|step| &step.explanation);
+        self.counterexample.as_ref().map(|counterexample| &counterexample.explanation).or_else(of_step)
     }
 
     /// Whether a note says that the claim is vacuous.
@@ -185,7 +205,7 @@ impl Report {
 
     fn proved_sizes(&self) -> usize {
         match self.shard {
-            _ if self.all_sizes => self.domain.sizes.len(),
+            _ if self.holds_for_all_sizes() => self.domain.sizes.len(),
             Some(_) => 0,
             None => self.proofs.len(),
         }

@@ -28,8 +28,11 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
         answer.verdict()
     };
     let never_accepts = |device: &Device| Assertion::Implies(device.clone(), Device::constant(false));
-    let scope =
-        if report.all_sizes { format!("of up to {} nodes", domain.range().end()) } else { "of these sizes".into() };
+    let scope = if report.holds_for_all_sizes() {
+        format!("of up to {} nodes", domain.range().end())
+    } else {
+        "of these sizes".into()
+    };
     let mut questions = Vec::new();
     if claim.assuming.is_some() {
         questions.push((Assertion::Valid(Device::constant(false)), format!("no input {scope} satisfies `assuming`")));
@@ -44,7 +47,14 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
             if options.deny_vacuous { Duration::MAX } else { FOR_A_WARNING },
         ) {
             Verdict::Counterexample => continue,
-            Verdict::Holds if report.all_sizes && !holds_for_all_sizes(&claim.with(assertion), budget) => {
+            Verdict::Holds
+                if report.holds_for_all_sizes()
+                    && !holds_for_all_sizes(
+                        &Check { claim: claim.with(assertion), ..check.clone() },
+                        &probing,
+                        budget,
+                    ) =>
+            {
                 (None, format!("the claim may be vacuous: {dull}"))
             }
             Verdict::Holds => (Some(true), format!("{VACUOUS}: {dull}")),
@@ -72,11 +82,11 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
 }
 
 #[cfg(feature = "z3")]
-fn holds_for_all_sizes(claim: &Claim, budget: &Budget) -> bool {
-    super::all_sizes::prove(claim, budget).is_ok()
+fn holds_for_all_sizes(check: &Check, options: &Options, budget: &Budget) -> bool {
+    super::all_sizes::prove(check, options, &budget.within(FOR_A_WARNING)).is_ok()
 }
 
 #[cfg(not(feature = "z3"))]
-fn holds_for_all_sizes(_: &Claim, _: &Budget) -> bool {
+fn holds_for_all_sizes(_: &Check, _: &Options, _: &Budget) -> bool {
     false
 }

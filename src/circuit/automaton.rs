@@ -26,7 +26,11 @@ impl Builder {
         Ok(Configuration { rows: (0..nodes).map(&mut row).collect::<Result<_, _>>()?, faulted: Bit::FALSE })
     }
 
-    fn halted_nodes(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
+    pub(super) fn halted_nodes(
+        &mut self,
+        automaton: &Automaton,
+        configuration: &Configuration,
+    ) -> Result<Vec<Bit>, Stop> {
         (0..self.nodes)
             .map(|node| Node::new(self, automaton, &configuration.rows, node).test(&automaton.halt))
             .collect()

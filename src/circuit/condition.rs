@@ -24,19 +24,18 @@ impl Builder {
     }
 
     fn arguments(&mut self, condition: &Condition, moment: Moment) -> Result<Vec<Row>, Stop> {
-        let argument = |binding: &Binding| {
-            let members = match (binding, moment) {
-                (Binding::Input(name), _) => return Ok(self.input_register(name)),
-                (_, None) => unreachable!("only a formula about a run reads one"),
-                (Binding::Variable(variable), Some((automaton, now))) => {
-                    return Ok(self.column(automaton, now, *variable));
-                }
-                (Binding::Outputs(label), Some((automaton, now))) => self.outputs_label(automaton, now, *label)?,
-                (Binding::Enabled, Some((automaton, now))) => self.enabled(automaton, now)?,
-            };
-            Ok(self.row(members.into()))
+        condition.bindings.iter().map(|binding| self.argument(binding, moment)).collect()
+    }
+
+    pub(super) fn argument(&mut self, binding: &Binding, moment: Moment) -> Result<Row, Stop> {
+        let members = match (binding, moment) {
+            (Binding::Input(name), _) => return Ok(self.input_register(name)),
+            (_, None) => unreachable!("only a formula about a run reads one"),
+            (Binding::Variable(variable), Some((automaton, now))) => return Ok(self.column(automaton, now, *variable)),
+            (Binding::Outputs(label), Some((automaton, now))) => self.outputs_label(automaton, now, *label)?,
+            (Binding::Enabled, Some((automaton, now))) => self.enabled(automaton, now)?,
         };
-        condition.bindings.iter().map(argument).collect()
+        Ok(self.row(members.into()))
     }
 
     fn column(&mut self, automaton: &Automaton, now: &Configuration, variable: usize) -> Row {

@@ -20,6 +20,8 @@ mod round;
 mod runs;
 mod scan_order;
 mod space;
+#[cfg(feature = "z3")]
+mod statements;
 mod steps;
 #[cfg(test)]
 pub mod testing;
@@ -32,5 +34,7 @@ pub use program::Program;
 pub use rewrite::Rewrite;
 pub use scan_order::ScanSwap;
 pub use space::{Cube, Space};
+#[cfg(feature = "z3")]
+pub use statements::Statements;
 pub use steps::Obligations;
 pub use transitions::{Cell, Transitions};

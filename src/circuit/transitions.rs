@@ -75,12 +75,12 @@ struct Demands {
 }
 
 fn cells(automaton: &Automaton, setting: Setting, nodes: usize) -> Vec<Cell> {
-    let (assigned, mut cells, mut used) = (automaton.assigned(), Vec::new(), 0);
+    let (varies, mut cells, mut used) = (automaton.varying(setting.any_start), Vec::new(), 0);
     for (node, (variable, declared)) in (0..nodes).cartesian_product(automaton.variables.iter().enumerate()) {
         let (values, is_ladder) = (declared.ty.values(nodes), declared.ty == Type::Identifier);
         let width = if is_ladder { nodes - 1 } else { width(*values.start(), *values.end()) };
         let is_free = setting.any_start && declared.starts_anyhow();
-        if width > 0 && (is_free || assigned[variable]) {
+        if width > 0 && varies[variable] {
             cells.push(Cell { node, variable, values, bits: used..used + width, is_ladder, is_free });
             used += width;
         }

@@ -169,11 +169,11 @@ impl<'a> Reporter<'a> {
         }
         if let Some(path) = &self.output.report {
             let reports = || self.cases.iter().map(|case| &case.report);
-            let explanations: Vec<_> =
-                reports().filter_map(|report| Some(report.counterexample.as_ref()?.explanation.clone())).collect();
+            let explanations: Vec<_> = reports().filter_map(|report| report.explanation().cloned()).collect();
             let line = |report: &Report| {
                 let notes: String = report.notes.iter().map(|note| format!("; {note}")).collect();
-                format!("{}: {}{notes}", report.name, report.headline())
+                let invariant = report.invariant().map_or(String::new(), |text| format!("; invariant: {text}"));
+                format!("{}: {}{invariant}{notes}", report.name, report.headline())
             };
             let notes: Vec<String> = reports().map(line).collect();
             write_whole(path, report::page(&explanations, &notes).as_bytes())?;

@@ -148,6 +148,23 @@ impl<'a> Evaluator<'a> {
         Ok(self.truth(&definition.body, &mut frame)? == Ok(true))
     }
 
+    /// For a conjunction whose last parameters are nodes: the truth of each part, at one tuple of nodes after another.
+    #[cfg(feature = "z3")]
+    pub fn parts_at<const N: usize>(
+        mut self,
+        definition: &Definition,
+        arguments: Vec<Vec<usize>>,
+        tuples: impl Iterator<Item = [usize; N]>,
+    ) -> Result<Vec<Vec<bool>>, Stop> {
+        let (mut frame, parts) = (self.frame(definition, arguments), definition.body.children());
+        let at = |tuple: [usize; N]| {
+            self.meter.spend(cost::OPERAND * parts.len() as u64)?;
+            frame.nodes[definition.arity - N..definition.arity].copy_from_slice(&tuple);
+            parts.iter().map(|part| Ok(self.truth(part, &mut frame)? == Ok(true))).collect()
+        };
+        tuples.map(at).collect()
+    }
+
     pub(super) fn frame<'d>(&mut self, definition: &'d Definition, arguments: Vec<Vec<usize>>) -> Frame<'d> {
         let mut frame = Frame::new(definition);
         for (index, values) in arguments.into_iter().enumerate() {

@@ -26,6 +26,9 @@ pub struct Tuning {
     pub sieve_share: f64,
     /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
     pub classified_configurations: f64,
+    /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
+    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
+    pub screens_obligations: bool,
     /// The sweep interprets even where it could generate code.
     pub portable: bool,
 }
@@ -44,6 +47,7 @@ impl Default for Tuning {
             sieve_inputs: f64::from(1 << 22),
             sieve_share: 0.5,
             classified_configurations: 1_024.0,
+            screens_obligations: true,
             portable: false,
         }
     }
@@ -67,6 +71,7 @@ impl Tuning {
             first_turn: 1_000,
             steps_from_nodes: 2,
             classified_configurations: 0.0,
+            screens_obligations: false,
             ..self
         }
     }

@@ -13,6 +13,8 @@ use itertools::Itertools;
 
 /// A run that breaks a bound on rounds is followed this much further, to see how it ends.
 const OVERTIME: u64 = 10_000;
+#[cfg(feature = "z3")]
+const EXPLAINING_TIME: std::time::Duration = std::time::Duration::from_secs(1);
 
 impl<'a> Explainer<'a> {
     /// With an automaton's run, which is cut off after `limit` rounds.
@@ -154,6 +156,21 @@ pub fn explain_violation(
 ) -> Explanation {
     let summary = summary(&claim.assertion, violation, scenario);
     explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, Some(violation), window, budget)
+}
+
+/// What happens in some steps from a configuration that need not be reachable.
+#[cfg(feature = "z3")]
+pub fn explain_step(name: &str, claim: &Claim, summary: String, scenario: &Scenario, steps: u64) -> Explanation {
+    // The configuration is that of the left side.
+    let claim = match &claim.assertion {
+        Assertion::Equiv(left @ Device::Formula(_), right, _)
+        | Assertion::Implies(left @ Device::Formula(_), right) => {
+            &claim.with(Assertion::Implies(right.clone(), left.clone()))
+        }
+        _ => claim,
+    };
+    let (title, violation) = (format!("{name}: {}", claim.text), Some(&Violation::Broken(steps)));
+    explain_sides(title, summary, claim, scenario, violation, Window::PAGE, &Budget::new(Some(EXPLAINING_TIME), None))
 }
 
 /// Whether a saved run refutes a claim, and what happens in it. Its schedule must be just what it says.

@@ -77,6 +77,12 @@ pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) 
     printable(&lines.iter().map(|line| format!("{indent}{line}").trim_end().to_string() + "\n").join(""))
 }
 
+/// The summary, the input and the sides.
+fn explained(explanation: &Explanation, with_traces: bool) -> String {
+    let lines = [explanation.summary.clone()].into_iter().chain(graph_lines(&explanation.graph));
+    lines.map(|line| format!("    {line}\n")).join("") + &sides(explanation, "    ", with_traces)
+}
+
 /// A row for each round and variable that changed, and a column for each node. `*` marks a new value.
 fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
     let heading =
@@ -155,7 +161,7 @@ impl Report {
             format!("on {}", size_range(first, last))
         };
         match (self.verdict(), self.counterexample().map_or(0, Graph::nodes), self.expects_counterexample) {
-            (Verdict::Holds, ..) if self.all_sizes && self.passed() => {
+            (Verdict::Holds, ..) if self.holds_for_all_sizes() && self.passed() => {
                 let certified = if self.certified { format!("; certified only {scope}") } else { String::new() };
                 format!("holds for graphs of every size{certified}")
             }
@@ -174,13 +180,7 @@ impl Report {
         let mut text = String::new();
         let open = self.open_sizes();
         if let Some(counterexample) = &self.counterexample {
-            let explanation = &counterexample.explanation;
-            text += &[explanation.summary.clone()]
-                .into_iter()
-                .chain(graph_lines(&explanation.graph))
-                .map(|line| format!("    {line}\n"))
-                .join("");
-            text += &sides(explanation, "    ", with_traces);
+            text += &explained(&counterexample.explanation, with_traces);
             if !open.is_empty() {
                 let reason = self.reason.as_ref().map_or(String::new(), |reason| format!(" ({reason})"));
                 text += &format!(
@@ -192,8 +192,17 @@ impl Report {
             text +=
                 &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open[0], open[open.len() - 1]));
         }
+        if let Some(proof) = &self.every_size {
+            let lines = [
+                proof.conjunction("\n      ").map(|invariant| format!("invariant:\n      {invariant}")),
+                (!proof.lemmas.is_empty()).then(|| format!("lemmas: {}", proof.lemmas.join(", "))),
+                proof.progress.as_ref().map(|progress| format!("progress: {progress}")),
+            ];
+            text += &lines.into_iter().flatten().map(|line| format!("    {line}\n")).join("");
+        }
         let kind = |note| if self.is_warning(note) { "warning" } else { "note" };
-        text + &self.notes.iter().map(|note| format!("  {}: {note}\n", kind(note))).join("")
+        text += &self.notes.iter().map(|note| format!("  {}: {note}\n", kind(note))).join("");
+        text + &self.failed_step.iter().map(|step| explained(&step.explanation, true)).join("")
     }
 }
 

@@ -47,7 +47,14 @@ pub(crate) fn report(report: &Report) -> Value {
         "sides": report.counterexample.as_ref().map(|counterexample| sides(&counterexample.explanation, false)),
         "symmetry_breaking": report.proofs.iter().any(|proof| proof.broke_symmetry),
         "by_steps": report.proofs.iter().any(|proof| proof.by_steps),
-        "all_sizes": report.all_sizes,
+        "all_sizes": report.holds_for_all_sizes(),
+        "invariant": report.invariant(),
+        "progress": report.every_size.as_ref().and_then(|proof| proof.progress.as_ref()),
+        "lemmas": report.every_size.as_ref().map(|proof| &proof.lemmas).filter(|lemmas| !lemmas.is_empty()),
+        "failed_step": report.failed_step.as_ref().map(|step| {
+            let (input, explanation) = (step.scenario.to_json(), &step.explanation);
+            json!({ "input": input, "summary": explanation.summary, "sides": sides(explanation, true) })
+        }),
         "certified": report.certified,
         "vacuous": report.vacuous,
         "shard": report.shard.map(|shard| shard.to_string()),

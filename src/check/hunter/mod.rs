@@ -12,7 +12,7 @@ use crate::lang::model::{Course, Scenario};
 use crate::support::{Meter, Stop, cost};
 use adversary::Adversary;
 use fastrand::Rng;
-use small_graph::SmallGraph;
+pub(super) use small_graph::SmallGraph;
 use std::collections::HashMap;
 
 /// A hit is shown once this many tries have failed to make it smaller.

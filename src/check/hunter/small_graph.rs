@@ -6,7 +6,7 @@ use fastrand::Rng;
 
 /// An input of at most 64 nodes. It may be disconnected; the circuit then does not admit it.
 #[derive(Clone, Default)]
-pub(super) struct SmallGraph {
+pub(in crate::check) struct SmallGraph {
     /// Each node's neighbors, as a set of bits.
     adjacent: Vec<u64>,
     labels: Vec<usize>,

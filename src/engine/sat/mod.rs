@@ -5,6 +5,8 @@ mod cadical;
 mod certify;
 mod drat;
 mod export;
+#[cfg(feature = "z3")]
+mod finder;
 mod minimality;
 mod prover;
 mod solver;
@@ -17,6 +19,8 @@ pub use backend::Backend;
 pub use cadical::TRACE_VARIABLES;
 pub use certify::Certifier;
 pub use export::{ExportFormat, export};
+#[cfg(feature = "z3")]
+pub use finder::{Finder, Step};
 pub use prover::Prover;
 pub use unroller::Unroller;
 #[cfg(feature = "z3")]

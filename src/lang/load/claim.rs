@@ -26,6 +26,7 @@ pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, clai
         bound,
         expect_counterexample: claim.expect_counterexample,
         origin: Origin::File,
+        earlier: Default::default(),
     })
 }
 

@@ -47,13 +47,7 @@ fn of_run(automaton: &Automaton, moment: Moment) -> Offer {
         offer.push((Binder { name, sort: Sort::Set, role: Role::Outputs }, Binding::Outputs(index)));
     }
     for (name, index) in fields {
-        let (sort, values) = match &automaton.variables[index].ty {
-            Type::Bool => (Sort::Set, None),
-            Type::Identifier => (Sort::Fun, None),
-            Type::Range(_) => (Sort::Number, None),
-            Type::Enum(values) => (Sort::Number, Some(values.iter().sorted().cloned().collect())),
-        };
-        offer.push((Binder { name, sort, role: Role::Field(values) }, Binding::Variable(index)));
+        offer.push((automaton.variables[index].binder(&name), Binding::Variable(index)));
     }
     offer.push((Binder { name: "enabled".into(), sort: Sort::Set, role: Role::Enabled }, Binding::Enabled));
     offer

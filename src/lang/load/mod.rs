@@ -9,11 +9,12 @@ pub use files::{Bundle, Constants, library_files, read_text};
 pub use scope::Scope;
 
 use crate::graph::{Graph, NamedFamily};
-use crate::lang::model::{Binder, Callee, Claim, Definition, Device, Fixed, Formula, Goal, Sort, Term, Var};
+use crate::lang::model::{
+    Assertion, Binder, Callee, Claim, Definition, Device, Fixed, Formula, Goal, Sort, Temporal, Term, Var,
+};
 use crate::lang::syntax::ast::{self, Declaration, Name};
 use crate::lang::syntax::{self, Context, Globals, Parsed, Reading, Source};
-use crate::support::{Error, Result};
-use crate::support::{MAX_ERRORS, MAX_NESTING, deep};
+use crate::support::{Error, MAX_ERRORS, MAX_NESTING, Result, deep};
 use files::Files;
 use scope::Item;
 use serde::{Deserialize, Serialize};
@@ -48,6 +49,27 @@ pub struct Check {
     pub bound: usize,
     pub expect_counterexample: bool,
     pub origin: Origin,
+    pub earlier: Earlier,
+}
+
+/// The `always` checks that come before a check in its file. They may serve as lemmas.
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(not(feature = "z3"), expect(dead_code))]
+pub struct Earlier {
+    all: Arc<[Check]>,
+    count: usize,
+}
+
+impl Earlier {
+    fn of_all(checks: &[Check]) -> Earlier {
+        let all: Arc<[Check]> = checks.iter().filter(|check| check.may_be_a_lemma()).cloned().collect();
+        Earlier { count: all.len(), all }
+    }
+
+    #[cfg(feature = "z3")]
+    pub fn checks(&self) -> &[Check] {
+        &self.all[..self.count]
+    }
 }
 
 /// Where a family comes from. A file is read only when it is needed, so a witness replays without it.
@@ -101,6 +123,10 @@ impl Outline {
 }
 
 impl Check {
+    fn may_be_a_lemma(&self) -> bool {
+        matches!(self.claim.assertion, Assertion::Temporal(.., Temporal::Always)) && !self.expect_counterexample
+    }
+
     pub fn outline(&self) -> Outline {
         Outline { name: self.name.clone(), claim: self.claim.text.clone(), bound: self.bound }
     }
@@ -147,7 +173,12 @@ impl Module {
         let (labels, loaded, active, checks, warnings, constants) = Default::default();
         let mut loader = Loader { files, labels, loaded, active, checks, warnings, constants };
         let scope = loader.file(main)?;
-        let Loader { files, checks, warnings, constants, .. } = loader;
+        let Loader { files, mut checks, warnings, constants, .. } = loader;
+        let mut earlier = Earlier { count: 0, ..Earlier::of_all(&checks) };
+        for check in &mut checks {
+            check.earlier = earlier.clone();
+            earlier.count += usize::from(check.may_be_a_lemma());
+        }
         let mut bundle = files.into_bundle(main);
         bundle.constants.retain(|name, _| constants.contains(name));
         Ok(Module { scope, checks, bundle, warnings })
@@ -193,7 +224,7 @@ impl Module {
         let source = Source::new("<claim>", text);
         let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?);
         let check = check.map_err(|error| with_advice(error, &[]))?;
-        Ok(Check { origin: Origin::CommandLine, ..check })
+        Ok(Check { origin: Origin::CommandLine, earlier: Earlier::of_all(&self.checks), ..check })
     }
 
     /// The checks that a stored name and claim can stand for. Without an origin there may be two, the file's own first.

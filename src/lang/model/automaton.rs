@@ -1,8 +1,9 @@
 //! Distributed register automata.
 
 use super::expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
-use super::{Extreme, Fixed, Range};
+use super::{Binder, Extreme, Fixed, Range, Role, Sort};
 use crate::support::deep;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -118,6 +119,17 @@ impl Type {
 }
 
 impl Variable {
+    /// How a formula about a run reads it.
+    pub fn binder(&self, name: &str) -> Binder {
+        let (sort, values) = match &self.ty {
+            Type::Bool => (Sort::Set, None),
+            Type::Identifier => (Sort::Fun, None),
+            Type::Range(_) => (Sort::Number, None),
+            Type::Enum(values) => (Sort::Number, Some(values.iter().sorted().cloned().collect())),
+        };
+        Binder { name: name.into(), sort, role: Role::Field(values) }
+    }
+
     /// A variable that is neither inner, input nor output, and starts at its type's first value.
     pub fn new(name: &str, ty: Type) -> Variable {
         Variable { name: name.into(), initial: ty.first_value(), ty, inner: false, input: false, output: false }
@@ -169,6 +181,12 @@ impl Automaton {
             }
         }
         assigned
+    }
+
+    /// For each variable, whether it can differ from its first value between rounds.
+    pub fn varying(&self, any_start: bool) -> Vec<bool> {
+        let varies = |(assigned, variable): (bool, &Variable)| assigned || (any_start && variable.starts_anyhow());
+        self.assigned().into_iter().zip(&self.variables).map(varies).collect()
     }
 
     /// The index of the output register with this name.

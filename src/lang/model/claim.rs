@@ -87,7 +87,7 @@ pub struct Condition {
     pub bindings: Vec<Binding>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Binding {
     /// An input register's value at the start.
     Input(String),

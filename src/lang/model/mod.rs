@@ -10,6 +10,8 @@ mod fixed;
 mod formula;
 mod order;
 mod sizes;
+#[cfg(feature = "z3")]
+mod statement;
 
 pub use arithmetic::{Arithmetic, Extreme, Interval};
 pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variable};
@@ -20,6 +22,8 @@ pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
 pub use formula::{
     Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
 };
+#[cfg(feature = "z3")]
+pub use statement::{Moment, Probe, Statement};
 
 /// A comparison of nodes, integers or enum values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -51,6 +55,19 @@ impl Comparison {
     /// Whether it tells more than `=` does.
     pub fn uses_order(self) -> bool {
         !matches!(self, Self::Equal | Self::NotEqual)
+    }
+
+    /// The one that holds where this does not.
+    #[cfg(feature = "z3")]
+    pub fn opposite(self) -> Comparison {
+        match self {
+            Self::Less => Self::GreaterEqual,
+            Self::LessEqual => Self::Greater,
+            Self::Greater => Self::LessEqual,
+            Self::GreaterEqual => Self::Less,
+            Self::Equal => Self::NotEqual,
+            Self::NotEqual => Self::Equal,
+        }
     }
 
     /// As the printer writes it.

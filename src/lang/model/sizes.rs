@@ -28,6 +28,37 @@ impl Goal {
     }
 }
 
+#[cfg(feature = "z3")]
+impl Goal {
+    /// What [`Goal::fits`] asks of ranges and of `%`, as pairs of which the first must be at most the second.
+    pub fn demands_on_size(&self) -> Vec<[Fixed; 2]> {
+        let formulas = self.formulas().into_iter().map(Device::Formula);
+        let mut moduli: Vec<Fixed> = self.devices().into_iter().chain(formulas).flat_map(|it| it.moduli()).collect();
+        let mut ranges = Vec::new();
+        for automaton in self.automata() {
+            for variable in &automaton.variables {
+                if let Type::Range(range) = &variable.ty {
+                    ranges.push((*range.0).clone());
+                }
+            }
+            for part in automaton.expressions().flat_map(Expr::subexpressions) {
+                match part.kind() {
+                    ExprKind::Fixed(fixed) => moduli.extend(fixed.moduli()),
+                    ExprKind::OverRange { range, .. } => ranges.push((*range.0).clone()),
+                    ExprKind::Arithmetic(Arithmetic::Remainder, _, b) if let ExprKind::Fixed(modulus) = b.kind() => {
+                        moduli.push(modulus.clone())
+                    }
+                    _ => {}
+                }
+            }
+        }
+        moduli.extend(ranges.iter().flatten().flat_map(Fixed::moduli));
+        ranges.extend(moduli.into_iter().map(|modulus| [1.into(), modulus]));
+        ranges.retain(|ends| ends.iter().any(Fixed::reads_size));
+        ranges
+    }
+}
+
 impl Device {
     /// As [`Goal::fits`], given the size of the alphabet.
     pub fn fits(&self, nodes: usize, labels: usize) -> Result<(), Stop> {

@@ -8,7 +8,7 @@ use crate::support::Result;
 const MOST_NODES: i64 = 4;
 
 /// The same formula without calls. It keeps the comparisons of numbers that cannot be spelled out.
-pub fn first_order(definition: &Definition) -> Result<Definition> {
+pub(super) fn first_order(definition: &Definition) -> Result<Definition> {
     inline_calls(definition, |builder, comparison, sides| {
         spelled_out(builder, comparison, &sides).unwrap_or_else(|| KEEP_NUMBERS(builder, comparison, sides))
     })

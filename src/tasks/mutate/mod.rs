@@ -103,6 +103,7 @@ impl Mutation<'_> {
             bound: DEFAULT_BOUND,
             expect_counterexample: false,
             origin: Origin::File,
+            earlier: Default::default(),
         })
     }
 }

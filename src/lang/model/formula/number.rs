@@ -44,6 +44,15 @@ impl Number {
         Number::Fixed(value.into())
     }
 
+    /// The value with this index among an enum's values as they are declared.
+    #[cfg(feature = "z3")]
+    pub fn value(declared: &Enum, index: usize) -> Number {
+        let mut sorted = declared.to_vec();
+        sorted.sort();
+        let place = sorted.partition_point(|other| *other < declared[index]);
+        Number::Value(sorted.into(), place)
+    }
+
     /// Works out the free variables.
     pub fn count(vars: Vec<Var>, body: Formula) -> Number {
         let mut free = body.free_vars();

@@ -1,6 +1,6 @@
-//! Copies a formula with fresh variables, and reduces its numbers to integers and counts on the way.
+//! Copies a formula with fresh variables, and can reduce its numbers to integers and counts on the way.
 
-use super::{Builder, Lowering};
+use super::{Builder, KEEP_NUMBERS, Lowering};
 use crate::lang::model::{
     Binder, Callee, Comparison, Definition, Extreme, Fixed, FixedKind, Formula, Number, Rule, Sort, Term, Var,
 };
@@ -13,7 +13,7 @@ pub(super) fn rebuild(
     params: &[Var],
     body: &Formula,
     inline: bool,
-    lower: Lowering,
+    lower: Option<Lowering>,
 ) -> Definition {
     let mut target = Builder::default();
     let mut copier = Copier { target: &mut target, inline, lower };
@@ -31,7 +31,8 @@ type Renaming = HashMap<Var, Term>;
 pub(super) struct Copier<'a> {
     pub target: &'a mut Builder,
     pub inline: bool,
-    pub lower: Lowering,
+    /// Without one, numbers stay as they are written.
+    pub lower: Option<Lowering>,
 }
 
 fn rename_term(term: &Term, renaming: &Renaming) -> Term {
@@ -41,7 +42,8 @@ fn rename_term(term: &Term, renaming: &Renaming) -> Term {
 
 impl Copier<'_> {
     fn bind(&mut self, binders: &[Binder], var: Var, renaming: &mut Renaming) -> Var {
-        let fresh = self.target.var(&binders[var.0].name, binders[var.0].sort);
+        let fresh = Var(self.target.binders.len());
+        self.target.binders.push(binders[var.0].clone());
         renaming.insert(var, fresh.into());
         fresh
     }
@@ -77,7 +79,7 @@ impl Copier<'_> {
             Formula::Compare(comparison, ..) => Formula::Compare(*comparison, term(0), term(1)),
             Formula::CompareNumbers(comparison, sides) => {
                 let sides = sides.each_ref().map(|side| self.number(binders, side, renaming));
-                (self.lower)(self.target, *comparison, sides)
+                self.lower.unwrap_or(KEEP_NUMBERS)(self.target, *comparison, sides)
             }
             Formula::Adjacent(..) => Formula::Adjacent(term(0), term(1)),
             Formula::Label(_, label) => Formula::Label(term(0), *label),
@@ -115,7 +117,15 @@ impl Copier<'_> {
     }
 
     fn number(&mut self, binders: &[Binder], number: &Number, renaming: &mut Renaming) -> Number {
+        let keeps = self.lower.is_none();
         deep(|| match number {
+            Number::Value(..) => number.clone(),
+            Number::Read(term, var) => {
+                Number::Read(rename_term(term, renaming), rename_term(&Term::from(*var), renaming).base)
+            }
+            Number::Fixed(_) | Number::MaxDegree | Number::Diameter if keeps => number.clone(),
+            Number::Degree(term) if keeps => Number::Degree(rename_term(term, renaming)),
+            Number::Distance(a, b) if keeps => Number::Distance(rename_term(a, renaming), rename_term(b, renaming)),
             Number::Fixed(fixed) => self.target.fixed(fixed),
             Number::Degree(term) => self.target.degree(rename_term(term, renaming)),
             Number::Distance(a, b) => self.target.distance(rename_term(a, renaming), rename_term(b, renaming)),
@@ -134,7 +144,6 @@ impl Copier<'_> {
                 self.number(binders, a, renaming).into(),
                 self.number(binders, b, renaming).into(),
             ),
-            Number::Value(..) | Number::Read(..) => unreachable!("a formula about a run is no device"),
         })
     }
 }

@@ -1,6 +1,8 @@
 //! Builds formulas: fresh variables, operators that fold constants, and helper definitions for repeated parts.
 
 mod copier;
+#[cfg(feature = "z3")]
+pub(super) mod vocabulary;
 
 use super::too_large;
 use crate::lang::bit_vector::Logic;
@@ -52,13 +54,13 @@ impl Builder {
 
     /// A definition with its own, compact, variables.
     pub fn define(&self, name: &str, params: &[Var], body: &Formula) -> Definition {
-        rebuild(name, &self.binders, params, body, false, KEEP_NUMBERS)
+        rebuild(name, &self.binders, params, body, false, Some(KEEP_NUMBERS))
     }
 
     /// The formula with one free node variable replaced by another.
     pub fn rename(&mut self, formula: &Formula, from: Var, to: Var) -> Formula {
         let binders = self.binders.clone();
-        Copier { target: self, inline: false, lower: KEEP_NUMBERS }.copy(
+        Copier { target: self, inline: false, lower: Some(KEEP_NUMBERS) }.copy(
             &binders,
             formula,
             &mut HashMap::from([(from, to.into())]),
@@ -73,19 +75,24 @@ pub(super) fn within_limits(definition: Definition) -> Result<Definition> {
     Ok(definition)
 }
 
+fn require_inlinable(definition: &Definition) -> Result<()> {
+    match definition.facts.size {
+        ..=MAX_EXPANSION => Ok(()),
+        _ => Err(too_large(format!("with its calls written out, the formula has over {MAX_EXPANSION} operators"))),
+    }
+}
+
 /// The same formula without calls.
 pub(super) fn inline_calls(definition: &Definition, lower: Lowering) -> Result<Definition> {
-    if definition.facts.size > MAX_EXPANSION {
-        return Err(too_large(format!("with its calls written out, the formula has over {MAX_EXPANSION} operators")));
-    }
+    require_inlinable(definition)?;
     let params: Vec<Var> = (0..definition.arity).map(Var).collect();
-    Ok(rebuild(&definition.name, &definition.binders, &params, &definition.body, true, lower))
+    Ok(rebuild(&definition.name, &definition.binders, &params, &definition.body, true, Some(lower)))
 }
 
 /// The same formula, with what it calls, but with each of its own comparisons of numbers rewritten.
 pub(super) fn lowered(definition: &Definition, lower: Lowering) -> Definition {
     let params: Vec<Var> = (0..definition.arity).map(Var).collect();
-    rebuild(&definition.name, &definition.binders, &params, &definition.body, false, lower)
+    rebuild(&definition.name, &definition.binders, &params, &definition.body, false, Some(lower))
 }
 
 /// What becomes of a comparison of numbers. Their only leaves are integers and counts.

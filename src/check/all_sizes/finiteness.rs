@@ -1,0 +1,94 @@
+//! Facts that are true of every finite connected graph, and that first-order logic cannot derive. They are trusted.
+//!
+//! Each is an instance, for a set that a formula defines, of one of three schemes:
+//!
+//! - A set that is not empty has a least and a greatest member, by identifier or by a variable and then by identifier.
+//! - A set that is neither empty nor everything has an edge that leaves it.
+//! - In a tree, a set that is not empty has a member with at most one neighbor in it.
+
+use super::features::negated;
+use super::problem::{Problem, exists, forall, implies};
+use super::smt::Fact;
+use crate::graph::NamedFamily;
+use crate::lang::model::{Comparison, Extreme, Formula, Moment, Number, Probe, Var};
+use crate::lang::syntax::print_subformula;
+use itertools::{Itertools, iproduct};
+
+const MOST_SETS: usize = 24;
+const EXTREMES: [Extreme; 2] = [Extreme::Least, Extreme::Greatest];
+
+/// What a set's members are ranked by, before their identifiers.
+#[derive(Clone, Copy)]
+enum Key {
+    Register(Var, Extreme),
+    Integer(Var, Extreme),
+}
+
+impl Problem<'_> {
+    /// Groups of instances to try, the likeliest first.
+    pub(super) fn instances(&mut self) -> Vec<Vec<Fact>> {
+        let [x, y, _] = self.nodes;
+        let everything = Formula::Const(true);
+        let running = if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { everything.clone() };
+        let has_neighbor = forall(x, exists(y, Formula::Adjacent(x.into(), y.into())));
+        let mut groups = EXTREMES.map(|end| vec![self.has_extreme(&running, None, end)]).to_vec();
+        groups.push(vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]);
+        groups.push(self.of_set(&running));
+        groups.push(EXTREMES.map(|end| self.has_extreme(&everything, None, end)).into());
+
+        let kinds = self.kinds(&x.into()).into_iter().flat_map(|kind| [kind.clone(), negated(kind)]).collect_vec();
+        let written = self.written().into_iter().filter(|part| self.vocabulary.free_nodes(part) == Some(vec![x]));
+        let is_compound = |part: &Formula| !part.children().is_empty() || !self.has_automaton;
+        let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
+        for set in sets {
+            let least_node = self.has_extreme(&everything, None, Extreme::Least);
+            groups.push([self.of_set(&set), vec![least_node]].concat());
+        }
+        let by_register = iproduct!(self.registers(), EXTREMES).map(|(var, end)| Key::Register(var, end));
+        for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
+            groups.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());
+        }
+        groups
+    }
+
+    fn of_set(&mut self, set: &Formula) -> Vec<Fact> {
+        let [x, y, _] = self.nodes;
+        let mut facts = EXTREMES.map(|end| self.has_extreme(set, None, end)).to_vec();
+        let leaves = set.clone() & Formula::Adjacent(x.into(), y.into()) & !self.about(set, y);
+        let has_border = implies(exists(x, set.clone()) & exists(x, !set.clone()), exists(x, exists(y, leaves)));
+        facts.push(self.fact(&format!("connected, so an edge leaves {}", self.name(set)), &has_border));
+        if matches!(self.family, Some(NamedFamily::Trees | NamedFamily::Paths | NamedFamily::Stars)) {
+            let has_a_leaf = self.has_a_leaf(set);
+            facts.push(self.fact(&format!("a finite tree, so there is a leaf in {}", self.name(set)), &has_a_leaf));
+        }
+        facts
+    }
+
+    fn has_extreme(&mut self, set: &Formula, key: Option<Key>, end: Extreme) -> Fact {
+        let [x, y, _] = self.nodes;
+        let mut is_better = Formula::Compare(end.comparison(), y.into(), x.into());
+        let mut words = format!(
+            "finite, so there is a {} node in {}",
+            if end == Extreme::Least { "least" } else { "greatest" },
+            self.name(set)
+        );
+        if let Some(key @ (Key::Register(var, key_end) | Key::Integer(var, key_end))) = key {
+            let compared = |how| match key {
+                Key::Register(..) => Formula::Compare(how, var.at(y), var.at(x)),
+                Key::Integer(..) => {
+                    Formula::compare_numbers(how, Number::Read(y.into(), var), Number::Read(x.into(), var))
+                }
+            };
+            is_better = compared(key_end.comparison()) | (compared(Comparison::Equal) & is_better);
+            words += &format!(", of those with the {} `{}`", key_end.word(), self.vocabulary.name(var));
+        }
+        let is_extreme = forall(y, !(self.about(set, y) & is_better));
+        self.fact(&words, &implies(exists(x, set.clone()), exists(x, set.clone() & is_extreme)))
+    }
+
+    fn name(&self, set: &Formula) -> String {
+        let definition = self.vocabulary.open_statement(set, &self.nodes[..1]).definition;
+        let text = print_subformula(&definition, &self.claim.signature.labels, &definition.body);
+        format!("{{{}: {text}}}", self.vocabulary.name(self.nodes[0]))
+    }
+}

@@ -1,0 +1,230 @@
+//! Splits a claim into what must be true of every reachable configuration, and what every run must get to.
+
+use super::smt::Fact;
+use crate::graph::NamedFamily;
+use crate::lang::model::{
+    Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Formula, Goal, Moment, Number, Probe, Sort,
+    Temporal, Type, Var,
+};
+use crate::lang::translate::Vocabulary;
+use crate::support::Stop;
+use std::sync::Arc;
+
+pub(super) struct Problem<'a> {
+    pub claim: &'a Claim,
+    pub family: Option<NamedFamily>,
+    /// One without variables, if the claim is between formulas.
+    pub automaton: Arc<Automaton>,
+    pub has_automaton: bool,
+    pub vocabulary: Vocabulary,
+    /// `x`, `y` and `z`.
+    pub nodes: [Var; 3],
+    /// The claim's formulas, without calls.
+    pub sources: Vec<Formula>,
+    /// What is known of the input.
+    pub given: Vec<Fact>,
+    pub never_faults: Fact,
+    /// The parts of the formula of `always`.
+    pub kept: Vec<Formula>,
+    /// What else must follow from the invariant.
+    pub goals: Vec<(String, Formula)>,
+    /// It must become false in every run.
+    pub waits: Option<Formula>,
+    pub bound: Option<Number>,
+}
+
+pub(super) fn implies(premise: Formula, conclusion: Formula) -> Formula {
+    Formula::Implies(premise.into(), conclusion.into())
+}
+
+pub(super) fn exists(var: Var, body: Formula) -> Formula {
+    Formula::quantified(true, var, body)
+}
+
+pub(super) fn forall(var: Var, body: Formula) -> Formula {
+    Formula::quantified(false, var, body)
+}
+
+pub(super) fn conjuncts(formula: &Formula) -> Vec<Formula> {
+    let (mut pending, mut parts) = (vec![formula], Vec::new());
+    while let Some(formula) = pending.pop() {
+        match formula {
+            Formula::And(inner) => pending.extend(inner.iter().rev()),
+            other => parts.push(other.clone()),
+        }
+    }
+    parts
+}
+
+impl<'a> Problem<'a> {
+    pub fn new(claim: &'a Claim, family: Option<NamedFamily>) -> Result<Problem<'a>, Stop> {
+        let automata = Goal::Refute(claim.clone()).automata();
+        if automata.len() > 1 {
+            return Err(Stop::Failed("that needs a claim with at most one automaton".into()));
+        }
+        let automaton = automata.first().cloned().unwrap_or_else(|| Automaton::empty("").into());
+        let mut vocabulary = Vocabulary::new(automaton.clone());
+        let nodes = ["x", "y", "z"].map(|name| vocabulary.var(name, Sort::Node));
+        let faults = Formula::Member(nodes[0].into(), vocabulary.read(Probe::Faults, Moment::NOW));
+        let never_faults =
+            Fact { words: "no node faults".into(), statement: vocabulary.statement(&forall(nodes[0], !faults)) };
+        let (sources, given, kept, goals, waits, bound) = Default::default();
+        let has_automaton = !automata.is_empty();
+        let mut problem = Problem {
+            claim,
+            family,
+            automaton,
+            has_automaton,
+            vocabulary,
+            nodes,
+            sources,
+            given,
+            never_faults,
+            kept,
+            goals,
+            waits,
+            bound,
+        };
+        if let Some(assumption) = &claim.assuming {
+            let assumption = problem.vocabulary.import(assumption)?;
+            problem.given.push(problem.fact("`assuming`", &assumption));
+            problem.sources.push(assumption);
+        }
+        if let Some(family) = family {
+            let known = problem.true_of(family);
+            problem
+                .given
+                .push(problem.fact(&format!("what is true of all {}", NamedFamily::NAMES[family as usize]), &known));
+        }
+        if let Some(bound) = claim.assertion.bound() {
+            problem.bound = Some(problem.vocabulary.import(&bound.0)?.numbers()[0].clone());
+        }
+        problem.split()?;
+        Ok(problem)
+    }
+
+    pub fn fact(&self, words: &str, formula: &Formula) -> Fact {
+        Fact { words: words.into(), statement: self.vocabulary.statement(formula) }
+    }
+
+    /// Of the node `x`.
+    pub fn probed(&mut self, probe: Probe, moment: Moment) -> Formula {
+        Formula::Member(self.nodes[0].into(), self.vocabulary.read(probe, moment))
+    }
+
+    /// What a formula says of `x`, said of another node.
+    pub fn about(&mut self, formula: &Formula, node: Var) -> Formula {
+        self.vocabulary.replace(formula, &[(self.nodes[0], node.into())])
+    }
+
+    fn source(&mut self, condition: &Condition) -> Result<Formula, Stop> {
+        let formula = self.vocabulary.import(condition)?;
+        self.sources.push(formula.clone());
+        Ok(formula)
+    }
+
+    /// For an automaton, once all nodes have halted.
+    fn accepts(&mut self, device: &Device) -> Result<Formula, Stop> {
+        let Device::Formula(definition) = device else {
+            return Ok(forall(self.nodes[0], self.probed(Probe::Written(Binding::Outputs(1)), Moment::NOW)));
+        };
+        let bindings = device.input_registers().into_iter().map(Binding::Input).collect();
+        self.source(&Condition { definition: definition.clone(), bindings })
+    }
+
+    /// `matches` is proved as `equiv`, and `F implies A` with A halting everywhere. Both ask for more than they need.
+    fn split(&mut self) -> Result<(), Stop> {
+        let mut must_halt = true;
+        let results = match &self.claim.assertion {
+            Assertion::Temporal(_, condition, temporal) => {
+                let formula = self.source(condition)?;
+                match temporal {
+                    Temporal::Always => self.kept = conjuncts(&formula),
+                    Temporal::Stabilizes(_) => {
+                        let stays = implies(formula.clone(), self.vocabulary.at(&formula, Moment::Stepped));
+                        self.goals.push(("once true, the formula stays true".into(), stays));
+                        self.waits = Some(!formula);
+                    }
+                    Temporal::Reaches(_) | Temporal::Stays => return Err(Stop::bug("no user makes this claim")),
+                }
+                return Ok(());
+            }
+            Assertion::Halts(..) => Vec::new(),
+            Assertion::Ensures(_, condition) => conjuncts(&self.source(condition)?),
+            Assertion::Valid(device) => vec![self.accepts(device)?],
+            Assertion::Implies(left, right) => {
+                must_halt = matches!(right, Device::Automaton(_));
+                vec![implies(self.accepts(left)?, self.accepts(right)?)]
+            }
+            Assertion::Equiv(left, right, _) => {
+                let (left, right) = (self.accepts(left)?, self.accepts(right)?);
+                vec![implies(left.clone(), right.clone()), implies(right, left)]
+            }
+        };
+        let has_ended = forall(self.nodes[0], self.probed(Probe::Halted, Moment::NOW));
+        for result in results {
+            self.goals.push(match self.has_automaton {
+                true => ("once all nodes have halted, the result is right".into(), implies(has_ended.clone(), result)),
+                false => ("the claim holds".into(), result),
+            });
+        }
+        self.waits = (must_halt && self.has_automaton).then_some(!has_ended);
+        Ok(())
+    }
+
+    /// Other graphs may satisfy it too.
+    fn true_of(&mut self, family: NamedFamily) -> Formula {
+        let [x, y, z] = self.nodes;
+        let edge = |a: Var, b: Var| Formula::Adjacent(a.into(), b.into());
+        let same = |a: Var, b: Var| Formula::Compare(Comparison::Equal, a.into(), b.into());
+        let degree = |how, bound| Formula::compare_numbers(how, Number::Degree(x.into()), Number::integer(bound));
+        let no_triangle = forall(x, forall(y, forall(z, !(edge(x, y) & edge(y, z) & edge(x, z)))));
+        match family {
+            NamedFamily::Paths => {
+                forall(x, degree(Comparison::LessEqual, 2)) & exists(x, degree(Comparison::Equal, 1)) & no_triangle
+            }
+            NamedFamily::Cycles => forall(x, degree(Comparison::Equal, 2)),
+            NamedFamily::Stars => {
+                let is_spoke = !same(y, z) & (same(x, y) | same(x, z));
+                exists(x, forall(y, forall(z, Formula::Iff(edge(y, z).into(), is_spoke.into()))))
+            }
+            NamedFamily::Cliques => forall(x, forall(y, same(x, y) | edge(x, y))),
+            NamedFamily::Grids => {
+                forall(x, degree(Comparison::GreaterEqual, 2) & degree(Comparison::LessEqual, 4)) & no_triangle
+            }
+            NamedFamily::Trees => {
+                let set = self.vocabulary.var("X", Sort::Set);
+                no_triangle & forall(set, self.has_a_leaf(&Formula::Member(x.into(), set)))
+            }
+        }
+    }
+
+    /// Unless a set of nodes `x` is empty, some member has at most one neighbor in it.
+    pub fn has_a_leaf(&mut self, set: &Formula) -> Formula {
+        let [x, y, z] = self.nodes;
+        let [first, second] = [y, z].map(|other| Formula::Adjacent(x.into(), other.into()) & self.about(set, other));
+        let is_leaf =
+            forall(y, forall(z, implies(first & second, Formula::Compare(Comparison::Equal, y.into(), z.into()))));
+        implies(exists(x, set.clone()), exists(x, set.clone() & is_leaf))
+    }
+
+    /// What the model asks of `n`, and then of the normal start. Either is left out if no number reads `n`.
+    pub fn fits(&mut self) -> [Option<Fact>; 2] {
+        let at_most = |a, b| Formula::compare_numbers(Comparison::LessEqual, a, b);
+        let demands = Goal::Refute(self.claim.clone()).demands_on_size();
+        let demands = demands.into_iter().map(|[low, high]| at_most(Number::Fixed(low), Number::Fixed(high)));
+        let mut first_values = Vec::new();
+        for (index, variable) in self.automaton.variables.iter().enumerate() {
+            if let (Type::Range(range), Some(_)) = (&variable.ty, variable.sized_number()) {
+                let value = Number::Read(self.nodes[0].into(), self.vocabulary.variable(index));
+                let [low, high] = (*range.0).clone().map(Number::Fixed);
+                first_values.push(forall(self.nodes[0], at_most(low, value.clone()) & at_most(value, high)));
+            }
+        }
+        [
+            ("no range is empty, and each `%` is by 1 or more", demands.collect()),
+            ("each first value is in its range", first_values),
+        ]
+        .map(|(words, parts): (_, Vec<_>)| (!parts.is_empty()).then(|| self.fact(words, &Formula::And(parts))))
+    }
+}

@@ -1,0 +1,116 @@
+//! Random runs on small graphs. They suggest clauses and measures, and prove nothing.
+
+use super::features::{Features, Truths};
+use super::problem::Problem;
+use crate::check::hunter::SmallGraph;
+use crate::concrete::{self, Configuration, Ending, Structure};
+use crate::graph::{Family, Graph, NamedFamily};
+use crate::lang::model::{Course, Goal, Schedule, Scheduler, Start};
+use crate::support::{Budget, Meter, SECOND, Stop};
+use fastrand::Rng;
+
+const LARGEST: usize = 9;
+const RUNS: usize = 400;
+/// Inputs that are tried for those runs. `assuming` may admit few.
+const TRIES: usize = 20_000;
+const LONGEST_RUN: u64 = 48;
+const EFFORT: u64 = SECOND;
+
+/// What one node did in one step.
+pub(super) struct Move {
+    pub node: usize,
+    /// Before and after.
+    pub rows: [Vec<i64>; 2],
+    pub halts: bool,
+}
+
+pub(super) struct SampleRun {
+    pub nodes: usize,
+    pub steps: Vec<Vec<Move>>,
+    pub has_halted: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Samples {
+    pub configurations: Vec<Truths>,
+    pub runs: Vec<SampleRun>,
+}
+
+impl Samples {
+    pub fn draw(problem: &Problem, features: &Features, budget: &Budget) -> Result<Samples, Stop> {
+        let (mut samples, mut rng, mut meter) = (Samples::default(), Rng::with_seed(0), Meter::capped(budget, EFFORT));
+        for attempt in 0..TRIES {
+            match samples.try_one(problem, features, 2 + attempt % (LARGEST - 1), &mut rng, &mut meter) {
+                Ok(()) if samples.runs.len() < RUNS => {}
+                Ok(()) | Err(Stop::Effort) => break,
+                Err(stop) => return Err(stop),
+            }
+        }
+        log::info!("{} runs give {} configurations", samples.runs.len(), samples.configurations.len());
+        Ok(samples)
+    }
+
+    fn try_one(
+        &mut self,
+        problem: &Problem,
+        features: &Features,
+        nodes: usize,
+        rng: &mut Rng,
+        meter: &mut Meter,
+    ) -> Result<(), Stop> {
+        let (Problem { claim, automaton, .. }, goal) = (problem, Goal::Refute(problem.claim.clone()));
+        let Some(graph) = input(problem, nodes, rng, meter)?.filter(|_| goal.fits(nodes).is_ok()) else {
+            return Ok(());
+        };
+        let structure = Structure::new(&graph, &claim.signature)?;
+        if !concrete::is_admitted(&goal, &structure, meter)? {
+            return Ok(());
+        }
+        let course = Course {
+            start: claim.setting.any_start.then(|| Start::random(automaton, nodes, rng)),
+            schedule: match claim.setting.scheduler {
+                Scheduler::Synchronous => Schedule::Synchronous,
+                scheduler => Schedule::Random(scheduler, rng.u64(..)),
+            },
+        };
+        let (mut steps, mut before, width) = (Vec::new(), Vec::new(), automaton.variables.len().max(1));
+        let run = Configuration::new(automaton, &structure, &course).run_while(meter, &mut |now, meter| {
+            if now.rounds == 0 || before != now.rows() {
+                self.configurations.push(features.truths(&structure, now, meter)?);
+                let (running, rows) = (now.running_nodes(), before.chunks(width).zip(now.rows().chunks(width)));
+                let moved = rows.enumerate().filter(|(_, (old, new))| old != new);
+                let moves = moved.map(|(node, (old, new))| Move {
+                    node,
+                    rows: [old.to_vec(), new.to_vec()],
+                    halts: !running.contains(&node),
+                });
+                steps.extend((now.rounds > 0).then(|| moves.collect()));
+                before = now.rows().to_vec();
+            }
+            Ok(now.rounds < LONGEST_RUN)
+        })?;
+        self.runs.push(SampleRun { nodes, steps, has_halted: matches!(run.ending, Ending::Halted) });
+        Ok(())
+    }
+
+    /// The rounds that runs take to halt, if those on larger graphs take no longer than those on small ones.
+    pub fn constant_time(&self) -> Option<usize> {
+        let longest = |most: usize| self.runs.iter().filter(|run| run.nodes <= most).map(|run| run.steps.len()).max();
+        longest(LARGEST).filter(|&rounds| {
+            longest(4).is_none_or(|small| small == rounds) && self.runs.iter().all(|run| run.has_halted)
+        })
+    }
+}
+
+fn input(problem: &Problem, nodes: usize, rng: &mut Rng, meter: &mut Meter) -> Result<Option<Graph>, Stop> {
+    let signature = &problem.claim.signature;
+    let graph = match problem.family {
+        None | Some(NamedFamily::Trees) => Some(SmallGraph::random(nodes, problem.family.is_some(), signature, rng)),
+        Some(family) if Family::named(family).sizes().contains(&nodes) => {
+            let shapes = Family::named(family).graphs(nodes, meter)?;
+            Some(SmallGraph::numbering_of(&shapes[rng.usize(..shapes.len())], signature, rng))
+        }
+        Some(_) => None,
+    };
+    Ok(graph.and_then(|graph| graph.input(signature)))
+}

@@ -1,0 +1,96 @@
+//! Writes an obligation as SMT-LIB: a script that is unsatisfiable only if the obligation holds on every input.
+//!
+//! Nodes are an uninterpreted sort, and a variable at a moment is a function on it. The script is sound because every
+//! real input, with any configuration and step, makes all its axioms true, once each symbol gets its intended meaning.
+//! So what first-order logic cannot say is a symbol with weaker axioms, or with none; that can only lose a proof.
+//!
+//! Types are asserted of the present configuration alone. A later one is defined by total functions, whatever they
+//! give, so a step that faults cannot make the axioms contradictory.
+
+mod configuration;
+mod expr;
+mod formula;
+mod scan;
+mod script;
+
+pub(super) use scan::{Fold, FoldFact, MOST_CHANGES, scan_groups};
+
+use crate::lang::model::{Automaton, Claim, Moment, Probe, Statement};
+use crate::support::{MAX_FILE_BYTES, Stop};
+use configuration::Round;
+use rustc_hash::FxHashMap;
+use script::{Script, not};
+use std::rc::Rc;
+
+/// A count is exact up to this, and beyond it only known to be large.
+const MOST_COUNTED: usize = 12;
+
+/// A statement, with words for it.
+#[derive(Clone)]
+pub(super) struct Fact {
+    pub words: String,
+    pub statement: Statement,
+}
+
+pub(super) struct Encoder<'a> {
+    script: Script,
+    claim: &'a Claim,
+    automaton: &'a Automaton,
+    folds: &'a [Fold],
+    /// The present configuration is a start.
+    is_start: bool,
+    /// Terms in `x`.
+    probed: FxHashMap<(Probe, Moment), String>,
+    rounds: FxHashMap<Moment, Rc<Round>>,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(claim: &'a Claim, automaton: &'a Automaton, folds: &'a [Fold], is_start: bool) -> Encoder<'a> {
+        let (probed, rounds) = Default::default();
+        Encoder { script: Script::new(), claim, automaton, folds, is_start, probed, rounds }
+    }
+
+    pub fn assume(&mut self, fact: &Fact) -> Result<(), Stop> {
+        let term = self.statement(&fact.statement, true)?;
+        self.assert(&format!("Given: {}", fact.words), &term);
+        Ok(())
+    }
+
+    /// The script that asks for a counterexample to a goal.
+    pub fn refuting(mut self, goal: &Fact) -> Result<String, Stop> {
+        let term = self.statement(&goal.statement, false)?;
+        Ok(self.finish(&goal.words, &not(&term)))
+    }
+
+    fn finish(mut self, goal: &str, negation: &str) -> String {
+        self.assert(&format!("To show: {goal}"), negation);
+        self.script.text + "(check-sat)\n"
+    }
+
+    fn assert(&mut self, comment: &str, term: &str) {
+        let comment = comment.replace(|c: char| c.is_control(), " ");
+        self.script.text += &format!("; {comment}\n(assert {term})\n");
+    }
+
+    fn within_limit(&self, term: &str) -> Result<(), Stop> {
+        match (self.script.text.len() + term.len()) as u64 {
+            ..=MAX_FILE_BYTES => Ok(()),
+            _ => Err(Stop::TooLarge("the query would be too large".into())),
+        }
+    }
+
+    fn under<T>(&mut self, variable: &str, sort: &'static str, build: impl FnOnce(&mut Self) -> T) -> T {
+        self.script.scope.push((variable.into(), sort));
+        let built = build(self);
+        self.script.scope.pop();
+        built
+    }
+
+    /// Builds something about the node `x`, away from the variables that are in scope.
+    fn at_a_node<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::take(&mut self.script.scope);
+        let built = self.under("x", script::NODE, build);
+        self.script.scope = outer;
+        built
+    }
+}

@@ -1,0 +1,141 @@
+//! Compiles statements about any one configuration of any one input, reachable or not.
+
+use super::automaton::Configuration;
+use super::builder::{Builder, Row};
+use super::gates::{Bit, Circuit};
+use super::round::{Node, Value};
+use super::space::Space;
+use crate::graph::Signature;
+use crate::lang::bit_vector::Logic;
+use crate::lang::model::{Automaton, Moment, Probe, Scheduler, Setting, Start, Statement};
+use crate::support::{Meter, Stop};
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// The circuit is kept by a solver, which lends it for each statement.
+pub struct Statements {
+    builder: Builder,
+    automaton: Arc<Automaton>,
+    /// After 0, 1, 2, … rounds.
+    rounds: Vec<Configuration>,
+    stepped: Configuration,
+    rows: FxHashMap<(Probe, Moment), Row>,
+    /// The builder knows formulas by their addresses, so none may be freed.
+    compiled: FxHashMap<usize, Statement>,
+    /// The number of input variables, those of the configuration and the scheduler included.
+    pub variables: usize,
+    /// The graph is connected, each value is of its type, and the scheduler allows the movers.
+    pub given: Bit,
+    pub is_start: Bit,
+    /// Empty in lockstep. A mover need not be enabled.
+    pub movers: Vec<Bit>,
+}
+
+impl Statements {
+    pub fn new(
+        automaton: &Arc<Automaton>,
+        signature: &Signature,
+        setting: Setting,
+        nodes: usize,
+        meter: Meter,
+    ) -> Result<(Statements, Circuit), Stop> {
+        let mut builder = Builder::new(Circuit::new(meter.clone()), Space::new(nodes, signature));
+        let (first, varies) = (builder.first_configuration(automaton)?, automaton.varying(setting.any_start));
+        let is_state = builder.by_variable(&first, |variable| varies[variable], false);
+        let inputs = builder.space.variable_count();
+        let state = builder.circuit.variables(0, inputs..inputs + is_state.iter().filter(|&&is| is).count());
+        let variables = inputs + state.len() + if setting.scheduler == Scheduler::Synchronous { 0 } else { nodes };
+        let movers = builder.circuit.variables(0, inputs + state.len()..variables);
+
+        let now = builder.configuration_with(&first, &is_state, &state);
+        let is_free = |variable: usize| setting.any_start && automaton.variables[variable].starts_anyhow();
+        let (is_free, first_bits) = (builder.by_variable(&first, is_free, false), builder.configuration_bits(&first));
+        let fixed = first_bits.into_iter().zip(builder.configuration_bits(&now)).zip(is_free).filter(|(_, free)| !free);
+        let (wanted, actual): (Vec<Bit>, Vec<Bit>) = fixed.map(|(bits, _)| bits).unzip();
+        let is_start = !builder.circuit.differ(&wanted, &actual);
+
+        let next = builder.round(automaton, &now)?;
+        let [old, mut new] = [&now, &next].map(|configuration| builder.configuration_bits(configuration));
+        let width = (old.len() - 1) / nodes;
+        for (node, &moves) in movers.iter().enumerate() {
+            (node * width..(node + 1) * width).for_each(|at| new[at] = builder.circuit.mux(moves, new[at], old[at]));
+        }
+        let stepped = builder.configuration_from(&now, &new);
+
+        let mut given = builder.well_formed(&now);
+        given.push(builder.connected());
+        if setting.scheduler == Scheduler::Central {
+            given.extend(movers.iter().array_combinations().map(|[&a, &b]| !builder.circuit.and(a, b)));
+        }
+        let given = builder.circuit.all(given);
+        let circuit = std::mem::replace(&mut builder.circuit, Circuit::new(meter));
+        let (automaton, rounds, (rows, compiled)) = (automaton.clone(), vec![now, next], Default::default());
+        let statements =
+            Statements { builder, automaton, rounds, stepped, rows, compiled, variables, given, is_start, movers };
+        Ok((statements, circuit))
+    }
+
+    pub fn space(&self) -> &Space {
+        &self.builder.space
+    }
+
+    pub fn bit(&mut self, statement: &Statement, circuit: &mut Circuit) -> Result<Bit, Stop> {
+        self.compiled.entry(Arc::as_ptr(&statement.definition).addr()).or_insert_with(|| statement.clone());
+        std::mem::swap(&mut self.builder.circuit, circuit);
+        let arguments: Result<Vec<Row>, Stop> = statement.probes.iter().map(|probe| self.row(probe)).collect();
+        let bit = arguments.and_then(|arguments| self.builder.call(&statement.definition, arguments));
+        std::mem::swap(&mut self.builder.circuit, circuit);
+        bit
+    }
+
+    fn row(&mut self, key @ (probe, moment): &(Probe, Moment)) -> Result<Row, Stop> {
+        if let Some(&known) = self.rows.get(key) {
+            return Ok(known);
+        }
+        let (builder, automaton) = (&mut self.builder, &*self.automaton);
+        let configuration = match *moment {
+            Moment::Stepped => &self.stepped,
+            Moment::After(rounds) => {
+                while self.rounds.len() <= rounds {
+                    self.rounds.push(builder.round(automaton, &self.rounds[self.rounds.len() - 1])?);
+                }
+                &self.rounds[rounds]
+            }
+        };
+        let row = if let Probe::Written(binding) = probe {
+            builder.argument(binding, Some((automaton, configuration)))?
+        } else {
+            let mut members = builder.halted_nodes(automaton, configuration)?;
+            for (id, member) in members.iter_mut().enumerate().filter(|_| *probe == Probe::Faults) {
+                let mut node = Node::new(builder, automaton, &configuration.rows, id);
+                node.step(!*member)?;
+                *member = node.faults;
+            }
+            builder.row(members.into())
+        };
+        Ok(*self.rows.entry(key.clone()).or_insert(row))
+    }
+
+    /// All that [`Self::configurations`] reads.
+    pub fn state(&self) -> Vec<Bit> {
+        let configurations = [&self.rounds[0], &self.stepped].map(|it| self.builder.configuration_bits(it));
+        [&configurations.concat()[..], &self.movers].concat()
+    }
+
+    /// The present one and the one after the step, in a solution.
+    pub fn configurations(&self, mut is_true: impl FnMut(Bit) -> bool) -> [Start; 2] {
+        let mut number = |value: &Value| {
+            let raised = self.builder.value_bits(value).into_iter().positions(&mut is_true);
+            match value {
+                Value::Identifier { .. } => raised.count() as i64,
+                Value::Number(_) => (value.bit_vector().low + raised.map(|place| 1 << place).sum::<i128>()) as i64,
+            }
+        };
+        [&self.rounds[0], &self.stepped].map(|Configuration { rows, .. }| {
+            let column = |(variable, _)| (variable, rows.iter().map(|row: &Vec<_>| number(&row[variable])).collect());
+            let columns = self.automaton.select(|variable| !variable.inner).map(column).collect();
+            Start { automaton: self.automaton.clone(), columns }
+        })
+    }
+}

@@ -209,13 +209,13 @@ impl Problem<'_> {
         for (tie, kind) in iproduct!(ties.collect_vec(), kinds.iter().chain([&Formula::Const(true)])) {
             atoms.push(exists(w, is_neighbor.clone() & tie & kind.clone()));
         }
-        atoms.extend(kinds.into_iter().chain([is_below.clone()]).map(|kind| exists(w, kind)));
+        atoms.extend(kinds.into_iter().chain([is_below]).map(|kind| exists(w, kind)));
         let same = |register: &Var| Formula::Compare(Comparison::Equal, register.at(w), register.at(x.clone()));
         for alike in [self.alike(&w.into(), &x), registers.iter().map(same).collect()].concat() {
             atoms.push(exists(w, is_neighbor.clone() & alike));
         }
-        for (var, most) in iproduct!(self.integers(), [Number::Degree(x.clone()), Number::count(vec![w], is_below)]) {
-            let compared = |how| Formula::compare_numbers(how, Number::Read(x.clone(), var), most.clone());
+        for var in self.integers() {
+            let compared = |how| Formula::compare_numbers(how, Number::Read(x.clone(), var), Number::Degree(x.clone()));
             atoms.extend([Comparison::LessEqual, Comparison::Equal].map(compared));
         }
         atoms
@@ -246,7 +246,13 @@ impl Problem<'_> {
             parts.extend(self.vocabulary.test(&test, [x, y]));
         }
         let is_short = |part: &&Formula| part.subformulas().nth(MOST_OPERATORS).is_none();
-        let is_atom = |part: &&Formula| !matches!(part, Formula::Not(_) | Formula::Const(_));
+        // A clause can say these itself, in a way that is easier to read.
+        let is_atom = |part: &&Formula| {
+            !matches!(
+                part,
+                Formula::Not(_) | Formula::Const(_) | Formula::Or(_) | Formula::Implies(..) | Formula::And(_)
+            )
+        };
         parts.extend(
             self.sources
                 .iter()

@@ -2,7 +2,8 @@
 //!
 //! Each is an instance, for a set that a formula defines, of one of three schemes:
 //!
-//! - A set that is not empty has a least and a greatest member, by identifier or by a variable and then by identifier.
+//! - A set that is not empty has a minimal member in any strict order: by identifier, by a variable and then by identifier,
+//!   or by one of the automaton's tests, provided that this is transitive and irreflexive.
 //! - A set that is neither empty nor everything has an edge that leaves it.
 //! - In a tree, a set that is not empty has a member with at most one neighbor in it.
 
@@ -10,11 +11,12 @@ use super::features::negated;
 use super::problem::{Problem, exists, forall, implies};
 use super::smt::Fact;
 use crate::graph::NamedFamily;
-use crate::lang::model::{Comparison, Extreme, Formula, Moment, Number, Probe, Var};
+use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Var};
 use crate::lang::syntax::print_subformula;
 use itertools::{Itertools, iproduct};
 
 const MOST_SETS: usize = 24;
+const MOST_PRIORITIES: usize = 4;
 const EXTREMES: [Extreme; 2] = [Extreme::Least, Extreme::Greatest];
 
 /// What a set's members are ranked by, before their identifiers.
@@ -30,10 +32,11 @@ impl Problem<'_> {
         let [x, y, _] = self.nodes;
         let everything = Formula::Const(true);
         let running = if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { everything.clone() };
-        let has_neighbor = forall(x, exists(y, Formula::Adjacent(x.into(), y.into())));
+        let has_neighbor = exists(y, Formula::Adjacent(x.into(), y.into()));
+        let has_neighbor = exists(x, has_neighbor.clone()) & forall(x, has_neighbor);
         let mut groups = EXTREMES.map(|end| vec![self.has_extreme(&running, None, end)]).to_vec();
-        groups.push(vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]);
         groups.push(self.of_set(&running));
+        groups.push(vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]);
         groups.push(EXTREMES.map(|end| self.has_extreme(&everything, None, end)).into());
 
         let kinds = self.kinds(&x.into()).into_iter().flat_map(|kind| [kind.clone(), negated(kind)]).collect_vec();
@@ -48,7 +51,35 @@ impl Problem<'_> {
         for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
             groups.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());
         }
+        groups.splice(4..4, self.priorities().iter().map(|is_before| vec![self.has_minimal(&running, is_before)]));
         groups
+    }
+
+    /// The automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.
+    fn priorities(&mut self) -> Vec<Formula> {
+        let ([x, y, _], automaton) = (self.nodes, self.automaton.clone());
+        let is_order = |part: &Expr| matches!(part.kind(), ExprKind::Compare(how, ..) if how.uses_order());
+        let tests = automaton.expressions().flat_map(Expr::subexpressions);
+        let tests = tests.filter(|test| matches!(test.kind(), ExprKind::Or(_) | ExprKind::And(_) | ExprKind::If(..)));
+        let tests = tests.filter(|test| test.sort() == ExprSort::Bool && test.subexpressions().any(is_order)).unique();
+        let formulas = tests.take(MOST_SETS).filter_map(|test| self.vocabulary.test(test, [x, y])).collect_vec();
+        let differ = Formula::Compare(Comparison::NotEqual, x.into(), y.into());
+        let formulas = formulas.into_iter().filter(|test| self.vocabulary.free_nodes(test) == Some(vec![x, y]));
+        formulas
+            .take(MOST_PRIORITIES)
+            .flat_map(|test| [differ.clone() & test.clone(), differ.clone() & !test])
+            .collect()
+    }
+
+    /// `is_before` says that `y` comes before `x`, and never holds of one node.
+    fn has_minimal(&mut self, set: &Formula, is_before: &Formula) -> Fact {
+        let [x, y, z] = self.nodes;
+        let [further, across] =
+            [y, x].map(|later| self.vocabulary.replace(is_before, &[(x, later.into()), (y, z.into())]));
+        let is_transitive = forall(x, forall(y, forall(z, implies(is_before.clone() & further, across))));
+        let is_minimal = forall(y, !(self.about(set, y) & is_before.clone()));
+        let words = format!("finite, so {} has a minimal node in a test that is a strict order", self.name(set));
+        self.fact(&words, &implies(is_transitive & exists(x, set.clone()), exists(x, set.clone() & is_minimal)))
     }
 
     fn of_set(&mut self, set: &Formula) -> Vec<Fact> {

@@ -4,28 +4,81 @@ use super::inference::{Clause, Source};
 use super::problem::conjuncts;
 use super::search::Search;
 use crate::check::Options;
-use crate::check::every_size::Obligation;
+use crate::check::every_size::{EverySize, Obligation};
 use crate::graph::NamedFamily;
 use crate::lang::load::{Check, On};
-use crate::lang::model::{Assertion, Device, Scheduler};
-use crate::lang::syntax::print_device;
-use crate::support::Stop;
+use crate::lang::model::{Assertion, Device, Scheduler, Temporal};
+use crate::lang::syntax::{print_device, print_meaning};
+use crate::support::{Stop, lock};
+use itertools::Itertools;
+use std::sync::Arc;
 
 /// The family that a proof may rely on. For graphs from a file, it is about all graphs.
 pub(super) fn family(check: &Check, options: &Options) -> Option<NamedFamily> {
     if let Some(On::Named(family)) = options.on.as_ref().or(check.on.as_ref()) { Some(*family) } else { None }
 }
 
-/// The formula of an earlier check, as far as it is about all runs of a later one.
+/// All that a proof depends on, lemmas aside.
+fn meaning(check: &Check, options: &Options) -> String {
+    format!("{:?} {}", family(check, options), print_meaning(&check.goal()))
+}
+
+/// Keeps what has come of an `always` check for later ones.
+pub(super) fn record(check: &Check, proof: Option<&Arc<EverySize>>, options: &Options) {
+    if let Assertion::Temporal(.., Temporal::Always) = check.claim.assertion {
+        lock(&options.lemmas).insert(meaning(check, options), proof.cloned());
+    }
+}
+
+/// The formula of an earlier check that is about all runs of a later one.
 pub(super) struct Lemma {
+    place: usize,
+    name: String,
     pub clauses: Vec<Clause>,
-    /// That the later check's assumption implies its own, unless they are the same.
-    pub of_assumption: Option<Obligation>,
+    /// Its own, and that the later check's assumption implies its assumption, unless they are the same.
+    obligations: Vec<Obligation>,
+}
+
+impl Lemma {
+    pub fn gives(&self, clause: &Clause) -> bool {
+        matches!(clause.source, Source::Lemma(place) if place == self.place)
+    }
+
+    pub fn added_to(self, mut proof: EverySize) -> EverySize {
+        let renamed =
+            |it: Obligation| Obligation { name: format!("lemma-{}", it.name.trim_start_matches("lemma-")), ..it };
+        let all = proof.obligations.into_iter().chain(self.obligations.into_iter().map(renamed));
+        proof.obligations = all.unique_by(|it| it.script.clone()).collect();
+        proof.lemmas.push(self.name);
+        proof
+    }
 }
 
 impl Search<'_> {
+    /// Those that are proved. `untried` gets the places of the checks that may yet give one.
+    pub(super) fn lemmas(
+        &mut self,
+        earlier: &[Check],
+        untried: &mut Vec<usize>,
+        options: &Options,
+    ) -> Result<Vec<Lemma>, Stop> {
+        let mut lemmas = Vec::new();
+        for (place, check) in earlier.iter().enumerate() {
+            let known = lock(&options.lemmas).get(&meaning(check, options)).cloned();
+            match (self.lemma(place, check, options)?, known) {
+                (Some(_), None) => untried.push(place),
+                (Some(mut lemma), Some(Some(proof))) => {
+                    lemma.obligations.extend_from_slice(&proof.obligations);
+                    lemmas.push(lemma);
+                }
+                _ => {}
+            }
+        }
+        Ok(lemmas)
+    }
+
     /// What an earlier check would give, if it were proved.
-    pub(super) fn lemma(&mut self, place: usize, earlier: &Check, options: &Options) -> Result<Option<Lemma>, Stop> {
+    fn lemma(&mut self, place: usize, earlier: &Check, options: &Options) -> Result<Option<Lemma>, Stop> {
         use NamedFamily::{Paths, Stars, Trees};
         let (theirs, ours, problem) = (earlier.claim.setting, self.problem.claim.setting, &mut self.problem);
         let Assertion::Temporal(automaton, condition, _) = &earlier.claim.assertion else { return Ok(None) };
@@ -43,12 +96,13 @@ impl Search<'_> {
         let formula = problem.vocabulary.import(condition)?;
         let clauses =
             conjuncts(&formula).into_iter().map(|part| Clause::new(problem, part, Source::Lemma(place))).collect();
-        let Some(assumption) = &earlier.claim.assuming else { return Ok(Some(Lemma { clauses, of_assumption: None })) };
+        let lemma = Lemma { place, name: earlier.name.clone(), clauses, obligations: Vec::new() };
+        let Some(assumption) = &earlier.claim.assuming else { return Ok(Some(lemma)) };
         let assumption = problem.vocabulary.import(assumption)?;
         let assumption = problem.fact(&format!("what `{}` assumes", earlier.name), &assumption);
         if problem.given.iter().any(|given| given.statement.is_written_as(&assumption.statement)) {
-            return Ok(Some(Lemma { clauses, of_assumption: None }));
+            return Ok(Some(lemma));
         }
-        Ok(self.follows("assumption", assumption)?.map(|proof| Lemma { clauses, of_assumption: Some(proof) }))
+        Ok(self.follows("assumption", assumption)?.map(|proof| Lemma { obligations: vec![proof], ..lemma }))
     }
 }

@@ -1,12 +1,13 @@
 //! `--all-sizes`: proves a claim for graphs of every size.
 //!
-//! A proof is a list of obligations in first-order logic, each refuted by Z3. It rests on [`problem`], [`search`] and
+//! A proof is a list of obligations, each refuted by Z3. It rests on [`problem`], [`search`] and
 //! [`measure`] for what must be shown, on [`smt`] for how that is written, on [`finiteness`] and [`lemmas`] for what may
 //! be assumed, and on Z3. The other files only guess. Before a proof counts, the bounded engines, which share none of
 //! this, check the claim and the invariant on small graphs.
 
 mod features;
 mod finiteness;
+mod ground;
 mod inference;
 mod lemmas;
 mod measure;
@@ -17,17 +18,18 @@ mod search;
 mod separation;
 mod smt;
 
-use super::every_size::{EverySize, FailedStep, Obligation};
+use super::every_size::{EverySize, FailedStep};
+use super::hunter::Hunter;
 use super::sizes::settle_all;
 use super::{Domain, EngineChoice, Options, Query, Report};
+use crate::engine::EngineName;
 use crate::engine::sat::Step;
 use crate::explain::explain_step;
-use crate::graph::Family;
+use crate::graph::{Family, Graph};
 use crate::lang::load::Check;
 use crate::lang::model::{Assertion, Claim, Course, Formula, Goal, Scenario, Schedule, Scheduler, Temporal};
-use crate::lang::syntax::print_meaning;
-use crate::support::{Budget, Stop, lock};
-use inference::{Failure, Source};
+use crate::support::{Budget, Meter, SECOND, Stop};
+use inference::Failure;
 use itertools::Itertools;
 use problem::Problem;
 use search::{Argument, Search};
@@ -39,6 +41,9 @@ const TIME: Duration = Duration::from_secs(45);
 /// The bounded engines check up to so many nodes, as far as they get in this time.
 const CHECKED_NODES: usize = 5;
 const CHECKING_TIME: Duration = Duration::from_secs(3);
+/// The hunter gets a short turn on graphs of up to this size, since a false claim would use up all the time.
+const HUNTED_NODES: usize = 16;
+const HUNTING_EFFORT: u64 = SECOND / 3;
 
 /// Why there is no proof.
 pub(super) struct Unproved {
@@ -57,11 +62,6 @@ pub(super) fn prove(check: &Check, options: &Options, budget: &Budget) -> Result
     prove_after(check, check.earlier.checks(), options, &budget.within(share))
 }
 
-/// All that a proof depends on, lemmas aside.
-fn meaning(check: &Check, options: &Options) -> String {
-    format!("{:?} {}", lemmas::family(check, options), print_meaning(&check.goal()))
-}
-
 fn prove_after(
     check: &Check,
     earlier: &[Check],
@@ -70,9 +70,10 @@ fn prove_after(
 ) -> Result<Arc<EverySize>, Unproved> {
     let screens = options.tuning.screens_obligations;
     let small = checked_on_small_graphs(&check.claim, check, options, budget);
-    let outcome = match small.counterexample() {
-        Some(graph) if screens => Err(Stop::Failed(format!("it is false on {} nodes", graph.nodes())).into()),
-        _ => budget.enforce(|| attempt(check, earlier, options, budget)).unwrap_or_else(|stop| Err(stop.into())),
+    let refuted = || small.counterexample().map(Graph::nodes).or_else(|| hunted(check, options, budget));
+    let outcome = match screens.then(refuted).flatten() {
+        Some(nodes) => Err(Stop::Failed(format!("it is false on {nodes} nodes")).into()),
+        None => budget.enforce(|| with_lemmas(check, earlier, options, budget)).unwrap_or_else(|stop| Err(stop.into())),
     };
     let proof = outcome.and_then(|(proof, invariant)| {
         confirm(&small, "claim")?;
@@ -81,75 +82,48 @@ fn prove_after(
         }
         Ok(Arc::new(proof))
     });
-    if matches!(check.claim.assertion, Assertion::Temporal(.., Temporal::Always))
-        && (proof.is_ok() || budget.check().is_ok())
-    {
-        lock(&options.lemmas).insert(meaning(check, options), proof.as_ref().ok().cloned());
+    if proof.is_ok() || budget.check().is_ok() {
+        lemmas::record(check, proof.as_ref().ok(), options);
     }
     proof
 }
 
+/// A proof, and the claim that its invariant always holds.
+type Attempt = Result<(EverySize, Option<Claim>), Unproved>;
+
 /// First with the lemmas that are proved already. If that fails, the other earlier checks get their turn.
-fn attempt(
-    check: &Check,
-    earlier: &[Check],
-    options: &Options,
-    budget: &Budget,
-) -> Result<(EverySize, Option<Claim>), Unproved> {
-    let mut is_retry = false;
-    loop {
-        let (own_budget, problem) = (budget.within(TIME), Problem::new(&check.claim, lemmas::family(check, options))?);
-        let mut search = Search::new(problem, options.tuning.screens_obligations, &own_budget)?;
-        let (mut offered, mut untried) = (Vec::new(), Vec::new());
-        for (place, other) in earlier.iter().enumerate() {
-            let known = lock(&options.lemmas).get(&meaning(other, options)).cloned();
-            match known {
-                Some(None) => {}
-                Some(Some(proof)) => {
-                    offered.extend(search.lemma(place, other, options)?.map(|lemma| (place, lemma, proof)))
-                }
-                None => untried.extend(search.lemma(place, other, options)?.map(|_| place)),
-            }
+fn with_lemmas(check: &Check, earlier: &[Check], options: &Options, budget: &Budget) -> Attempt {
+    let mut untried = Vec::new();
+    attempt(check, earlier, &mut untried, options, budget).or_else(|unproved| {
+        let is_proved = |&&place: &&usize| prove_after(&earlier[place], &earlier[..place], options, budget).is_ok();
+        match untried.iter().filter(is_proved).count() {
+            0 => Err(unproved),
+            _ => attempt(check, earlier, &mut Vec::new(), options, budget),
         }
-        let clauses = offered.iter().flat_map(|(_, lemma, _)| lemma.clauses.clone()).collect_vec();
-        let unproved = match search.run(&clauses) {
-            Ok(Some(argument)) => {
-                let needs = |place: &usize| {
-                    argument
-                        .invariant
-                        .iter()
-                        .flatten()
-                        .any(|it| matches!(it.source, Source::Lemma(own) if own == *place))
-                };
-                let needed = offered.into_iter().filter(|(place, ..)| needs(place)).collect_vec();
-                let (mut proof, invariant) = described(argument, &search.problem);
-                for (place, lemma, of_lemma) in needed {
-                    let renamed = |it: &Obligation| Obligation {
-                        name: format!("lemma-{}", it.name.trim_start_matches("lemma-")),
-                        ..it.clone()
-                    };
-                    proof.obligations.extend(of_lemma.obligations.iter().chain(&lemma.of_assumption).map(renamed));
-                    proof.lemmas.push(earlier[place].name.clone());
-                }
-                proof.obligations = proof.obligations.into_iter().unique_by(|it| it.script.clone()).collect();
-                return Ok((proof, invariant));
-            }
-            Err(stop) if !matches!(stop, Stop::Timeout) || budget.check().is_err() && search.obstacle.is_none() => {
-                return Err(stop.into());
-            }
-            Ok(None) | Err(_) => Unproved {
-                reason: search.obstacle.take().unwrap_or("no invariant was found in time".into()),
-                step: search.failure.take().map(|failure| shown(check, failure, &search.problem).into()),
-            },
-        };
-        let is_proved = |place: &usize| prove_after(&earlier[*place], &earlier[..*place], options, budget).is_ok();
-        if std::mem::replace(&mut is_retry, true) || untried.into_iter().filter(is_proved).count() == 0 {
-            return Err(unproved);
+    })
+}
+
+fn attempt(check: &Check, earlier: &[Check], untried: &mut Vec<usize>, options: &Options, budget: &Budget) -> Attempt {
+    let (budget, problem) = (budget.within(TIME), Problem::new(&check.claim, lemmas::family(check, options))?);
+    let mut search = Search::new(problem, options.tuning.screens_obligations, &budget)?;
+    let lemmas = search.lemmas(earlier, untried, options)?;
+    match search.run(&lemmas.iter().flat_map(|lemma| lemma.clauses.clone()).collect_vec()) {
+        Ok(Some(argument)) => {
+            let used = lemmas
+                .into_iter()
+                .filter(|lemma| argument.invariant.iter().flatten().any(|it| lemma.gives(it)))
+                .collect_vec();
+            let (proof, invariant) = described(argument, &search.problem);
+            Ok((used.into_iter().fold(proof, |proof, lemma| lemma.added_to(proof)), invariant))
         }
+        Ok(None) | Err(Stop::Timeout) => Err(Unproved {
+            reason: search.obstacle.take().unwrap_or("no proof was found in time".into()),
+            step: search.failure.take().map(|failure| shown(check, failure, &search.problem).into()),
+        }),
+        Err(stop) => Err(stop.into()),
     }
 }
 
-/// With the claim that its invariant always holds.
 fn described(Argument { invariant, progress, obligations }: Argument, problem: &Problem) -> (EverySize, Option<Claim>) {
     let own = invariant.map(|clauses| clauses.into_iter().filter(|clause| !clause.is_lemma()).collect_vec());
     let claim = own.as_ref().and_then(|clauses| {
@@ -182,6 +156,15 @@ fn checked_on_small_graphs(claim: &Claim, check: &Check, options: &Options, budg
     let mut report = Report::blank("", "", domain.clone());
     settle_all(&Query::new("", &goal, &domain, &options, &budget.within(CHECKING_TIME)), &mut report);
     report
+}
+
+/// The size of some counterexample.
+fn hunted(check: &Check, options: &Options, budget: &Budget) -> Option<usize> {
+    let family = lemmas::family(check, options).map(|family| Family::named(family).into());
+    let (goal, domain, budget) = (check.goal(), Domain::within(family, 2..=HUNTED_NODES), budget.within(CHECKING_TIME));
+    let query = Query::new("", &goal, &domain, options, &budget);
+    let hit = Hunter::new(&query).hunt(CHECKED_NODES + 1, &mut Meter::capped(&budget, HUNTING_EFFORT)).ok()??;
+    Some(query.confirm(hit, EngineName::Hunter).ok()?.scenario.graph.nodes())
 }
 
 fn confirm(small: &Report, what: &str) -> Result<(), Stop> {

@@ -1,29 +1,31 @@
-//! Has Z3 prove obligations, and keeps the scripts that it has refuted.
-//!
-//! Z3 may never answer, and what it does depends on small things. So a script gets a fixed amount of work, with one
-//! strategy after another, and then again with facts about finite connected graphs.
+//! Proves obligations: first as they are, and then with one group of facts about finite connected graphs after another.
 
+use super::ground::{Answer, refute};
 use super::problem::Problem;
-use super::smt::{Encoder, Fact, Fold, FoldFact, MOST_CHANGES, scan_groups};
+use super::smt::{Encoder, Fact, Fold, FoldFact, MOST_CHANGES, Query, scan_groups};
 use crate::check::every_size::Obligation;
-use crate::engine::sat::{interruptible, z3_params};
 use crate::lang::model::{Claim, Comparison};
-use crate::support::{Budget, Stop};
+use crate::support::{Budget, SECOND, Stop};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
-use z3::SatResult;
 
-/// In Z3's own units, of which a second has some millions.
-const QUICK: u32 = 150_000;
-const THOROUGH: u32 = 4_000_000;
-
-/// Whether Z3 instantiates by patterns too, or only by models.
-const STRATEGIES: [bool; 2] = [true, false];
+/// The work for each query, and for how many groups of facts. A later pass gives more to fewer.
+const QUICK: [(u64, usize); 1] = [(SECOND / 10, 4)];
+const THOROUGH: [(u64, usize); 3] = [(SECOND / 10, usize::MAX), (SECOND / 2, 4), (3 * SECOND, 0)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
     Quick,
     Thorough,
+}
+
+/// One obligation: a goal follows from some facts, in every start or in every configuration.
+pub(super) struct Task<'a> {
+    pub name: &'static str,
+    pub claim: &'a Claim,
+    pub is_start: bool,
+    pub given: Vec<Fact>,
+    pub goal: Fact,
 }
 
 pub(super) struct Prover {
@@ -32,8 +34,8 @@ pub(super) struct Prover {
     /// What the folds rest on.
     pub of_scan: Vec<Obligation>,
     instances: Vec<Vec<Fact>>,
-    /// By script and strategy. An open one has the work that it got.
-    answers: FxHashMap<(String, bool), (SatResult, u32)>,
+    /// With the work that each got.
+    answers: FxHashMap<Query, (Answer, u64)>,
 }
 
 impl Prover {
@@ -51,7 +53,7 @@ impl Prover {
         let mut proved = |fact: FoldFact| {
             let mut encoder = Encoder::new(problem.claim, &problem.automaton, &[], false);
             problem.given.iter().try_for_each(|given| encoder.assume(given))?;
-            let proof = self.refute("scan", &encoder.refuting_fold(group, &fact), QUICK)?;
+            let proof = self.refute("scan", encoder.refuting_fold(group, &fact), QUICK[0].0)?;
             Ok::<_, Stop>(proof.map(|proof| (fact, proof)))
         };
         let mut found = (0..=MOST_CHANGES)
@@ -74,79 +76,38 @@ impl Prover {
         Ok(facts)
     }
 
-    /// Shows a goal of every start, or of every configuration, in which some facts are true.
-    pub fn prove(
-        &mut self,
-        problem: &Problem,
-        Task { name, claim, is_start, given, goal }: &Task,
-        effort: Effort,
-    ) -> Result<Option<Obligation>, Stop> {
-        let script = |folds: &[Fold], instances: &[Fact]| {
-            let mut encoder = Encoder::new(claim, &problem.automaton, folds, *is_start);
-            given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
-            encoder.refuting(goal)
-        };
-        let likely = self.instances.iter().take(LIKELY_INSTANCES).cloned().collect_vec();
-        let groups = if effort == Effort::Quick { likely } else { self.instances.clone() };
-        for work in if effort == Effort::Quick { &[QUICK][..] } else { &[QUICK, THOROUGH] } {
-            let tried = if *work == QUICK { groups.len() } else { LIKELY_INSTANCES };
-            for instances in [&Vec::new()].into_iter().chain(groups.iter().take(tried)) {
-                if let Some(proof) = self.refute(name, &script(&self.folds, instances)?, *work)? {
+    pub fn prove(&mut self, problem: &Problem, task: &Task, effort: Effort) -> Result<Option<Obligation>, Stop> {
+        for &(work, groups) in if effort == Effort::Quick { &QUICK[..] } else { &THOROUGH } {
+            for group in 0..=groups.min(self.instances.len()) {
+                let mut encoder = Encoder::new(task.claim, &problem.automaton, &self.folds, task.is_start);
+                let instances = group.checked_sub(1).into_iter().flat_map(|group| &self.instances[group]);
+                task.given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
+                let query = encoder.refuting(&task.goal)?;
+                if let Some(proof) = self.refute(task.name, query, work)? {
                     return Ok(Some(proof));
                 }
             }
         }
-        log::info!("Z3 does not prove that {}", goal.words);
+        log::info!("Z3 does not prove that {}", task.goal.words);
         Ok(None)
     }
 
-    fn refute(&mut self, name: &str, script: &str, work: u32) -> Result<Option<Obligation>, Stop> {
-        for by_patterns in STRATEGIES {
-            let key = (script.to_string(), by_patterns);
-            let known =
-                self.answers.get(&key).filter(|(answer, spent)| *answer != SatResult::Unknown || *spent >= work);
-            let answer =
-                known.map_or_else(|| solve(script, by_patterns, work, &self.budget), |(answer, _)| Ok(*answer))?;
-            self.answers.insert(key, (answer, work));
-            match answer {
-                SatResult::Unsat => {
-                    let option = if by_patterns { "" } else { "(set-option :smt.ematching false)\n" };
-                    return Ok(Some(Obligation { name: name.into(), script: format!("{option}{script}") }));
-                }
-                SatResult::Sat => break,
-                SatResult::Unknown => {}
+    fn refute(&mut self, name: &str, query: Query, work: u64) -> Result<Option<Obligation>, Stop> {
+        let answer = match self.answers.get(&query) {
+            Some((answer, spent)) if !matches!(answer, Answer::Open) || *spent >= work => answer.clone(),
+            _ => {
+                let (start, answer) = (std::time::Instant::now(), refute(&query, work, &self.budget)?);
+                let word = match answer {
+                    Answer::Refuted(_) => "proved",
+                    Answer::Satisfiable => "false of some structure",
+                    Answer::Open => "open",
+                };
+                log::debug!("a query for `{name}` is {word} after {:.2?}", start.elapsed());
+                log::trace!("{}", query.text);
+                self.answers.insert(query, (answer.clone(), work));
+                answer
             }
-        }
-        Ok(None)
+        };
+        Ok(if let Answer::Refuted(script) = answer { Some(Obligation { name: name.into(), script }) } else { None })
     }
-}
-
-const LIKELY_INSTANCES: usize = 4;
-
-/// One obligation.
-pub(super) struct Task<'a> {
-    pub name: &'static str,
-    pub claim: &'a Claim,
-    pub is_start: bool,
-    pub given: Vec<Fact>,
-    pub goal: Fact,
-}
-
-/// In a context of its own, so that no earlier query changes the answer.
-fn solve(script: &str, by_patterns: bool, work: u32, budget: &Budget) -> Result<SatResult, Stop> {
-    budget.check()?;
-    let start = std::time::Instant::now();
-    let answer = z3::with_z3_config(&z3::Config::new(), || {
-        let (solver, mut params) = (z3::Solver::new(), z3_params());
-        params.set_u32("rlimit", work);
-        params.set_bool("smt.ematching", by_patterns);
-        solver.set_params(&params);
-        solver.from_string(script);
-        // Z3 takes a script whole or not at all.
-        (!solver.get_assertions().is_empty()).then(|| interruptible(budget, || solver.check()))
-    });
-    log::debug!("Z3 says {answer:?} after {:.2?}, with {work} units; patterns: {by_patterns}", start.elapsed());
-    log::trace!("{script}");
-    budget.check()?;
-    answer.ok_or_else(|| Stop::bug("Z3 cannot read a query"))
 }

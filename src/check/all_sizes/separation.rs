@@ -72,7 +72,7 @@ impl<'a> Separator<'a> {
         self.rows(truths).any(|row| cube.0.iter().all(|&(place, truth)| has(&row, place) == truth))
     }
 
-    /// The cheapest of the shortest clauses that are false of a configuration.
+    /// The cheapest clause that is false of a configuration.
     pub fn separate(&self, truths: &Truths, meter: &mut Meter) -> Result<Option<Cube>, Stop> {
         let cost = |place: &Option<(Vec<usize>, usize)>| {
             place
@@ -88,19 +88,17 @@ impl<'a> Separator<'a> {
             by_distance.sort_unstable();
             searches.push((row, by_distance));
         }
+        // Short clauses are quick to find, and their cost then cuts the search for longer ones short.
+        let mut best = (usize::MAX, None);
         for atoms in 1..=self.shape.atoms {
-            let mut best = (usize::MAX, None);
             for (row, by_distance) in &searches {
                 let (banned, chosen) = (vec![0; row.len()], Vec::new());
                 let mut search =
                     Search { known: &self.known, costs: &costs, row, banned, chosen, best: &mut best, meter };
                 search.extend(by_distance, atoms, 0)?;
             }
-            if best.1.is_some() {
-                return Ok(best.1);
-            }
         }
-        Ok(None)
+        Ok(best.1)
     }
 
     /// The atoms that the cube has true are the premise, and the others the conclusion.

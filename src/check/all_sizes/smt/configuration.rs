@@ -16,7 +16,8 @@ impl Encoder<'_> {
     pub(super) fn has_label(&mut self, label: usize) -> String {
         self.at_a_node(|this| {
             let own = this.script.declare("label", INT, "x");
-            this.script.axiom(&format!("(< (- 1) {own} {})", this.claim.signature.labels.len().max(1)), &[&own]);
+            let labels = 0..this.claim.signature.labels.len().max(1);
+            this.script.axiom(&any(labels.map(|label| format!("(= {own} {label})"))), &[&own]);
             format!("(= {own} {label})")
         })
     }
@@ -143,6 +144,6 @@ pub(super) fn is_of_type(ty: &Type, value: &str) -> String {
     match ty {
         Type::Bool | Type::Identifier => "true".into(),
         Type::Enum(values) => any((0..values.len()).map(|place| format!("(= {value} {place})"))),
-        Type::Range(range) => format!("(<= {} {value} {})", fixed(&range.0[0]), fixed(&range.0[1])),
+        Type::Range(range) => format!("(and (<= {} {value}) (<= {value} {}))", fixed(&range.0[0]), fixed(&range.0[1])),
     }
 }

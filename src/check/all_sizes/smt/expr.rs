@@ -165,7 +165,7 @@ impl Encoder<'_> {
         let count = self.script.count("y", &all([IS_NEIGHBOR, condition]), "(- n 1)", precision, IS_NEIGHBOR);
         if condition == "true" {
             // The graph is connected, and has another node.
-            self.script.axiom(&format!("(>= {count} 1)"), &[&count]);
+            self.script.axiom(&format!("(<= 1 {count})"), &[&count]);
         }
         count
     }
@@ -261,10 +261,13 @@ impl Encoder<'_> {
             let test = self.under(&case, INT, |this| decides(this, scope, case.clone()));
             let first = self.script.declare("least", INT, &format!("{case} {low} {high} {test}"));
             let found = format!("(<= {first} {high})");
-            let is_in_range = format!("(<= {low} {first} (+ {high} 1))");
+            let is_in_range = format!("(and (<= {low} {first}) (<= {first} (+ {high} 1)))");
             self.script.axiom(&all([is_in_range, any([not(&found), substitute(&test, &case, &first)])]), &[&first]);
             let is_first = any([not(&format!("(<= {low} {case})")), format!("(<= {first} {case})"), not(&test)]);
-            self.under(&case, INT, |this| this.script.axiom(&is_first, &[]));
+            self.under(&case, INT, |this| this.script.axiom(&is_first, &[&first]));
+            if let Some(blocks) = blocking(form, body) {
+                self.pigeonhole(&blocks, &first, &low, scope);
+            }
             (found, first)
         };
         match form {
@@ -273,4 +276,27 @@ impl Encoder<'_> {
             RangeForm::Forall => not(&found),
         }
     }
+
+    /// Unless some neighbor blocks two integers, the first that none blocks is at most the degree above `low`.
+    fn pigeonhole(&mut self, blocks: &Expr, first: &str, low: &str, scope: &mut Scope) {
+        let neighbor = self.script.declare("blocker", NODE, first);
+        let cases = ["blocked", "also_blocked"].map(|name| self.script.declare(name, INT, first));
+        let [one, other] = cases.each_ref().map(|case| {
+            scope.bound.push(case.clone());
+            let blocks = substitute(&self.of_neighbor(blocks, scope), "y", &neighbor);
+            scope.bound.pop();
+            blocks
+        });
+        let blocks_two = all([one, other, compare(Comparison::NotEqual, INT, &cases[0], &cases[1])]);
+        let degree = self.count_neighbors("true", 1);
+        self.script.axiom(&any([format!("(<= {first} (+ {low} {degree}))"), blocks_two]), &[first]);
+    }
+}
+
+/// For a search for an integer that no neighbor blocks: when a neighbor does.
+fn blocking(form: RangeForm, body: &Expr) -> Option<Expr> {
+    let (body, is_negated) = if let ExprKind::Not(inner) = body.kind() { (inner, true) } else { (body, false) };
+    let ExprKind::Neighbors { exists, condition } = body.kind() else { return None };
+    let blocks = if *exists { condition.clone() } else { Expr::test(ExprKind::Not(condition.clone())) };
+    (*exists == (is_negated != (form == RangeForm::Forall))).then_some(blocks)
 }

@@ -105,8 +105,9 @@ impl Encoder<'_> {
     fn quantified(&mut self, quantified: &Quantified, needed: Needed, frame: &mut Frame) -> Result<String, Stop> {
         let Quantified { exists, var, body, .. } = quantified;
         if frame.definition.sort(*var) == Sort::Node {
-            let (name, body) = self.binding(Some(*var), frame, |this, frame| this.formula(body, needed, frame));
-            return Ok(format!("({} (({name} Node)) {})", if *exists { "exists" } else { "forall" }, body?));
+            let (name, body) = self.condition_on(Some(*var), body, needed, frame)?;
+            let wanted = |test: &str| if *exists { test.into() } else { not(test) };
+            return Ok(wanted(&self.script.choose(&name, &wanted(&body), None, "").found));
         }
         if needed != Some(*exists) {
             return Ok(self.script.unknown("second_order", BOOL));
@@ -156,16 +157,22 @@ impl Encoder<'_> {
             let body = self.formula(&rule.body, None, frame)?;
             return Ok(self.script.share(BOOL, body));
         }
-        let (name, body) = self.condition_on(rule.output, &rule.body, frame)?;
+        let (name, body) = self.condition_on(rule.output, &rule.body, None, frame)?;
         let (count, first) =
             (self.script.count(&name, &body, "n", 2, ""), self.script.choose(&name, &body, Some(Ranking(None)), ""));
         Ok(self.script.share(NODE, ite(&format!("(= {count} 1)"), &first.node, &frame.terms[rule.input.0])))
     }
 
     /// The name of a node, and a short term for what a formula says of it.
-    fn condition_on(&mut self, var: Option<Var>, body: &Formula, frame: &mut Frame) -> Result<(String, String), Stop> {
+    fn condition_on(
+        &mut self,
+        var: Option<Var>,
+        body: &Formula,
+        needed: Needed,
+        frame: &mut Frame,
+    ) -> Result<(String, String), Stop> {
         let (name, body) = self.binding(var, frame, |this, frame| {
-            this.formula(body, None, frame).map(|body| this.script.share(BOOL, body))
+            this.formula(body, needed, frame).map(|body| this.script.share(BOOL, body))
         });
         Ok((name, body?))
     }
@@ -186,16 +193,11 @@ impl Encoder<'_> {
                 let farthest = self.at_a_node(|this| this.extremum(Extreme::Greatest, "y", &distance));
                 self.extremum(Extreme::Greatest, "x", &farthest)
             }
-            Number::Count(count) => match (&count.vars[..], &count.body) {
-                (&[var], Formula::Compare(Comparison::Less, a, b)) if *a == var.into() && b.base != var => {
-                    format!("(id {})", frame.term(b))
-                }
-                (&[var], body) => {
-                    let (name, body) = self.condition_on(Some(var), body, frame)?;
-                    self.script.count(&name, &body, "n", precision, "")
-                }
-                _ => self.script.unknown("count", INT),
-            },
+            Number::Count(count) if let [var] = count.vars[..] => {
+                let (name, body) = self.condition_on(Some(var), &count.body, None, frame)?;
+                self.script.count(&name, &body, "n", precision, "")
+            }
+            Number::Count(_) => self.script.unknown("count", INT),
             Number::Extremum(extremum) => {
                 let value = |this: &mut Self, frame: &mut Frame| this.number(&extremum.body, precision, frame);
                 let (name, value) = self.binding(Some(extremum.var), frame, value);
@@ -215,10 +217,10 @@ impl Encoder<'_> {
 
     /// It is reached at some node, because the graph is finite.
     fn extremum(&mut self, extreme: Extreme, variable: &str, value: &str) -> String {
-        let best = self.script.declare(extreme.word(), NODE, &format!("{variable} {value}"));
-        let best = substitute(value, variable, &best);
+        let node = self.script.declare(extreme.word(), NODE, &format!("{variable} {value}"));
+        let best = substitute(value, variable, &node);
         self.under(variable, NODE, |this| {
-            this.script.axiom(&not(&compare(extreme.comparison(), INT, value, &best)), &[])
+            this.script.axiom(&not(&compare(extreme.comparison(), INT, value, &best)), &[&node])
         });
         best
     }
@@ -231,12 +233,12 @@ impl Encoder<'_> {
                     (this.script.declare("distance", INT, "x y"), this.script.declare("nearer", NODE, "x y"));
                 let [reverse, before] = [("y", "x"), ("x", &*nearer)].map(|(a, b)| between(&distance, a, b));
                 let is_reached = format!("(and (edge y {nearer}) (= {distance} (+ {before} 1)))");
-                this.script.axiom(&ite("(= x y)", &format!("(= {distance} 0)"), &is_reached), &[&nearer]);
+                this.script.axiom(&ite("(= x y)", &format!("(= {distance} 0)"), &is_reached), &[]);
                 let basics = format!(
                     "(and (<= 0 {distance}) (< {distance} n) (= {distance} {reverse}) (= (= x y) (= {distance} 0)))"
                 );
                 this.script.axiom(&basics, &[&distance]);
-                let is_short = format!("(=> (edge y z) (<= {} (+ {distance} 1)))", between(&distance, "x", "z"));
+                let is_short = format!("(or (not (edge y z)) (<= {} (+ {distance} 1)))", between(&distance, "x", "z"));
                 this.under("z", NODE, |this| this.script.axiom(&is_short, &[&format!("{distance} (edge y z)")]));
                 distance
             })

@@ -1,6 +1,6 @@
-//! Writes an obligation as SMT-LIB: a script that is unsatisfiable only if the obligation holds on every input.
+//! Writes an obligation as SMT-LIB: a query that is unsatisfiable only if the obligation holds on every input.
 //!
-//! Nodes are an uninterpreted sort, and a variable at a moment is a function on it. The script is sound because every
+//! Nodes are an uninterpreted sort, and a variable at a moment is a function on it. The query is sound because every
 //! real input, with any configuration and step, makes all its axioms true, once each symbol gets its intended meaning.
 //! So what first-order logic cannot say is a symbol with weaker axioms, or with none; that can only lose a proof.
 //!
@@ -32,6 +32,14 @@ pub(super) struct Fact {
     pub statement: Statement,
 }
 
+/// Declarations, axioms and assertions, without any instance of an axiom.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Query {
+    pub text: String,
+    /// For each axiom, lists of terms. An instance is of use only if all terms of one list occur; or always, without any.
+    pub triggers: Vec<Vec<String>>,
+}
+
 pub(super) struct Encoder<'a> {
     script: Script,
     claim: &'a Claim,
@@ -56,15 +64,15 @@ impl<'a> Encoder<'a> {
         Ok(())
     }
 
-    /// The script that asks for a counterexample to a goal.
-    pub fn refuting(mut self, goal: &Fact) -> Result<String, Stop> {
+    /// The query that asks for a counterexample to a goal.
+    pub fn refuting(mut self, goal: &Fact) -> Result<Query, Stop> {
         let term = self.statement(&goal.statement, false)?;
         Ok(self.finish(&goal.words, &not(&term)))
     }
 
-    fn finish(mut self, goal: &str, negation: &str) -> String {
+    fn finish(mut self, goal: &str, negation: &str) -> Query {
         self.assert(&format!("To show: {goal}"), negation);
-        self.script.text + "(check-sat)\n"
+        Query { text: self.script.text, triggers: self.script.axioms.into_values().collect() }
     }
 
     fn assert(&mut self, comment: &str, term: &str) {

@@ -8,9 +8,9 @@
 //! - Otherwise its result comes from some state and the last neighbor that changes it. For an extreme, two more facts follow
 //!   by induction along the scan: no node that it has passed would change the result, and a variable only moves one way.
 
-use super::Encoder;
 use super::expr::{IS_NEIGHBOR, Scope, Value, sort_of};
 use super::script::{BOOL, Choice, NODE, Ranking, all, any, compare, not, substitute};
+use super::{Encoder, Query};
 use crate::lang::model::{Automaton, Comparison, Expr, ExprKind, Moment, Stmt, Type, Variable};
 use crate::support::deep;
 use itertools::Itertools;
@@ -200,8 +200,8 @@ impl Encoder<'_> {
         any([not(&before.is_defined), all([&after.is_defined, &compare(how, sort, &after.term, &before.term)])])
     }
 
-    /// The script that asks for a counterexample to a fact about a group.
-    pub fn refuting_fold(mut self, group: &[usize], fact: &FoldFact) -> String {
+    /// The query that asks for a counterexample to a fact about a group.
+    pub fn refuting_fold(mut self, group: &[usize], fact: &FoldFact) -> Query {
         let names = |indices: &[usize]| indices.iter().map(|&index| &self.automaton.variables[index].name).join(", ");
         let words = match fact {
             FoldFact::ChangesAtMost(most) => format!("at most {most} neighbors change {}", names(group)),

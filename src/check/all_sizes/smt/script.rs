@@ -1,9 +1,11 @@
 //! Builds SMT-LIB text. A term is a string, and the variables that it depends on are the words in it that are in scope.
 //!
-//! No binder within a term has the name of a variable in scope, so replacing a word never captures anything.
+//! No term has a quantifier, so replacing a word never captures anything. "Some node satisfies this" is a symbol, and
+//! another names such a node. Their meaning is given by axioms, each of which holds for all values of its variables.
 
 use crate::lang::model::{Arithmetic, Comparison, Extreme, Fixed, FixedKind};
 use crate::support::deep;
+use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -14,18 +16,16 @@ pub(super) const NODE: &str = "Node";
 /// A longer term gets a name before it is repeated.
 const REPEATABLE: usize = 40;
 
-const GRAPH: &str = "(set-logic ALL)
-; Nodes are numbered from 0 to n - 1.
+const PREAMBLE: &str =
+    "; Each axiom holds for all arguments. The instances that the proof needs are asserted at the end.
+(set-logic ALL)
 (declare-sort Node 0)
 (declare-const n Int)
+(assert (<= 2 n))
 (declare-fun id (Node) Int)
 (declare-fun node (Int) Node)
-(assert (>= n 2))
-(assert (forall ((x Node)) (! (and (<= 0 (id x)) (< (id x) n) (= (node (id x)) x)) :pattern ((id x)))))
 (define-fun less ((x Node) (y Node)) Bool (< (id x) (id y)))
-; Edges have no direction, and there are no loops.
 (declare-fun edge (Node Node) Bool)
-(assert (forall ((x Node) (y Node)) (! (=> (edge x y) (and (edge y x) (not (= x y)))) :pattern ((edge x y)))))
 ";
 
 type Variable = (String, &'static str);
@@ -34,7 +34,8 @@ pub(super) struct Script {
     pub text: String,
     /// Each symbol with its arguments, by its name and by what defines it.
     symbols: FxHashMap<(String, String), String>,
-    axioms: FxHashSet<String>,
+    /// Each one's number is its place.
+    pub axioms: IndexMap<String, Vec<String>>,
     pub scope: Vec<Variable>,
 }
 
@@ -59,6 +60,7 @@ pub(super) fn substitute(term: &str, variable: &str, value: &str) -> String {
 
 pub(super) fn not(term: &str) -> String {
     match term {
+        _ if let Some(inner) = term.strip_prefix("(not ") => inner[..inner.len() - 1].into(),
         "true" => "false".into(),
         "false" => "true".into(),
         _ => format!("(not {term})"),
@@ -141,7 +143,12 @@ pub(super) struct Ranking<'a>(pub Option<(Extreme, &'static str, &'a str)>);
 
 impl Script {
     pub fn new() -> Script {
-        Script { text: GRAPH.into(), symbols: FxHashMap::default(), axioms: FxHashSet::default(), scope: Vec::new() }
+        let scope = vec![("x".into(), NODE), ("y".into(), NODE)];
+        let mut script =
+            Script { text: PREAMBLE.into(), symbols: FxHashMap::default(), axioms: IndexMap::new(), scope };
+        script.axiom("(= (node (id x)) x)", &["(id x)"]);
+        script.axiom("(or (not (edge x y)) (and (edge y x) (not (= x y))))", &["(edge x y)"]);
+        Script { scope: Vec::new(), ..script }
     }
 
     fn mentioned(&self, term: &str) -> Vec<Variable> {
@@ -181,9 +188,9 @@ impl Script {
         self.declare(name, sort, &meaning)
     }
 
-    /// The same term, but cheap to repeat, and without a binder.
+    /// The same term, but cheap to repeat.
     pub fn share(&mut self, sort: &str, term: String) -> String {
-        if term.len() <= REPEATABLE && !term.contains(" Node)") {
+        if term.len() <= REPEATABLE {
             return term;
         }
         let (applied, new) = self.symbol("part", &term);
@@ -193,25 +200,20 @@ impl Script {
         applied
     }
 
-    /// A function that equals a term, and that Z3 unfolds only where it is applied.
+    /// A function that equals a term, and that is unfolded only where it is applied.
     pub fn define(&mut self, name: &str, sort: &str, term: &str) -> String {
         let applied = self.declare(name, sort, term);
         self.axiom(&format!("(= {applied} {term})"), &[&applied]);
         applied
     }
 
-    /// Asserts a term for all values of its variables. Z3 uses it wherever it meets the terms of a pattern.
-    pub fn axiom(&mut self, term: &str, patterns: &[&str]) {
-        let variables = self.mentioned(term);
-        let covers = |pattern: &&&str| self.mentioned(pattern) == variables;
-        let patterns = patterns.iter().filter(covers).map(|pattern| format!(" :pattern ({pattern})")).join("");
-        let line = match (variables.is_empty(), patterns.is_empty()) {
-            (true, _) => format!("(assert {term})\n"),
-            (_, true) => format!("(assert (forall ({}) {term}))\n", binders(&variables)),
-            _ => format!("(assert (forall ({}) (! {term}{patterns})))\n", binders(&variables)),
-        };
-        if term != "true" && self.axioms.insert(line.clone()) {
-            self.text += &line;
+    /// States a term for all values of its variables. It is used only where all terms of some trigger occur, if it has any.
+    pub fn axiom(&mut self, term: &str, triggers: &[&str]) {
+        let definition =
+            format!("({}) Bool {term}", binders(&self.mentioned(&format!("{term} {}", triggers.join(" ")))));
+        if term != "true" && !self.axioms.contains_key(&definition) {
+            self.text += &format!("(define-fun axiom.{} {definition})\n", self.axioms.len());
+            self.axioms.insert(definition, triggers.iter().map(|&trigger| trigger.into()).collect());
         }
     }
 
@@ -232,10 +234,8 @@ impl Script {
         let (found, node) = (self.declare("found", BOOL, &meaning), self.declare("chosen", NODE, &meaning));
         self.axiom(&any([not(&found), substitute(condition, variable, &node)]), &[&found, &node]);
         self.scope.push((variable.into(), NODE));
-        let patterns = [&found, &node].map(|symbol| format!("{symbol} {trigger}"));
-        let patterns =
-            if found.starts_with('(') && !trigger.is_empty() { &[&*patterns[0], &patterns[1]][..] } else { &[] };
-        self.axiom(&any([not(condition), all([found.clone(), not(&beats(&node))])]), patterns);
+        let [by_found, by_node] = [&found, &node].map(|symbol| format!("{symbol} {trigger}"));
+        self.axiom(&any([not(condition), all([found.clone(), not(&beats(&node))])]), &[&by_found, &by_node]);
         self.scope.pop();
         Choice { found, node }
     }
@@ -243,11 +243,11 @@ impl Script {
     /// How many nodes satisfy a condition, given at most how many can. It is exact below `precision`.
     pub fn count(&mut self, variable: &str, condition: &str, most: &str, precision: usize, trigger: &str) -> String {
         let count = self.declare("count", INT, &format!("{variable} {condition}"));
-        self.axiom(&format!("(<= 0 {count} {most})"), &[&count]);
+        self.axiom(&format!("(and (<= 0 {count}) (<= {count} {most}))"), &[&count]);
         let mut further = condition.to_string();
         for reached in 1..=precision {
             let Choice { found, node } = self.choose(variable, &further, Some(Ranking(None)), trigger);
-            self.axiom(&format!("(= {found} (>= {count} {reached}))"), &[&count]);
+            self.axiom(&format!("(= {found} (<= {reached} {count}))"), &[&count]);
             further = all([condition, &found, &compare(Comparison::Less, NODE, &node, variable)]);
         }
         count

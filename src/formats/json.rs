@@ -7,22 +7,28 @@ use super::node_names::unless_plain;
 use super::options::Request;
 use super::source::{Source, quoted};
 use crate::graph::Graph;
+use crate::support::cancel::checkpoint;
 use crate::support::{Error, Result};
 use itertools::Itertools;
 use serde::Deserialize;
-use serde_json::{Value, json};
+use serde_json::value::RawValue;
+use serde_json::{Number, Value, json};
+use std::collections::BTreeMap;
 
 const SHAPE: &str = r#"a graph looks like {"nodes": 3, "edges": [[0,1],[1,2]]}"#;
 
 /// The keys that we read. Deriving the parser makes a repeated key an error.
+///
+/// They stay text and are parsed item by item, since a tree of values takes twenty times the memory.
 #[derive(Deserialize)]
-struct Fields {
-    nodes: Option<Value>,
-    edges: Option<Value>,
-    links: Option<Value>,
-    labels: Option<Value>,
-    registers: Option<Value>,
-    names: Option<Value>,
+struct Fields<'t> {
+    #[serde(borrow)]
+    nodes: Option<&'t RawValue>,
+    edges: Option<&'t RawValue>,
+    links: Option<&'t RawValue>,
+    labels: Option<&'t RawValue>,
+    registers: Option<&'t RawValue>,
+    names: Option<&'t RawValue>,
 }
 
 impl Graph {
@@ -44,41 +50,51 @@ impl Graph {
 
     /// The inverse of [`Graph::to_json`]. Unknown keys are ignored.
     pub(crate) fn from_json(value: &Value) -> Result<Graph> {
-        let fields = Fields::deserialize(value).ok().filter(|_| value.is_object());
-        fields.ok_or_else(|| mismatch("a graph", "an object", value))?.into_graph()
+        let text = value.to_string();
+        let fields = serde_json::from_str::<Fields>(&text).ok().filter(|_| value.is_object());
+        fields.ok_or_else(|| mismatch("a graph", "an object", &text))?.into_graph()
     }
 }
 
-fn mismatch(what: &str, expected: &str, found: &Value) -> Error {
-    Error::new(format!("{what} must be {expected}, not {}", quoted(&found.to_string()))).hint(SHAPE)
+fn mismatch(what: &str, expected: &str, found: &str) -> Error {
+    Error::new(format!("{what} must be {expected}, not {}", quoted(found))).hint(SHAPE)
 }
 
-fn whole_number(value: &Value) -> Option<usize> {
+fn parsed<'t, T: Deserialize<'t>>(text: &'t RawValue) -> Option<T> {
+    checkpoint();
+    serde_json::from_str(text.get()).ok()
+}
+
+fn whole_number(value: Number) -> Option<usize> {
     // Some writers spell every number as a float.
     let float = || value.as_f64().filter(|float| float.fract() == 0.0 && (0.0..1e15).contains(float));
     value.as_u64().or_else(|| Some(float()? as u64))?.try_into().ok()
 }
 
-fn list<T>(value: &Value, key: &str, expected: &str, read: impl Fn(&Value) -> Option<T>) -> Result<Vec<T>> {
-    let items = value.as_array().ok_or_else(|| mismatch(&quoted(key), "a list", value))?;
-    let wrong = |item| mismatch(&format!("each item of {}", quoted(key)), expected, item);
-    items.iter().map(|item| read(item).ok_or_else(|| wrong(item))).collect()
+fn list<'t, Item: Deserialize<'t>, T>(
+    value: &'t RawValue,
+    key: &str,
+    expected: &str,
+    read: impl Fn(Item) -> Option<T>,
+) -> Result<Vec<T>> {
+    let items: Vec<&RawValue> = parsed(value).ok_or_else(|| mismatch(&quoted(key), "a list", value.get()))?;
+    let wrong = |item: &RawValue| mismatch(&format!("each item of {}", quoted(key)), expected, item.get());
+    items.into_iter().map(|item| parsed(item).and_then(&read).ok_or_else(|| wrong(item))).collect()
 }
 
-impl Fields {
+impl<'t> Fields<'t> {
     fn into_graph(self) -> Result<Graph> {
         let missing = |key: &str| Error::new(format!("the object has no `{key}`")).hint(SHAPE);
-        let strings = |value: Option<Value>, key: &str| match value {
-            Some(value) => list(&value, key, "a string", |item| item.as_str().map(String::from)),
+        let strings = |value: Option<&'t RawValue>, key: &str| match value {
+            Some(value) => list(value, key, "a string", Some::<String>),
             None => Ok(Vec::new()),
         };
         let nodes = self.nodes.ok_or_else(|| missing("nodes"))?;
-        let nodes = whole_number(&nodes).ok_or_else(|| mismatch("`nodes`", "the number of nodes", &nodes))?;
-        let edge = |item: &Value| match &item.as_array()?[..] {
-            [u, v] => whole_number(u).zip(whole_number(v)),
-            _ => None,
-        };
-        let edges = list(&self.edges.ok_or_else(|| missing("edges"))?, "edges", "two node numbers", edge)?;
+        let nodes = parsed(nodes)
+            .and_then(whole_number)
+            .ok_or_else(|| mismatch("`nodes`", "the number of nodes", nodes.get()))?;
+        let edge = |(u, v)| whole_number(u).zip(whole_number(v));
+        let edges = list(self.edges.ok_or_else(|| missing("edges"))?, "edges", "two node numbers", edge)?;
         check_stated_size(nodes, edges.len())?;
         let names = strings(self.names, "names")?;
         if !names.is_empty() && (names.len() != nodes || !names.iter().all_unique()) {
@@ -89,10 +105,10 @@ impl Fields {
         if !labels.is_empty() {
             graph = graph.with_labels(labels)?;
         }
-        if let Some(registers) = &self.registers {
-            for (name, values) in
-                registers.as_object().ok_or_else(|| mismatch("`registers`", "an object", registers))?
-            {
+        if let Some(text) = self.registers {
+            let registers: BTreeMap<String, &RawValue> =
+                parsed(text).ok_or_else(|| mismatch("`registers`", "an object", text.get()))?;
+            for (name, values) in &registers {
                 graph = graph.with_register(name, list(values, name, "a node number", whole_number)?)?;
             }
         }
@@ -143,9 +159,9 @@ impl<'a> Reader<'a> {
 
     fn object(&mut self, line: usize, request: &Request) -> Result<Entry> {
         Ok(match serde_json::from_str::<Fields>(self.object_text()?.trim_end()) {
-            Ok(Fields { nodes: Some(Value::Array(nodes)), links, edges, .. }) => {
-                let graph = match links.or(edges) {
-                    Some(Value::Array(links)) => node_link::graph(&nodes, &links, line, request),
+            Ok(Fields { nodes: Some(nodes), links, edges, .. }) if nodes.get().starts_with('[') => {
+                let graph = match parsed(nodes).zip(links.or(edges).and_then(parsed)) {
+                    Some((nodes, links)) => node_link::graph(nodes, links, line, request),
                     _ => Err(Error::new("with a list of `nodes`, the object needs a list of `links` or `edges`")),
                 };
                 Entry { line, graph }
@@ -162,20 +178,26 @@ impl<'a> Reader<'a> {
 
     /// The text up to the matching `}` or, if the object is cut short, up to the line that starts the next.
     fn object_text(&mut self) -> Result<String> {
-        let (mut text, mut depth, mut in_string) = (String::new(), 0_usize, false);
-        while let Some(c) = self.source.next_char()? {
-            text.push(c);
-            match c {
-                '\\' if in_string => text.extend(self.source.next_char()?),
-                '"' => in_string = !in_string,
-                '\n' => in_string = false,
-                '{' if !in_string => depth += 1,
-                '}' if !in_string => depth -= 1,
-                _ => {}
-            }
-            if depth == 0
-                || (self.source.rest()?.starts_with("{\"") && self.source.at_line_start() && !awaits_item(&text))
-            {
+        let (mut text, mut depth) = (String::new(), 0_usize);
+        loop {
+            let rest = self.source.rest()?;
+            let (mut in_string, mut is_escaped) = (false, false);
+            let closing = rest.bytes().position(|byte| {
+                checkpoint();
+                match byte {
+                    _ if is_escaped => is_escaped = false,
+                    b'\\' => is_escaped = in_string,
+                    b'"' => in_string = !in_string,
+                    b'{' if !in_string => depth += 1,
+                    b'}' if !in_string => depth -= 1,
+                    _ => {}
+                }
+                depth == 0
+            });
+            let length = closing.map_or(rest.len(), |at| at + 1);
+            let part = self.source.take_bytes(length);
+            text = if text.is_empty() { part } else { text + &part };
+            if depth == 0 || length == 0 || (self.source.rest()?.starts_with("{\"") && !awaits_item(&text)) {
                 break;
             }
         }
@@ -206,6 +228,16 @@ mod tests {
     }
 
     #[test]
+    fn objects_of_any_length_may_share_a_line() {
+        let (short, long) = (
+            r#"{"nodes":2,"edges":[[0,1]]}"#,
+            r#"{"nodes":3,"é":"\\","edges":[[0,1],[1,2]],"x":"a longer text, to fill most of a line"}"#,
+        );
+        let (edge, path) = ("0 1: 0-1", "0 1 2: 0-1 1-2");
+        assert_eq!(outlines("-", &format!("{long}{short}\n [{short}, {long}]")), [path, edge, edge, path]);
+    }
+
+    #[test]
     fn damage_is_named() {
         assert_refused(
             "-",
@@ -216,7 +248,12 @@ mod tests {
                 (r#"{"nodes": 2, "edges": [[0,1,2]]}"#, 1, "two node numbers"),
                 (r#"{"nodes": 2, "edges": [[0,2]]}"#, 1, "out of range"),
                 (r#"{"nodes": 9999999, "edges": []}"#, 1, "only 0 edges"),
-                (&format!("{{\"edges\": {}", "[".repeat(100_000)), 1, "recursion limit"),
+                (&format!("{{\"edges\": {}", "[".repeat(100_000)), 1, "EOF while parsing a list"),
+                (
+                    &format!("{{\"nodes\": [{}{}], \"links\": []}}", "[".repeat(100_000), "]".repeat(100_000)),
+                    1,
+                    "recursion limit",
+                ),
             ],
         );
     }

@@ -67,10 +67,6 @@ impl<'a> Source<'a> {
         Ok(&self.current[self.offset..])
     }
 
-    pub fn at_line_start(&self) -> bool {
-        self.offset == 0
-    }
-
     pub fn skip_line(&mut self) {
         self.offset = self.current.len();
     }
@@ -103,6 +99,18 @@ impl<'a> Source<'a> {
         let taken: String = self.rest()?.chars().take_while(|&c| test(c)).collect();
         self.offset += taken.len();
         Ok(taken)
+    }
+
+    /// Takes so many bytes of the current line, which may be a whole large file and is then not copied.
+    pub fn take_bytes(&mut self, count: usize) -> String {
+        let end = self.offset + count;
+        if count <= self.current.len() / 2 {
+            return self.current[std::mem::replace(&mut self.offset, end)..end].into();
+        }
+        let rest = self.current.split_off(end);
+        let mut taken = std::mem::replace(&mut self.current, rest);
+        taken.drain(..std::mem::take(&mut self.offset));
+        taken
     }
 
     /// Steps over white space and over comments that run from one of the marks to the end of the line.

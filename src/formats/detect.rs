@@ -82,7 +82,21 @@ fn by_content(source: &mut Source) -> Result<InputFormat> {
     }
     let has_cells = |line: &str| line.contains([' ', '\t', ',', ';']) || line.bytes().all(|byte| byte.is_ascii_digit());
     let table = has_cells(&first) || content_line(source, after_first)?.is_some_and(|(line, _)| has_cells(&line));
-    Ok(if table { InputFormat::Edgelist } else { InputFormat::Graph6 })
+    Ok(if table || has_divider(source)? { InputFormat::Edgelist } else { InputFormat::Graph6 })
+}
+
+/// Whether a line is just TGF's `#`, above which each line may be a single name.
+fn has_divider(source: &mut Source) -> Result<bool> {
+    for index in 1..MAX_LINES_AHEAD {
+        match source.line_ahead(index)?.map(str::trim) {
+            Some("#") => {
+                return Ok(source.line_ahead(index + 1)?.is_some_and(|edge| edge.trim().contains([' ', '\t'])));
+            }
+            Some(_) => {}
+            None => break,
+        }
+    }
+    Ok(false)
 }
 
 /// Tells `graph {` from `graph [`, and both from a table whose title starts with "Graph".

@@ -1,6 +1,7 @@
 //! Decides which two columns of a table hold the edges, or says what is in doubt.
 
-use super::headings::{end_columns, is_data, is_index};
+use super::headings::{are_twins, end_columns, is_data, is_index};
+use super::lists::lists_edges_twice;
 use super::preamble::{self, MAX_PREAMBLE};
 use super::rows::{Row, Table};
 use crate::formats::node_names::{is_number, numeric_value};
@@ -44,7 +45,9 @@ pub(super) fn layout(table: &Table, request: &Request) -> Result<Layout> {
     if let Some(header) =
         header.as_ref().filter(|header| header.cells.len() > 1 && header.cells.len() + 1 == first.cells.len())
         && table.len() > layout.preamble + 1
-        && table.rows(layout.preamble).zip(1..).all(|(row, number)| row.cells[0].parse() == Ok(number))
+        && (0..=1).any(|start| {
+            table.rows(layout.preamble).zip(start..).all(|(row, number)| row.cells[0].parse() == Ok(number))
+        })
     {
         return Err(table.error(header, "cannot tell whether the first column numbers the rows").hint(NAME_COLUMNS));
     }
@@ -57,7 +60,7 @@ pub(super) fn layout(table: &Table, request: &Request) -> Result<Layout> {
 
 /// The header's row and the columns that it lacks, if each row starts with its own number as R and pandas write it.
 fn row_names(table: &Table, stated: Option<usize>) -> Option<(usize, usize)> {
-    let index = stated.map_or(Some(0), |count| count.checked_sub(1))?;
+    let index = stated.map_or(Some(table.titles()), |count| count.checked_sub(1))?;
     let (header, below) = (table.rows(index).next()?, || table.rows(index + 1));
     // R's `""` heads the row names, even if the rows or their last column have been lost.
     if header.starts_quoted && (header.cells[0].is_empty() || (table.margin() > 0 && table.len() == 1)) {
@@ -137,8 +140,9 @@ fn by_headings(table: &Table, header: &Row, first: &Row) -> Result<Option<[usize
         return Ok(named);
     }
     let others = cells.iter().positions(|cell| !is_data(cell)).collect_array();
+    let has_later_pair = are_twins(cells[1], cells[2]) && !are_twins(cells[0], cells[1]);
     match others.filter(|_| !is_index(cells[0])) {
-        _ if !is_index(cells[0]) && !is_data(cells[0]) && !is_data(cells[1]) => Ok(None),
+        _ if !is_index(cells[0]) && !is_data(cells[0]) && !is_data(cells[1]) && !has_later_pair => Ok(None),
         Some(ends) => Ok(Some(ends)),
         None => Err(table.error(header, "cannot tell which two columns hold the edges").hint(NAME_COLUMNS)),
     }
@@ -154,6 +158,13 @@ fn check_first_columns(table: &Table, preamble: usize, header: Option<&Row>, req
             .error(first, "this looks like DIMACS without its `p edge` line")
             .hint("add `p edge NODES EDGES` above"));
     }
+    let legend = table.legend.split([' ', '\t', ',', ';', '#', '%']).filter(|word| !word.is_empty()).collect_vec();
+    if let Some([u, v]) = end_columns(&legend).filter(|ends| legend.len() == first.cells.len() && ends[0] + ends[1] > 1)
+    {
+        let error =
+            table.error(first, format!("cannot tell whether the comment {} is a header", quoted(&table.legend)));
+        return Err(error.hint(format!("pass --columns {},{} if it is, or else --columns 1,2", u + 1, v + 1)));
+    }
     if let Some(doubt) =
         doubt(table, preamble, 0).filter(|_| !header.and_then(|it| it.cells.get(2)).is_some_and(|cell| is_data(cell)))
     {
@@ -163,11 +174,15 @@ fn check_first_columns(table: &Table, preamble: usize, header: Option<&Row>, req
     let has_heading = |column: usize| header.is_some_and(|header| column < header.cells.len());
     let shorter = edges().take(MAX_PREAMBLE).chain(edges().next_back()).any(|other| other.cells.len() < 3);
     let is_sure = matches!(request.options.format, Some(InputFormat::Edgelist | InputFormat::Csv));
-    for row in edges().filter(|row| row.cells.len() > 2) {
+    // A ring's lists of neighbors look like weighted edges, which are the same ring only if none is given twice.
+    let mut pairs = edges().map(|row| row.cells.into_iter().take(2).sorted().collect_vec());
+    let may_be_lists = lists_edges_twice(table) && !pairs.all_unique();
+    let wide = table.widths().enumerate().skip(preamble).filter(|&(_, width)| width > 2);
+    for row in wide.map(|(index, _)| table.row(index)) {
         if row.had_data || (table.delimiter.is_none() && row.cells[2].parse::<f64>().is_err()) {
             return Err(table.error(&row, "the row has more than two names").hint(QUOTE_NAMES));
         }
-        if !is_sure && !has_heading(row.cells.len() - 1) && (row.cells.len() > 3 || shorter) {
+        if !is_sure && !has_heading(row.cells.len() - 1) && (row.cells.len() > 3 || shorter || may_be_lists) {
             let error = table.error(&row, "cannot tell whether the row is one edge or a list of neighbors");
             return Err(
                 error.hint("pass --format edgelist if each row is one edge and its data, or else --format adjlist")
@@ -200,6 +215,9 @@ fn doubt(table: &Table, preamble: usize, offset: usize) -> Option<&'static str> 
         }
         [_, _, false] | [true, false, true] if !are_linked && second.len() < third.len() => {
             Some("the second has fewer values than the third")
+        }
+        [true, false, true] if !are_linked && shared > 0 && second.len() == third.len() => {
+            Some("the second may be a relation")
         }
         _ => None,
     }

@@ -1,6 +1,8 @@
 //! Edge lists and CSV: one edge in each row.
 
 use super::columns::{Layout, QUOTE_NAMES, layout};
+use super::headings::end_columns;
+use super::preamble::MAX_PREAMBLE;
 use super::rows::Table;
 use crate::formats::graph_builder::GraphBuilder;
 use crate::formats::node_names::is_number;
@@ -42,7 +44,25 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
     }
     note_what_is_left_out(table, &layout, width, request);
     check_thousands(&mut builder);
+    check_missing_values(&mut builder);
     Ok(builder)
+}
+
+/// Whether it has more than two columns, and no header that names the ends.
+pub(super) fn has_unnamed_columns(table: &Table) -> bool {
+    table.rows(0).take(MAX_PREAMBLE).all(|row| end_columns(&row.cells).is_none())
+        && table.widths().take(MAX_PREAMBLE).any(|width| width > 2)
+}
+
+/// Refuses what R, numpy and databases write for a missing number, which would become a node that joins others.
+fn check_missing_values(builder: &mut GraphBuilder) {
+    let only_word = builder.nodes.iter().filter(|node| !is_number(&node.name)).exactly_one().ok();
+    if let Some(node) = only_word
+        && ["NA", "N/A", "#N/A", "NaN", "nan", "NULL", "null", "\\N"].contains(&node.name.as_str())
+    {
+        let message = format!("{} among numbers is a missing value, not a node; remove its rows", quoted(&node.name));
+        builder.reject(node.line, message);
+    }
 }
 
 fn note_what_is_left_out(table: &Table, layout: &Layout, width: usize, request: &Request) {
@@ -123,6 +143,10 @@ mod tests {
                 ("weight,left,right\n1,10,2\n5,1,10", numbers),
                 ("\"from\",\"to\"\n\"1\",10,2\n\"2\",1,10", numbers),
                 (",0,1,2\n0,c,a,0.5\n1,a,b,0.5", letters),
+                ("Roads,,\n,0,1\n0,c,a\n1,a,b", letters),
+                ("day,sender,receiver\n1,10,2\n1,1,10", numbers),
+                ("# from to weight\n10 2 1\n1 10 1", numbers),
+                ("1 2\n2 10", "1 2 10: 1-2 2-10"),
                 ("a,#1\n#1,b", "a #1 b: a-#1 #1-b"),
                 ("e\u{301},b\u{200b}\nb,c\nc,é", "é b c: é-b é-c b-c"),
                 ("A very small network\nc a\na b", letters),
@@ -145,6 +169,13 @@ mod tests {
                 ("source,target\nsource,a", 1, "a header or an edge"),
                 ("4 3\n0 1\n1 2\n2 3", 1, "numbers of nodes and edges"),
                 ("7 8\n0 1\n1 2", 1, "disconnected"),
+                ("3 4\n0 1\n0 2\n0 3", 1, "numbers of nodes and edges"),
+                ("0,1\na,b\nb,c", 1, "--header-rows 1"),
+                ("# weight source target\n5 1 2\n5 2 3", 2, "--columns 2,3"),
+                ("layer,gene1,gene2\n1,2,3\n1,3,4", 1, "--columns"),
+                ("  source target\n0 7 8\n1 8 9", 1, "numbers the rows"),
+                ("1 knows 2\n1 likes 3\n2 knows 3", 1, "--columns"),
+                ("from,to\n1,2\n2,NA\n3,NA", 3, "missing value"),
                 ("5\n0 1", 1, "numbers of nodes and edges"),
                 ("3 2\n0 1\n1 0\n1 2\n2 1", 1, "numbers of nodes and edges"),
                 ("3 2\n1 2 0.5\n2 3 0.5", 1, "numbers of nodes and edges"),

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 /// What headers call the two ends of an edge, in lower case and without punctuation.
-const END_HEADINGS: [(&str, &str); 16] = [
+const END_HEADINGS: [(&str, &str); 22] = [
     ("source", "target"),
     ("source", "destination"),
     ("sourceid", "targetid"),
@@ -13,6 +13,12 @@ const END_HEADINGS: [(&str, &str); 16] = [
     ("from", "to"),
     ("fromnode", "tonode"),
     ("fromid", "toid"),
+    ("fromnodeid", "tonodeid"),
+    ("startnode", "endnode"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+    ("caller", "callee"),
     ("node1", "node2"),
     ("nodea", "nodeb"),
     ("vertex1", "vertex2"),
@@ -58,6 +64,12 @@ pub(super) fn end_columns(cells: &[&str]) -> Option<[usize; 2]> {
     let headings = cells.iter().map(|cell| heading(cell)).collect_vec();
     let column = |name: &str| headings.iter().position(|heading| heading == name);
     END_HEADINGS.iter().find_map(|(u, v)| Some([column(u)?, column(v)?]))
+}
+
+/// Whether two headings differ just in their last letter, as `gene1` and `gene2` do.
+pub(super) fn are_twins(one: &str, other: &str) -> bool {
+    let [mut one, mut other] = [one, other].map(heading);
+    one.pop() != other.pop() && !one.is_empty() && one == other
 }
 
 pub(super) fn is_index(cell: &str) -> bool {

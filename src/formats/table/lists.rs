@@ -32,27 +32,51 @@ fn has_a_row_for_each_node(table: &Table) -> bool {
         && table.rows(0).all(|row| names(&row).all(|name| heads.contains(name)))
 }
 
+/// Whether each node has a row of its neighbors, so that each edge is listed at both ends. Some row has several.
+pub(super) fn lists_edges_twice(table: &Table) -> bool {
+    let has_several = || table.widths().any(|width| width > 2) || has_colon(&table.row(0));
+    if !has_several() || !has_a_row_for_each_node(table) {
+        return false;
+    }
+    let mut arcs = FxHashSet::default();
+    for row in table.rows(0) {
+        let names = names(&row).collect_vec();
+        if !names[1..].iter().all(|&name| name != names[0] && arcs.insert((names[0], name))) {
+            return false;
+        }
+    }
+    arcs.iter().all(|&(u, v)| arcs.contains(&(v, u)))
+}
+
 /// Whether it can be nothing else, or at least fits if its extension says so.
 pub(super) fn is_adjacency_list(table: &Table, is_suggested: bool) -> bool {
-    let has_lone_node = || table.rows(1).any(|row| row.cells.len() == 1);
+    let has_lone_node = || table.widths().skip(1).contains(&1);
+    let may_be_weighted =
+        || table.rows(0).all(|row| row.cells.len() == 3 && is_number(row.cells[2]) && !has_colon(&row));
     let has_no_data = || {
         table.rows(0).all(|row| !row.had_data && !row.cells.iter().any(|cell| is_number(cell) && cell.contains('.')))
     };
-    let is_ragged = || !table.rows(0).map(|row| row.cells.len()).all_equal();
+    let is_ragged = || !table.widths().all_equal();
     // Two cells of which the first has a colon within it are two names.
     let is_plainly_marked = |row: Row| !row.cells[0].contains(": ") || row.cells.len() == 1;
     (table.rows(0).all(|row| has_colon(&row)) && table.rows(0).any(is_plainly_marked))
         || (is_suggested && is_ragged() && has_no_data())
         || ((is_suggested || has_lone_node()) && has_a_row_for_each_node(table))
+        || (lists_edges_twice(table) && !may_be_weighted())
 }
 
-pub(super) fn adjacency_list(table: &Table) -> GraphBuilder {
-    let mut builder = GraphBuilder::default();
-    for row in table.rows(0) {
+pub(super) fn adjacency_list(table: &Table, request: &Request) -> Result<GraphBuilder> {
+    let (mut builder, header_rows) = (GraphBuilder::default(), request.options.header_rows.unwrap_or(0));
+    table.rows(0).take(header_rows).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
+    for row in table.rows(header_rows) {
+        if row.had_data {
+            let error = table.error(&row, "an adjacency list has no `{…}`, and networkx's multiline form is not read");
+            return Err(error.hint("write the graph with `write_adjlist` or `write_edgelist`"));
+        }
         let nodes = names(&row).map(|name| builder.node(name, row.line)).collect_vec();
         nodes.iter().skip(1).for_each(|&neighbor| builder.join(nodes[0], neighbor, row.line));
     }
-    builder
+    Ok(builder)
 }
 
 /// The first row that has no relation between a node and its neighbors, although it has those.

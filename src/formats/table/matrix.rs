@@ -1,28 +1,38 @@
 //! Adjacency matrices, with or without names above and beside them. Each entry that is not zero is an edge.
 
+use super::headings::heading;
 use super::rows::{Row, Table};
 use crate::formats::graph_builder::{Attributes, GraphBuilder};
-use crate::formats::node_names::numeric_value;
+use crate::formats::node_names::{composed, is_number, numeric_value};
 use crate::formats::numbered::is_nonzero;
-use crate::formats::options::Request;
+use crate::formats::options::{InputFormat, Request};
 use crate::support::Result;
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 /// Where the square is.
 #[derive(Clone, Copy)]
 pub(super) struct Square {
+    /// The rows above it and its header.
+    titles: usize,
     has_header: bool,
     has_names: bool,
+    /// Whether it is filled in as in a sheet: with blanks for zeros, or with marks.
+    is_ticked: bool,
+    size: usize,
 }
 
 impl Square {
     fn rows(self, table: &Table) -> impl ExactSizeIterator<Item = Row<'_>> {
-        table.rows(self.has_header.into())
+        table.rows(self.titles + usize::from(self.has_header))
     }
 
     /// A row's entries. Zeros and ones need nothing between them.
     fn entries<'a>(self, row: &Row<'a>) -> Vec<&'a str> {
         match row.cells[usize::from(self.has_names).min(row.cells.len())..] {
+            ref entries if self.is_ticked => {
+                entries.iter().map(|entry| as_number(entry)).pad_using(self.size, |_| "0").collect()
+            }
             [bits] if bits.bytes().all(|bit| matches!(bit, b'0' | b'1')) => {
                 (0..bits.len()).map(|at| &bits[at..=at]).collect()
             }
@@ -32,49 +42,111 @@ impl Square {
 
     /// The names above the columns.
     fn headings(self, table: &Table) -> Option<Vec<&str>> {
-        let cells = table.row(0).cells;
-        self.has_header.then(|| cells[usize::from(self.has_names && cells.len() > self.rows(table).len())..].to_vec())
+        let cells = table.row(self.titles).cells;
+        self.has_header.then(|| cells[usize::from(self.has_names && cells.len() > self.size)..].to_vec())
     }
 
     fn fits(self, table: &Table) -> bool {
-        let size = self.rows(table).len();
+        let size = self.size;
         let is_full = |row: Row| {
             let entries = self.entries(&row);
             entries.len() == size && entries.iter().all(|entry| is_nonzero(entry).is_ok())
         };
         size > 1
             && self.headings(table).is_none_or(|headings| headings.len() == size && headings.iter().all_unique())
+            && (!self.is_ticked
+                || (as_number(self.first_entry(table)) != self.first_entry(table) && self.is_by_name(table)))
             && self.rows(table).all(is_full)
+    }
+
+    fn first_entry(self, table: &Table) -> &str {
+        self.rows(table).next().and_then(|row| row.cells.get(1).copied()).unwrap_or("0")
+    }
+
+    /// Whether the names beside it are those above it.
+    fn is_by_name(self, table: &Table) -> bool {
+        let headings: FxHashSet<_> = self.headings(table).into_iter().flatten().map(composed).collect();
+        self.has_names && self.rows(table).all(|row| headings.contains(&composed(row.cells[0])))
+    }
+
+    /// Whether it is symmetric, with a diagonal of zeros.
+    fn is_symmetric(self, table: &Table) -> bool {
+        let entries = self.rows(table).map(|row| self.entries(&row)).collect_vec();
+        let are_equal = |a: &str, b: &str| a == b || (is_number(a) && numeric_value(a) == numeric_value(b));
+        let mirrors =
+            |(u, v): (usize, usize)| are_equal(entries[u][v], entries[v][u]) && is_nonzero(entries[u][u]) == Ok(false);
+        (0..self.size).cartesian_product(0..self.size).all(mirrors)
+    }
+
+    /// Whether its rows may be other things than its columns, as with people and events. R calls a node `1` and `V1`.
+    fn may_have_two_sides(self, table: &Table) -> bool {
+        let Some(headings) = self.headings(table).filter(|_| self.has_names) else { return false };
+        let differs = |(row, above): (Row, &str)| {
+            !is_number(row.cells[0]) && !is_number(above) && !heading(above).ends_with(&heading(row.cells[0]))
+        };
+        !self.is_by_name(table) && self.rows(table).zip(headings).any(differs) && !self.is_symmetric(table)
     }
 
     /// Whether it is unlike an edge list: all zeros and ones, or else larger than one and symmetric with a diagonal of zeros.
     pub fn is_evident(self, table: &Table) -> bool {
-        let entries = self.rows(table).map(|row| self.entries(&row)).collect_vec();
-        let is_bit = |entry: &&str| matches!(numeric_value(entry), Some((0 | 1, 0)));
-        let mirrors = |(u, v): (usize, usize)| entries[u][v] == entries[v][u] && is_nonzero(entries[u][u]) == Ok(false);
-        let is_wide = entries.len() > 3 || self.has_names;
-        entries.len() > 2
-            && (entries.iter().flatten().all(is_bit)
-                || (is_wide && (0..entries.len()).cartesian_product(0..entries.len()).all(mirrors)))
+        let is_bit = |entry: &str| matches!(numeric_value(entry), Some((0 | 1, 0)));
+        self.size > 2
+            && (self.is_ticked
+                || self.rows(table).flat_map(|row| self.entries(&row)).all(is_bit)
+                || ((self.size > 3 || self.has_names) && self.is_symmetric(table)))
+    }
+}
+
+fn as_number(entry: &str) -> &str {
+    match entry {
+        "" | "false" | "False" | "FALSE" => "0",
+        "x" | "X" | "true" | "True" | "TRUE" => "1",
+        _ => entry,
     }
 }
 
 /// The ways in which the table is a square of numbers.
 pub(super) fn squares(table: &Table) -> impl Iterator<Item = Square> {
-    let squares = [(false, false), (true, true), (true, false), (false, true)];
-    squares
+    let forms =
+        [(false, false, false), (true, true, false), (true, false, false), (false, true, false), (true, true, true)];
+    let square = |(titles, (has_header, has_names, is_ticked)): (usize, (bool, bool, bool))| Square {
+        titles,
+        has_header,
+        has_names,
+        is_ticked,
+        size: table.len() - titles - usize::from(has_header),
+    };
+    // A title that is a number has to be the size.
+    let agrees = |square: &Square| {
+        table
+            .rows(0)
+            .take(square.titles)
+            .all(|row| row.cells[0].parse().ok().is_none_or(|size: usize| size == square.size))
+    };
+    [0, table.titles()]
         .into_iter()
-        .map(|(has_header, has_names)| Square { has_header, has_names })
+        .dedup()
+        .cartesian_product(forms)
+        .map(square)
+        .filter(agrees)
         .filter(|square| square.fits(table))
 }
 
 pub(super) fn read(table: &Table, square: Square, request: &Request) -> Result<GraphBuilder> {
+    if request.options.format != Some(InputFormat::Matrix) && square.may_have_two_sides(table) {
+        let error =
+            table.error(&table.row(square.titles), "cannot tell whether the rows and the columns are the same nodes");
+        return Err(
+            error.hint("pass --format matrix if they are; a graph with two sides is read from a list of its edges")
+        );
+    }
+    table.rows(0).take(square.titles).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
     let (mut builder, headings) = (GraphBuilder::default(), square.headings(table));
     for (node, row) in square.rows(table).enumerate() {
         let name = headings.as_ref().map(|headings| headings[node]).or(square.has_names.then(|| row.cells[0]));
         builder.declare(&name.map_or_else(|| node.to_string(), String::from), row.line, Attributes::new());
     }
-    // Where rows and columns have the same names, they may come in different orders. R calls them `1` and `V1`.
+    // Where rows and columns have the same names, they may come in different orders.
     let is_by_name = square.has_names && square.rows(table).all(|row| builder.find(row.cells[0]).is_some());
     for (place, row) in square.rows(table).enumerate() {
         let node = builder.find(row.cells[0]).filter(|_| is_by_name).unwrap_or(place);

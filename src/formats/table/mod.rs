@@ -16,7 +16,7 @@ mod tgf;
 use super::entry::{Entry, Next};
 use super::options::{InputFormat, Request};
 use super::source::Source;
-use crate::support::Result;
+use crate::support::{Error, Result};
 use rows::Table;
 
 /// Whether a format is one of these. Each has one graph in a file.
@@ -57,14 +57,24 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
             let no_square = || table.error(&table.row(0), "the rows are no square of numbers, with or without names");
             matrix::read(&table, *squares.first().ok_or_else(no_square)?, request)?
         }
-        InputFormat::Adjlist => lists::adjacency_list(&table),
+        InputFormat::Adjlist => lists::adjacency_list(&table, request)?,
         InputFormat::Sif => lists::sif(&table, request)?,
         InputFormat::Tgf => tgf::read(&table, request)?,
         InputFormat::Konect => konect::read(&table, request)?,
         _ => edge_list::read(&table, request)?,
     };
+    let is_by_default = is_list && request.options.columns.is_none() && edge_list::has_unnamed_columns(&table);
     drop(table);
-    Ok(Some(builder.finish(line, request)))
+    let Entry { line, graph } = builder.finish(line, request);
+    let may_be_the_columns =
+        |error: &Error| ["has a loop", "is disconnected"].iter().any(|it| error.message().contains(it));
+    let graph = graph.map_err(|error| match is_by_default && may_be_the_columns(&error) {
+        true => error.hint(
+            "if other columns hold the edges, name them with --columns; for lists of neighbors, pass --format adjlist",
+        ),
+        false => error,
+    });
+    Ok(Some(Entry { line, graph }))
 }
 
 /// What the rows are, given what the file's name and first line suggest.
@@ -87,7 +97,9 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
 
 #[cfg(test)]
 mod tests {
-    use crate::formats::testing::{assert_read, assert_refused};
+    use crate::formats::testing::{assert_read, assert_refused, outline, read_with};
+    use crate::formats::{InputFormat, ReadOptions};
+    use crate::graph::Signature;
 
     const PATH: &str = "1 2 3: 1-2 2-3";
     const LETTERS: &str = "a b c: a-b b-c";
@@ -108,11 +120,38 @@ mod tests {
                 (",a,b,c\na,0,2.5,0\nb,2.5,0,7\nc,0,7,0", LETTERS),
                 ("1 a\n2 b\n3 c\n#\n1 2 near by\n3 2", LETTERS),
                 ("1 2\n#\n2 3", PATH),
+                ("ash\nelm\n#\nelm ash", "ash elm: ash-elm"),
+                ("1 2\n2 1 3\n3 2", PATH),
+                ("a: b, c\nb: a, c\nc: a, b", "a b c: a-b a-c b-c"),
+                ("1 2 3\n2 3 1\n3 1 2", "1 2 3: 1-2 1-3 2-3"),
+                ("3\n0 1 0\n1 0 1\n0 1 0", "0 1 2: 0-1 1-2"),
+                ("Roads,,,\n,a,b,c\na,0,2,0\nb,2.0,0,7\nc,0,7,0", LETTERS),
+                ("Name,a,b,c\na,,x,\nb,x,,x\nc,,x,", LETTERS),
+                (",a,b,c\na,,1,\nb,,,1\nc,,,", LETTERS),
+                (",a,b,c\na,False,True,False\nb,True,False,True\nc,False,True,False", LETTERS),
+                ("0,1,2,3\n1\n2\n3", "0 1 2 3: 0-1 0-2 0-3"),
                 ("% sym posweighted\n1 2 5 1999\n2 3 1 2001", PATH),
                 ("% bip unweighted\n2 1\n1 1", "left 1 left 2 right 1: left 1-right 1 left 2-right 1"),
             ],
         );
-        assert_refused("-", &[("1 2\n2 3\n3 1\n#\n1 2", 1, "--format tgf")]);
+        assert_refused(
+            "-",
+            &[
+                ("1 2\n2 3\n3 1\n#\n1 2", 1, "--format tgf"),
+                ("1 2 4\n2 1 3\n3 2 4\n4 3 1", 1, "--format adjlist"),
+                (",x,y,z\na,0,1,1\nb,1,0,0\nc,1,1,0", 1, "--format matrix"),
+                ("0,0,1\n1,1,2", 1, "--columns"),
+            ],
+        );
+    }
+
+    #[test]
+    fn an_adjacency_list_may_have_a_header_but_no_data() {
+        let options =
+            ReadOptions { header_rows: Some(1), format: Some(InputFormat::Adjlist), ..ReadOptions::default() };
+        let read = |text| read_with("-", text, &options, &Signature::default()).remove(0);
+        assert_eq!(outline(&read("node neighbors\n2 1 3").unwrap()), PATH);
+        assert!(read("0 1\n1 {}").unwrap_err().message().contains("multiline"));
     }
 
     #[test]

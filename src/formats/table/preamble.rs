@@ -62,6 +62,11 @@ pub(super) fn length(table: &Table, ends: [usize; 2]) -> Result<usize> {
         let is_text_above_numbers = !cells_at(row, ends).any(is_number)
             && below().skip_while(|row| !numeric(row)).all(|row| numeric(&row))
             && top[index + 1..].iter().any(numeric);
+        // pandas numbers the columns that have no names.
+        let numbers_columns = row.cells.iter().zip(0..).all(|(cell, number)| cell.parse() == Ok(number));
+        if numbers_columns && !below().any(|row| numeric(&row)) {
+            return Err(unclear(index, "a header or a disconnected part of the graph"));
+        }
         if numeric(row) && row.cells.len() > ends[0].max(ends[1]) {
             return Ok(index);
         }
@@ -108,10 +113,19 @@ fn states_counts(row: &Row, table: &Table, first: usize) -> bool {
         // Isolated nodes are counted and not listed.
         Ordering::Greater => !nodes().contains(count.to_string().as_str()),
     };
+    // With the edges counted first, it takes more to tell: `1 2` above `2 3` is a path.
+    let counts_in_reverse = |edges: usize, count: usize| {
+        edges == rows
+            && rows > 2
+            && nodes().unique().count() == count
+            && (0..=1)
+                .any(|first| nodes().all(|node| node.parse().is_ok_and(|node| (first..first + count).contains(&node))))
+            && [edges, count].iter().any(|number| !nodes().contains(number.to_string().as_str()))
+    };
     match numbers[..] {
         _ if row.had_data => false,
         [_] => true,
-        [a, b] => counts_edges(b) && (counts_nodes(a) || !is_edge_like(row, table)),
+        [a, b] => (counts_edges(b) && (counts_nodes(a) || !is_edge_like(row, table))) || counts_in_reverse(a, b),
         [a, b, entries] => (a == b || !is_edge_like(row, table)) && counts_edges(entries),
         _ => false,
     }

@@ -1,6 +1,7 @@
 //! Reads a whole file as rows of cells, and tells comments from rows whose first name starts like one.
 
 use super::headings::end_columns;
+use super::preamble::MAX_PREAMBLE;
 use crate::formats::cells::{Fault, Split, Splitter};
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;
@@ -16,9 +17,10 @@ use std::collections::VecDeque;
 const SAMPLE_LINES: usize = 200;
 const SHEET_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"];
 
-/// A byte that UTF-8 never has.
-const END_OF_CELL: u8 = 0xFF;
+/// A byte that no line has, since it is refused as not being text.
+const END_OF_CELL: u8 = 0;
 /// The bits of the byte that ends a row.
+const END_OF_ROW: u8 = 4;
 const HAD_DATA: u8 = 1;
 const STARTS_QUOTED: u8 = 2;
 
@@ -43,7 +45,7 @@ pub(super) struct Table {
     file: String,
     /// White space separates the cells if there is none.
     pub delimiter: Option<u8>,
-    bytes: Vec<u8>,
+    text: String,
     /// Each row's line, and where it ends.
     rows: Vec<(usize, usize)>,
     /// A table need not start in a sheet's first column.
@@ -52,6 +54,8 @@ pub(super) struct Table {
     pub dividers: Vec<usize>,
     /// The first line, if it is a comment.
     pub banner: String,
+    /// The last comment above the rows, which is where numpy and SNAP put a header.
+    pub legend: String,
     pub comments: usize,
 }
 
@@ -63,14 +67,27 @@ impl Table {
     pub fn row(&self, index: usize) -> Row<'_> {
         checkpoint();
         let (start, (line, end)) = (index.checked_sub(1).map_or(0, |before| self.rows[before].1), self.rows[index]);
-        let (flags, parts) = (self.bytes[end - 1], self.bytes[start..end - 2].split(|&byte| byte == END_OF_CELL));
-        let cells = parts.skip(self.margin.unwrap_or(0)).map(|cell| str::from_utf8(cell).unwrap_or_default());
+        let flags = self.text.as_bytes()[end - 1];
+        let cells = self.text[start..end - 2].split([char::from(END_OF_CELL)]).skip(self.margin());
         Row { line, cells: cells.collect(), had_data: flags & HAD_DATA != 0, starts_quoted: flags & STARTS_QUOTED != 0 }
     }
 
     /// The rows from one on.
     pub fn rows(&self, first: usize) -> impl DoubleEndedIterator<Item = Row<'_>> + ExactSizeIterator + Clone {
         (first.min(self.len())..self.len()).map(|index| self.row(index))
+    }
+
+    /// How many cells each row has, which is quicker than to fetch them.
+    pub fn widths(&self) -> impl Iterator<Item = usize> {
+        let starts = [0].into_iter().chain(self.rows.iter().map(|&(_, end)| end));
+        starts.zip(&self.rows).map(|(start, &(_, end))| {
+            self.text[start..end].bytes().filter(|&byte| byte == END_OF_CELL).count() - self.margin()
+        })
+    }
+
+    /// How many rows of a single cell stand above the first wider one.
+    pub fn titles(&self) -> usize {
+        self.widths().take(MAX_PREAMBLE).position(|width| width > 1).unwrap_or(0)
     }
 
     pub fn margin(&self) -> usize {
@@ -92,24 +109,27 @@ impl Table {
             cells.remove(1);
         }
         self.margin = Some(self.margin.map_or(margin, |least| least.min(margin)));
-        cells.iter().for_each(|cell| self.bytes.extend(cell.bytes().chain([END_OF_CELL])));
-        self.bytes.push((u8::from(had_data) * HAD_DATA) | (u8::from(starts_quoted) * STARTS_QUOTED));
-        self.rows.push((line, self.bytes.len()));
+        for cell in &cells {
+            self.text += cell;
+            self.text.push(END_OF_CELL.into());
+        }
+        self.text
+            .push((END_OF_ROW | (u8::from(had_data) * HAD_DATA) | (u8::from(starts_quoted) * STARTS_QUOTED)).into());
+        self.rows.push((line, self.text.len()));
         true
     }
 
     /// Takes out some rows, given in ascending order.
     fn remove(&mut self, gone: &[usize]) {
-        let (mut start, mut kept, mut rows) = (0, 0, Vec::new());
+        let (mut start, mut kept, mut rows) = (0, String::new(), Vec::new());
         for (index, &(line, end)) in self.rows.iter().enumerate() {
             if gone.binary_search(&index).is_err() {
-                self.bytes.copy_within(start..end, kept);
-                kept += end - start;
-                rows.push((line, kept));
+                kept += &self.text[start..end];
+                rows.push((line, kept.len()));
             }
             start = end;
         }
-        (self.rows, self.comments, self.margin) = (rows, self.comments + gone.len(), None);
+        (self.text, self.rows, self.comments, self.margin) = (kept, rows, self.comments + gone.len(), None);
         self.margin = self.rows(0).filter_map(|row| row.cells.iter().position(|cell| !cell.is_empty())).min();
     }
 
@@ -181,6 +201,9 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
             return Err(source.error_on(number, format!("the row starts with the spreadsheet error `{error}`")));
         }
         if is_skipped(&text) {
+            if table.len() == marked.len() && text.trim().len() > 1 {
+                table.legend.clone_from(&text);
+            }
             let split =
                 (comments.is_none() && may_start_with_a_name(&text)).then(|| splitter.split(&text).ok()).flatten();
             let is_kept = split.is_some_and(|split| split.cells.len() > 1 && table.push(number, split));

@@ -46,6 +46,13 @@ fn the_spellings_of_other_languages_are_answered_with_ours() {
         ("true /* so */", "a comment starts with"),
         ("forall x: x = x x ~ x", "the formula stops short"),
         ("(true))", "closes nothing"),
+        ("forall x. x = x", "ends in a colon"),
+        ("∀x ∃y: x ~ y", "ends in a colon"),
+        ("true and", "stops short after this: expected a formula, found `check`\n --> <model>:1:18"),
+        ("(true", "stops short after this: expected `)`"),
+        ("true check b: f valid upto 3", "`up to 5`"),
+        ("true check b: f terminates", "`A halts`"),
+        ("true automaton a { state d: int = 0 }", "with its range"),
     ] {
         refused(&format!("formula f = {formula}\ncheck c: f valid"), expected);
     }

@@ -38,7 +38,7 @@ const SIGNS: [(&[&str], &str); 20] = [
     (&["×", "·"], "a product is written `*`"),
 ];
 
-const WORDS: [(&[&str], &str); 25] = [
+const WORDS: [(&[&str], &str); 28] = [
     (&["implies"], IMPLICATION),
     (&["iff", "equiv"], EQUIVALENCE),
     (&["xor"], DIFFERING),
@@ -58,7 +58,10 @@ const WORDS: [(&[&str], &str); 25] = [
         &["return", "break", "pass", "skip"],
         "a round only assigns; a node stops by `halt when`, and an empty block is `{ }`",
     ),
-    (&["var", "int", "VARIABLE", "VARIABLES"], "declare it in the automaton, as in `state d: 0..3 = 0`"),
+    (&["int", "Int", "integer", "nat", "Nat"], "an integer is declared with its range, as in `state d: 0..3 = 0`"),
+    (&["upto", "up_to"], "the bound on nodes is written `up to 5`"),
+    (&["terminates", "stops"], "termination is claimed by `A halts`"),
+    (&["var", "VARIABLE", "VARIABLES"], "declare it in the automaton, as in `state d: 0..3 = 0`"),
     (&["pred", "def", "function", "predicate"], "a definition reads `formula name(x) = …`"),
     (&["assert", "fact", "theorem", "THEOREM", "invariant"], "a claim reads `check name: A always F`"),
     (&["self", "this", "me"], OWN_NODE),
@@ -87,6 +90,9 @@ pub(super) fn of_sign(text: &str) -> Option<(&'static str, &'static str)> {
 pub fn of_word(word: &str) -> Option<&'static str> {
     WORDS.iter().find(|(words, _)| words.contains(&word)).map(|(_, hint)| *hint)
 }
+
+/// For `∀x. …`, `∀x ∃y …` and `∀x (…)`.
+pub(super) const COLON: &str = "each quantifier ends in a colon, as in `forall x: exists y: x ~ y`";
 
 /// For a comment that starts like a size in Alloy, or like "not equal" in TLA+.
 pub(super) const HASH: &str = "`#` starts a comment; count with `count(x: …)`, and write \"not equal\" as `!=`";

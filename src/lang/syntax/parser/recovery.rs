@@ -120,8 +120,26 @@ impl<'a> Parser<'a> {
                 self.source.error(last, format!("there is no `{}` here", self.source.slice(last))).hint(hint)
             }
             (_, Some(hint)) => error.hint(hint),
+            _ if self.lacks_colon(start) => error.hint(spellings::COLON),
+            // The mistake is in this declaration, not in the one that follows.
+            _ if self.at_declaration()
+                && self.peek(0) != Token::End
+                && self.starts_line()
+                && error.message().starts_with("expected") =>
+            {
+                self.source.error(last, format!("the declaration stops short after this: {}", error.message()))
+            }
             _ => error,
         }
+    }
+
+    /// Whether a quantifier and its names are followed by what mathematics has in place of a colon.
+    fn lacks_colon(&self, start: usize) -> bool {
+        use Token::*;
+        let mut before = self.tokens[start..self.position.min(self.tokens.len())].iter().rev().map(|(token, _)| *token);
+        matches!(self.peek(0), Dot | OpenParen | Forall | Exists)
+            && before.next() == Some(Name)
+            && matches!(before.find(|token| !matches!(token, Name | Comma | Fun | Set)), Some(Forall | Exists))
     }
 
     /// Whether the last word was taken for a variable or a formula, and not declared or read as a field.

@@ -127,7 +127,10 @@ fn each_step_says_who_moved_and_where_the_run_loops() {
     let [a, b, c] = HOSTILE_NAMES;
     assert_eq!(
         seen,
-        json!([[format!("step 2: {b}, {c} moved; back to step 1")], [format!("step 1: {a} moved; the loop begins")]])
+        json!([
+            [format!("step 2: {b}, {c} moved; back to step 1")],
+            [format!("step 1: node {a} moved; the loop begins")]
+        ])
     );
 }
 
@@ -141,6 +144,29 @@ fn the_page_opens_where_the_claim_fails_and_marks_nothing_before() {
         seen,
         json!([["a", "round 2 of 901"], 2, 0, ["colors: phase", "arrows: parent; none where a node holds itself"]])
     );
+}
+
+#[test]
+fn the_page_opens_at_what_a_formula_judged_and_says_so_elsewhere() {
+    let judged = Trace { unit: "judged", ..wave("f", 3, &[1], 1).traces.remove(0) };
+    let formula = Side { traces: Vec::new(), judged: Some(judged), ..wave("f", 3, &[0], 0) };
+    let sides = vec![wave("a", 3, &[0, 1, 2], 1), formula];
+    let explanation = Explanation { failure: Some(u64::MAX), ..explanation(decorated(&[]), sides, 0) };
+    let script = "texts('#step'); count('.stale'); press('Home'); texts('.stale .status')";
+    let Some(seen) = observe(&page(&[explanation], &[]), script) else { return };
+    assert_eq!(seen, json!([["round 1 of 2"], 0, ["as in round 1"]]));
+}
+
+#[test]
+fn a_fault_is_announced_and_its_variable_shown_by_name() {
+    let mut side = Side { outcome: "faults in round 2".into(), ..wave("`depth := 9`", 3, &[0, 1], 1) };
+    let colors = Column::new("color", ColumnKind::Named(vec!["red".into(), "blue".into()]));
+    side.traces[0].columns = vec![colors, Column::new("depth", ColumnKind::Integer)];
+    let script = "press('End'); texts('.status, .caption');
+        set('.color', 'value', 0); seen.push(all('.swatch').map((swatch) => swatch.style.background))";
+    let Some(seen) = observe(&page(&[explanation(decorated(&[]), vec![side], 0)], &[]), script) else { return };
+    let shown = ["round 1; the next one faults", "depth = 0", "depth = 0", "depth = 2"];
+    assert_eq!(seen, json!([shown, ["rgb(255, 157, 148)", "rgb(146, 197, 249)"]]));
 }
 
 #[test]

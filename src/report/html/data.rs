@@ -120,7 +120,9 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
             ]);
             next_cell = cell + 1;
         }
-        let remark = Some(trace.remark(frame, graph)).filter(|remark| !remark.is_empty());
+        // After a step's number, "2 moved" would read as a count.
+        let noun = if frame.moved.len() == 1 { "node " } else { "" };
+        let remark = Some(noun.to_owned() + &trace.remark(frame, graph)).filter(|remark| !remark.is_empty());
         without_nulls(json!({ "number": frame.number, "changes": flat, "remark": remark }))
     });
     json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })

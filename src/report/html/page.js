@@ -56,7 +56,7 @@ function refresh() {
   firstDifference = steps.findIndex((step) => views[0].differences(opposite(views[0]), step).flat().includes(true));
   differenceButton.hidden = firstDifference < 0;
   part("#differs", HTMLElement).hidden = firstDifference < 0;
-  part("#stepper", HTMLElement).hidden = steps.length < 2;
+  for (const selector of ["#stepper", "#changed", "#keys"]) part(selector, HTMLElement).hidden = steps.length < 2;
   goTo(steps.findLastIndex((step) => step <= current));
 }
 
@@ -65,7 +65,9 @@ function showExplanation() {
   part("#title", HTMLElement).textContent = explanation.title;
   part("#summary", HTMLElement).replaceChildren(...prose(explanation.summary));
   part("#culprit", HTMLElement).hidden = !explanation.nodes.some((node) => node.culprit);
-  failure = explanation.failure ?? Infinity;
+  // A run is recorded for one round more than it takes to come to rest, where a formula has judged it.
+  const judged = explanation.sides.flatMap((side) => side.traces).filter((trace) => trace.unit === "judged");
+  failure = explanation.failure === null ? Infinity : Math.min(explanation.failure, ...judged.map((trace) => trace.frames[0].number));
   const excerpt = `Showing ${explanation.nodes.length} of ${explanation.allNodes} nodes, without edges and arrows to the others.`;
   part("#excerpt", HTMLElement).textContent = explanation.nodes.length < explanation.allNodes ? excerpt : "";
   const sides = explanation.sides.length ? explanation.sides : [{ name: "The input", outcome: "", reasons: [], traces: [] }];
@@ -96,7 +98,7 @@ function onZoom() {
   }
 }
 
-for (const note of document.querySelectorAll("#notes li")) note.replaceChildren(...prose(note.textContent ?? ""));
+document.querySelectorAll("#notes li").forEach((note) => note.replaceChildren(...prose(note.textContent ?? "")));
 part(report.explanations.length ? "main" : "#empty", HTMLElement).hidden = false;
 if (report.explanations.length) {
   report.explanations.forEach((explanation, index) => inputList.add(new Option(`${index + 1}. ${explanation.title}`)));

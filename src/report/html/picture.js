@@ -1,5 +1,5 @@
 //! Draws an explanation's graph as SVG. All text goes through text nodes, never through markup.
-/* exported drawPicture */
+/* exported captionOf, drawPicture */
 
 const MAX_INNER_CHARACTERS = 3;
 const MAX_CAPTION_CHARACTERS = 22;
@@ -58,6 +58,15 @@ function shortened(text) {
   return `${characters.slice(0, MAX_CAPTION_CHARACTERS - 1).join("")}…`;
 }
 
+/**
+ * A bare number beside a node would pass for its name.
+ * @param {Column} column @param {string} text
+ */
+function captionOf({ kind, name }, text) {
+  const named = `${name} = ${text}`;
+  return kind === "integer" && named.length <= MAX_CAPTION_CHARACTERS ? named : text;
+}
+
 /** @param {string} name */
 function fitsInside(name) {
   return [...name].length <= MAX_INNER_CHARACTERS;
@@ -92,7 +101,7 @@ function drawPicture(canvas, explanation, looks, radius) {
   const centers = explanation.nodes.map((node) => node.center);
   // The margin depends on the explanation alone, so that the picture stands still from step to step.
   const traces = [explanation.input, ...explanation.sides.flatMap((side) => side.traces)];
-  const texts = traces.flatMap((trace) => trace.columns).flatMap((column) => column.texts);
+  const texts = traces.flatMap((trace) => trace.columns).flatMap((column) => column.texts.map((text) => captionOf(column, text)));
   const captions = texts.concat(explanation.nodes.map((node) => node.name));
   const longest = captions.reduce((most, text) => Math.max(most, text.length), 2);
   const margins = [radius + 16 + CHARACTER_WIDTH * Math.min(longest, MAX_CAPTION_CHARACTERS), radius + 50];

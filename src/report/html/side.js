@@ -1,8 +1,12 @@
 //! One device's panel: its choices, picture, legend and table at any step.
-/* global drawPicture */
+/* global captionOf, drawPicture */
 /* exported SideView, prose */
 
 const MAX_LEGEND_ENTRIES = 12;
+/** Values that name a color are drawn in it. */
+const NAMED_COLORS = new Map(
+  Object.entries({ red: "#ff9d94", green: "#8fdc9f", blue: "#92c5f9", yellow: "#f7e76e", white: "#fff", gray: "#ccc", grey: "#ccc", black: "#8c8c8c" }),
+);
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag
@@ -51,6 +55,7 @@ function colorsOf(column, explanation, fills) {
     .filter((other) => other.name === column.name && other.kind === column.kind);
   const texts = [...new Set(namesakes.flatMap((other) => other.texts))];
   if (column.kind === "integer") texts.sort((a, b) => Number(a) - Number(b));
+  if (texts.every((text) => NAMED_COLORS.has(text))) return column.texts.map((text) => NAMED_COLORS.get(text) ?? "");
   const ranks = new Map(texts.map((text, rank) => [text, rank]));
   return column.texts.map((text) => {
     const rank = ranks.get(text) ?? 0;
@@ -65,6 +70,7 @@ class SideView {
   constructor(side, explanation, report, onChoice) {
     this.explanation = explanation;
     this.report = report;
+    this.faults = side.outcome.startsWith("faults");
     this.traces = side.traces.length && !explanation.input.columns.length ? side.traces : [...side.traces, explanation.input];
     this.trace = this.traces[0];
     /** @type {Int32Array[][]} */
@@ -80,6 +86,7 @@ class SideView {
     traces.addEventListener("change", () => this.choose(this.traces[traces.selectedIndex]));
     const labels = Object.entries({ Show: traces, Color: this.color, Arrows: this.arrows });
     const choices = element("div", "choices", ...labels.map(([text, list]) => element("label", "", `${text} `, list)));
+    if (traces.parentElement) traces.parentElement.hidden = this.trace === explanation.input;
     choices.append(this.status);
     choices.addEventListener("change", onChoice);
     const heading = element("h2", "", side.name, " ", element("span", "", side.outcome));
@@ -93,13 +100,16 @@ class SideView {
   choose(trace) {
     this.trace = trace;
     this.frames = unpack(trace, this.explanation.nodes.length);
+    const code = this.explanation.sides.flatMap((side) => side.reasons).flatMap((reason) => reason.match(/`[^`]*`/g) ?? []);
+    const words = code.flatMap((text) => text.split(/[^\p{L}\p{N}_]+/u));
     /** @param {HTMLSelectElement} list @param {(column: Column) => boolean} suits */
     const offer = (list, suits) => {
       const indices = [...trace.columns.keys()].filter((index) => suits(trace.columns[index]));
       const options = indices.map((index) => new Option(trace.columns[index].name, String(index)));
       list.replaceChildren(...options, new Option("none", "-1"));
-      // A column that never varies would make a dull start.
-      list.value = String(indices.find((index) => trace.columns[index].texts.length > 1) ?? indices[0] ?? -1);
+      // What the reasons speak of comes first, and a column that never varies would make a dull start.
+      const cited = indices.find((index) => words.includes(trace.columns[index].name));
+      list.value = String(cited ?? indices.find((index) => trace.columns[index].texts.length > 1) ?? indices[0] ?? -1);
       if (list.parentElement) list.parentElement.hidden = !indices.length;
     };
     offer(this.color, (column) => column.kind !== "node");
@@ -149,7 +159,7 @@ class SideView {
     const looks = this.explanation.nodes.map(({ culprit }, node) => ({
       culprit: culprit && hasFailed,
       fill: colored < 0 ? `#${this.report.fills[0]}` : colors[values[colored][node]],
-      caption: colored < 0 ? "" : columns[colored].texts[values[colored][node]],
+      caption: colored < 0 ? "" : captionOf(columns[colored], columns[colored].texts[values[colored][node]]),
       target: pointing < 0 ? null : (columns[pointing].targets?.[values[pointing][node]] ?? null),
       targetChanged: pointing >= 0 && changes[pointing][node],
       changed: changes.some((column) => column[node]),
@@ -161,8 +171,10 @@ class SideView {
 
     const remark = moment.current ? (moment.number < step ? ", its last" : "") : `; ${unit} ${step} is left out`;
     const moves = frames.find((frame) => frame.number === moment.number)?.remark;
-    this.status.textContent = frames.length > 1 ? `${unit} ${moment.number}${remark}${moves ? `: ${moves}` : ""}` : "";
+    const fault = this.faults && unit !== "input" && moment.number === frames.at(-1)?.number ? "; the next one faults" : "";
+    this.status.textContent = frames.length > 1 || fault ? `${unit} ${moment.number}${remark}${moves ? `: ${moves}` : ""}${fault}` : "";
     const isAnotherMoment = unit === "judged" && moment.number !== step;
+    if (isAnotherMoment) this.status.textContent = `as in ${other?.trace.unit === "round" ? "round" : "step"} ${moment.number}`;
     this.root.classList.toggle("stale", !moment.current || isAnotherMoment);
   }
 

@@ -42,12 +42,13 @@ pub(super) fn layout(table: &Table, request: &Request) -> Result<Layout> {
     let mut layout = Layout { preamble: preamble([0, 1])?, ends: [0, 1], unheaded: 0, is_named: false };
     let Some(first) = table.rows(layout.preamble).next() else { return Ok(layout) };
     let header = layout.preamble.checked_sub(1).map(|index| table.row(index));
+    let counts_from =
+        |start: usize| table.rows(layout.preamble).zip(start..).all(|(row, number)| row.cells[0].parse() == Ok(number));
     if let Some(header) =
         header.as_ref().filter(|header| header.cells.len() > 1 && header.cells.len() + 1 == first.cells.len())
         && table.len() > layout.preamble + 1
-        && (0..=1).any(|start| {
-            table.rows(layout.preamble).zip(start..).all(|(row, number)| row.cells[0].parse() == Ok(number))
-        })
+        // pandas prints its rows from 0 on, but so may weighted edges start below a title.
+        && (counts_from(1) || (table.delimiter.is_none() && end_columns(&header.cells).is_some() && counts_from(0)))
     {
         return Err(table.error(header, "cannot tell whether the first column numbers the rows").hint(NAME_COLUMNS));
     }

@@ -6,7 +6,7 @@ use crate::formats::graph_builder::{Attributes, GraphBuilder};
 use crate::formats::node_names::{composed, is_number, numeric_value};
 use crate::formats::numbered::is_nonzero;
 use crate::formats::options::{InputFormat, Request};
-use crate::support::Result;
+use crate::support::{Error, Result};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
@@ -60,13 +60,20 @@ impl Square {
     }
 
     fn first_entry(self, table: &Table) -> &str {
-        self.rows(table).next().and_then(|row| row.cells.get(1).copied()).unwrap_or("0")
+        // A lone name under a full corner is rather the start of an adjacency list.
+        let missing = if table.row(self.titles).cells[0].is_empty() { "" } else { "0" };
+        self.rows(table).next().and_then(|row| row.cells.get(1).copied()).unwrap_or(missing)
     }
 
     /// Whether the names beside it are those above it.
     fn is_by_name(self, table: &Table) -> bool {
         let headings: FxHashSet<_> = self.headings(table).into_iter().flatten().map(composed).collect();
         self.has_names && self.rows(table).all(|row| headings.contains(&composed(row.cells[0])))
+    }
+
+    /// Numbers on both sides may be just those that pandas gives to rows and columns.
+    fn has_words_on_both_sides(self, table: &Table) -> bool {
+        self.has_header && self.rows(table).all(|row| !is_number(row.cells[0])) && self.is_by_name(table)
     }
 
     /// Whether it is symmetric, with a diagonal of zeros.
@@ -87,11 +94,12 @@ impl Square {
         !self.is_by_name(table) && self.rows(table).zip(headings).any(differs) && !self.is_symmetric(table)
     }
 
-    /// Whether it is unlike an edge list: all zeros and ones, or else larger than one and symmetric with a diagonal of zeros.
+    /// Whether it is unlike an edge list: named alike on both sides, all zeros and ones, or wider and symmetric.
     pub fn is_evident(self, table: &Table) -> bool {
         let is_bit = |entry: &str| matches!(numeric_value(entry), Some((0 | 1, 0)));
         self.size > 2
             && (self.is_ticked
+                || self.has_words_on_both_sides(table)
                 || self.rows(table).flat_map(|row| self.entries(&row)).all(is_bit)
                 || ((self.size > 3 || self.has_names) && self.is_symmetric(table)))
     }
@@ -130,6 +138,25 @@ pub(super) fn squares(table: &Table) -> impl Iterator<Item = Square> {
         .map(square)
         .filter(agrees)
         .filter(|square| square.fits(table))
+}
+
+/// What keeps the table from being a matrix, if the names above and beside it show that it is meant as one.
+pub(super) fn flaw(table: &Table) -> Option<Error> {
+    let titles = table.titles();
+    let square = Square { titles, has_header: true, has_names: true, is_ticked: false, size: table.len() - titles - 1 };
+    let is_meant = square.size > 2
+        && square.headings(table)?.len() == square.size
+        && square.has_words_on_both_sides(table)
+        && square.rows(table).any(|row| row.cells.iter().any(|cell| is_number(cell)));
+    square.rows(table).take_while(|_| is_meant).find_map(|row| {
+        let (entries, size) = (square.entries(&row), square.size);
+        let uneven = || {
+            (entries.len() != size)
+                .then(|| Error::new(format!("the row has {} entries for {size} columns", entries.len())))
+        };
+        let error = entries.iter().find_map(|entry| is_nonzero(entry).err()).or_else(uneven)?;
+        Some(table.locate(&row, error.hint("in an adjacency matrix, write 0 where there is no edge")))
+    })
 }
 
 pub(super) fn read(table: &Table, square: Square, request: &Request) -> Result<GraphBuilder> {

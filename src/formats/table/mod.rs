@@ -28,8 +28,13 @@ pub(super) fn reads(format: InputFormat) -> bool {
 pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     let table = rows::read(source, request)?;
     let Some(line) = table.rows(0).next().map(|row| row.line) else { return Ok(None) };
+    let columns = request.options.columns.as_ref();
     let format = match request.options.format {
-        _ if request.options.columns.is_some() => InputFormat::Edgelist,
+        // As an edge list, a file with two sides would have them merged.
+        None if request.format.get() == InputFormat::Konect && columns.is_some_and(|ends| *ends == ["1", "2"]) => {
+            InputFormat::Konect
+        }
+        _ if columns.is_some() => InputFormat::Edgelist,
         None | Some(InputFormat::Csv) if request.options.header_rows.is_none() => {
             reading(&table, request.format.get())?
         }
@@ -63,7 +68,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         InputFormat::Konect => konect::read(&table, request)?,
         _ => edge_list::read(&table, request)?,
     };
-    let is_by_default = is_list && request.options.columns.is_none() && edge_list::has_unnamed_columns(&table);
+    let is_by_default = is_list && columns.is_none() && edge_list::has_unnamed_columns(&table);
     drop(table);
     let Entry { line, graph } = builder.finish(line, request);
     let may_be_the_columns =
@@ -91,7 +96,7 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
             InputFormat::Metis
         }
         _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
-        _ => InputFormat::Edgelist,
+        _ => return matrix::flaw(table).map_or(Ok(InputFormat::Edgelist), Err),
     })
 }
 
@@ -129,6 +134,9 @@ mod tests {
                 ("Name,a,b,c\na,,x,\nb,x,,x\nc,,x,", LETTERS),
                 (",a,b,c\na,,1,\nb,,,1\nc,,,", LETTERS),
                 (",a,b,c\na,False,True,False\nb,True,False,True\nc,False,True,False", LETTERS),
+                (",a,b,c\na,,,\nb,1,,\nc,,1,", LETTERS),
+                (",a,b,c\na,0,5,0\nb,0,0,7\nc,0,0,0", LETTERS),
+                ("My graph\n0 1 5\n1 2 3", "0 1 2: 0-1 1-2"),
                 ("0,1,2,3\n1\n2\n3", "0 1 2 3: 0-1 0-2 0-3"),
                 ("% sym posweighted\n1 2 5 1999\n2 3 1 2001", PATH),
                 ("% bip unweighted\n2 1\n1 1", "left 1 left 2 right 1: left 1-right 1 left 2-right 1"),
@@ -140,9 +148,18 @@ mod tests {
                 ("1 2\n2 3\n3 1\n#\n1 2", 1, "--format tgf"),
                 ("1 2 4\n2 1 3\n3 2 4\n4 3 1", 1, "--format adjlist"),
                 (",x,y,z\na,0,1,1\nb,1,0,0\nc,1,1,0", 1, "--format matrix"),
+                (",a,b,c\na,0,1,0\nb,1,NA,1\nc,0,1,0", 3, "expected a number, found `NA`"),
+                (",a,b,c\na,0,1,2\nb,1,0\nc,2,1,0", 3, "2 entries for 3 columns"),
                 ("0,0,1\n1,1,2", 1, "--columns"),
             ],
         );
+    }
+
+    #[test]
+    fn naming_the_first_columns_keeps_two_sides_apart() {
+        let options = ReadOptions { columns: Some(["1", "2"].map(String::from)), ..ReadOptions::default() };
+        let graph = read_with("-", "% bip unweighted\n1 2", &options, &Signature::default()).remove(0).unwrap();
+        assert_eq!(outline(&graph), "left 1 right 2: left 1-right 2");
     }
 
     #[test]

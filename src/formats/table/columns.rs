@@ -2,8 +2,8 @@
 
 use super::headings::{are_twins, end_columns, is_data, is_index};
 use super::lists::lists_edges_twice;
-use super::preamble::{self, MAX_PREAMBLE};
-use super::rows::{Row, Table};
+use super::preamble;
+use super::rows::{MAX_PREAMBLE, Row, Table};
 use crate::formats::node_names::{is_number, numeric_value};
 use crate::formats::options::{InputFormat, Request};
 use crate::formats::source::quoted;

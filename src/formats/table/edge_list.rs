@@ -2,8 +2,7 @@
 
 use super::columns::{Layout, QUOTE_NAMES, layout};
 use super::headings::end_columns;
-use super::preamble::MAX_PREAMBLE;
-use super::rows::Table;
+use super::rows::{MAX_PREAMBLE, Table};
 use crate::formats::graph_builder::GraphBuilder;
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;

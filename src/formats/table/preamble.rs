@@ -1,14 +1,11 @@
 //! Finds the titles and the header above an edge list. A row is dropped only if it cannot be a part of the graph.
 
 use super::headings::{end_columns, heading};
-use super::rows::{Row, Table};
+use super::rows::{MAX_PREAMBLE, Row, Table};
 use crate::formats::node_names::is_number;
 use crate::support::Result;
 use itertools::Itertools;
 use std::cmp::Ordering;
-
-/// How many rows of titles and headers are looked for.
-pub(super) const MAX_PREAMBLE: usize = 10;
 
 /// How many rows are titles or a header, if the edges are in these columns unless a header names others.
 pub(super) fn length(table: &Table, ends: [usize; 2]) -> Result<usize> {

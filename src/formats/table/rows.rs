@@ -1,7 +1,6 @@
 //! Reads a whole file as rows of cells, and tells comments from rows whose first name starts like one.
 
 use super::headings::end_columns;
-use super::preamble::MAX_PREAMBLE;
 use crate::formats::cells::{Fault, Split, Splitter};
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;
@@ -13,6 +12,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::collections::VecDeque;
 
+/// How many rows of titles and headers are looked for.
+pub(super) const MAX_PREAMBLE: usize = 10;
 /// How many lines decide what separates the cells.
 const SAMPLE_LINES: usize = 200;
 const SHEET_ERRORS: [&str; 8] = ["#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#ERROR!"];

@@ -14,12 +14,13 @@ fn main() -> ExitCode {
         eprintln!("usage: differential FIRST_SEED COUNT");
         return ExitCode::from(2);
     };
-    let (mut held, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0);
+    let (mut held, mut for_all_sizes, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0, 0);
     for (done, seed) in (1..=count).zip(first..) {
         match differential::run(seed, Duration::from_secs(1)) {
             Ok(agreement) => {
                 held += u64::from(agreement.verdict == Verdict::Holds);
                 refuted += u64::from(agreement.verdict == Verdict::Counterexample);
+                for_all_sizes += u64::from(agreement.for_all_sizes);
                 timeouts += agreement.undecided;
             }
             Err(problem) => {
@@ -29,7 +30,8 @@ fn main() -> ExitCode {
         }
         if done % 250 == 0 || done == count {
             println!(
-                "{done} claims: {held} held, {refuted} refuted, {timeouts} runs timed out, {disagreements} disagreements"
+                "{done} claims: {held} held ({for_all_sizes} for every size), {refuted} refuted, {timeouts} runs timed out, \
+                 {disagreements} disagreements"
             );
         }
     }

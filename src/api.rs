@@ -71,6 +71,14 @@ impl Model {
         }
     }
 
+    /// For regfix's own tests: each change that `regfix mutate` would try, and that loads.
+    #[doc(hidden)]
+    pub fn mutants(&self) -> Result<Vec<(String, Model)>> {
+        let mutation = tasks::Mutation { module: &self.0, options: &Options::new() };
+        let changed = |mutant| Some((Model(mutation.changed(&mutant).ok()?), mutant));
+        Ok(mutation.mutants()?.into_iter().filter_map(changed).map(|(model, mutant)| (mutant.change, model)).collect())
+    }
+
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
     pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
         let device = self.0.device(device)?;

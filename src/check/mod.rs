@@ -75,8 +75,11 @@ pub fn check_on(
             (Verdict::Counterexample, None) => report.failed_step = None,
             (_, None) => {}
             (Verdict::Holds, proof) => report.every_size = proof,
-            // Whoever asks for certificates does not take Z3's word alone, and a worst case is still missing.
-            (Verdict::Unknown, _) => report.notes.push("Z3 proved it for every size, without a certificate".into()),
+            // Whoever asks for certificates does not take Z3's word alone.
+            (Verdict::Unknown, _) => {
+                let missing = if options.certify.is_some() { "a certificate" } else { "a worst case" };
+                report.notes.push(format!("Z3 proved it for every size, without {missing}"))
+            }
             (Verdict::Counterexample, _) => {
                 report.notes.push(Stop::bug("Z3 proved this claim for every size").to_string())
             }

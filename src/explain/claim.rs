@@ -4,7 +4,7 @@ use super::explainer::{Explainer, cut_short, verb};
 use super::explanation::{Explanation, Side};
 use super::recorder::Window;
 use super::run::{counted, judged, moment};
-use crate::concrete::{self, Ending, Run, Structure, Violation};
+use crate::concrete::{self, Configuration, Ending, Run, Structure, Violation};
 use crate::graph::{Family, Graph, Signature};
 use crate::lang::load::{Check, On};
 use crate::lang::model::{Assertion, Claim, Course, Device, Expr, Goal, Number, Scenario};
@@ -76,6 +76,18 @@ impl<'a> Explainer<'a> {
         }
         if let Some(Violation::Bound(..0)) = violation {
             sides[0].reasons.push("no run can keep a bound below zero".into());
+        }
+        if let (Some(&Violation::Bound(bound)), Assertion::Halts(automaton, _)) = (violation, &claim.assertion)
+            && let Ok(bound) = u64::try_from(bound)
+        {
+            let run =
+                Configuration::new(automaton, self.structure, course).run(Some(bound), &mut self.meter, &mut |_| {})?;
+            self.culprits = run.last.running_nodes();
+            sides[0].reasons.push(format!(
+                "still running {}: {}",
+                moment(bound, course.unit()),
+                self.nodes(&self.culprits)
+            ));
         }
         if let Some((Violation::Bound(steps), bound)) = violation.zip(claim.assertion.bound())
             && !matches!(bound.number(), Number::Fixed(_))

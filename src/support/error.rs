@@ -52,6 +52,12 @@ impl Error {
         Some(first)
     }
 
+    /// This one, and those that were found with it.
+    pub(crate) fn each(mut self) -> impl Iterator<Item = Error> {
+        let more = std::mem::take(&mut self.0.more);
+        std::iter::once(self).chain(more)
+    }
+
     /// A failed file operation, such as `Error::io("read", path, cause)`.
     pub(crate) fn io(action: &str, path: impl AsRef<std::path::Path>, cause: impl fmt::Display) -> Self {
         Error::new(format!("cannot {action} {}: {cause}", path.as_ref().display()))

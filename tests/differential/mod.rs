@@ -14,6 +14,7 @@ pub struct Agreement {
     pub verdict: Verdict,
     /// Runs that reached the time limit, and so were compared with nothing.
     pub undecided: usize,
+    pub for_all_sizes: bool,
 }
 
 fn engines() -> Vec<(&'static str, Options)> {
@@ -50,10 +51,10 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
     let model = Model::parse(&case.model).map_err(|error| error.to_string())?;
     let limited = |options: Options| options.up_to(case.bound).timeout(timeout);
     let yardstick = Options::new().engine(EngineChoice::Enumerate).threads(1);
-    let Agreement { verdict, mut undecided } =
+    let Agreement { verdict, mut undecided, .. } =
         engines_agree(case, &model, case.bound.min(3), limited(yardstick.clone()), limited)?;
     if verdict == Verdict::Unknown {
-        return Ok(Agreement { verdict, undecided });
+        return Ok(Agreement { verdict, undecided, for_all_sizes: false });
     }
     // The yardstick gets each numbering as a graph of its own, so it rests on no automorphism.
     let nodes = case.bound + 1;
@@ -65,10 +66,32 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
         on_shapes.map_err(|problem| format!("on {:?} with {:?}, {problem}", case.shapes, case.given))?.undecided;
     undecided +=
         usize::from(!translation_agrees(case, &model, &limited(Options::new()).threads(1).timeout(timeout / 4))?);
+    let for_all_sizes = cfg!(feature = "z3") && every_size_agrees(case, &model, verdict, timeout)?;
     if case.goes_large {
         undecided += usize::from(!sweeps_agree(case, &model, timeout)?);
     }
-    Ok(Agreement { verdict, undecided })
+    Ok(Agreement { verdict, undecided, for_all_sizes })
+}
+
+/// Whether the claim is proved for every size. With lowered thresholds, false claims get as far as Z3.
+fn every_size_agrees(case: &Case, model: &Model, verdict: Verdict, timeout: Duration) -> Result<bool, String> {
+    let (options, mut is_proved) = (Options::new().threads(1).up_to(case.bound).timeout(timeout), false);
+    for options in [options.clone(), options.lowered_thresholds()] {
+        let report = model.check_claim(&case.claim, &options.all_sizes()).map_err(|error| error.to_string())?;
+        if report.to_string().contains("a bug in regfix") || (report.holds_for_all_sizes() && verdict != Verdict::Holds)
+        {
+            return Err(format!("--all-sizes says {report}"));
+        }
+        is_proved |= report.holds_for_all_sizes();
+    }
+    if is_proved {
+        let larger = Options::new().threads(1).up_to(2 * LARGE_NODES).timeout(timeout / 4);
+        let report = model.check_claim(&case.claim, &larger).map_err(|error| error.to_string())?;
+        if report.verdict() == Verdict::Counterexample {
+            return Err(format!("--all-sizes proves it, and auto says {report}"));
+        }
+    }
+    Ok(is_proved)
 }
 
 fn shapes(case: &Case, number: &[usize]) -> Vec<Graph> {
@@ -100,7 +123,9 @@ fn engines_agree(
         let worst = (2..=case.bound + 1).map(|nodes| report.worst(nodes).map(|(steps, _)| steps)).collect_vec();
         (report.verdict(), report.proved_up_to(), report.counterexample().map(Graph::nodes), worst)
     };
-    let Some(expected) = answer(&yardstick)? else { return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1 }) };
+    let Some(expected) = answer(&yardstick)? else {
+        return Ok(Agreement { verdict: Verdict::Unknown, undecided: 1, for_all_sizes: false });
+    };
     let (expected_count, mut undecided) = (count(&yardstick), 0);
     for (name, options) in engines().into_iter().map(|(name, options)| (name, limited(options))) {
         match answer(&options).map_err(|problem| format!("{name}: {problem}"))? {
@@ -121,7 +146,7 @@ fn engines_agree(
             pair => undecided += usize::from(pair.is_none()),
         }
     }
-    Ok(Agreement { verdict: expected.verdict(), undecided })
+    Ok(Agreement { verdict: expected.verdict(), undecided, for_all_sizes: false })
 }
 
 /// Counts with and without generated code, at a size beyond enumeration. False after a timeout.

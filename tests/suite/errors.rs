@@ -250,3 +250,20 @@ fn a_call_captures_nothing_and_own_names_hide_imported_ones() {
         assert!(model.check_claim(claim, &Options::new().up_to(4)).unwrap().holds(), "{claim}");
     }
 }
+
+#[test]
+fn the_independent_mistakes_of_one_automaton_come_together() {
+    let model = "automaton a {
+      state done: bool = 3
+      let wrong = my.missing
+      halt when my.dome
+      round {
+        if pick neighbor nb where nb.id { done := nb.gone } else { dune := true }
+        done := wrong
+        if wrong { done := true }
+      }
+    }";
+    let text = regfix::Model::parse(model).unwrap_err().to_string();
+    let lines: Vec<&str> = text.split("<model>:").skip(1).map(|place| &place[..1]).collect();
+    assert_eq!(lines, ["2", "4", "6", "6", "6", "3"], "{text}");
+}

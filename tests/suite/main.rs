@@ -7,6 +7,8 @@ mod conformance;
 mod differential;
 mod engines;
 mod errors;
+#[cfg(feature = "z3")]
+mod every_size;
 mod families;
 mod files;
 mod layout;

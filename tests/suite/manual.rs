@@ -69,6 +69,12 @@ fn references() {
     }
 }
 
+#[cfg(feature = "z3")]
+#[test]
+fn every_size() {
+    run_page("docs/every_size.md");
+}
+
 #[test]
 fn cluster() {
     if has_tool("parallel") {

@@ -124,3 +124,10 @@ fn mutate_sees_a_change_of_state_that_a_weak_invariant_lets_through() {
         sandbox.expect(0, "regfix mutate m.rfx --json").objects().iter().map(|change| change["fate"].clone()).collect();
     assert_eq!(fates, ["unnoticed", "noticed", "unnoticed"]);
 }
+
+#[test]
+fn a_missed_bound_names_the_nodes_that_are_late() {
+    let output =
+        Sandbox::new().expect(1, "regfix check std/independent_set --claim 'greedy_set halts within 1 rounds'");
+    output.says(&["still running after round 1: node 1\n"]);
+}

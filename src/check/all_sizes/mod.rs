@@ -154,17 +154,22 @@ fn checked_on_small_graphs(claim: &Claim, check: &Check, options: &Options, budg
     let options =
         Options { engine: EngineChoice::Auto, certify: None, worst: false, as_numbered: false, ..options.clone() };
     let mut report = Report::blank("", "", domain.clone());
-    settle_all(&Query::new("", &goal, &domain, &options, &budget.within(CHECKING_TIME)), &mut report);
+    settle_all(&Query::new("", &goal, &domain, &options, &checking_budget(&options, budget)), &mut report);
     report
 }
 
 /// The size of some counterexample.
 fn hunted(check: &Check, options: &Options, budget: &Budget) -> Option<usize> {
     let family = lemmas::family(check, options).map(|family| Family::named(family).into());
-    let (goal, domain, budget) = (check.goal(), Domain::within(family, 2..=HUNTED_NODES), budget.within(CHECKING_TIME));
+    let (goal, domain, budget) =
+        (check.goal(), Domain::within(family, 2..=HUNTED_NODES), checking_budget(options, budget));
     let query = Query::new("", &goal, &domain, options, &budget);
     let hit = Hunter::new(&query).hunt(CHECKED_NODES + 1, &mut Meter::capped(&budget, HUNTING_EFFORT)).ok()??;
     Some(query.confirm(hit, EngineName::Hunter).ok()?.scenario.graph.nodes())
+}
+
+fn checking_budget(options: &Options, budget: &Budget) -> Budget {
+    budget.within(options.timeout.map_or(CHECKING_TIME, |timeout| CHECKING_TIME.min(timeout / 8)))
 }
 
 fn confirm(small: &Report, what: &str) -> Result<(), Stop> {

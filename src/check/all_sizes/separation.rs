@@ -75,9 +75,9 @@ impl<'a> Separator<'a> {
     /// The cheapest clause that is false of a configuration.
     pub fn separate(&self, truths: &Truths, meter: &mut Meter) -> Result<Option<Cube>, Stop> {
         let cost = |place: &Option<(Vec<usize>, usize)>| {
-            place
-                .as_ref()
-                .map_or(0, |(slot, atom)| 2 * self.features.atoms[slot.len() - 1][*atom].cost + slot[slot.len() - 1])
+            place.as_ref().map_or(0, |(slot, atom)| {
+                2 * self.features.atoms[slot.len() - 1][*atom].cost + if let [only] = slot[..] { only } else { 0 }
+            })
         };
         let costs = self.places.iter().map(cost).collect_vec();
         let mut searches = Vec::new();

@@ -282,14 +282,15 @@ impl Loader {
                 Declaration::Check { .. } if !is_main => Ok(true),
                 declaration => {
                     let loaded = self.declare(&mut scope, &source, declaration, &mut check_names);
-                    loaded.map(|()| true).map_err(|error| with_advice(error, &check_names))
+                    loaded.map(|()| true)
                 }
             });
             if loaded != Ok(true) {
                 broken.extend((keyword != "check").then_some(declared));
                 knows_all_names &= ["formula", "automaton", "check", "const"].contains(&keyword);
             }
-            errors.extend(loaded.err().filter(|_| errors.len() < MAX_ERRORS));
+            errors.extend(loaded.err().into_iter().flat_map(Error::each).map(|error| with_advice(error, &check_names)));
+            errors.truncate(MAX_ERRORS);
         }
         errors.extend(source.distinct(&check_names).err());
         self.active.pop();

@@ -14,18 +14,19 @@ pub fn check_automaton(
     items: &[Item],
 ) -> Result<(Automaton, Vec<Error>)> {
     let mut checker = Checker::new(source, globals, &name.text);
-    for item in items {
-        checker.declare(item)?;
-    }
+    items.iter().for_each(|item| _ = checker.recovering(|checker| checker.declare(item)));
+    // Each use of a variable whose declaration is wrong would be an error too.
+    Error::all(std::mem::take(&mut checker.errors)).map_or(Ok(()), Err)?;
     let (mut seen, mut warnings) = (Vec::new(), Vec::new());
     for item in items {
-        let Some(part) = checker.define(item)? else { continue };
+        let Some(Some(part)) = checker.recovering(|checker| checker.define(item)) else { continue };
         if seen.contains(&part) {
-            return Err(source.error(item.span, format!("an automaton has at most one {part}")));
+            checker.errors.push(source.error(item.span, format!("an automaton has at most one {part}")));
         }
         seen.push(part);
         warnings.extend(checker.overwritten(&item.kind));
     }
+    Error::all(std::mem::take(&mut checker.errors)).map_or(Ok(()), Err)?;
     checker.check_unused_abbreviations()?;
     if !seen.contains(&ROUND) {
         return Err(source.error(name.span, format!("the automaton `{}` has no {ROUND}", name.text)));
@@ -129,12 +130,12 @@ impl<'a> Checker<'a> {
             }
             ItemKind::Scan(name, block) => {
                 self.place = Place::Scan;
-                self.automaton.scan = self.with_view(name, View::Scanned, |checker| checker.block(block, 0))?;
+                self.automaton.scan = self.with_view(name, View::Scanned, |checker| checker.block(block, 0));
                 "`scan`"
             }
             ItemKind::Round(block) => {
                 self.place = Place::Round;
-                self.automaton.round = self.block(block, 0)?;
+                self.automaton.round = self.block(block, 0);
                 ROUND
             }
         }))
@@ -169,22 +170,26 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn block(&mut self, block: &'a [ast::Stmt], picks: usize) -> Result<Block> {
-        deep(|| block.iter().map(|stmt| self.statement(stmt, picks)).collect())
+    /// It leaves out the statements that are wrong.
+    fn block(&mut self, block: &'a [ast::Stmt], picks: usize) -> Block {
+        deep(|| block.iter().filter_map(|stmt| self.statement(stmt, picks)).collect())
     }
 
-    fn statement(&mut self, stmt: &'a ast::Stmt, picks: usize) -> Result<Stmt> {
-        Ok(match stmt {
-            ast::Stmt::Assign(name, node) => self.assignment(name, node)?,
+    fn statement(&mut self, stmt: &'a ast::Stmt, picks: usize) -> Option<Stmt> {
+        match stmt {
+            ast::Stmt::Assign(name, node) => self.recovering(|checker| checker.assignment(name, node)),
             ast::Stmt::If(condition, then, otherwise) => {
-                Stmt::If(self.condition(condition)?, self.block(then, picks)?, self.block(otherwise, picks)?)
+                let condition = self.recovering(|checker| checker.condition(condition));
+                let [then, otherwise] = [then, otherwise].map(|branch| self.block(branch, picks));
+                Some(Stmt::If(condition?, then, otherwise))
             }
             ast::Stmt::Pick(pick, then, otherwise) => {
-                let checked = self.pick(pick)?;
-                let then = self.with_view(&pick.name, View::Picked(picks), |checker| checker.block(then, picks + 1))?;
-                Stmt::Pick(checked, then, self.block(otherwise, picks)?)
+                let checked = self.recovering(|checker| checker.pick(pick));
+                let then = self.with_view(&pick.name, View::Picked(picks), |checker| checker.block(then, picks + 1));
+                let otherwise = self.block(otherwise, picks);
+                Some(Stmt::Pick(checked?, then, otherwise))
             }
-        })
+        }
     }
 
     fn assignment(&mut self, name: &Name, node: &'a ast::Node) -> Result<Stmt> {

@@ -38,12 +38,17 @@ impl Mutation<'_> {
         mutants::find(&Source::new(&self.module.bundle.main, self.module.bundle.main_text()))
     }
 
-    /// Runs the checks that a change reaches, and if they pass, compares the results with those before.
-    pub fn status(&self, mutant: &Mutant) -> MutantStatus {
+    /// The file with one change.
+    pub fn changed(&self, mutant: &Mutant) -> Result<Module> {
         let mut text = self.module.bundle.main_text().to_string();
         text.replace_range(mutant.span.start..mutant.span.end, &mutant.replacement);
+        Module::unpack(&self.module.bundle.with_main_text(text))
+    }
+
+    /// Runs the checks that a change reaches, and if they pass, compares the results with those before.
+    pub fn status(&self, mutant: &Mutant) -> MutantStatus {
         let built = self.options.budget().enforce(|| {
-            let changed = Module::unpack(&self.module.bundle.with_main_text(text))?;
+            let changed = self.changed(mutant)?;
             let differs = |(before, after): &(&Check, &Check)| {
                 syntax::print_meaning(&before.goal()) != syntax::print_meaning(&after.goal())
             };

@@ -31,7 +31,7 @@ pub struct Args {
     /// Check each decider and closed formula against its translations, in place of the file's checks
     #[arg(long)]
     translations: bool,
-    /// First try to prove the claim for graphs of every size (needs the cargo feature `z3`; not with --journal or --shard)
+    /// First try to prove the claim for graphs of every size, with an inferred invariant (needs the cargo feature `z3`; not with --journal or --shard)
     #[arg(long, conflicts_with_all = ["shard", "journal"])]
     all_sizes: bool,
     /// Prove by SAT, save each formula with its DRAT proof in this folder, and check the proofs (not with --journal or --shard)

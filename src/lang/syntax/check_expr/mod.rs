@@ -7,7 +7,7 @@ use super::globals::label_index;
 use super::{Globals, Source, Span};
 use crate::lang::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Extreme, Field, Range, Type, View};
 use crate::support::{Error, Result};
-use crate::support::{MAX_EXPANSION, MAX_NESTING, deep};
+use crate::support::{MAX_ERRORS, MAX_EXPANSION, MAX_NESTING, deep};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
@@ -63,6 +63,7 @@ pub(super) struct Checker<'a> {
     pub place: Place,
     /// Where each assignment so far stands.
     pub assignments: Vec<Span>,
+    pub errors: Vec<Error>,
     abbreviations: Vec<&'a Abbreviation>,
     abbreviation_indices: HashMap<&'a str, usize>,
     /// The abbreviation being written out, which may use only earlier ones.
@@ -100,12 +101,27 @@ impl<'a> Checker<'a> {
             expanding: usize::MAX,
             integers: Vec::new(),
             assignments: Vec::new(),
+            errors: Vec::new(),
             views: vec![("my".into(), View::My)],
             expansions: HashMap::new(),
             depth: 0,
             deepest: 0,
             size: 0,
         }
+    }
+
+    /// Keeps an error for later, so that the next part is checked too.
+    pub fn recovering<T>(&mut self, check: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        // Past a limit, every further part would fail for the same reason.
+        if self.errors.len() >= MAX_ERRORS || (self.size > MAX_EXPANSION && !self.errors.is_empty()) {
+            return None;
+        }
+        let outer = (self.place, self.expanding, self.views.clone(), self.integers.clone(), self.depth);
+        let checked = check(self).map_err(|error| {
+            (self.place, self.expanding, self.views, self.integers, self.depth) = outer;
+            self.errors.extend((!self.errors.contains(&error)).then_some(error));
+        });
+        checked.ok()
     }
 
     /// Declares an abbreviation, which is checked where it is used.
@@ -135,7 +151,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks something with one more node in view.
-    pub fn with_view<T>(&mut self, name: &Name, view: View, check: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn with_view<T>(&mut self, name: &Name, view: View, check: impl FnOnce(&mut Self) -> T) -> T {
         self.views.push((name.text.clone(), view));
         let checked = check(self);
         self.views.pop();

@@ -1,0 +1,138 @@
+//! Proofs for graphs of every size.
+
+use crate::support::{ROOT, Sandbox, has_tool, read};
+use regfix::{Model, Options, Report, Verdict};
+use std::time::Duration;
+
+fn options() -> Options {
+    Options::new().all_sizes().up_to(4).threads(1)
+}
+
+/// Small graphs do not screen what Z3 is asked, so only the encoding stands between a false claim and a proof.
+fn unscreened() -> Options {
+    options().lowered_thresholds()
+}
+
+fn is_proved(report: &Report) -> bool {
+    assert!(!report.to_string().contains("a bug in regfix"), "{report}");
+    report.holds_for_all_sizes()
+}
+
+#[test]
+fn the_greedy_algorithms_need_no_hint_and_their_invariants_can_be_pasted() {
+    for (file, check, rest) in [
+        ("independent_set", "maximal_independent", "greedy_set always {}"),
+        ("independent_set", "linear_time", "greedy_set always {}"),
+        ("matching", "maximal_matching", "greedy_matching always {}"),
+        ("coloring", "proper", "greedy_coloring always ({}) assuming max_degree_three"),
+        ("first_fit", "few_colors", "first_fit always {}"),
+        ("flooding", "falls", "flood always {}"),
+        ("flooding", "elects_anyhow", "flood always ({}) under distributed"),
+    ] {
+        let model = Model::open(format!("std/{file}")).unwrap();
+        let report = model.check(check, &options()).unwrap();
+        assert!(is_proved(&report), "{report}");
+        let pasted = model.check_claim(&rest.replace("{}", &report.invariant().unwrap()), &options()).unwrap();
+        assert!(is_proved(&pasted), "{pasted}");
+    }
+}
+
+#[test]
+fn scans_counts_schedulers_and_inputs_do_not_stand_in_the_way() {
+    let model = Model::open(format!("{ROOT}/tests/cases/every_size.rfx")).unwrap();
+    for check in model.checks() {
+        let is_false = check.ends_with("_false");
+        for options in [options()].into_iter().chain(is_false.then(unscreened)) {
+            let report = model.check(check, &options).unwrap();
+            assert_eq!(is_proved(&report), !is_false, "{report}");
+        }
+    }
+}
+
+#[test]
+fn no_change_that_breaks_an_algorithm_is_proved() {
+    let (mut proved, mut refuted) = (0, 0);
+    for (file, check) in
+        [("independent_set", "maximal_independent"), ("independent_set", "linear_time"), ("matching", "linear_time")]
+    {
+        for (change, model) in Model::open(format!("std/{file}")).unwrap().mutants().unwrap() {
+            let holds = model.check(check, &Options::new().up_to(6)).unwrap().holds();
+            let report = model.check(check, &unscreened()).unwrap();
+            assert!(holds || !is_proved(&report), "{change}: {report}");
+            proved += usize::from(is_proved(&report));
+            refuted += usize::from(!holds);
+        }
+    }
+    assert!(proved >= 2 && refuted >= 10, "{proved} proved, {refuted} refuted");
+}
+
+#[test]
+fn the_needle_is_not_proved() {
+    let options = options().timeout(Duration::from_secs(16));
+    let report = Model::open("std/needle").unwrap().check("one_leader", &options).unwrap();
+    assert!(!is_proved(&report) && report.verdict() == Verdict::Holds, "{report}");
+}
+
+#[test]
+fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
+    for variable in ["0..40 - n = 0", "0..40 = n", "0..40 = 7 % (40 - n)"] {
+        let model = Model::parse(&format!("automaton a {{ state v: {variable}  round {{ }} }}")).unwrap();
+        assert!(!is_proved(&model.check_claim("a always true", &options()).unwrap()), "{variable}");
+    }
+    let model = Model::parse("automaton a { state v: 0..n = 7 % n  round { } }").unwrap();
+    assert!(is_proved(&model.check_claim("a always true", &options()).unwrap()));
+}
+
+#[test]
+fn a_bound_is_proved_only_if_the_argument_keeps_it() {
+    let model = Model::open("std/matching").unwrap();
+    let within = |bound| {
+        is_proved(&model.check_claim(&format!("greedy_matching halts within {bound} rounds"), &options()).unwrap())
+    };
+    assert!(within("2 * n") && within("3 * n - 2") && !within("100"));
+}
+
+#[test]
+fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
+    let uses = |theirs: &str, ours: &str| {
+        let sandbox = Sandbox::with(&format!(
+            "import \"std/flooding\"
+             check low: flood always (forall x: x.leader <= x) {theirs}
+             check later: flood always (forall x: x.leader.leader <= x) {ours}"
+        ));
+        let result = sandbox.run("regfix check m.rfx later --all-sizes --up-to 3 --json").object();
+        result["all_sizes"] == true && result["lemmas"] == serde_json::json!(["low"])
+    };
+    assert!(uses("", "") && uses("under distributed", "under central") && uses("on trees", "on paths"));
+    assert!(uses("assuming maxdegree <= 3", "assuming maxdegree <= 2"));
+    assert!(!uses("", "under central") && !uses("under central", "") && !uses("", "from any start"));
+    assert!(!uses("on paths", "on trees") && !uses("assuming maxdegree <= 2", "assuming maxdegree <= 3"));
+    // It is false, so it is no lemma.
+    assert!(!uses("from any start", ""));
+}
+
+#[test]
+fn a_failed_step_is_shown_before_the_bounded_verdict_counts() {
+    let sandbox = Sandbox::with(&read("encodings/echo.rfx"));
+    let check = "regfix check m.rfx counts --all-sizes --up-to 3 --timeout 8";
+    let output = sandbox.expect(0, &format!("{check} --report page.html"));
+    output.says(&["holds up to 3 nodes", "not proved for all sizes", "may be unreachable", "phase starts as"]);
+    assert!(sandbox.read("page.html").contains("may be unreachable"));
+    let result = sandbox.expect(0, &format!("{check} --json")).object();
+    assert!(result["all_sizes"] == false && result["failed_step"]["input"]["start"]["size"].is_array(), "{result}");
+}
+
+#[test]
+fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
+    let sandbox = Sandbox::with(
+        "automaton é { state größe: bool = false  halt when my.größe  round { größe := forall neighbor nb: nb.id < my.id -> nb.größe } }
+         check c: é ensures forall x: x.größe",
+    );
+    sandbox.expect(0, "regfix check m.rfx --all-sizes --certify out --up-to 3").says(&["every size"]);
+    let names = sandbox.expect(0, "ls out/*.smt2").stdout;
+    assert!(["safety", "progress"].iter().all(|part| names.contains(part)), "{names}");
+    for name in names.lines().filter(|_| has_tool("z3")) {
+        assert_eq!(sandbox.expect(0, &format!("z3 {name}")).stdout, "unsat\n");
+        assert_eq!(sandbox.expect(0, &format!("sed '/^; To show/,+1d' {name} | z3 -in")).stdout, "sat\n");
+    }
+}

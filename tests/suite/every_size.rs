@@ -100,7 +100,7 @@ fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
              check low: flood always (forall x: x.leader <= x) {theirs}
              check later: flood always (forall x: x.leader.leader <= x) {ours}"
         ));
-        let result = sandbox.run("regfix check m.rfx later --all-sizes --up-to 3 --json").object();
+        let result = sandbox.run("regfix check m.rfx --all-sizes --up-to 3 --json").objects().remove(1);
         result["all_sizes"] == true && result["lemmas"] == serde_json::json!(["low"])
     };
     assert!(uses("", "") && uses("under distributed", "under central") && uses("on trees", "on paths"));

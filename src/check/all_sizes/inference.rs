@@ -54,7 +54,8 @@ impl Clause {
     }
 }
 
-/// A goal that is false in a configuration which no invariant of this shape excludes.
+/// A step that breaks a goal.
+#[derive(Clone)]
 pub(super) struct Failure {
     pub goal: String,
     pub step: Step,
@@ -109,6 +110,8 @@ pub(super) struct Inference<'a> {
     features: &'a Features,
     separator: Separator<'a>,
     pub clauses: Vec<Clause>,
+    /// The last that was found, whether or not a clause has excluded it.
+    pub latest: Option<Failure>,
     steps: usize,
     meter: Meter,
 }
@@ -127,7 +130,7 @@ impl<'a> Inference<'a> {
                 separator.admit(truths);
             }
         }
-        Inference { features, separator, clauses, steps: 0, meter }
+        Inference { features, separator, clauses, latest: None, steps: 0, meter }
     }
 
     fn truths(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<Truths, Stop> {
@@ -161,7 +164,7 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// Each goal comes with the number of steps that it looks ahead.
+    /// Each goal comes with the number of steps that it looks ahead. A failure is one that no clause can exclude.
     pub fn establish(
         &mut self,
         problem: &mut Problem,
@@ -186,8 +189,9 @@ impl<'a> Inference<'a> {
             for (place, (goal, steps)) in goals.iter().chain(&claimed).enumerate() {
                 let given = if place < goals.len() { &now } else { &stepping };
                 if let Some(step) = finder.find(false, given, std::slice::from_ref(&goal.statement))? {
+                    self.latest = Some(Failure { goal: goal.words.clone(), step: step.clone(), steps: *steps });
                     if !self.exclude(problem, &step)? {
-                        return Ok(Some(Failure { goal: goal.words.clone(), step, steps: *steps }));
+                        return Ok(self.latest.clone());
                     }
                     size = 0;
                     continue 'search;

@@ -7,7 +7,8 @@
 use super::problem::{Problem, exists, forall, implies};
 use super::samples::{Move, Samples};
 use crate::lang::model::{
-    Arithmetic, Automaton, Binding, Comparison, ExprKind, Field, Fixed, Formula, Moment, Number, Probe, Scheduler, Type,
+    Arithmetic, Assertion, Automaton, Binding, Comparison, ExprKind, Field, Fixed, Formula, Moment, Number, Probe,
+    Scheduler, Type,
 };
 use itertools::{Itertools, iproduct};
 
@@ -84,12 +85,16 @@ impl Measure {
     /// What must follow from the invariant, given what says that a run is not there yet.
     pub fn goals(&self, problem: &mut Problem, waits: &Formula) -> Vec<(String, Formula)> {
         let x = problem.nodes[0];
+        let meanwhile = match problem.claim.assertion {
+            Assertion::Temporal(..) => "while the formula is false",
+            _ => "while some node runs",
+        };
         let is_enabled = problem.probed(Probe::Written(Binding::Enabled), Moment::NOW);
         let goals = match problem.claim.setting.scheduler {
             Scheduler::Synchronous => [
                 ("no node's measure falls".into(), forall(x, self.rises(problem, 1, true))),
                 (
-                    format!("some node gets on within {}", rounds(self.rounds)),
+                    format!("some node makes progress within {}", rounds(self.rounds)),
                     exists(x, self.rises(problem, self.rounds, false)),
                 ),
             ],
@@ -101,11 +106,7 @@ impl Measure {
                 ("some node is enabled".into(), exists(x, is_enabled)),
             ],
         };
-        goals
-            .map(|(words, goal): (String, _)| {
-                (format!("until the run is there, {words}"), implies(waits.clone(), goal))
-            })
-            .into()
+        goals.map(|(words, goal): (String, _)| (format!("{meanwhile}, {words}"), implies(waits.clone(), goal))).into()
     }
 
     /// Whether the measure of `x` is greater after some rounds.

@@ -142,8 +142,7 @@ fn shown(check: &Check, Failure { goal, step, steps }: Failure, problem: &Proble
         _ => Schedule::Listed(vec![movers]),
     };
     let scenario = Scenario { graph, course: Course { start: Some(before), schedule } };
-    let summary =
-        format!("induction fails from this configuration, which may be unreachable; it was to show that {goal}");
+    let summary = format!("induction fails from this configuration, which may be unreachable; to show: {goal}");
     let explanation = explain_step(&check.name, problem.claim, summary, &scenario, steps as u64);
     FailedStep { scenario, explanation }
 }

@@ -81,9 +81,9 @@ impl<'a> Search<'a> {
         let mut proofs = Vec::new();
         for task in tasks {
             let Some(proof) = self.prover.prove(&self.problem, task, effort)? else {
-                let subject = if self.problem.has_automaton { "what small graphs confirm" } else { "it" };
+                let subject = if self.problem.has_automaton { "this, which holds on small graphs" } else { "it" };
                 let detail = if self.problem.has_automaton { format!(": {}", task.goal.words) } else { String::new() };
-                (self.obstacle, self.failure) = (Some(format!("Z3 does not prove {subject}{detail}")), None);
+                self.obstacle = Some(format!("Z3 does not prove {subject}{detail}"));
                 return Ok(None);
             };
             proofs.push(proof);
@@ -114,7 +114,9 @@ impl<'a> Search<'a> {
             log::info!("looking for clauses of up to {} atoms about {} nodes", shape.atoms, shape.nodes);
             let meter = Meter::capped(self.budget, EFFORT);
             let mut inference = Inference::new(&features, &samples, shape, clauses.clone(), meter);
-            let mut argument = match self.by_induction(&mut inference, &measures) {
+            let outcome = self.by_induction(&mut inference, &measures);
+            self.failure = self.failure.take().or(inference.latest);
+            let mut argument = match outcome {
                 Err(Stop::Effort) => None,
                 other => other?,
             };
@@ -142,7 +144,7 @@ impl<'a> Search<'a> {
         }
         let (guesses, mut measures) = (Measure::guesses(&self.problem, samples), Vec::new());
         self.obstacle = Some(match guesses.is_empty() {
-            true => "nothing in a node's variables was found to grow until every run is there".into(),
+            true => "no measure was found on which every run makes progress".into(),
             false => "no argument was found that keeps the bound; try a larger multiple of `n`, or none".into(),
         });
         for measure in guesses {
@@ -193,7 +195,7 @@ impl<'a> Search<'a> {
             }
         }
         (self.obstacle, self.failure) =
-            (Some(format!("no invariant was found to show that {}", failure.goal)), Some(failure));
+            (Some(format!("no invariant was found that shows this: {}", failure.goal)), Some(failure));
         Ok(false)
     }
 

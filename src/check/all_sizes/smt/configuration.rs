@@ -1,8 +1,8 @@
 //! The input, the configurations and the round between two of them, as terms in the node `x`.
 
 use super::Encoder;
-use super::expr::{Scope, Value, sort_of};
-use super::script::{BOOL, INT, NODE, all, any, compare, fixed, ite, not};
+use super::expr::{Scope, Value, is_of_type, sort_of};
+use super::script::{BOOL, INT, NODE, all, any, compare, ite, not};
 use crate::lang::model::{Binding, Comparison, Expr, Moment, Output, Probe, Scheduler, Type, Variable, View};
 use std::rc::Rc;
 
@@ -137,13 +137,5 @@ impl Encoder<'_> {
         self.execute(&automaton.round, "true", &mut scope, &mut next, &mut |_, fault| faults.push(fault));
         let faults = self.script.share(BOOL, any(faults));
         self.rounds.entry(moment).or_insert(Round { next, faults }.into()).clone()
-    }
-}
-
-pub(super) fn is_of_type(ty: &Type, value: &str) -> String {
-    match ty {
-        Type::Bool | Type::Identifier => "true".into(),
-        Type::Enum(values) => any((0..values.len()).map(|place| format!("(= {value} {place})"))),
-        Type::Range(range) => format!("(and (<= {} {value}) (<= {value} {}))", fixed(&range.0[0]), fixed(&range.0[1])),
     }
 }

@@ -1,6 +1,5 @@
 //! An automaton's expressions and blocks, as terms in the node `x` and the neighbor `y` that it looks at.
 
-use super::configuration::is_of_type;
 use super::script::{
     BOOL, Choice, INT, NODE, Ranking, all, any, calculate, compare, fixed, integer, ite, not, substitute,
 };
@@ -299,4 +298,13 @@ fn blocking(form: RangeForm, body: &Expr) -> Option<Expr> {
     let ExprKind::Neighbors { exists, condition } = body.kind() else { return None };
     let blocks = if *exists { condition.clone() } else { Expr::test(ExprKind::Not(condition.clone())) };
     (*exists == (is_negated != (form == RangeForm::Forall))).then_some(blocks)
+}
+
+/// Whether a value is one of a type.
+pub(super) fn is_of_type(ty: &Type, value: &str) -> String {
+    match ty {
+        Type::Bool | Type::Identifier => "true".into(),
+        Type::Enum(values) => any((0..values.len()).map(|place| format!("(= {value} {place})"))),
+        Type::Range(range) => format!("(and (<= {} {value}) (<= {value} {}))", fixed(&range.0[0]), fixed(&range.0[1])),
+    }
 }

@@ -187,7 +187,8 @@ impl Encoder<'_> {
                 FoldFact::ChangesAtMost(_) => {}
             }
         }
-        let triggers = group.iter().map(|&index| &*result[index].term).collect_vec();
+        let symbols = group.iter().flat_map(|&index| [&*result[index].term, &result[index].is_defined]);
+        let triggers = symbols.filter(|&symbol| symbol != "true").collect_vec();
         self.script.axiom(&any([failed.clone(), all(of_node)]), &triggers);
         let triggers = triggers.iter().map(|trigger| format!("{trigger} {IS_NEIGHBOR}")).collect_vec();
         let triggers = triggers.iter().map(|trigger| &**trigger).collect_vec();

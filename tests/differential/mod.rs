@@ -75,7 +75,7 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
 
 /// Whether the claim is proved for every size. With lowered thresholds, false claims get as far as Z3.
 fn every_size_agrees(case: &Case, model: &Model, verdict: Verdict, timeout: Duration) -> Result<bool, String> {
-    let (options, mut is_proved) = (Options::new().threads(1).up_to(case.bound).timeout(timeout), false);
+    let (options, mut is_proved) = (Options::new().threads(1).up_to(case.bound).timeout(timeout / 2), false);
     for options in [options.clone(), options.lowered_thresholds()] {
         let report = model.check_claim(&case.claim, &options.all_sizes()).map_err(|error| error.to_string())?;
         if report.to_string().contains("a bug in regfix") || (report.holds_for_all_sizes() && verdict != Verdict::Holds)
@@ -85,7 +85,7 @@ fn every_size_agrees(case: &Case, model: &Model, verdict: Verdict, timeout: Dura
         is_proved |= report.holds_for_all_sizes();
     }
     if is_proved {
-        let larger = Options::new().threads(1).up_to(2 * LARGE_NODES).timeout(timeout / 4);
+        let larger = Options::new().threads(1).up_to(2 * LARGE_NODES).timeout(timeout / 8);
         let report = model.check_claim(&case.claim, &larger).map_err(|error| error.to_string())?;
         if report.verdict() == Verdict::Counterexample {
             return Err(format!("--all-sizes proves it, and auto says {report}"));

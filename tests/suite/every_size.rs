@@ -1,6 +1,7 @@
 //! Proofs for graphs of every size.
 
 use crate::support::{ROOT, Sandbox, has_tool, read};
+use itertools::Itertools;
 use regfix::{Model, Options, Report, Verdict};
 use std::time::Duration;
 
@@ -135,4 +136,50 @@ fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
         assert_eq!(sandbox.expect(0, &format!("z3 {name}")).stdout, "unsat\n");
         assert_eq!(sandbox.expect(0, &format!("sed '/^; To show/,+1d' {name} | z3 -in")).stdout, "sat\n");
     }
+}
+
+/// On one graph, the configurations of a run are an inductive invariant, and all but the last are not. So the first is proved
+/// only if the encoding takes each step as the concrete engine does, and the second if it has no such step at all.
+fn steps_are_encoded_exactly(automata: impl Iterator<Item = usize>) {
+    let path = format!("{ROOT}/tests/conformance/labelled_automata.rfx");
+    let (model, mut proved, mut tried) = (Model::open(&path).unwrap(), 0, 0);
+    let graph = r#"{"nodes": 3, "edges": [[0, 1], [1, 2]], "labels": ["a", "b", "b"]}"#;
+    let only_that = "(exists n0, n1, n2: n0 < n1 and n1 < n2 and n0 ~ n1 and n1 ~ n2 and not n0 ~ n2
+        and n0 is a and n1 is b and n2 is b and forall x: x = n0 or x = n1 or x = n2)";
+    for number in automata {
+        let run =
+            Sandbox::new().run(&format!("echo '{graph}' | regfix run {path} a{number} - --trace --json")).object();
+        let described = |frame: &serde_json::Value| {
+            let cells = frame["values"].as_object().unwrap().iter().cartesian_product(0..3);
+            let cell = |((name, values), node): ((&String, &serde_json::Value), usize)| match &values[node] {
+                value if value == "true" => format!("n{node}.{name}"),
+                value if value == "false" => format!("not n{node}.{name}"),
+                value if ["r", "s"].contains(&&**name) => format!("n{node}.{name} = n{value}"),
+                value => format!("n{node}.{name} = {}", value.to_string().trim_matches('"')),
+            };
+            cells.map(cell).join(" and ")
+        };
+        let frames =
+            run["trace"][0]["traces"][0]["frames"].as_array().unwrap().iter().map(described).unique().collect_vec();
+        let is_kept = |frames: &[String]| {
+            let among = frames.iter().map(|frame| format!("({frame})")).chain(["false".into()]).join(" or ");
+            let claim =
+                format!("a{number} always (forall n0, n1, n2: n0 < n1 and n1 < n2 -> {among}) assuming {only_that}");
+            is_proved(&model.check_claim(&claim, &unscreened()).unwrap())
+        };
+        assert!(!is_kept(&frames[..frames.len() - 1]), "a{number}");
+        if run["outcome"] == "fault" {
+            assert!(!is_kept(&frames), "a{number}");
+        } else {
+            tried += 1;
+            proved += usize::from(is_kept(&frames));
+        }
+    }
+    println!("{proved} of {tried}");
+    assert!(tried > 0 && 2 * proved >= tried, "{proved} of {tried}");
+}
+
+#[test]
+fn the_steps_of_random_automata_are_encoded_exactly() {
+    steps_are_encoded_exactly(0..20);
 }

@@ -26,19 +26,34 @@ enum Key {
     Integer(Var, Extreme),
 }
 
+/// Groups of instances. Each is tried on its own, since every one gives Z3 more nodes to consider.
+pub(super) struct Instances {
+    of_running: Vec<Vec<Fact>>,
+    others: Vec<Vec<Fact>>,
+}
+
+impl Instances {
+    /// For a goal that looks so many rounds ahead. The first group is empty, and the likeliest follow.
+    pub fn groups(&self, rounds: usize) -> Vec<Vec<Fact>> {
+        let later =
+            iproduct!(1..rounds, &self.of_running).map(|(done, group)| group.iter().map(|it| it.after(done)).collect());
+        [Vec::new()].into_iter().chain(self.of_running.clone()).chain(later).chain(self.others.clone()).collect()
+    }
+}
+
 impl Problem<'_> {
-    /// Groups of instances to try, the likeliest first.
-    pub(super) fn instances(&mut self) -> Vec<Vec<Fact>> {
+    pub(super) fn instances(&mut self) -> Instances {
         let [x, y, _] = self.nodes;
         let everything = Formula::Const(true);
         let running = if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { everything.clone() };
+        let mut of_running = EXTREMES.map(|end| vec![self.has_extreme(&running, None, end)]).to_vec();
+        of_running.push(self.of_set(&running));
+        of_running.extend(self.priorities().iter().map(|is_before| vec![self.has_minimal(&running, is_before)]));
+
         let has_neighbor = exists(y, Formula::Adjacent(x.into(), y.into()));
         let has_neighbor = exists(x, has_neighbor.clone()) & forall(x, has_neighbor);
-        let mut groups = EXTREMES.map(|end| vec![self.has_extreme(&running, None, end)]).to_vec();
-        groups.push(self.of_set(&running));
-        groups.push(vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]);
+        let mut groups = vec![vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]];
         groups.push(EXTREMES.map(|end| self.has_extreme(&everything, None, end)).into());
-
         let kinds = self.kinds(&x.into()).into_iter().flat_map(|kind| [kind.clone(), negated(kind)]).collect_vec();
         let written = self.written().into_iter().filter(|part| self.vocabulary.free_nodes(part) == Some(vec![x]));
         let is_compound = |part: &Formula| !part.children().is_empty() || !self.has_automaton;
@@ -51,8 +66,7 @@ impl Problem<'_> {
         for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
             groups.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());
         }
-        groups.splice(4..4, self.priorities().iter().map(|is_before| vec![self.has_minimal(&running, is_before)]));
-        groups
+        Instances { of_running, others: groups }
     }
 
     /// The automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.

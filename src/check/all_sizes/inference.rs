@@ -14,7 +14,7 @@ use super::smt::Fact;
 use crate::concrete::{Configuration, Structure};
 use crate::engine::sat::{Finder, Step};
 use crate::graph::Graph;
-use crate::lang::model::{Course, Formula, Goal, Moment, Start, Statement};
+use crate::lang::model::{Course, Formula, Goal, Start, Statement};
 use crate::lang::syntax::print_subformula;
 use crate::support::{Budget, Meter, Stop};
 use itertools::Itertools;
@@ -275,10 +275,4 @@ pub(super) fn needed(
         .sorted_by_key(|&index| clauses[index].fact.words.len())
         .map(|index| clauses[index].clone())
         .collect())
-}
-
-impl Fact {
-    pub fn stepped(&self) -> Fact {
-        Fact { words: format!("after the step, {}", self.words), statement: self.statement.at(Moment::Stepped) }
-    }
 }

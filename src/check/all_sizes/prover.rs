@@ -1,5 +1,6 @@
 //! Proves obligations: first as they are, and then with one group of facts about finite connected graphs after another.
 
+use super::finiteness::Instances;
 use super::ground::{Answer, refute};
 use super::problem::Problem;
 use super::smt::{Encoder, Fact, Fold, FoldFact, MOST_CHANGES, Query, scan_groups};
@@ -10,8 +11,8 @@ use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
 /// The work for each query, and for how many groups of facts. A later pass gives more to fewer.
-const QUICK: [(u64, usize); 1] = [(SECOND / 10, 4)];
-const THOROUGH: [(u64, usize); 3] = [(SECOND / 10, usize::MAX), (SECOND / 2, 4), (3 * SECOND, 0)];
+const QUICK: [(u64, usize); 1] = [(SECOND / 10, 5)];
+const THOROUGH: [(u64, usize); 3] = [(SECOND / 10, usize::MAX), (SECOND / 2, 5), (3 * SECOND, 1)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
@@ -33,7 +34,7 @@ pub(super) struct Prover {
     folds: Vec<Fold>,
     /// What the folds rest on.
     pub of_scan: Vec<Obligation>,
-    instances: Vec<Vec<Fact>>,
+    instances: Instances,
     /// With the work that each got.
     answers: FxHashMap<Query, (Answer, u64)>,
 }
@@ -78,9 +79,8 @@ impl Prover {
 
     pub fn prove(&mut self, problem: &Problem, task: &Task, effort: Effort) -> Result<Option<Obligation>, Stop> {
         for &(work, groups) in if effort == Effort::Quick { &QUICK[..] } else { &THOROUGH } {
-            for group in 0..=groups.min(self.instances.len()) {
+            for instances in self.instances.groups(task.goal.statement.rounds()).iter().take(groups) {
                 let mut encoder = Encoder::new(task.claim, &problem.automaton, &self.folds, task.is_start);
-                let instances = group.checked_sub(1).into_iter().flat_map(|group| &self.instances[group]);
                 task.given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
                 let query = encoder.refuting(&task.goal)?;
                 if let Some(proof) = self.refute(task.name, query, work)? {

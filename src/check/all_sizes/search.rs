@@ -250,16 +250,12 @@ impl<'a> Search<'a> {
         let Some(last) = last else { return Ok(None) };
         let Some(of_bound) = self.within(Number::integer(last as i64))? else { return Ok(None) };
         let has_ended = forall(self.problem.nodes[0], self.problem.probed(Probe::Halted, Moment::NOW));
-        let after = |done: usize, Fact { words, statement }: Fact| Fact {
-            words: format!("after {}, {words}", rounds(done)),
-            statement: statement.at(Moment::After(done)),
-        };
         let kept = self.problem.kept.iter().map(|part| self.problem.fact("the formula holds", part));
         let throughout = kept.chain([self.problem.never_faults.clone()]).collect_vec();
-        let mut goals = (0..=last).cartesian_product(throughout).map(|(done, goal)| after(done, goal)).collect_vec();
+        let mut goals = (0..=last).cartesian_product(throughout).map(|(done, goal)| goal.after(done)).collect_vec();
         let at_end =
             [self.problem.fact("all nodes have halted", &has_ended)].into_iter().chain(self.facts(&self.problem.goals));
-        goals.extend(at_end.map(|goal| after(last, goal)));
+        goals.extend(at_end.map(|goal| goal.after(last)));
         if self.finders.find(true, &statements(self.problem.given.clone()), &statements(goals.clone()))?.is_some() {
             return Ok(None);
         }

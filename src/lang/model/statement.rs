@@ -40,6 +40,15 @@ impl Statement {
         Statement { definition: self.definition.clone(), probes }
     }
 
+    /// How many rounds it looks ahead.
+    pub fn rounds(&self) -> usize {
+        self.probes
+            .iter()
+            .map(|(_, moment)| if let Moment::After(rounds) = moment { *rounds } else { 1 })
+            .max()
+            .unwrap_or(0)
+    }
+
     /// Statements that are written alike mean the same.
     pub fn is_written_as(&self, other: &Statement) -> bool {
         let (own, others) = (&self.definition, &other.definition);

@@ -32,6 +32,19 @@ pub(super) struct Fact {
     pub statement: Statement,
 }
 
+impl Fact {
+    pub fn stepped(&self) -> Fact {
+        Fact { words: format!("after the step, {}", self.words), statement: self.statement.at(Moment::Stepped) }
+    }
+
+    pub fn after(&self, rounds: usize) -> Fact {
+        Fact {
+            words: format!("after round {rounds}, {}", self.words),
+            statement: self.statement.at(Moment::After(rounds)),
+        }
+    }
+}
+
 /// Declarations, axioms and assertions, without any instance of an axiom.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Query {

@@ -15,6 +15,8 @@ pub(super) const NODE: &str = "Node";
 
 /// A longer term gets a name before it is repeated.
 const REPEATABLE: usize = 40;
+/// Z3 writes abbreviations out as it reads them, and cannot be stopped meanwhile. So none may have more words than this.
+const MOST_ABBREVIATED: usize = 200;
 
 const PREAMBLE: &str =
     "; Each axiom holds for all arguments. The instances that the proof needs are asserted at the end.
@@ -34,6 +36,8 @@ pub(super) struct Script {
     pub text: String,
     /// Each symbol with its arguments, by its name and by what defines it.
     symbols: FxHashMap<(String, String), String>,
+    /// The words in each abbreviation, when it is written out.
+    lengths: FxHashMap<String, usize>,
     /// Each one's number is its place.
     pub axioms: IndexMap<String, Vec<String>>,
     pub scope: Vec<Variable>,
@@ -144,8 +148,8 @@ pub(super) struct Ranking<'a>(pub Option<(Extreme, &'static str, &'a str)>);
 impl Script {
     pub fn new() -> Script {
         let scope = vec![("x".into(), NODE), ("y".into(), NODE)];
-        let mut script =
-            Script { text: PREAMBLE.into(), symbols: FxHashMap::default(), axioms: IndexMap::new(), scope };
+        let (symbols, lengths, axioms) = Default::default();
+        let mut script = Script { text: PREAMBLE.into(), symbols, lengths, axioms, scope };
         script.axiom("(= (node (id x)) x)", &["(id x)"]);
         script.axiom("(or (not (edge x y)) (and (edge y x) (not (= x y))))", &["(edge x y)"]);
         Script { scope: Vec::new(), ..script }
@@ -193,9 +197,15 @@ impl Script {
         if term.len() <= REPEATABLE {
             return term;
         }
+        let words = term.split(is_boundary).filter(|word| !word.is_empty());
+        let length = words.map(|word| self.lengths.get(word).unwrap_or(&1)).sum();
+        if length > MOST_ABBREVIATED {
+            return self.define("value", sort, &term);
+        }
         let (applied, new) = self.symbol("part", &term);
         if let Some((name, params)) = new {
             self.text += &format!("(define-fun {name} ({}) {sort} {term})\n", binders(&params));
+            self.lengths.insert(name, length);
         }
         applied
     }

@@ -2,10 +2,9 @@
 
 use crate::explain::Explanation;
 use crate::lang::model::Scenario;
-use crate::support::Result;
-use crate::support::files::{with_suffix, write_whole};
+#[cfg(feature = "z3")]
+use crate::support::{Result, files::with_suffix, files::write_whole};
 use itertools::Itertools;
-use std::path::Path;
 
 /// A proof for graphs of every size.
 #[derive(Clone, Debug)]
@@ -16,11 +15,13 @@ pub struct EverySize {
     pub progress: Option<String>,
     /// The earlier checks that it rests on.
     pub lemmas: Vec<String>,
+    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
     pub obligations: Vec<Obligation>,
 }
 
 /// An SMT-LIB script that Z3 has found unsatisfiable.
 #[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "z3"), expect(dead_code))]
 pub struct Obligation {
     /// Its part in the proof, in a word.
     pub name: String,
@@ -45,7 +46,8 @@ impl EverySize {
     }
 
     /// Writes each obligation to a file whose name starts with `stem`.
-    pub fn save(&self, stem: &Path) -> Result<()> {
+    #[cfg(feature = "z3")]
+    pub fn save(&self, stem: &std::path::Path) -> Result<()> {
         self.obligations.iter().zip(1..).try_for_each(|(Obligation { name, script }, number)| {
             write_whole(&with_suffix(stem, &format!("-all-{number:02}-{name}.smt2")), script.as_bytes())
         })

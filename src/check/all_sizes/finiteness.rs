@@ -53,15 +53,13 @@ impl Problem<'_> {
         let has_neighbor = exists(y, Formula::Adjacent(x.into(), y.into()));
         let has_neighbor = exists(x, has_neighbor.clone()) & forall(x, has_neighbor);
         let mut groups = vec![vec![self.fact("connected, so each node has a neighbor", &has_neighbor)]];
-        groups.push(EXTREMES.map(|end| self.has_extreme(&everything, None, end)).into());
+        let extremes = EXTREMES.map(|end| self.has_extreme(&everything, None, end)).to_vec();
+        groups.push(extremes.clone());
         let kinds = self.kinds(&x.into()).into_iter().flat_map(|kind| [kind.clone(), negated(kind)]).collect_vec();
         let written = self.written().into_iter().filter(|part| self.vocabulary.free_nodes(part) == Some(vec![x]));
         let is_compound = |part: &Formula| !part.children().is_empty() || !self.has_automaton;
         let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
-        for set in sets {
-            let least_node = self.has_extreme(&everything, None, Extreme::Least);
-            groups.push([self.of_set(&set), vec![least_node]].concat());
-        }
+        groups.extend(sets.map(|set| [self.of_set(&set), extremes.clone()].concat()));
         let by_register = iproduct!(self.registers(), EXTREMES).map(|(var, end)| Key::Register(var, end));
         for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
             groups.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());

@@ -30,6 +30,10 @@ pub(super) fn record(check: &Check, proof: Option<&Arc<EverySize>>, options: &Op
     }
 }
 
+pub(super) fn is_untried(check: &Check, options: &Options) -> bool {
+    !lock(&options.lemmas).contains_key(&meaning(check, options))
+}
+
 /// The formula of an earlier check that is about all runs of a later one.
 pub(super) struct Lemma {
     place: usize,
@@ -55,14 +59,9 @@ impl Lemma {
 }
 
 impl Search<'_> {
-    /// Those that are proved. `untried` gets the places of the checks that may yet give one.
-    pub(super) fn lemmas(
-        &mut self,
-        earlier: &[Check],
-        untried: &mut Vec<usize>,
-        options: &Options,
-    ) -> Result<Vec<Lemma>, Stop> {
-        let mut lemmas = Vec::new();
+    /// Those that are proved, and the places of the checks that may yet give one.
+    pub(super) fn lemmas(&mut self, earlier: &[Check], options: &Options) -> Result<(Vec<Lemma>, Vec<usize>), Stop> {
+        let (mut lemmas, mut untried) = (Vec::new(), Vec::new());
         for (place, check) in earlier.iter().enumerate() {
             let known = lock(&options.lemmas).get(&meaning(check, options)).cloned();
             match (self.lemma(place, check, options)?, known) {
@@ -74,7 +73,7 @@ impl Search<'_> {
                 _ => {}
             }
         }
-        Ok(lemmas)
+        Ok((lemmas, untried))
     }
 
     /// What an earlier check would give, if it were proved.

@@ -1,11 +1,12 @@
-//! Why every run gets there: a measure on each node's own variables that never falls, and keeps rising somewhere.
+//! Why every run gets there: a measure on each node that never falls, and keeps rising somewhere.
 //!
-//! A measure is a list of keys, ordered as words are. A finite graph gives a node finitely many rows, so its measure can
-//! rise only so often. In lockstep it is enough that some node's measure rises within a fixed number of rounds. Under a
-//! scheduler each move must raise it, and some node must be able to move. Keys are chosen greedily from sample runs.
+//! A measure is a list of keys, ordered as words are. They read the node's own variables, and whether it is enabled. In a
+//! finite graph those have finitely many values, so the measure can rise only so often. In lockstep it is enough that some
+//! node's measure rises within a fixed number of rounds. Under a scheduler some node must be enabled, and each that moves
+//! must raise its measure. Keys are chosen greedily from sample runs.
 
 use super::problem::{Problem, exists, forall, implies};
-use super::samples::{Move, Samples};
+use super::samples::{Change, Samples};
 use crate::lang::model::{
     Arithmetic, Assertion, Automaton, Binding, Comparison, ExprKind, Field, Fixed, Formula, Moment, Number, Probe,
     Scheduler, Type,
@@ -14,15 +15,19 @@ use itertools::{Itertools, iproduct};
 
 const MOST_ROUNDS: usize = 4;
 
+/// A bool or an enum, and one of its values, by their indices.
+type State = (usize, usize);
+
 #[derive(Clone, Copy, PartialEq)]
 enum Key {
     Halted,
-    /// A bool or an enum has the value with this index.
-    Has(usize, usize),
+    Has(State),
     /// A register holds its own node.
     IsHome(usize),
     /// An integer or a register.
     Value(usize),
+    /// The node is not enabled. A neighbor's move can change that.
+    Rests(Option<State>),
 }
 
 #[derive(Clone, PartialEq)]
@@ -32,54 +37,74 @@ pub(super) struct Measure {
     rounds: usize,
 }
 
-/// Whether a move raises a key or lowers it.
-fn change(&(key, rises): &(Key, bool), Move { node, rows, halts }: &Move) -> i64 {
-    let [before, after] = [0, 1].map(|moment| match key {
-        Key::Halted => i64::from(*halts && moment == 1),
-        Key::Has(variable, value) => i64::from(rows[moment][variable] == value as i64),
-        Key::IsHome(variable) => i64::from(rows[moment][variable] == *node as i64),
-        Key::Value(variable) => rows[moment][variable],
+/// Whether a change raises a key or lowers it.
+fn effect(&(key, rises): &(Key, bool), Change { node, rows, enabled, halts }: &Change) -> i64 {
+    let [before, after] = [0, 1].map(|moment| {
+        let has = |(variable, value): State| rows[moment][variable] == value as i64;
+        match key {
+            Key::Halted => i64::from(*halts && moment == 1),
+            Key::Has(state) => i64::from(has(state)),
+            Key::IsHome(variable) => i64::from(has((variable, *node))),
+            Key::Value(variable) => rows[moment][variable],
+            Key::Rests(state) => i64::from(!enabled[moment] && state.is_none_or(has)),
+        }
     });
     if rises { after.cmp(&before) as i64 } else { before.cmp(&after) as i64 }
 }
 
-fn keys(automaton: &Automaton) -> Vec<(Key, bool)> {
-    let (mut tests, mut values) = (vec![Key::Halted], Vec::new());
+/// Those that read only the node itself, and the others.
+fn keys(automaton: &Automaton) -> [Vec<(Key, bool)>; 2] {
+    let (mut tests, mut values, mut states) = (vec![Key::Halted], Vec::new(), vec![None]);
     for (index, variable) in automaton.select(|variable| !variable.inner) {
         match &variable.ty {
-            Type::Bool => tests.push(Key::Has(index, 1)),
-            Type::Enum(names) => tests.extend((0..names.len()).map(|value| Key::Has(index, value))),
+            Type::Bool => {
+                tests.push(Key::Has((index, 1)));
+                states.extend([Some((index, 1)), Some((index, 0))]);
+            }
+            Type::Enum(names) => {
+                tests.extend((0..names.len()).map(|value| Key::Has((index, value))));
+                states.extend((0..names.len()).map(|value| Some((index, value))));
+            }
             Type::Range(_) => values.insert(0, Key::Value(index)),
             Type::Identifier => values.extend([Key::Value(index), Key::IsHome(index)]),
         }
     }
-    iproduct!([tests, values].concat(), [true, false]).collect()
+    let of_rest = states.into_iter().map(|state| (Key::Rests(state), true)).collect();
+    [iproduct!([tests, values].concat(), [true, false]).collect(), of_rest]
+}
+
+/// Each is raised by some move, and lowered only where an earlier one is raised.
+fn chosen(candidates: &[(Key, bool)], samples: &Samples) -> Vec<(Key, bool)> {
+    let (mut unranked, mut keys) =
+        (samples.runs.iter().flat_map(|run| run.steps.iter().flatten()).collect_vec(), vec![]);
+    while let Some(key) = candidates.iter().find(|key| {
+        unranked.iter().all(|it| effect(key, it) >= 0) && unranked.iter().any(|it| it.is_move() && effect(key, it) > 0)
+    }) {
+        unranked.retain(|it| effect(key, it) == 0);
+        keys.push(*key);
+    }
+    keys
 }
 
 impl Measure {
     /// Those that fit all sample runs, simplest first.
     pub fn guesses(problem: &Problem, samples: &Samples) -> Vec<Measure> {
-        let mut unranked = samples.runs.iter().flat_map(|run| run.steps.iter().flatten()).collect_vec();
-        let (all, mut chosen) = (keys(&problem.automaton), Vec::new());
-        while let Some(key) = all
-            .iter()
-            .find(|key| unranked.iter().all(|it| change(key, it) >= 0) && unranked.iter().any(|it| change(key, it) > 0))
-        {
-            unranked.retain(|it| change(key, it) == 0);
-            chosen.push(*key);
-        }
         let is_lockstep = problem.claim.setting.scheduler == Scheduler::Synchronous;
         let fitted = |keys: Vec<(Key, bool)>| {
-            let rises = |it: &Move| keys.iter().any(|key| change(key, it) > 0);
-            let stalls = |step: &Vec<Move>| if is_lockstep { !step.iter().any(rises) } else { !step.iter().all(rises) };
+            let rises = |it: &Change| keys.iter().any(|key| effect(key, it) > 0);
+            let stalls = |step: &Vec<Change>| match is_lockstep {
+                true => !step.iter().any(rises),
+                false => !step.iter().filter(|it| it.is_move()).all(rises),
+            };
             let stretches = samples.runs.iter().flat_map(|run| run.steps.split(|step| !stalls(step)));
             let rounds = 1 + stretches.map(<[_]>::len).max().unwrap_or(0);
             (rounds <= if is_lockstep { MOST_ROUNDS } else { 1 }).then_some(Measure { keys, rounds })
         };
-        let by_halting = fitted(vec![(Key::Halted, true)]);
+        let ([own, of_rest], by_halting) = (keys(&problem.automaton), fitted(vec![(Key::Halted, true)]));
+        let by_keys = fitted(chosen(&own, samples)).or_else(|| fitted(chosen(&[own, of_rest].concat(), samples)));
         // The invariant may admit configurations that are slower than any reachable one.
         let slower = by_halting.clone().filter(|_| is_lockstep).map(|it| Measure { rounds: it.rounds + 1, ..it });
-        by_halting.into_iter().chain(fitted(chosen)).chain(slower).dedup().collect()
+        by_halting.into_iter().chain(by_keys).chain(slower).dedup().collect()
     }
 
     /// What must follow from the invariant, given what says that a run is not there yet.
@@ -89,62 +114,50 @@ impl Measure {
             Assertion::Temporal(..) => "while the formula is false",
             _ => "while some node runs",
         };
-        let is_enabled = problem.probed(Probe::Written(Binding::Enabled), Moment::NOW);
-        let goals = match problem.claim.setting.scheduler {
-            Scheduler::Synchronous => [
-                ("no node's measure falls".into(), forall(x, self.rises(problem, 1, true))),
-                (
-                    format!("some node makes progress within {}", rounds(self.rounds)),
-                    exists(x, self.rises(problem, self.rounds, false)),
-                ),
-            ],
-            _ => [
-                (
-                    "each move raises its node's measure".into(),
-                    forall(x, implies(is_enabled.clone(), self.rises(problem, 1, false))),
-                ),
-                ("some node is enabled".into(), exists(x, is_enabled)),
-            ],
-        };
-        goals.map(|(words, goal): (String, _)| (format!("{meanwhile}, {words}"), implies(waits.clone(), goal))).into()
+        let mut goals = Vec::new();
+        if problem.claim.setting.scheduler == Scheduler::Synchronous {
+            let [stays, rises] = [(1, true), (self.rounds, false)]
+                .map(|(rounds, or_stays)| self.rises(problem, Moment::After(rounds), or_stays));
+            goals.push(("no node's measure falls".into(), forall(x, stays)));
+            goals.push((format!("some node makes progress within {}", rounds(self.rounds)), exists(x, rises)));
+        } else {
+            let [stays, rises] = [true, false].map(|or_stays| self.rises(problem, Moment::Stepped, or_stays));
+            goals.push(("no node's measure falls".into(), forall(x, stays)));
+            goals.push(("each move raises its node's measure".into(), forall(x, implies(moves(problem), rises))));
+            let is_enabled = problem.probed(Probe::Written(Binding::Enabled), Moment::NOW);
+            goals.push(("some node is enabled".into(), exists(x, is_enabled)));
+        }
+        let waiting = |(words, goal): (String, _)| (format!("{meanwhile}, {words}"), implies(waits.clone(), goal));
+        goals.into_iter().map(waiting).collect()
     }
 
-    /// Whether the measure of `x` is greater after some rounds.
-    fn rises(&self, problem: &mut Problem, rounds: usize, or_stays: bool) -> Formula {
-        let (x, later) = (problem.nodes[0], Moment::After(rounds));
+    /// Whether the measure of `x` is greater at a later moment.
+    fn rises(&self, problem: &mut Problem, later: Moment, or_stays: bool) -> Formula {
         self.keys.iter().rfold(Formula::Const(or_stays), |rest, &(key, rises)| {
             let moments = if rises { [Moment::NOW, later] } else { [later, Moment::NOW] };
-            let mut read =
-                |index| moments.map(|moment| problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment));
-            let ty = |index: usize| &problem.automaton.variables[index].ty;
-            let tests = match key {
+            let [low, high] = match key {
                 Key::Value(index) => {
-                    let [low, high] = read(index);
-                    let compared = |how| match ty(index) {
-                        Type::Identifier => Formula::Compare(how, low.at(x), high.at(x)),
-                        _ => Formula::compare_numbers(how, Number::Read(x.into(), low), Number::Read(x.into(), high)),
-                    };
-                    return compared(Comparison::Less) | (compared(Comparison::Equal) & rest);
+                    let [less, same] =
+                        [Comparison::Less, Comparison::Equal].map(|how| compared(problem, index, how, moments));
+                    return less | (same & rest);
                 }
-                Key::IsHome(index) => read(index).map(|var| Formula::Compare(Comparison::Equal, var.at(x), x.into())),
-                Key::Has(index, value) => read(index).map(|var| match ty(index) {
-                    Type::Enum(names) => Formula::compare_numbers(
-                        Comparison::Equal,
-                        Number::Read(x.into(), var),
-                        Number::value(names, value),
-                    ),
-                    _ => Formula::Member(x.into(), var),
+                Key::IsHome(index) => moments.map(|moment| {
+                    let (x, own) = (problem.nodes[0], Probe::Written(Binding::Variable(index)));
+                    Formula::Compare(Comparison::Equal, problem.vocabulary.read(own, moment).at(x), x.into())
                 }),
+                Key::Has(state) => moments.map(|moment| has(problem, state, moment)),
                 Key::Halted => moments.map(|moment| problem.probed(Probe::Halted, moment)),
+                Key::Rests(state) => moments.map(|moment| {
+                    let rests = !problem.probed(Probe::Written(Binding::Enabled), moment);
+                    rests & state.map_or(Formula::Const(true), |state| has(problem, state, moment))
+                }),
             };
-            let [low, high] = tests;
             (!low.clone() & high.clone()) | (Formula::Iff(low.into(), high.into()) & rest)
         })
     }
 
     /// No run takes more steps than this to get there.
     pub fn bound(&self, automaton: &Automaton) -> Number {
-        let apply = |a: Number, operator, b: Number| Number::Arithmetic(operator, a.into(), b.into());
         let n = || Number::Fixed(Fixed::size(Default::default()));
         let values = |index: usize| match &automaton.variables[index].ty {
             Type::Bool => Number::integer(2),
@@ -163,37 +176,33 @@ impl Measure {
         let halting = halting.collect_vec();
         let read = |(key, _): &(Key, bool)| match *key {
             Key::Halted => halting.clone(),
-            Key::Has(index, _) | Key::IsHome(index) | Key::Value(index) => vec![index],
+            Key::Rests(None) => Vec::new(),
+            Key::Has((index, _)) | Key::Rests(Some((index, _))) | Key::IsHome(index) | Key::Value(index) => vec![index],
         };
-        let rows = match self.keys[..] {
-            [(Key::Halted, _)] => Number::integer(2),
-            _ => self
-                .keys
-                .iter()
-                .flat_map(read)
-                .unique()
-                .map(values)
-                .fold(Number::integer(1), |a, b| apply(a, Arithmetic::Multiply, b)),
+        let of_rest = 1 + i64::from(self.keys.iter().any(|(key, _)| matches!(key, Key::Rests(_))));
+        let times = |a, b| apply(a, Arithmetic::Multiply, b);
+        let levels = match self.keys[..] {
+            [(Key::Halted | Key::Has(_) | Key::IsHome(_) | Key::Rests(_), _)] => Number::integer(2),
+            _ => self.keys.iter().flat_map(read).unique().map(values).fold(Number::integer(of_rest), times),
         };
-        let rises = apply(apply(rows, Arithmetic::Subtract, Number::integer(1)), Arithmetic::Multiply, n());
-        apply(Number::integer(self.rounds as i64), Arithmetic::Multiply, rises)
+        let rises = apply(levels, Arithmetic::Subtract, Number::integer(1));
+        times(times(Number::integer(self.rounds as i64), rises), n())
     }
 
     /// The argument, for people.
     pub fn words(&self, problem: &Problem) -> String {
-        let variable = |index: usize| &problem.automaton.variables[index];
+        let name = |index: usize| &problem.automaton.variables[index].name;
+        let state = |(index, value): State| match &problem.automaton.variables[index].ty {
+            Type::Enum(names) => format!("`{} = {}`", name(index), names[value]),
+            _ => format!("`{}{}`", if value == 1 { "" } else { "not " }, name(index)),
+        };
         let key = |&(key, rises): &(Key, bool)| match key {
             Key::Halted => "halts".into(),
-            Key::Has(index, value) => match &variable(index).ty {
-                Type::Enum(names) => {
-                    format!("{} `{} = {}`", if rises { "enters" } else { "leaves" }, variable(index).name, names[value])
-                }
-                _ => format!("{} `{}`", if rises { "sets" } else { "clears" }, variable(index).name),
-            },
-            Key::IsHome(index) => {
-                format!("points `{}` {} itself", variable(index).name, if rises { "at" } else { "away from" })
-            }
-            Key::Value(index) => format!("{} `{}`", if rises { "raises" } else { "lowers" }, variable(index).name),
+            Key::Has(own) => format!("makes {} {rises}", state(own)),
+            Key::IsHome(index) => format!("points `{}` {} itself", name(index), if rises { "at" } else { "away from" }),
+            Key::Value(index) => format!("{} `{}`", if rises { "raises" } else { "lowers" }, name(index)),
+            Key::Rests(None) => "comes to rest".into(),
+            Key::Rests(Some(own)) => format!("comes to rest with {}", state(own)),
         };
         let order = if self.keys.len() > 1 { ", and only an earlier one of these undoes a later one" } else { "" };
         let keys = self.keys.iter().map(key).join(" or ");
@@ -205,6 +214,50 @@ impl Measure {
 
     pub fn rounds(&self) -> usize {
         self.rounds
+    }
+}
+
+fn has(problem: &mut Problem, (index, value): State, moment: Moment) -> Formula {
+    let (x, var) = (problem.nodes[0].into(), problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment));
+    match &problem.automaton.variables[index].ty {
+        Type::Enum(names) => {
+            Formula::compare_numbers(Comparison::Equal, Number::Read(x, var), Number::value(names, value))
+        }
+        _ if value == 1 => Formula::Member(x, var),
+        _ => !Formula::Member(x, var),
+    }
+}
+
+/// A variable of `x` at one moment, with itself at another. A bool or an enum is compared only for equality.
+fn compared(problem: &mut Problem, index: usize, how: Comparison, moments: [Moment; 2]) -> Formula {
+    let x = problem.nodes[0];
+    let [a, b] = moments.map(|moment| problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment));
+    match problem.automaton.variables[index].ty {
+        Type::Identifier => Formula::Compare(how, a.at(x), b.at(x)),
+        Type::Bool => Formula::Iff(Formula::Member(x.into(), a).into(), Formula::Member(x.into(), b).into()),
+        _ => Formula::compare_numbers(how, Number::Read(x.into(), a), Number::Read(x.into(), b)),
+    }
+}
+
+/// The step changes `x`. Each step changes some node, since no node faults.
+fn moves(problem: &mut Problem) -> Formula {
+    let automaton = problem.automaton.clone();
+    let stays = |(index, _)| compared(problem, index, Comparison::Equal, [Moment::NOW, Moment::Stepped]);
+    !automaton.select(|variable| !variable.inner).map(stays).fold(Formula::Const(true), |all, one| all & one)
+}
+
+/// As a person would write it.
+fn apply(a: Number, operator: Arithmetic, b: Number) -> Number {
+    let value = a.constant().zip(b.constant()).and_then(|(a, b)| match operator {
+        Arithmetic::Add => a.checked_add(b),
+        Arithmetic::Subtract => a.checked_sub(b),
+        _ => a.checked_mul(b),
+    });
+    match (a.constant(), operator, b.constant()) {
+        _ if let Some(value) = value => Number::integer(value),
+        (Some(1), Arithmetic::Multiply, _) => b,
+        (_, Arithmetic::Subtract, Some(0)) => a,
+        _ => Number::Arithmetic(operator, a.into(), b.into()),
     }
 }
 

@@ -38,12 +38,16 @@ use std::time::Duration;
 
 /// Z3 may search for ever, and the bounded check is waiting. Of a timeout, half is left for that.
 const TIME: Duration = Duration::from_secs(45);
+/// Before earlier checks are tried as lemmas.
+const FIRST_TIME: Duration = Duration::from_secs(5);
 /// The bounded engines check up to so many nodes, as far as they get in this time.
 const CHECKED_NODES: usize = 5;
 const CHECKING_TIME: Duration = Duration::from_secs(3);
 /// The hunter gets a short turn on graphs of up to this size, since a false claim would use up all the time.
 const HUNTED_NODES: usize = 16;
 const HUNTING_EFFORT: u64 = SECOND / 3;
+
+const OUT_OF_TIME: &str = "no proof was found in time";
 
 /// Why there is no proof.
 pub(super) struct Unproved {
@@ -53,7 +57,7 @@ pub(super) struct Unproved {
 
 impl From<Stop> for Unproved {
     fn from(stop: Stop) -> Unproved {
-        Unproved { reason: stop.to_string(), step: None }
+        Unproved { reason: if stop == Stop::Timeout { OUT_OF_TIME.into() } else { stop.to_string() }, step: None }
     }
 }
 
@@ -91,22 +95,29 @@ fn prove_after(
 /// A proof, and the claim that its invariant always holds.
 type Attempt = Result<(EverySize, Option<Claim>), Unproved>;
 
-/// First with the lemmas that are proved already. If that fails, the other earlier checks get their turn.
+/// First with the lemmas that are proved already. If that does not succeed soon, the other earlier checks get their turn.
 fn with_lemmas(check: &Check, earlier: &[Check], options: &Options, budget: &Budget) -> Attempt {
-    let mut untried = Vec::new();
-    attempt(check, earlier, &mut untried, options, budget).or_else(|unproved| {
-        let is_proved = |&&place: &&usize| prove_after(&earlier[place], &earlier[..place], options, budget).is_ok();
-        match untried.iter().filter(is_proved).count() {
-            0 => Err(unproved),
-            _ => attempt(check, earlier, &mut Vec::new(), options, budget),
+    let untried = match earlier.iter().any(|it| lemmas::is_untried(it, options)) {
+        true => new_search(check, options, budget)?.lemmas(earlier, options)?.1,
+        false => Vec::new(),
+    };
+    if !untried.is_empty() {
+        if let Ok(proof) = attempt(check, earlier, options, &briefly(FIRST_TIME, options, budget)) {
+            return Ok(proof);
         }
-    })
+        let of_lemmas = budget.within(options.timeout.map_or(Duration::MAX, |timeout| timeout / 4));
+        untried.into_iter().for_each(|place| _ = prove_after(&earlier[place], &earlier[..place], options, &of_lemmas));
+    }
+    attempt(check, earlier, options, &budget.within(TIME))
 }
 
-fn attempt(check: &Check, earlier: &[Check], untried: &mut Vec<usize>, options: &Options, budget: &Budget) -> Attempt {
-    let (budget, problem) = (budget.within(TIME), Problem::new(&check.claim, lemmas::family(check, options))?);
-    let mut search = Search::new(problem, options.tuning.screens_obligations, &budget)?;
-    let lemmas = search.lemmas(earlier, untried, options)?;
+fn new_search<'a>(check: &'a Check, options: &Options, budget: &'a Budget) -> Result<Search<'a>, Stop> {
+    Search::new(Problem::new(&check.claim, lemmas::family(check, options))?, options.tuning.screens_obligations, budget)
+}
+
+fn attempt(check: &Check, earlier: &[Check], options: &Options, budget: &Budget) -> Attempt {
+    let mut search = new_search(check, options, budget)?;
+    let (lemmas, _) = search.lemmas(earlier, options)?;
     match search.run(&lemmas.iter().flat_map(|lemma| lemma.clauses.clone()).collect_vec()) {
         Ok(Some(argument)) => {
             let used = lemmas
@@ -117,7 +128,7 @@ fn attempt(check: &Check, earlier: &[Check], untried: &mut Vec<usize>, options: 
             Ok((used.into_iter().fold(proof, |proof, lemma| lemma.added_to(proof)), invariant))
         }
         Ok(None) | Err(Stop::Timeout) => Err(Unproved {
-            reason: search.obstacle.take().unwrap_or("no proof was found in time".into()),
+            reason: search.obstacle.take().unwrap_or(OUT_OF_TIME.into()),
             step: search.failure.take().map(|failure| shown(check, failure, &search.problem).into()),
         }),
         Err(stop) => Err(stop.into()),
@@ -139,10 +150,16 @@ fn shown(check: &Check, Failure { goal, step, steps }: Failure, problem: &Proble
     let Step { graph, before, movers, .. } = step;
     let schedule = match check.claim.setting.scheduler {
         Scheduler::Synchronous => Schedule::Synchronous,
-        _ => Schedule::Listed(vec![movers]),
+        // The node that faults need not be one of the movers.
+        _ if goal == problem.never_faults.words => Schedule::Synchronous,
+        _ => Schedule::Listed(Vec::from_iter((steps > 0).then_some(movers))),
     };
     let scenario = Scenario { graph, course: Course { start: Some(before), schedule } };
-    let summary = format!("induction fails from this configuration, which may be unreachable; to show: {goal}");
+    let doubt = match problem.family {
+        Some(_) => "which may be unreachable or outside the family",
+        None => "which may be unreachable",
+    };
+    let summary = format!("induction fails from this configuration, {doubt}; to show: {goal}");
     let explanation = explain_step(&check.name, problem.claim, summary, &scenario, steps as u64);
     FailedStep { scenario, explanation }
 }
@@ -153,7 +170,7 @@ fn checked_on_small_graphs(claim: &Claim, check: &Check, options: &Options, budg
     let options =
         Options { engine: EngineChoice::Auto, certify: None, worst: false, as_numbered: false, ..options.clone() };
     let mut report = Report::blank("", "", domain.clone());
-    settle_all(&Query::new("", &goal, &domain, &options, &checking_budget(&options, budget)), &mut report);
+    settle_all(&Query::new("", &goal, &domain, &options, &briefly(CHECKING_TIME, &options, budget)), &mut report);
     report
 }
 
@@ -161,14 +178,14 @@ fn checked_on_small_graphs(claim: &Claim, check: &Check, options: &Options, budg
 fn hunted(check: &Check, options: &Options, budget: &Budget) -> Option<usize> {
     let family = lemmas::family(check, options).map(|family| Family::named(family).into());
     let (goal, domain, budget) =
-        (check.goal(), Domain::within(family, 2..=HUNTED_NODES), checking_budget(options, budget));
+        (check.goal(), Domain::within(family, 2..=HUNTED_NODES), briefly(CHECKING_TIME, options, budget));
     let query = Query::new("", &goal, &domain, options, &budget);
     let hit = Hunter::new(&query).hunt(CHECKED_NODES + 1, &mut Meter::capped(&budget, HUNTING_EFFORT)).ok()??;
     Some(query.confirm(hit, EngineName::Hunter).ok()?.scenario.graph.nodes())
 }
 
-fn checking_budget(options: &Options, budget: &Budget) -> Budget {
-    budget.within(options.timeout.map_or(CHECKING_TIME, |timeout| CHECKING_TIME.min(timeout / 8)))
+fn briefly(time: Duration, options: &Options, budget: &Budget) -> Budget {
+    budget.within(options.timeout.map_or(time, |timeout| time.min(timeout / 8)))
 }
 
 fn confirm(small: &Report, what: &str) -> Result<(), Stop> {

@@ -10,9 +10,11 @@ use crate::support::{Budget, SECOND, Stop};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
-/// The work for each query, and for how many groups of facts. A later pass gives more to fewer.
-const QUICK: [(u64, usize); 1] = [(SECOND / 10, 5)];
-const THOROUGH: [(u64, usize); 3] = [(SECOND / 10, usize::MAX), (SECOND / 2, 5), (3 * SECOND, 1)];
+/// For each query. A quick effort takes only the first few groups of facts.
+const WORK: u64 = SECOND / 10;
+const QUICK_GROUPS: usize = 5;
+/// A thorough one takes all, and then gives this much to so many of the queries that are left open.
+const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
@@ -54,7 +56,7 @@ impl Prover {
         let mut proved = |fact: FoldFact| {
             let mut encoder = Encoder::new(problem.claim, &problem.automaton, &[], false);
             problem.given.iter().try_for_each(|given| encoder.assume(given))?;
-            let proof = self.refute("scan", encoder.refuting_fold(group, &fact), QUICK[0].0)?;
+            let proof = self.refute("scan", &encoder.refuting_fold(group, &fact), WORK)?;
             Ok::<_, Stop>(proof.map(|proof| (fact, proof)))
         };
         let mut found = (0..=MOST_CHANGES)
@@ -78,25 +80,32 @@ impl Prover {
     }
 
     pub fn prove(&mut self, problem: &Problem, task: &Task, effort: Effort) -> Result<Option<Obligation>, Stop> {
-        for &(work, groups) in if effort == Effort::Quick { &QUICK[..] } else { &THOROUGH } {
-            for instances in self.instances.groups(task.goal.statement.rounds()).iter().take(groups) {
-                let mut encoder = Encoder::new(task.claim, &problem.automaton, &self.folds, task.is_start);
-                task.given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
-                let query = encoder.refuting(&task.goal)?;
-                if let Some(proof) = self.refute(task.name, query, work)? {
-                    return Ok(Some(proof));
-                }
+        let (groups, retries) =
+            if effort == Effort::Quick { (QUICK_GROUPS, &[][..]) } else { (usize::MAX, &RETRIES[..]) };
+        let mut open = Vec::new();
+        for instances in self.instances.groups(task.goal.statement.rounds()).iter().take(groups) {
+            let mut encoder = Encoder::new(task.claim, &problem.automaton, &self.folds, task.is_start);
+            task.given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
+            let query = encoder.refuting(&task.goal)?;
+            match self.refute(task.name, &query, WORK)? {
+                None => open.extend(matches!(self.answers[&query], (Answer::Open, _)).then_some(query)),
+                proof => return Ok(proof),
+            }
+        }
+        for (work, query) in retries.iter().flat_map(|&(work, most)| open.iter().take(most).map(move |it| (work, it))) {
+            if let Some(proof) = self.refute(task.name, query, work)? {
+                return Ok(Some(proof));
             }
         }
         log::info!("Z3 does not prove that {}", task.goal.words);
         Ok(None)
     }
 
-    fn refute(&mut self, name: &str, query: Query, work: u64) -> Result<Option<Obligation>, Stop> {
-        let answer = match self.answers.get(&query) {
+    fn refute(&mut self, name: &str, query: &Query, work: u64) -> Result<Option<Obligation>, Stop> {
+        let answer = match self.answers.get(query) {
             Some((answer, spent)) if !matches!(answer, Answer::Open) || *spent >= work => answer.clone(),
             _ => {
-                let (start, answer) = (std::time::Instant::now(), refute(&query, work, &self.budget)?);
+                let (start, answer) = (std::time::Instant::now(), refute(query, work, &self.budget)?);
                 let word = match answer {
                     Answer::Refuted(_) => "proved",
                     Answer::Satisfiable => "false of some structure",
@@ -104,7 +113,7 @@ impl Prover {
                 };
                 log::debug!("a query for `{name}` is {word} after {:.2?}", start.elapsed());
                 log::trace!("{}", query.text);
-                self.answers.insert(query, (answer.clone(), work));
+                self.answers.insert(query.clone(), (answer.clone(), work));
                 answer
             }
         };

@@ -16,17 +16,24 @@ const TRIES: usize = 20_000;
 const LONGEST_RUN: u64 = 48;
 const EFFORT: u64 = SECOND;
 
-/// What one node did in one step.
-pub(super) struct Move {
+/// How one step changed a node, or whether it is enabled.
+pub(super) struct Change {
     pub node: usize,
     /// Before and after.
     pub rows: [Vec<i64>; 2],
+    pub enabled: [bool; 2],
     pub halts: bool,
+}
+
+impl Change {
+    pub fn is_move(&self) -> bool {
+        self.rows[0] != self.rows[1]
+    }
 }
 
 pub(super) struct SampleRun {
     pub nodes: usize,
-    pub steps: Vec<Vec<Move>>,
+    pub steps: Vec<Vec<Change>>,
     pub has_halted: bool,
 }
 
@@ -73,19 +80,23 @@ impl Samples {
                 scheduler => Schedule::Random(scheduler, rng.u64(..)),
             },
         };
-        let (mut steps, mut before, width) = (Vec::new(), Vec::new(), automaton.variables.len().max(1));
+        let (mut steps, width) = (Vec::new(), automaton.variables.len().max(1));
+        let mut before: Vec<(Vec<i64>, bool)> = Vec::new();
         let run = Configuration::new(automaton, &structure, &course).run_while(meter, &mut |now, meter| {
-            if now.rounds == 0 || before != now.rows() {
+            let after = now.rows().chunks(width).zip(0..).map(|(row, node)| (row.to_vec(), now.is_enabled(node)));
+            let after: Vec<_> = after.collect();
+            if now.rounds == 0 || before != after {
                 self.configurations.push(features.truths(&structure, now, meter)?);
-                let (running, rows) = (now.running_nodes(), before.chunks(width).zip(now.rows().chunks(width)));
-                let moved = rows.enumerate().filter(|(_, (old, new))| old != new);
-                let moves = moved.map(|(node, (old, new))| Move {
+                let running = now.running_nodes();
+                let changed = before.iter().zip(&after).enumerate().filter(|(_, (old, new))| old != new);
+                let changes = changed.map(|(node, (old, new))| Change {
                     node,
-                    rows: [old.to_vec(), new.to_vec()],
-                    halts: !running.contains(&node),
+                    rows: [old.0.clone(), new.0.clone()],
+                    enabled: [old.1, new.1],
+                    halts: old.0 != new.0 && !running.contains(&node),
                 });
-                steps.extend((now.rounds > 0).then(|| moves.collect()));
-                before = now.rows().to_vec();
+                steps.extend((now.rounds > 0).then(|| changes.collect()));
+                before = after;
             }
             Ok(now.rounds < LONGEST_RUN)
         })?;

@@ -16,6 +16,7 @@ use super::separation::Shape;
 use super::smt::Fact;
 use crate::check::every_size::Obligation;
 use crate::lang::model::{Assertion, Comparison, Formula, Moment, Number, Probe, Scheduler};
+use crate::lang::syntax::print_number;
 use crate::support::{Budget, Meter, SECOND, Stop};
 use itertools::Itertools;
 
@@ -42,6 +43,8 @@ pub(super) struct Search<'a> {
     finders: Finders,
     budget: &'a Budget,
     screens: bool,
+    /// Z3 gets more effort, and steps are looked for on more nodes, before an invariant is given up.
+    persists: bool,
     /// Why the most promising attempt failed.
     pub obstacle: Option<String>,
     pub failure: Option<Failure>,
@@ -51,7 +54,8 @@ impl<'a> Search<'a> {
     /// Unless it `screens` them on small graphs, obligations go straight to Z3.
     pub fn new(mut problem: Problem<'a>, screens: bool, budget: &'a Budget) -> Result<Search<'a>, Stop> {
         let prover = Prover::new(&mut problem, budget)?;
-        Ok(Search { problem, prover, finders: Finders::new(budget), budget, screens, obstacle: None, failure: None })
+        let (finders, (obstacle, failure)) = (Finders::new(budget), Default::default());
+        Ok(Search { problem, prover, finders, budget, screens, persists: false, obstacle, failure })
     }
 
     pub fn run(&mut self, lemmas: &[Clause]) -> Result<Option<Argument>, Stop> {
@@ -81,9 +85,9 @@ impl<'a> Search<'a> {
         let mut proofs = Vec::new();
         for task in tasks {
             let Some(proof) = self.prover.prove(&self.problem, task, effort)? else {
-                let subject = if self.problem.has_automaton { "this, which holds on small graphs" } else { "it" };
-                let detail = if self.problem.has_automaton { format!(": {}", task.goal.words) } else { String::new() };
-                self.obstacle = Some(format!("Z3 does not prove {subject}{detail}"));
+                let when = if task.name == "start" { "at the start, " } else { "" };
+                self.obstacle =
+                    Some(format!("no small graph refutes this, but Z3 does not prove it: {when}{}", task.goal.words));
                 return Ok(None);
             };
             proofs.push(proof);
@@ -110,7 +114,10 @@ impl<'a> Search<'a> {
         let measures = self.measures(&samples)?;
         let claimed = self.problem.kept.iter().map(|part| Clause::new(&self.problem, part.clone(), Source::Claimed));
         let clauses = claimed.chain(lemmas.iter().cloned()).collect_vec();
-        for (level, shape) in SHAPES.into_iter().enumerate() {
+        // An invariant says more than unrolling does, so it gets a short turn first.
+        let last = self.rounds_to_unroll(&samples);
+        for (shape, unrolled) in last.map(|_| (SHAPES[0], last)).into_iter().chain(SHAPES.map(|shape| (shape, None))) {
+            self.persists = self.screens && unrolled.is_none();
             log::info!("looking for clauses of up to {} atoms about {} nodes", shape.atoms, shape.nodes);
             let meter = Meter::capped(self.budget, EFFORT);
             let mut inference = Inference::new(&features, &samples, shape, clauses.clone(), meter);
@@ -120,8 +127,8 @@ impl<'a> Search<'a> {
                 Err(Stop::Effort) => None,
                 other => other?,
             };
-            if argument.is_none() && level == 0 {
-                argument = self.by_unrolling(&samples)?;
+            if let (None, Some(last)) = (&argument, unrolled) {
+                argument = self.by_unrolling(last)?;
             }
             if argument.is_some() || !self.screens {
                 return Ok(argument);
@@ -137,15 +144,22 @@ impl<'a> Search<'a> {
         Ok(self.follows("bound", self.problem.fact("the steps that this takes are within the bound", &goal))?.map(Some))
     }
 
+    fn text(&self, number: &Number) -> String {
+        let whole = Formula::Const(true);
+        print_number(&self.problem.vocabulary.statement(&whole).definition, &[], &whole, number)
+    }
+
     /// Those that would keep the claim's bound, with the proof of that.
     fn measures(&mut self, samples: &Samples) -> Result<Vec<(Measure, Option<Obligation>)>, Stop> {
         if self.problem.waits.is_none() {
             return Ok(Vec::new());
         }
         let (guesses, mut measures) = (Measure::guesses(&self.problem, samples), Vec::new());
-        self.obstacle = Some(match guesses.is_empty() {
-            true => "no measure was found on which every run makes progress".into(),
-            false => "no argument was found that keeps the bound; try a larger multiple of `n`, or none".into(),
+        self.obstacle = Some(match guesses.first().map(|measure| measure.bound(&self.problem.automaton)) {
+            None => "no measure was found on which every run makes progress".into(),
+            Some(bound) => {
+                format!("the likeliest argument for progress needs a bound of `{}`, or none", self.text(&bound))
+            }
         });
         for measure in guesses {
             measures.extend(self.within(measure.bound(&self.problem.automaton))?.map(|proof| (measure, proof)));
@@ -208,7 +222,7 @@ impl<'a> Search<'a> {
         let safety = self.safety();
         let goals = [&safety, progress].concat();
         while self.establish(inference, progress, rounds)? {
-            let is_last = !self.screens || self.finders.largest() >= LAST_SIZE;
+            let is_last = !self.persists || self.finders.largest() >= LAST_SIZE;
             let cut = if self.screens {
                 needed(&self.problem, &mut self.finders, &inference.clauses, &goals)?
             } else {
@@ -229,7 +243,7 @@ impl<'a> Search<'a> {
                 let safe = safety.iter().map(|goal| self.task("safety", false, now.clone(), goal.clone()));
                 let live = progress.iter().map(|goal| self.task("progress", false, now.clone(), goal.clone()));
                 let tasks = starts.chain(steps).chain(safe).chain(live).collect_vec();
-                let effort = if is_last && self.screens { Effort::Thorough } else { Effort::Quick };
+                let effort = if is_last && self.persists { Effort::Thorough } else { Effort::Quick };
                 if let Some(obligations) = self.prove_all(&tasks, effort)? {
                     return Ok(Some(Argument { invariant: Some(invariant), progress: None, obligations }));
                 }
@@ -242,12 +256,14 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    fn by_unrolling(&mut self, samples: &Samples) -> Result<Option<Argument>, Stop> {
+    fn rounds_to_unroll(&self, samples: &Samples) -> Option<usize> {
         let is_lockstep = self.problem.claim.setting.scheduler == Scheduler::Synchronous;
         let stabilizes =
             self.problem.waits.is_some() && matches!(self.problem.claim.assertion, Assertion::Temporal(..));
-        let last = samples.constant_time().filter(|&last| is_lockstep && !stabilizes && last <= MOST_UNROLLED);
-        let Some(last) = last else { return Ok(None) };
+        samples.constant_time().filter(|&last| is_lockstep && !stabilizes && last <= MOST_UNROLLED)
+    }
+
+    fn by_unrolling(&mut self, last: usize) -> Result<Option<Argument>, Stop> {
         let Some(of_bound) = self.within(Number::integer(last as i64))? else { return Ok(None) };
         let has_ended = forall(self.problem.nodes[0], self.problem.probed(Probe::Halted, Moment::NOW));
         let kept = self.problem.kept.iter().map(|part| self.problem.fact("the formula holds", part));

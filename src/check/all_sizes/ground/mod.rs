@@ -39,7 +39,7 @@ type Instance = (usize, Vec<Id>);
 
 /// The work is in a meter's units.
 pub(super) fn refute(query: &Query, work: u64, budget: &Budget) -> Result<Answer, Stop> {
-    let (terms, mut meter) = (Terms::read(&query.text, &query.triggers)?, Meter::capped(budget, work));
+    let (terms, mut meter) = (Terms::read(query)?, Meter::capped(budget, work));
     // In a context of its own, so that no earlier query changes the answer.
     match z3::with_z3_config(&z3::Config::new(), move || search(query, terms, &mut meter)) {
         Err(Stop::Effort) => Ok(Answer::Open),
@@ -93,12 +93,8 @@ fn search(query: &Query, mut terms: Terms, meter: &mut Meter) -> Result<Answer, 
     let (mut script, mut names) = (query.text.clone() + "; Instances of the axioms.\n", FxHashMap::default());
     for place in solver.core(&terms, &instances.values().copied().collect_vec()) {
         let ((axiom, arguments), _) = instances.get_index(place).expect("the core is part of this list");
-        let arguments = arguments.iter().map(|&argument| terms.name(argument, &mut script, &mut names)).join(" ");
-        script += &if arguments.is_empty() {
-            format!("(assert axiom.{axiom})\n")
-        } else {
-            format!("(assert (axiom.{axiom} {arguments}))\n")
-        };
+        let arguments = arguments.iter().map(|&argument| terms.name(argument, &mut script, &mut names)).collect_vec();
+        script += &format!("(assert {}) ; Axiom {axiom}\n", query.axioms[*axiom].instance(&arguments));
     }
     script += "(check-sat)\n";
     Ok(if is_unsatisfiable(&script, &budget)? { Answer::Refuted(script) } else { Answer::Open })

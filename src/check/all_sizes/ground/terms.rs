@@ -1,5 +1,6 @@
-//! The terms of a query, read back from its text: each stored once, and with abbreviations written out.
+//! The terms of a query, read back from its text, each stored once.
 
+use crate::check::all_sizes::smt::Query;
 use crate::support::{Stop, deep};
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -75,7 +76,6 @@ pub(super) struct Terms {
     pub sizes: Vec<u32>,
     pub functions: Vec<Function>,
     operators: FxHashMap<String, Operator>,
-    abbreviations: FxHashMap<String, Id>,
     pub axioms: Vec<Axiom>,
     pub assertions: Vec<Id>,
 }
@@ -106,41 +106,37 @@ impl std::ops::Index<Id> for Terms {
 
 impl Terms {
     /// The text has one command a line.
-    pub fn read(text: &str, triggers: &[Vec<String>]) -> Result<Terms, Stop> {
+    pub fn read(query: &Query) -> Result<Terms, Stop> {
         let operators = OPERATORS.into_iter().map(|(name, operator)| (name.into(), operator)).collect();
         let mut terms = Terms { operators, ..Terms::default() };
-        for line in text.lines().filter(|line| !line.starts_with(';')) {
-            terms.command(&mut words(line), triggers).ok_or_else(|| Stop::bug(format!("cannot read `{line}`")))?;
+        let unreadable = |text: &str| Stop::bug(format!("cannot read `{text}`"));
+        for line in query.text.lines().filter(|line| !line.starts_with(';')) {
+            terms.command(&mut words(line)).ok_or_else(|| unreadable(line))?;
+        }
+        for axiom in &query.axioms {
+            terms.axiom(&axiom.variables, &axiom.body, &axiom.triggers).ok_or_else(|| unreadable(&axiom.body))?;
         }
         Ok(terms)
     }
 
-    fn command(&mut self, words: &mut Words, triggers: &[Vec<String>]) -> Option<()> {
+    fn axiom(&mut self, variables: &[(String, &str)], body: &str, triggers: &[String]) -> Option<()> {
+        let params: Vec<_> = variables.iter().map(|(name, own)| Some((&**name, sort(own)?))).collect::<Option<_>>()?;
+        let body = self.term(&mut words(body), &params)?;
+        let list = |text: &String| {
+            let mut words = words(text);
+            std::iter::from_fn(|| words.peek().is_some().then(|| self.term(&mut words, &params))).collect()
+        };
+        let triggers = triggers.iter().map(list).collect::<Option<_>>()?;
+        self.axioms.push(Axiom { params: params.iter().map(|(_, sort)| *sort).collect(), body, triggers });
+        Some(())
+    }
+
+    fn command(&mut self, words: &mut Words) -> Option<()> {
         match words.nth(1)? {
             "declare-fun" | "declare-const" => {
                 let (name, mut params) = (words.next()?.to_string(), words.filter_map(sort).collect_vec());
                 self.operators.insert(name.clone(), Operator::Function(self.functions.len()));
                 self.functions.push(Function { name, sort: params.pop()?, params });
-            }
-            "define-fun" => {
-                let (name, mut params) = (words.next()?, Vec::new());
-                words.next();
-                while words.next()? == "(" {
-                    params.push((words.next()?, sort(words.next()?)?));
-                    words.next();
-                }
-                words.next();
-                let body = self.term(words, &params)?;
-                self.abbreviations.insert(name.into(), body);
-                if name == format!("axiom.{}", self.axioms.len()) {
-                    let texts = &triggers[self.axioms.len()];
-                    let mut list = |text: &String| {
-                        let mut words = self::words(text);
-                        std::iter::from_fn(|| words.peek().is_some().then(|| self.term(&mut words, &params))).collect()
-                    };
-                    let triggers = texts.iter().map(&mut list).collect::<Option<_>>()?;
-                    self.axioms.push(Axiom { params: params.iter().map(|(_, sort)| *sort).collect(), body, triggers });
-                }
             }
             "assert" => {
                 let assertion = self.term(words, &[])?;
@@ -165,7 +161,6 @@ impl Terms {
             }
             (_, Some(&operator)) => Term::Apply(operator, arguments.into()),
             ("true" | "false", _) => Term::Constant(Sort::Bool, (head == "true").into()),
-            _ if let Some(&body) = self.abbreviations.get(head) => return Some(self.instance(body, &arguments)),
             _ if let Some(place) = params.iter().position(|(name, _)| *name == head) => {
                 Term::Variable(params[place].1, place)
             }
@@ -219,7 +214,7 @@ impl Terms {
         }
     }
 
-    /// A word for a term without variables. Its definition, and those that it needs, are added to `text` once.
+    /// A word for a term without variables. It is a fresh constant, which `text` gets to define once.
     pub fn name(&self, id: Id, text: &mut String, names: &mut FxHashMap<Id, String>) -> String {
         let (operator, operands) = match &self.terms[id] {
             _ if let Some(known) = names.get(&id) => return known.clone(),
@@ -237,7 +232,7 @@ impl Terms {
         }
         let operands = deep(|| operands.iter().map(|&operand| self.name(operand, text, names)).join(" "));
         let (name, sort) = (format!("t{}", names.len()), ["Bool", "Int", "Node"][self.sorts[id] as usize]);
-        *text += &format!("(define-fun {name} () {sort} ({head} {operands}))\n");
+        *text += &format!("(declare-const {name} {sort})\n(assert (= {name} ({head} {operands})))\n");
         names.entry(id).or_insert(name).clone()
     }
 }

@@ -160,7 +160,8 @@ impl Encoder<'_> {
         let (name, body) = self.condition_on(rule.output, &rule.body, None, frame)?;
         let (count, first) =
             (self.script.count(&name, &body, "n", 2, ""), self.script.choose(&name, &body, Some(Ranking(None)), ""));
-        Ok(self.script.share(NODE, ite(&format!("(= {count} 1)"), &first.node, &frame.terms[rule.input.0])))
+        // Always a symbol, or each further application would multiply the text.
+        Ok(self.script.define("value", NODE, &ite(&format!("(= {count} 1)"), &first.node, &frame.terms[rule.input.0])))
     }
 
     /// The name of a node, and a short term for what a formula says of it.

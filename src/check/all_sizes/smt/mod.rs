@@ -19,7 +19,7 @@ use crate::lang::model::{Automaton, Claim, Moment, Probe, Statement};
 use crate::support::{MAX_FILE_BYTES, Stop};
 use configuration::Round;
 use rustc_hash::FxHashMap;
-use script::{Script, not};
+use script::{Axiom, Script, not};
 use std::rc::Rc;
 
 /// A count is exact up to this, and beyond it only known to be large.
@@ -49,8 +49,7 @@ impl Fact {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Query {
     pub text: String,
-    /// For each axiom, lists of terms. An instance is of use only if all terms of one list occur; or always, without any.
-    pub triggers: Vec<Vec<String>>,
+    pub axioms: Vec<Axiom>,
 }
 
 pub(super) struct Encoder<'a> {
@@ -85,7 +84,7 @@ impl<'a> Encoder<'a> {
 
     fn finish(mut self, goal: &str, negation: &str) -> Query {
         self.assert(&format!("To show: {goal}"), negation);
-        Query { text: self.script.text, triggers: self.script.axioms.into_values().collect() }
+        Query { text: self.script.text, axioms: self.script.axioms.into_iter().collect() }
     }
 
     fn assert(&mut self, comment: &str, term: &str) {

@@ -2,10 +2,12 @@
 //!
 //! No term has a quantifier, so replacing a word never captures anything. "Some node satisfies this" is a symbol, and
 //! another names such a node. Their meaning is given by axioms, each of which holds for all values of its variables.
+//!
+//! Nothing is written as `define-fun`: Z3 4.8 splits such a body into all its cases as it reads it, and cannot be stopped.
 
 use crate::lang::model::{Arithmetic, Comparison, Extreme, Fixed, FixedKind};
 use crate::support::deep;
-use indexmap::IndexMap;
+use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,33 +15,45 @@ pub(super) const BOOL: &str = "Bool";
 pub(super) const INT: &str = "Int";
 pub(super) const NODE: &str = "Node";
 
-/// A longer term gets a name before it is repeated.
-const REPEATABLE: usize = 40;
-/// Z3 writes abbreviations out as it reads them, and cannot be stopped meanwhile. So none may have more words than this.
-const MOST_ABBREVIATED: usize = 200;
+/// A term with more words gets a name before it is repeated.
+const REPEATABLE: usize = 200;
 
-const PREAMBLE: &str =
-    "; Each axiom holds for all arguments. The instances that the proof needs are asserted at the end.
+const PREAMBLE: &str = "; The axioms are comments. The instances of them that the proof needs are asserted at the end.
 (set-logic ALL)
 (declare-sort Node 0)
 (declare-const n Int)
 (assert (<= 2 n))
 (declare-fun id (Node) Int)
 (declare-fun node (Int) Node)
-(define-fun less ((x Node) (y Node)) Bool (< (id x) (id y)))
 (declare-fun edge (Node Node) Bool)
 ";
 
 type Variable = (String, &'static str);
 
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Axiom {
+    pub variables: Vec<Variable>,
+    pub body: String,
+    /// Lists of terms. An instance is of use only if all terms of one list occur; or always, without any.
+    pub triggers: Vec<String>,
+}
+
+impl Axiom {
+    /// With a term, which has no variables, for each variable.
+    pub fn instance(&self, arguments: &[String]) -> String {
+        match self.variables.iter().zip_eq(arguments).map(|((name, _), term)| format!("({name} {term})")).join(" ") {
+            bindings if bindings.is_empty() => self.body.clone(),
+            bindings => format!("(let ({bindings}) {})", self.body),
+        }
+    }
+}
+
 pub(super) struct Script {
     pub text: String,
     /// Each symbol with its arguments, by its name and by what defines it.
     symbols: FxHashMap<(String, String), String>,
-    /// The words in each abbreviation, when it is written out.
-    lengths: FxHashMap<String, usize>,
     /// Each one's number is its place.
-    pub axioms: IndexMap<String, Vec<String>>,
+    pub axioms: IndexSet<Axiom>,
     pub scope: Vec<Variable>,
 }
 
@@ -129,7 +143,7 @@ pub(super) fn calculate(operator: Arithmetic, sort: &str, a: &str, b: &str) -> S
 /// False is below true.
 pub(super) fn compare(comparison: Comparison, sort: &str, a: &str, b: &str) -> String {
     let less = |a: &str, b: &str| match sort {
-        NODE => format!("(less {a} {b})"),
+        NODE => format!("(< (id {a}) (id {b}))"),
         BOOL => all([&not(a), b]),
         _ => format!("(< {a} {b})"),
     };
@@ -148,8 +162,8 @@ pub(super) struct Ranking<'a>(pub Option<(Extreme, &'static str, &'a str)>);
 impl Script {
     pub fn new() -> Script {
         let scope = vec![("x".into(), NODE), ("y".into(), NODE)];
-        let (symbols, lengths, axioms) = Default::default();
-        let mut script = Script { text: PREAMBLE.into(), symbols, lengths, axioms, scope };
+        let (symbols, axioms) = Default::default();
+        let mut script = Script { text: PREAMBLE.into(), symbols, axioms, scope };
         script.axiom("(= (node (id x)) x)", &["(id x)"]);
         script.axiom("(or (not (edge x y)) (and (edge y x) (not (= x y))))", &["(edge x y)"]);
         Script { scope: Vec::new(), ..script }
@@ -160,30 +174,21 @@ impl Script {
         self.scope.iter().filter(|(name, _)| words.contains(&**name)).unique().cloned().collect()
     }
 
-    /// A function of the variables that `meaning` mentions, applied to them; and whether it is new.
-    fn symbol(&mut self, name: &str, meaning: &str) -> (String, Option<(String, Vec<Variable>)>) {
+    /// A function of the variables that `meaning` mentions, applied to them. The same name and meaning give the same one.
+    pub fn declare(&mut self, name: &str, sort: &str, meaning: &str) -> String {
         let key = (name.to_string(), meaning.to_string());
         if let Some(known) = self.symbols.get(&key) {
-            return (known.clone(), None);
+            return known.clone();
         }
         // Nothing of a user's name can be taken for syntax, or for another symbol.
         let name = format!("{}.{}", name.replace(|c: char| !c.is_ascii_alphabetic(), "_"), self.symbols.len());
         let params = self.mentioned(meaning);
+        self.text += &format!("(declare-fun {name} ({}) {sort})\n", params.iter().map(|(_, sort)| sort).join(" "));
         let applied = match params.iter().map(|(name, _)| name).join(" ") {
-            arguments if arguments.is_empty() => name.clone(),
+            arguments if arguments.is_empty() => name,
             arguments => format!("({name} {arguments})"),
         };
-        self.symbols.insert(key, applied.clone());
-        (applied, Some((name, params)))
-    }
-
-    /// A function of the variables that `meaning` mentions. The same name and meaning give the same one.
-    pub fn declare(&mut self, name: &str, sort: &str, meaning: &str) -> String {
-        let (applied, new) = self.symbol(name, meaning);
-        if let Some((name, params)) = new {
-            self.text += &format!("(declare-fun {name} ({}) {sort})\n", params.iter().map(|(_, sort)| sort).join(" "));
-        }
-        applied
+        self.symbols.entry(key).or_insert(applied).clone()
     }
 
     /// A function of all variables in scope, of which nothing is known.
@@ -194,20 +199,7 @@ impl Script {
 
     /// The same term, but cheap to repeat.
     pub fn share(&mut self, sort: &str, term: String) -> String {
-        if term.len() <= REPEATABLE {
-            return term;
-        }
-        let words = term.split(is_boundary).filter(|word| !word.is_empty());
-        let length = words.map(|word| self.lengths.get(word).unwrap_or(&1)).sum();
-        if length > MOST_ABBREVIATED {
-            return self.define("value", sort, &term);
-        }
-        let (applied, new) = self.symbol("part", &term);
-        if let Some((name, params)) = new {
-            self.text += &format!("(define-fun {name} ({}) {sort} {term})\n", binders(&params));
-            self.lengths.insert(name, length);
-        }
-        applied
+        if term.split(' ').nth(REPEATABLE).is_none() { term } else { self.define("value", sort, &term) }
     }
 
     /// A function that equals a term, and that is unfolded only where it is applied.
@@ -219,11 +211,11 @@ impl Script {
 
     /// States a term for all values of its variables. It is used only where all terms of some trigger occur, if it has any.
     pub fn axiom(&mut self, term: &str, triggers: &[&str]) {
-        let definition =
-            format!("({}) Bool {term}", binders(&self.mentioned(&format!("{term} {}", triggers.join(" ")))));
-        if term != "true" && !self.axioms.contains_key(&definition) {
-            self.text += &format!("(define-fun axiom.{} {definition})\n", self.axioms.len());
-            self.axioms.insert(definition, triggers.iter().map(|&trigger| trigger.into()).collect());
+        let variables = self.mentioned(&format!("{term} {}", triggers.join(" ")));
+        let scope = variables.iter().map(|(name, sort)| format!(", for all {name}: {sort}")).join("");
+        let axiom = Axiom { variables, body: term.into(), triggers: triggers.iter().map(|&it| it.into()).collect() };
+        if term != "true" && self.axioms.insert(axiom) {
+            self.text += &format!("; Axiom {}{scope}. {term}\n", self.axioms.len() - 1);
         }
     }
 
@@ -262,8 +254,4 @@ impl Script {
         }
         count
     }
-}
-
-fn binders(variables: &[Variable]) -> String {
-    variables.iter().map(|(name, sort)| format!("({name} {sort})")).join(" ")
 }

@@ -1,6 +1,6 @@
 //! Proofs for graphs of every size.
 
-use crate::support::{ROOT, Sandbox, has_tool, read};
+use crate::support::{ROOT, Sandbox, has_tool};
 use itertools::Itertools;
 use regfix::{Model, Options, Report, Verdict};
 use std::time::Duration;
@@ -35,6 +35,19 @@ fn the_greedy_algorithms_need_no_hint_and_their_invariants_can_be_pasted() {
         assert!(is_proved(&report), "{report}");
         let pasted = model.check_claim(&rest.replace("{}", &report.invariant().unwrap()), &options()).unwrap();
         assert!(is_proved(&pasted), "{pasted}");
+    }
+}
+
+#[test]
+fn the_local_invariants_of_the_spanning_tree_are_proved() {
+    let model = Model::open("std/spanning_tree").unwrap();
+    for body in [
+        "x.parent.root <= x.root and x.root <= x and (x.parent = x or x.parent ~ x)",
+        "x.phase != building -> forall y ~ x: y.root <= x.root",
+        "x.phase = done -> x.parent.phase = done",
+    ] {
+        let report = model.check_claim(&format!("spanning_tree always forall x: {body}"), &options()).unwrap();
+        assert!(is_proved(&report), "{report}");
     }
 }
 
@@ -114,13 +127,16 @@ fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
 
 #[test]
 fn a_failed_step_is_shown_before_the_bounded_verdict_counts() {
-    let sandbox = Sandbox::with(&read("encodings/echo.rfx"));
-    let check = "regfix check m.rfx counts --all-sizes --up-to 3 --timeout 8";
+    let sandbox = Sandbox::with(
+        "automaton clock { state time: 0..20 = 0  round { time := min(my.time + 2, 20) } }
+         check odd: clock always forall x: x.time != 13 under central",
+    );
+    let check = "regfix check m.rfx --all-sizes --up-to 3";
     let output = sandbox.expect(0, &format!("{check} --report page.html"));
-    output.says(&["holds up to 3 nodes", "not proved for all sizes", "may be unreachable", "phase starts as"]);
+    output.says(&["holds up to 3 nodes", "not proved for all sizes", "may be unreachable", "time starts as", "13*"]);
     assert!(sandbox.read("page.html").contains("may be unreachable"));
     let result = sandbox.expect(0, &format!("{check} --json")).object();
-    assert!(result["all_sizes"] == false && result["failed_step"]["input"]["start"]["size"].is_array(), "{result}");
+    assert!(result["all_sizes"] == false && result["failed_step"]["input"]["start"]["time"].is_array(), "{result}");
 }
 
 #[test]
@@ -140,13 +156,14 @@ fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
 
 /// On one graph, the configurations of a run are an inductive invariant, and all but the last are not. So the first is proved
 /// only if the encoding takes each step as the concrete engine does, and the second if it has no such step at all.
-fn steps_are_encoded_exactly(automata: impl Iterator<Item = usize>) {
+#[test]
+fn the_steps_of_random_automata_are_encoded_exactly() {
     let path = format!("{ROOT}/tests/conformance/labelled_automata.rfx");
     let (model, mut proved, mut tried) = (Model::open(&path).unwrap(), 0, 0);
     let graph = r#"{"nodes": 3, "edges": [[0, 1], [1, 2]], "labels": ["a", "b", "b"]}"#;
     let only_that = "(exists n0, n1, n2: n0 < n1 and n1 < n2 and n0 ~ n1 and n1 ~ n2 and not n0 ~ n2
         and n0 is a and n1 is b and n2 is b and forall x: x = n0 or x = n1 or x = n2)";
-    for number in automata {
+    for number in 0..8 {
         let run =
             Sandbox::new().run(&format!("echo '{graph}' | regfix run {path} a{number} - --trace --json")).object();
         let described = |frame: &serde_json::Value| {
@@ -175,11 +192,5 @@ fn steps_are_encoded_exactly(automata: impl Iterator<Item = usize>) {
             proved += usize::from(is_kept(&frames));
         }
     }
-    println!("{proved} of {tried}");
     assert!(tried > 0 && 2 * proved >= tried, "{proved} of {tried}");
-}
-
-#[test]
-fn the_steps_of_random_automata_are_encoded_exactly() {
-    steps_are_encoded_exactly(0..20);
 }

@@ -48,6 +48,10 @@ impl Problem<'_> {
         let running = if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { everything.clone() };
         let mut of_running = EXTREMES.map(|end| vec![self.has_extreme(&running, None, end)]).to_vec();
         of_running.push(self.of_set(&running));
+        let by_register = iproduct!(self.registers(), EXTREMES).map(|(var, end)| Key::Register(var, end));
+        for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
+            of_running.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());
+        }
         of_running.extend(self.priorities().iter().map(|is_before| vec![self.has_minimal(&running, is_before)]));
 
         let has_neighbor = exists(y, Formula::Adjacent(x.into(), y.into()));
@@ -60,10 +64,6 @@ impl Problem<'_> {
         let is_compound = |part: &Formula| !part.children().is_empty() || !self.has_automaton;
         let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
         groups.extend(sets.map(|set| [self.of_set(&set), extremes.clone()].concat()));
-        let by_register = iproduct!(self.registers(), EXTREMES).map(|(var, end)| Key::Register(var, end));
-        for key in iproduct!(self.integers(), EXTREMES).map(|(var, end)| Key::Integer(var, end)).chain(by_register) {
-            groups.push(EXTREMES.map(|end| self.has_extreme(&running, Some(key), end)).into());
-        }
         Instances { of_running, others: groups }
     }
 

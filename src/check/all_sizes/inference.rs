@@ -110,7 +110,7 @@ pub(super) struct Inference<'a> {
     features: &'a Features,
     separator: Separator<'a>,
     pub clauses: Vec<Clause>,
-    /// The last that was found, whether or not a clause has excluded it.
+    /// The last that was found, unless an invariant has been found since.
     pub latest: Option<Failure>,
     steps: usize,
     meter: Meter,
@@ -204,6 +204,7 @@ impl<'a> Inference<'a> {
                 size = 0;
             }
         }
+        self.latest = None;
         Ok(None)
     }
 

@@ -101,14 +101,16 @@ fn with_lemmas(check: &Check, earlier: &[Check], options: &Options, budget: &Bud
         true => new_search(check, options, budget)?.lemmas(earlier, options)?.1,
         false => Vec::new(),
     };
-    if !untried.is_empty() {
-        if let Ok(proof) = attempt(check, earlier, options, &briefly(FIRST_TIME, options, budget)) {
-            return Ok(proof);
-        }
+    if untried.is_empty() {
+        return attempt(check, earlier, options, &budget.within(TIME));
+    }
+    attempt(check, earlier, options, &briefly(FIRST_TIME, options, budget)).or_else(|first| {
         let of_lemmas = budget.within(options.timeout.map_or(Duration::MAX, |timeout| timeout / 4));
         untried.into_iter().for_each(|place| _ = prove_after(&earlier[place], &earlier[..place], options, &of_lemmas));
-    }
-    attempt(check, earlier, options, &budget.within(TIME))
+        let has_more_to_say = |last: &Unproved| last.reason != OUT_OF_TIME || last.step.is_some();
+        attempt(check, earlier, options, &budget.within(TIME))
+            .map_err(|it| if has_more_to_say(&it) { it } else { first })
+    })
 }
 
 fn new_search<'a>(check: &'a Check, options: &Options, budget: &'a Budget) -> Result<Search<'a>, Stop> {

@@ -222,6 +222,7 @@ impl<'a> Search<'a> {
         let safety = self.safety();
         let goals = [&safety, progress].concat();
         while self.establish(inference, progress, rounds)? {
+            self.failure = None;
             let is_last = !self.persists || self.finders.largest() >= LAST_SIZE;
             let cut = if self.screens {
                 needed(&self.problem, &mut self.finders, &inference.clauses, &goals)?

@@ -103,7 +103,9 @@ fn a_bound_is_proved_only_if_the_argument_keeps_it() {
     let within = |bound| {
         is_proved(&model.check_claim(&format!("greedy_matching halts within {bound} rounds"), &options()).unwrap())
     };
-    assert!(within("2 * n") && within("3 * n - 2") && !within("100"));
+    let report = model.check_claim("greedy_matching halts within 100 rounds", &options()).unwrap();
+    assert!(report.to_string().contains("or with `2 * n`"), "{report}");
+    assert!(within("2 * n") && within("3 * n - 2") && !within("max(n, 100)"));
 }
 
 #[test]
@@ -148,6 +150,7 @@ fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
     sandbox.expect(0, "regfix check m.rfx --all-sizes --certify out --up-to 3").says(&["every size"]);
     let names = sandbox.expect(0, "ls out/*.smt2").stdout;
     assert!(["safety", "progress"].iter().all(|part| names.contains(part)), "{names}");
+    sandbox.expect(0, "cat out/*progress*").says(&["That is,", "halted'(x)"]);
     for name in names.lines().filter(|_| has_tool("z3")) {
         assert_eq!(sandbox.expect(0, &format!("z3 {name}")).stdout, "unsat\n");
         assert_eq!(sandbox.expect(0, &format!("sed '/^; To show/,+1d' {name} | z3 -in")).stdout, "sat\n");

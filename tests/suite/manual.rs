@@ -18,9 +18,7 @@ fn matches(pattern: &str, line: &str) -> bool {
 
 fn run_example(sandbox: &Sandbox, example: &str) {
     let (command, shown) = example.split_once('\n').unwrap_or((example, ""));
-    if ["nauty-geng", "parallel", "cadical"].into_iter().any(|tool| command.contains(tool) && !has_tool(tool))
-        || (command.contains("--all-sizes") && !cfg!(feature = "z3"))
-    {
+    if ["nauty-geng", "parallel", "cadical"].into_iter().any(|tool| command.contains(tool) && !has_tool(tool)) {
         return;
     }
     let (shown, status) = shown
@@ -40,6 +38,7 @@ fn run_page(page: &str) -> Sandbox {
         match marker.split_whitespace().collect::<Vec<_>>()[..] {
             ["rfx", name] => sandbox.write(name, body),
             ["rfx"] => drop(Model::parse(body).unwrap_or_else(|error| panic!("{page}: {error}"))),
+            ["console"] if body.contains("--all-sizes") && !cfg!(feature = "z3") => {}
             ["console"] => format!("\n{body}").split("\n$ ").skip(1).for_each(|example| run_example(&sandbox, example)),
             _ => continue,
         }

@@ -254,6 +254,12 @@ fn apply(a: Number, operator: Arithmetic, b: Number) -> Number {
         _ => a.checked_mul(b),
     });
     match (a.constant(), operator, b.constant()) {
+        (_, Arithmetic::Subtract, _)
+            if let Number::Arithmetic(Arithmetic::Add, rest, added) = &a
+                && **added == b =>
+        {
+            (**rest).clone()
+        }
         _ if let Some(value) = value => Number::integer(value),
         (Some(1), Arithmetic::Multiply, _) => b,
         (_, Arithmetic::Subtract, Some(0)) => a,

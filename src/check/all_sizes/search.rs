@@ -88,6 +88,7 @@ impl<'a> Search<'a> {
                 let when = if task.name == "start" { "at the start, " } else { "" };
                 self.obstacle =
                     Some(format!("no small graph refutes this, but Z3 does not prove it: {when}{}", task.goal.words));
+                self.failure = None;
                 return Ok(None);
             };
             proofs.push(proof);
@@ -122,7 +123,9 @@ impl<'a> Search<'a> {
             let meter = Meter::capped(self.budget, EFFORT);
             let mut inference = Inference::new(&features, &samples, shape, clauses.clone(), meter);
             let outcome = self.by_induction(&mut inference, &measures);
-            self.failure = self.failure.take().or(inference.latest);
+            if self.obstacle.is_none() {
+                self.failure = inference.latest.or(self.failure.take());
+            }
             let mut argument = match outcome {
                 Err(Stop::Effort) => None,
                 other => other?,
@@ -158,7 +161,10 @@ impl<'a> Search<'a> {
         self.obstacle = Some(match guesses.first().map(|measure| measure.bound(&self.problem.automaton)) {
             None => "no measure was found on which every run makes progress".into(),
             Some(bound) => {
-                format!("the likeliest argument for progress needs a bound of `{}`, or none", self.text(&bound))
+                format!(
+                    "try it without `within`, or with `{}`, which the likeliest argument for progress gives",
+                    self.text(&bound)
+                )
             }
         });
         for measure in guesses {
@@ -222,7 +228,6 @@ impl<'a> Search<'a> {
         let safety = self.safety();
         let goals = [&safety, progress].concat();
         while self.establish(inference, progress, rounds)? {
-            self.failure = None;
             let is_last = !self.persists || self.finders.largest() >= LAST_SIZE;
             let cut = if self.screens {
                 needed(&self.problem, &mut self.finders, &inference.clauses, &goals)?

@@ -14,6 +14,10 @@ pub enum Moment {
 
 impl Moment {
     pub const NOW: Moment = Moment::After(0);
+
+    pub fn steps(self) -> usize {
+        if let Moment::After(rounds) = self { rounds } else { 1 }
+    }
 }
 
 /// What is read at each node.
@@ -42,11 +46,7 @@ impl Statement {
 
     /// How many rounds it looks ahead.
     pub fn rounds(&self) -> usize {
-        self.probes
-            .iter()
-            .map(|(_, moment)| if let Moment::After(rounds) = moment { *rounds } else { 1 })
-            .max()
-            .unwrap_or(0)
+        self.probes.iter().map(|(_, moment)| moment.steps()).max().unwrap_or(0)
     }
 
     /// Statements that are written alike mean the same.

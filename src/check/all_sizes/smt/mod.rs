@@ -16,6 +16,7 @@ mod script;
 pub(super) use scan::{Fold, FoldFact, MOST_CHANGES, scan_groups};
 
 use crate::lang::model::{Automaton, Claim, Moment, Probe, Statement};
+use crate::lang::syntax::print_subformula;
 use crate::support::{MAX_FILE_BYTES, Stop};
 use configuration::Round;
 use rustc_hash::FxHashMap;
@@ -72,14 +73,25 @@ impl<'a> Encoder<'a> {
 
     pub fn assume(&mut self, fact: &Fact) -> Result<(), Stop> {
         let term = self.statement(&fact.statement, true)?;
-        self.assert(&format!("Given: {}", fact.words), &term);
+        self.assert(&format!("Given: {}", self.comment(fact)), &term);
         Ok(())
     }
 
     /// The query that asks for a counterexample to a goal.
     pub fn refuting(mut self, goal: &Fact) -> Result<Query, Stop> {
         let term = self.statement(&goal.statement, false)?;
-        Ok(self.finish(&goal.words, &not(&term)))
+        let comment = self.comment(goal);
+        Ok(self.finish(&comment, &not(&term)))
+    }
+
+    /// The words, and the formula with a prime for each step that it looks ahead.
+    fn comment(&self, Fact { words, statement }: &Fact) -> String {
+        let mut definition = (*statement.definition).clone();
+        for (binder, (_, moment)) in definition.binders.iter_mut().zip(&statement.probes) {
+            binder.name += &"'".repeat(moment.steps());
+        }
+        let text = print_subformula(&definition, &self.claim.signature.labels, &definition.body);
+        if text == *words { text } else { format!("{words}. That is, {text}") }
     }
 
     fn finish(mut self, goal: &str, negation: &str) -> Query {

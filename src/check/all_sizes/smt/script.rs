@@ -19,6 +19,7 @@ pub(super) const NODE: &str = "Node";
 const REPEATABLE: usize = 200;
 
 const PREAMBLE: &str = "; The axioms are comments. The instances of them that the proof needs are asserted at the end.
+; `found` says that some node passes a test, and the next `chosen` is such a node. A prime marks a value one step later.
 (set-logic ALL)
 (declare-sort Node 0)
 (declare-const n Int)

@@ -17,7 +17,7 @@ use super::entry::{Entry, Next};
 use super::options::{InputFormat, Request};
 use super::source::Source;
 use crate::support::{Error, Result};
-use rows::Table;
+use rows::{MAX_PREAMBLE, Table};
 
 /// Whether a format is one of these. Each has one graph in a file.
 pub(super) fn reads(format: InputFormat) -> bool {
@@ -84,6 +84,9 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
 
 /// What the rows are, given what the file's name and first line suggest.
 fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
+    if let Some(row) = table.rows(0).take(MAX_PREAMBLE).find(|row| matches!(row.cells[..], ["s", "td", _, _, _])) {
+        return Err(table.error(&row, "this is a PACE tree decomposition, not a graph").hint("give its `.gr` file"));
+    }
     let is_ragged = || table.rows(1).any(|row| row.cells.len() != table.row(1).cells.len());
     Ok(match suggested {
         InputFormat::Konect => suggested,
@@ -150,6 +153,7 @@ mod tests {
                 (",x,y,z\na,0,1,1\nb,1,0,0\nc,1,1,0", 1, "--format matrix"),
                 (",a,b,c\na,0,1,0\nb,1,NA,1\nc,0,1,0", 3, "expected a number, found `NA`"),
                 (",a,b,c\na,0,1,2\nb,1,0\nc,2,1,0", 3, "2 entries for 3 columns"),
+                ("c bags\ns td 2 2 3\nb 1 1 2\nb 2 2 3\n1 2", 2, "tree decomposition"),
                 ("0,0,1\n1,1,2", 1, "--columns"),
             ],
         );

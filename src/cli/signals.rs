@@ -12,7 +12,7 @@ pub fn stop_on_signals() {
     /// `timeout` and shells signal a process and then its group, which must count as once.
     const ECHO: Duration = Duration::from_millis(100);
 
-    let wanted = [SIGINT, SIGTERM].into_iter().chain((!is_ignored(SIGHUP)).then_some(SIGHUP));
+    let wanted = [SIGINT, SIGTERM, SIGHUP].into_iter().filter(|&signal| !is_ignored(signal));
     let Ok(mut signals) = signal_hook::iterator::Signals::new(wanted) else { return };
     std::thread::spawn(move || {
         let mut first = None;
@@ -25,7 +25,7 @@ pub fn stop_on_signals() {
     });
 }
 
-/// As `nohup` leaves SIGHUP.
+/// `nohup` has SIGHUP ignored, and a shell does the same with SIGINT for a job in the background.
 #[cfg(unix)]
 #[allow(unsafe_code)]
 fn is_ignored(signal: libc::c_int) -> bool {

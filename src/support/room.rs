@@ -3,6 +3,7 @@
 use super::{Meter, Stop};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use sysinfo::{CGroupLimits, ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// Less than this is not worth asking the system about.
 const NEGLIGIBLE: f64 = (1 << 20) as f64;
@@ -13,15 +14,22 @@ static TAKEN: AtomicU64 = AtomicU64::new(0);
 
 /// Leaves a quarter of what was free at first use to the solvers and to other programs.
 static CAPACITY: LazyLock<u64> = LazyLock::new(|| {
-    let mut system = sysinfo::System::new().ok();
-    system.iter_mut().for_each(sysinfo::System::refresh_memory);
-    let group = system.as_ref().and_then(sysinfo::System::cgroup_limits);
+    let mut system = System::new().ok();
+    system.iter_mut().for_each(System::refresh_memory);
+    let group = system.as_mut().and_then(own_cgroup);
     let contained = group.map(|limits| limits.total_memory.saturating_sub(limits.rss));
     let known = system.map(|system| system.available_memory()).filter(|&free| free > 0);
     // Stacks and the allocator's arenas take much address space and little memory.
     let limits = [known, contained, address_space().map(|bytes| bytes / 2)];
     limits.into_iter().flatten().min().map_or(u64::MAX, |free| free / 4 * 3)
 });
+
+/// Slurm and systemd limit a job in a control group of its own, of which the root group shows nothing.
+fn own_cgroup(system: &mut System) -> Option<CGroupLimits> {
+    let own = sysinfo::get_current_pid().ok()?;
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, ProcessRefreshKind::nothing());
+    system.process(own)?.cgroup_limits().or_else(|| system.cgroup_limits())
+}
 
 #[cfg(unix)]
 fn address_space() -> Option<u64> {

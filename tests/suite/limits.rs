@@ -54,6 +54,12 @@ fn a_signal_reports_what_is_proved() {
     Sandbox::new().expect(3, &under_nohup).says(&["timeout"]);
 }
 
+#[test]
+fn an_interrupt_that_was_ignored_at_the_start_stays_ignored() {
+    let ignoring = disturbed(&format!("(trap '' INT; exec {ENDLESS} --timeout 3)"), "3 nodes", "kill -INT $!");
+    Sandbox::new().expect(3, &ignoring).says(&["timeout"]);
+}
+
 #[cfg(feature = "z3")]
 #[test]
 fn a_signal_reaches_regfix_and_not_z3() {

@@ -79,6 +79,17 @@ impl Domain {
         self.sizes[0]..=self.sizes[self.sizes.len() - 1]
     }
 
+    /// Whether its graphs are taken only in the numbering that they were given.
+    pub fn is_as_numbered(&self) -> bool {
+        self.family.as_ref().is_some_and(|family| family.is_as_numbered())
+    }
+
+    /// Whether its graphs come from a file or a list.
+    #[cfg(feature = "z3")]
+    pub fn is_listed(&self) -> bool {
+        self.family.as_ref().is_some_and(|family| matches!(family.members, Members::Listed { .. }))
+    }
+
     /// Whether no smaller graph is left out.
     pub fn starts_at_smallest(&self) -> bool {
         self.sizes[0] == self.family.as_ref().map_or(2, |family| family.sizes()[0])

@@ -36,7 +36,7 @@ impl<'a> Query<'a> {
         budget: &'a Budget,
     ) -> Query<'a> {
         let may_break_symmetry =
-            !options.no_symmetry && !options.as_numbered && options.engine != EngineChoice::Enumerate;
+            !options.no_symmetry && !domain.is_as_numbered() && options.engine != EngineChoice::Enumerate;
         Query {
             name,
             goal,

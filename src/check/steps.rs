@@ -28,7 +28,7 @@ pub(super) enum StepProof {
 
 pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     let wanted = match query.options.effective_engine() {
-        EngineChoice::Auto => nodes >= query.options.tuning.steps_from_nodes && !query.options.as_numbered,
+        EngineChoice::Auto => nodes >= query.options.tuning.steps_from_nodes && !query.domain.is_as_numbered(),
         EngineChoice::Sat | EngineChoice::Smt => true,
         EngineChoice::Enumerate | EngineChoice::Sweep => false,
     };

@@ -12,6 +12,6 @@ pub use count::count;
 pub use estimate::{Estimate, estimate};
 pub use export::export;
 pub use find::find;
-pub use merge::{Merge, rerun_reason};
+pub use merge::{Merge, Missing};
 pub use mutate::{MutantStatus, Mutation};
 pub use translations::translation_checks;

@@ -256,3 +256,28 @@ fn merge_says_what_each_result_is_about_and_passes_nothing_open() {
     assert_eq!(sandbox.expect(3, "regfix merge k --json --junit k.xml").object()["device"], "f");
     assert!(sandbox.read("k.xml").contains("errors=\"1\""));
 }
+
+#[test]
+fn merge_lists_a_family_within_its_limits() {
+    let sandbox = Sandbox::with("formula t = true  check c: t valid on trees up to 20");
+    sandbox.expect(3, "regfix check m.rfx --journal j --threads 1 --timeout 0.3");
+    sandbox.expect(3, "regfix count m.rfx t --on trees --nodes 20 --journal k --timeout 0.1");
+    for folder in ["j", "k"] {
+        sandbox.expect(3, &format!("regfix merge {folder} --memory 150")).says(&["the memory limit was reached"]);
+    }
+}
+
+#[test]
+fn merge_judges_vacuity_on_the_numbering_that_was_checked() {
+    // Some other numbering of the path has a node above both its neighbors.
+    let sandbox = Sandbox::with(
+        "formula t(fun p) = true
+         check c: t valid assuming ((forall x, y: p(x) = p(y) -> x = y) and exists z: forall x: p(x) != z)
+           or exists x: degree(x) = 2 and forall y ~ x: y < x",
+    );
+    sandbox.write("path.txt", (1..10).map(|node| format!("{} {node}\n", node - 1)).collect::<String>());
+    for command in ["check m.rfx --on path.txt --as-numbered --journal j", "merge j"] {
+        let result = sandbox.expect(1, &format!("regfix {command} --deny-vacuous --threads 1 --json")).object();
+        assert_eq!(result["vacuous"], true, "{command}");
+    }
+}

@@ -202,3 +202,10 @@ fn a_witness_is_held_to_its_family_and_its_assumption() {
     sandbox.write("small.json", witness.to_string());
     sandbox.expect(1, "regfix replay small.json").says(&["fails `assuming`"]);
 }
+
+#[test]
+fn one_step_on_all_graphs_proves_an_inductive_formula_for_a_family() {
+    let sandbox = Sandbox::with("import \"std/flooding\"  check c: flood always forall x: x.leader <= x on trees");
+    sandbox.expect(0, "regfix check m.rfx --nodes 5 --certify k").says(&["by steps"]);
+    assert_eq!(sandbox.expect(0, "ls k").stdout, "c-5-steps.cnf\nc-5-steps.drat\n");
+}

@@ -33,8 +33,10 @@ pub struct Portfolio<'a> {
 impl<'a> Portfolio<'a> {
     pub fn new(query: &'a Query<'a>) -> Portfolio<'a> {
         let options = query.options;
-        let hunts =
-            options.method().is_none() && options.shard.is_none() && query.task == Task::Search && !options.as_numbered;
+        let hunts = options.method().is_none()
+            && options.shard.is_none()
+            && query.task == Task::Search
+            && !query.domain.is_as_numbered();
         let (hunter, hunting_left) = (hunts.then(|| Hunter::new(query)), if hunts { HUNTING } else { 0 });
         Portfolio {
             query,

@@ -9,7 +9,7 @@ use crate::cli::terminal::{say, warn};
 use crate::journal::{Contents, Folder, StoredJob};
 use crate::report::Case;
 use crate::support::building;
-use crate::tasks::{Merge, rerun_reason};
+use crate::tasks::{Merge, Missing};
 use itertools::Itertools;
 use serde_json::json;
 use std::path::PathBuf;
@@ -22,6 +22,9 @@ pub struct Args {
     /// Fail a check whose assumption or premise no input satisfies
     #[arg(long)]
     deny_vacuous: bool,
+    /// How many threads may look whether a claim is vacuous [default: all cores]
+    #[arg(long, value_name = "K", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
     #[command(flatten)]
     output: OutputArgs,
     #[command(flatten)]
@@ -29,7 +32,8 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let options = Options { deny_vacuous: args.deny_vacuous, ..args.limits.options() };
+    let threads = args.threads.map(usize::from);
+    let options = Options { deny_vacuous: args.deny_vacuous, threads, ..args.limits.options() };
     Reporter::collect(&args.output, &[], |reporter| {
         let contents = building(&options.budget(), || Folder::open(&args.folder)?.contents())?;
         show_merged(contents, &options, args.output.json, reporter);
@@ -58,7 +62,7 @@ fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: 
         let (model, note) = (&job.reading.module.bundle, version_note(job, &contents.jobs));
         let Some(check) = &job.reading.check else {
             model.constants_note().iter().chain(&note).for_each(|note| warn("note", note));
-            show_counts(job, json, reporter);
+            show_counts(job, options, json, reporter);
             continue;
         };
         for (mut report, reruns) in Merge(job).reports(check, options) {
@@ -85,17 +89,16 @@ fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
         .then(|| format!("the folder has several versions of `{}`; this one is in the files {files}", name(job).2))
 }
 
-fn show_counts(job: &StoredJob, json: bool, reporter: &mut Reporter) {
+fn show_counts(job: &StoredJob, options: &Options, json: bool, reporter: &mut Reporter) {
     let (file, device) = (&job.reading.module.bundle.main, &job.headers[0].job.subject);
-    for (nodes, count) in Merge(job).counts() {
-        let reruns = match count {
+    for (nodes, count) in Merge(job).counts(options) {
+        let Missing { reason, reruns } = match count {
             Ok(counts) => {
                 Counted { job: &job.headers[0].job, shard: None, is_one_of_many: true }.show(nodes, counts, json);
                 continue;
             }
-            Err(reruns) => reruns,
+            Err(missing) => missing,
         };
-        let reason = rerun_reason(&reruns);
         if json {
             say(json!({
                 "file": file, "device": device, "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns,

@@ -15,6 +15,8 @@ mod shrink;
 mod sizes;
 mod steps;
 mod symmetry;
+#[cfg(feature = "z3")]
+mod unbounded;
 mod vacuity;
 mod workload;
 mod worst;
@@ -29,12 +31,9 @@ pub use report::{Proof, Report, Verdict};
 pub use vacuity::examine_vacuity;
 pub use workload::Workload;
 
-use crate::engine::EngineName;
 use crate::journal::Journal;
 use crate::lang::load::Check;
-use crate::support::{Abort, Budget, Result, Stop};
-use every_size::EverySize;
-use std::sync::Arc;
+use crate::support::{Abort, Result};
 
 /// Answers a check within the options' limits, on the graphs that it and the options name.
 pub fn check(check: &Check, options: &Options) -> Result<Report> {
@@ -62,53 +61,16 @@ pub fn check_on(
     if options.worst && check.claim.assertion.arrives_within(0).is_none() {
         report.notes.push("only `halts` and `stabilizes` have a worst case".into());
     }
-    let every_size = options.all_sizes.then(|| prove_for_every_size(check, options, &budget, &mut report)).flatten();
-    if every_size.is_some() && options.certify.is_none() && !options.worst {
-        (report.every_size, report.engine) = (every_size, EngineName::Smt);
-    } else {
-        let goal = check.goal();
-        sizes::settle_all(
-            &Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) },
-            &mut report,
-        );
-        match (report.verdict(), every_size) {
-            (Verdict::Counterexample, None) => report.failed_step = None,
-            (_, None) => {}
-            (Verdict::Holds, proof) => report.every_size = proof,
-            // Whoever asks for certificates does not take Z3's word alone.
-            (Verdict::Unknown, _) => {
-                let missing = if options.certify.is_some() { "a certificate" } else { "a worst case" };
-                report.notes.push(format!("Z3 proved it for every size, without {missing}"))
-            }
-            (Verdict::Counterexample, _) => {
-                report.notes.push(Stop::bug("Z3 proved this claim for every size").to_string())
-            }
-        }
+    let goal = check.goal();
+    let query = Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) };
+    match options.all_sizes {
+        #[cfg(feature = "z3")]
+        true => unbounded::settle(check, &query, &mut report),
+        _ => sizes::settle_all(&query, &mut report),
     }
     examine_vacuity(check, options, &budget, &mut report);
+    if options.requires_all_sizes {
+        report.require_all_sizes();
+    }
     report
-}
-
-/// If there is no proof, the report says why.
-#[cfg(feature = "z3")]
-fn prove_for_every_size(
-    check: &Check,
-    options: &Options,
-    budget: &Budget,
-    report: &mut Report,
-) -> Option<Arc<EverySize>> {
-    let saved = all_sizes::prove(check, options, budget).and_then(|proof| {
-        options.certify.iter().try_for_each(|stem| proof.save(stem)).map_err(Stop::from)?;
-        Ok(proof)
-    });
-    let noted = saved.map_err(|all_sizes::Unproved { reason, step }| {
-        report.notes.push(format!("not proved for all sizes: {reason}; only the bounded check applies"));
-        report.failed_step = step;
-    });
-    noted.ok()
-}
-
-#[cfg(not(feature = "z3"))]
-fn prove_for_every_size(_: &Check, _: &Options, _: &Budget, _: &mut Report) -> Option<Arc<EverySize>> {
-    None
 }

@@ -67,6 +67,7 @@ pub struct Options {
     pub(crate) seed: u64,
     pub(crate) no_symmetry: bool,
     pub(crate) all_sizes: bool,
+    pub(crate) requires_all_sizes: bool,
     /// What has come of each `always` claim for every size, by its meaning. Copies of the options share it.
     #[cfg_attr(not(feature = "z3"), expect(dead_code))]
     pub(crate) lemmas: Arc<Mutex<HashMap<String, Option<Arc<EverySize>>>>>,
@@ -120,6 +121,11 @@ impl Options {
     /// [`Report::holds_for_all_sizes`](super::Report::holds_for_all_sizes).
     pub fn all_sizes(self) -> Options {
         Options { all_sizes: true, ..self }
+    }
+
+    /// As [`Options::all_sizes`], but a check that is to hold and gets only a bounded proof is `Unknown`.
+    pub fn require_all_sizes(self) -> Options {
+        Options { requires_all_sizes: true, ..self.all_sizes() }
     }
 
     /// Chooses the engine.

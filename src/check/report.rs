@@ -87,6 +87,8 @@ pub struct Report {
     pub(crate) shard: Option<Shard>,
     pub(crate) every_size: Option<Arc<EverySize>>,
     pub(crate) failed_step: Option<Box<FailedStep>>,
+    /// A proof for every size was required, and only the sizes asked for are proved.
+    pub(crate) lacks_all_sizes: bool,
     pub(crate) certified: bool,
     /// Unknown unless the claim holds and the question was settled.
     pub(crate) vacuous: Option<bool>,
@@ -118,6 +120,7 @@ impl Report {
             shard: None,
             every_size: None,
             failed_step: None,
+            lacks_all_sizes: false,
             certified: false,
             vacuous: None,
         }
@@ -136,7 +139,7 @@ impl Report {
     pub fn verdict(&self) -> Verdict {
         match self.counterexample {
             Some(_) => Verdict::Counterexample,
-            None if self.open_sizes().is_empty() => Verdict::Holds,
+            None if self.open_sizes().is_empty() && !self.lacks_all_sizes => Verdict::Holds,
             None => Verdict::Unknown,
         }
     }
@@ -190,6 +193,15 @@ impl Report {
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
         Some((worst.steps, &worst.run.graph))
+    }
+
+    /// Leaves a check undecided if it would pass on a bounded proof alone.
+    pub(super) fn require_all_sizes(&mut self) {
+        if self.holds() && self.passed() && !self.holds_for_all_sizes() {
+            self.reason = Some("a proof for every size is required, and none was found".into());
+            self.lacks_all_sizes = true;
+            self.certified = false;
+        }
     }
 
     /// Of the counterexample, or else of the step at which induction fails.

@@ -13,9 +13,13 @@ use std::time::Instant;
 
 /// Fills in a report's proofs, counterexample and reason.
 pub(super) fn settle_all(query: &Query, report: &mut Report) {
+    settle_below_best(query, Portfolio::new(query), report);
+}
+
+/// The same, for the sizes below any counterexample that the portfolio has already.
+pub(super) fn settle_below_best(query: &Query, mut portfolio: Portfolio, report: &mut Report) {
     report.shard = query.options.shard;
     report.engine = query.options.engine_name();
-    let mut portfolio = Portfolio::new(query);
     let mut stopped = None;
     for &nodes in &query.domain.sizes {
         if portfolio.best.as_ref().is_none_or(|best| best.explanation.graph.nodes() > nodes)

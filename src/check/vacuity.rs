@@ -12,6 +12,9 @@ use std::time::Duration;
 /// How long a question may take. No verdict depends on the answer.
 const FOR_A_WARNING: Duration = Duration::from_secs(10);
 const FOR_A_NOTE: Duration = Duration::from_secs(1);
+/// The work that may go into showing that a claim is vacuous at every size.
+#[cfg(feature = "z3")]
+const FOR_A_PROOF: u64 = 10 * crate::support::SECOND;
 
 /// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
 pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report: &mut Report) {
@@ -83,7 +86,7 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
 
 #[cfg(feature = "z3")]
 fn holds_for_all_sizes(check: &Check, options: &Options, budget: &Budget) -> bool {
-    super::all_sizes::prove(check, options, &budget.within(FOR_A_WARNING)).is_ok()
+    super::all_sizes::prove(check, options, &budget.within_work(FOR_A_PROOF)).is_ok()
 }
 
 #[cfg(not(feature = "z3"))]

@@ -153,13 +153,18 @@ impl Report {
         )
     }
 
-    fn verdict_in_words(&self) -> String {
+    /// The sizes that were asked for, as in "holds up to 5 nodes".
+    fn scope(&self) -> String {
         let (first, last) = self.domain.range().into_inner();
-        let scope = if self.domain.starts_at_smallest() && last > first {
+        if self.domain.starts_at_smallest() && last > first {
             format!("up to {last} nodes")
         } else {
             format!("on {}", size_range(first, last))
-        };
+        }
+    }
+
+    fn verdict_in_words(&self) -> String {
+        let scope = self.scope();
         match (self.verdict(), self.counterexample().map_or(0, Graph::nodes), self.expects_counterexample) {
             (Verdict::Holds, ..) if self.holds_for_all_sizes() && self.passed() => {
                 let certified = if self.certified { format!("; certified only {scope}") } else { String::new() };
@@ -191,6 +196,9 @@ impl Report {
         } else if let Some(proved) = self.proved_up_to().filter(|_| !open.is_empty()) {
             text +=
                 &format!("  proved up to {proved} nodes; still open: {}\n", size_range(open[0], open[open.len() - 1]));
+        }
+        if self.lacks_all_sizes {
+            text += &format!("  proved {}\n", self.scope());
         }
         if let Some(proof) = &self.every_size {
             let lines = [

@@ -1,4 +1,4 @@
-//! The budget of time and memory that every long computation polls.
+//! The budget of time, memory and work that every long computation polls.
 
 use super::Stop;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 /// Set by a signal to stop; ends every budget in the process.
 pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
-/// A limit on time and memory, shared by all threads of one job. The default has none.
+/// A limit on time, memory and work, shared by all threads of one job. The default has none.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Budget(Arc<Allowance>);
 
@@ -18,6 +18,7 @@ struct Allowance {
     /// Time that does not count towards the deadline.
     excused_micros: AtomicU64,
     memory: Option<MemoryLimit>,
+    work: Option<WorkLimit>,
     stopped: OnceLock<Stop>,
     parent: Option<Budget>,
 }
@@ -28,6 +29,13 @@ struct MemoryLimit {
     start: Instant,
     /// Reading the process's memory is slow, so it is read once in each period.
     last_period: AtomicU64,
+}
+
+/// Both numbers are in a meter's units.
+#[derive(Debug)]
+struct WorkLimit {
+    allowed: u64,
+    spent: AtomicU64,
 }
 
 const MEMORY_PERIOD_MILLIS: u64 = 10;
@@ -55,6 +63,23 @@ impl Budget {
             deadline: Instant::now().checked_add(time),
             ..Allowance::default()
         }))
+    }
+
+    /// A budget that ends with this one, or once its meters have together counted so much work.
+    ///
+    /// On one thread, it ends at the same point of every run, however busy the machine is.
+    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
+    pub fn within_work(&self, allowed: u64) -> Budget {
+        let work = Some(WorkLimit { allowed, spent: AtomicU64::new(0) });
+        Budget(Arc::new(Allowance { parent: Some(self.clone()), work, ..Allowance::default() }))
+    }
+
+    /// Counts work against this budget and those above it.
+    pub fn charge(&self, work: u64) {
+        let line = std::iter::successors(Some(self), |budget| budget.0.parent.as_ref());
+        for limit in line.filter_map(|budget| budget.0.work.as_ref()) {
+            limit.spent.fetch_add(work, Relaxed);
+        }
     }
 
     /// Ends this budget and its children with [`Stop::Effort`].
@@ -86,6 +111,8 @@ impl Budget {
             Stop::Timeout
         } else if own.memory.as_ref().is_some_and(MemoryLimit::exceeded) {
             Stop::Memory
+        } else if own.work.as_ref().is_some_and(|limit| limit.spent.load(Relaxed) > limit.allowed) {
+            Stop::WorkLimit
         } else {
             return Ok(());
         };

@@ -10,6 +10,8 @@ use super::{Budget, Stop};
 pub(crate) struct Meter {
     budget: Budget,
     spent: u64,
+    /// The part of the work that the budget has been told of.
+    charged: u64,
     next_poll: u64,
     allowed: u64,
 }
@@ -28,7 +30,7 @@ impl Meter {
 
     /// A meter that stops with [`Stop::Effort`] after so much work.
     pub fn capped(budget: &Budget, allowed: u64) -> Meter {
-        Meter { budget: budget.clone(), spent: 0, next_poll: 0, allowed }
+        Meter { budget: budget.clone(), spent: 0, charged: 0, next_poll: 0, allowed }
     }
 
     /// Fails once the budget or the allowance has run out.
@@ -40,6 +42,8 @@ impl Meter {
 
     #[cold]
     fn poll(&mut self) -> Result<(), Stop> {
+        self.budget.charge(self.spent - self.charged);
+        self.charged = self.spent;
         self.budget.check()?;
         if self.spent > self.allowed {
             return Err(Stop::Effort);

@@ -9,6 +9,8 @@ pub(crate) enum Stop {
     Timeout,
     Memory,
     Interrupted,
+    /// A whole job has done all the work that its budget allows.
+    WorkLimit,
     /// A share of work, set by `auto` or by another thread's result, ran out.
     Effort,
     /// The problem is beyond a stated limit.
@@ -37,7 +39,7 @@ impl fmt::Display for Stop {
             Stop::Timeout => "the timeout was reached",
             Stop::Memory => "the memory limit was reached",
             Stop::Interrupted => "interrupted",
-            Stop::Effort => "it would take too long",
+            Stop::WorkLimit | Stop::Effort => "it would take too long",
             Stop::Invalid(error) => error.message(),
             Stop::TooLarge(reason) | Stop::Failed(reason) => reason,
         })

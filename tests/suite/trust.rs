@@ -175,8 +175,8 @@ fn only_what_holds_at_every_size_is_proved_for_all_sizes() {
     assert!(all_sizes(0, "two_colorable implies no_triangle"));
     // True of finite graphs only.
     assert!(all_sizes(0, "has_least valid"));
-    // True up to four nodes; and false, with a set for each node.
-    assert!(!all_sizes(0, "few valid"));
+    // The first is false from five nodes on, and the second needs a set for each node.
+    assert!(!all_sizes(1, "few valid"));
     assert!(!all_sizes(1, "no_own_set valid"));
 }
 

@@ -66,20 +66,24 @@ pub(super) struct Failure {
 /// A solver for each small size.
 pub(super) struct Finders {
     finders: Vec<Finder>,
+    /// The last size that has been considered.
+    largest: usize,
     budget: Budget,
 }
 
 impl Finders {
     pub fn new(budget: &Budget) -> Finders {
-        Finders { finders: Vec::new(), budget: budget.clone() }
+        Finders { finders: Vec::new(), largest: 1, budget: budget.clone() }
     }
 
     pub fn largest(&self) -> usize {
-        self.finders.len() + 1
+        self.largest
     }
 
     pub fn grow(&mut self, problem: &Problem) -> Result<(), Stop> {
-        let nodes = self.largest() + 1;
+        // The model need not make sense below the family's least size.
+        let nodes = problem.least_size().max(self.largest + 1);
+        self.largest = nodes;
         Goal::Refute(problem.claim.clone()).fits(nodes)?;
         self.finders.push(Finder::new(&problem.automaton, problem.claim, nodes, Meter::new(&self.budget))?);
         Ok(())

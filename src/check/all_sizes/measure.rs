@@ -98,9 +98,14 @@ impl Measure {
             };
             let stretches = samples.runs.iter().flat_map(|run| run.steps.split(|step| !stalls(step)));
             let rounds = 1 + stretches.map(<[_]>::len).max().unwrap_or(0);
-            (rounds <= if is_lockstep { MOST_ROUNDS } else { 1 }).then_some(Measure { keys, rounds })
+            let most_rounds = if is_lockstep { MOST_ROUNDS } else { 1 };
+            // A measure that no run raises fits only because nothing happens.
+            let is_raised = samples.runs.iter().flat_map(|run| run.steps.iter().flatten()).any(rises);
+            let is_plausible = is_raised || (samples.runs.is_empty() && !keys.is_empty());
+            (is_plausible && rounds <= most_rounds).then_some(Measure { keys, rounds })
         };
-        let ([own, of_rest], by_halting) = (keys(&problem.automaton), fitted(vec![(Key::Halted, true)]));
+        let [own, of_rest] = keys(&problem.automaton);
+        let by_halting = fitted(vec![(Key::Halted, true)]);
         let by_keys = fitted(chosen(&own, samples)).or_else(|| fitted(chosen(&[own, of_rest].concat(), samples)));
         // The invariant may admit configurations that are slower than any reachable one.
         let slower = by_halting.clone().filter(|_| is_lockstep).map(|it| Measure { rounds: it.rounds + 1, ..it });

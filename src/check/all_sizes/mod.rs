@@ -25,7 +25,7 @@ use super::{Domain, EngineChoice, Options, Query, Report};
 use crate::engine::EngineName;
 use crate::engine::sat::Step;
 use crate::explain::explain_step;
-use crate::graph::{Family, Graph};
+use crate::graph::Family;
 use crate::lang::load::Check;
 use crate::lang::model::{Assertion, Claim, Course, Formula, Goal, Scenario, Schedule, Scheduler, Temporal};
 use crate::support::{Budget, Meter, SECOND, Stop};
@@ -36,28 +36,54 @@ use search::{Argument, Search};
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Z3 may search for ever, and the bounded check is waiting. Of a timeout, half is left for that.
-const TIME: Duration = Duration::from_secs(45);
-/// Before earlier checks are tried as lemmas.
-const FIRST_TIME: Duration = Duration::from_secs(5);
-/// The bounded engines check up to so many nodes, as far as they get in this time.
+/// Z3 may search for ever, and the bounded check is waiting. So an attempt gets this much work.
+///
+/// All shares are counted in work, so that a busy machine finds the same proofs. Only `--timeout` goes by the clock.
+const WORK: u64 = 45 * SECOND;
+/// An attempt gets this much before earlier checks are tried as lemmas.
+const FIRST_WORK: u64 = 5 * SECOND;
+/// The bounded engines check up to so many nodes, as far as they get with this much work.
 const CHECKED_NODES: usize = 5;
-const CHECKING_TIME: Duration = Duration::from_secs(3);
-/// The hunter gets a short turn on graphs of up to this size, since a false claim would use up all the time.
+const CHECKING_WORK: u64 = 3 * SECOND;
+/// The hunter gets a short turn on graphs of up to this size, since a false claim would use up a whole attempt.
 const HUNTED_NODES: usize = 16;
-const HUNTING_EFFORT: u64 = SECOND / 3;
-
-const OUT_OF_TIME: &str = "no proof was found in time";
+const HUNTING_WORK: u64 = SECOND / 3;
 
 /// Why there is no proof.
-pub(super) struct Unproved {
-    pub reason: String,
-    pub step: Option<Box<FailedStep>>,
+pub(super) enum Unproved {
+    /// The claim is false on a graph of the family that the proof was to be about.
+    Refuted(Box<Refutation>),
+    /// The search has found what stands in the way, and perhaps a step that shows it.
+    Stuck(String, Option<Box<FailedStep>>),
+    Stopped(Stop),
+}
+
+pub(super) struct Refutation {
+    pub hit: Scenario,
+    pub engine: EngineName,
+    /// The bounded engines get at least this far with little work.
+    pub cheap_nodes: usize,
 }
 
 impl From<Stop> for Unproved {
     fn from(stop: Stop) -> Unproved {
-        Unproved { reason: if stop == Stop::Timeout { OUT_OF_TIME.into() } else { stop.to_string() }, step: None }
+        Unproved::Stopped(stop)
+    }
+}
+
+impl std::fmt::Display for Unproved {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Unproved::Refuted(refutation) => {
+                write!(f, "it is false on some graph of {} nodes", refutation.hit.graph.nodes())
+            }
+            Unproved::Stuck(obstacle, _) => f.write_str(obstacle),
+            Unproved::Stopped(Stop::Timeout) => f.write_str("no proof was found in time"),
+            Unproved::Stopped(Stop::WorkLimit | Stop::Effort) => {
+                f.write_str("no proof was found with the work that an attempt gets")
+            }
+            Unproved::Stopped(stop) => stop.fmt(f),
+        }
     }
 }
 
@@ -72,11 +98,10 @@ fn prove_after(
     options: &Options,
     budget: &Budget,
 ) -> Result<Arc<EverySize>, Unproved> {
-    let screens = options.tuning.screens_obligations;
     let small = checked_on_small_graphs(&check.claim, check, options, budget);
-    let refuted = || small.counterexample().map(Graph::nodes).or_else(|| hunted(check, options, budget));
-    let outcome = match screens.then(refuted).flatten() {
-        Some(nodes) => Err(Stop::Failed(format!("it is false on {nodes} nodes")).into()),
+    let refutation = options.tuning.screens_obligations.then(|| refutation(&small, check, options, budget)).flatten();
+    let outcome = match refutation {
+        Some(refutation) => Err(Unproved::Refuted(refutation.into())),
         None => budget.enforce(|| with_lemmas(check, earlier, options, budget)).unwrap_or_else(|stop| Err(stop.into())),
     };
     let proof = outcome.and_then(|(proof, invariant)| {
@@ -102,14 +127,18 @@ fn with_lemmas(check: &Check, earlier: &[Check], options: &Options, budget: &Bud
         false => Vec::new(),
     };
     if untried.is_empty() {
-        return attempt(check, earlier, options, &budget.within(TIME));
+        return attempt(check, earlier, options, &budget.within_work(WORK));
     }
-    attempt(check, earlier, options, &briefly(FIRST_TIME, options, budget)).or_else(|first| {
+    attempt(check, earlier, options, &briefly(FIRST_WORK, options, budget)).or_else(|first| {
         let of_lemmas = budget.within(options.timeout.map_or(Duration::MAX, |timeout| timeout / 4));
-        untried.into_iter().for_each(|place| _ = prove_after(&earlier[place], &earlier[..place], options, &of_lemmas));
-        let has_more_to_say = |last: &Unproved| last.reason != OUT_OF_TIME || last.step.is_some();
-        attempt(check, earlier, options, &budget.within(TIME))
-            .map_err(|it| if has_more_to_say(&it) { it } else { first })
+        for place in untried {
+            // What comes of it is recorded, and the next attempt looks that up.
+            let _ = prove_after(&earlier[place], &earlier[..place], options, &of_lemmas);
+        }
+        match attempt(check, earlier, options, &budget.within_work(WORK)) {
+            Err(Unproved::Stopped(Stop::Timeout | Stop::WorkLimit | Stop::Effort)) => Err(first),
+            last => last,
+        }
     })
 }
 
@@ -120,21 +149,25 @@ fn new_search<'a>(check: &'a Check, options: &Options, budget: &'a Budget) -> Re
 fn attempt(check: &Check, earlier: &[Check], options: &Options, budget: &Budget) -> Attempt {
     let mut search = new_search(check, options, budget)?;
     let (lemmas, _) = search.lemmas(earlier, options)?;
-    match search.run(&lemmas.iter().flat_map(|lemma| lemma.clauses.clone()).collect_vec()) {
+    let stop = match search.run(&lemmas.iter().flat_map(|lemma| lemma.clauses.clone()).collect_vec()) {
         Ok(Some(argument)) => {
             let used = lemmas
                 .into_iter()
                 .filter(|lemma| argument.invariant.iter().flatten().any(|it| lemma.gives(it)))
                 .collect_vec();
             let (proof, invariant) = described(argument, &search.problem);
-            Ok((used.into_iter().fold(proof, |proof, lemma| lemma.added_to(proof)), invariant))
+            return Ok((used.into_iter().fold(proof, |proof, lemma| lemma.added_to(proof)), invariant));
         }
-        Ok(None) | Err(Stop::Timeout) => Err(Unproved {
-            reason: search.obstacle.take().unwrap_or(OUT_OF_TIME.into()),
-            step: search.failure.take().map(|failure| shown(check, failure, &search.problem).into()),
-        }),
-        Err(stop) => Err(stop.into()),
-    }
+        Ok(None) => Stop::Effort,
+        Err(stop @ (Stop::Timeout | Stop::WorkLimit)) => stop,
+        Err(stop) => return Err(stop.into()),
+    };
+    let step = search.failure.take().map(|failure| shown(check, failure, &search.problem).into());
+    Err(match (search.obstacle, step) {
+        (Some(obstacle), step) => Unproved::Stuck(obstacle, step),
+        (None, Some(step)) => Unproved::Stuck(Unproved::Stopped(stop).to_string(), Some(step)),
+        (None, None) => Unproved::Stopped(stop),
+    })
 }
 
 fn described(Argument { invariant, progress, obligations }: Argument, problem: &Problem) -> (EverySize, Option<Claim>) {
@@ -169,25 +202,33 @@ fn shown(check: &Check, Failure { goal, step, steps }: Failure, problem: &Proble
 fn checked_on_small_graphs(claim: &Claim, check: &Check, options: &Options, budget: &Budget) -> Report {
     let family = lemmas::family(check, options).map(|family| Family::named(family).into());
     let (goal, domain) = (Goal::Refute(claim.clone()), Domain::within(family, 2..=CHECKED_NODES));
+    // Several threads would use up the work at another point in each run.
     let options =
-        Options { engine: EngineChoice::Auto, certify: None, worst: false, as_numbered: false, ..options.clone() };
+        Options { engine: EngineChoice::Auto, threads: Some(1), certify: None, worst: false, ..options.clone() };
     let mut report = Report::blank("", "", domain.clone());
-    settle_all(&Query::new("", &goal, &domain, &options, &briefly(CHECKING_TIME, &options, budget)), &mut report);
+    settle_all(&Query::new("", &goal, &domain, &options, &briefly(CHECKING_WORK, &options, budget)), &mut report);
     report
 }
 
-/// The size of some counterexample.
-fn hunted(check: &Check, options: &Options, budget: &Budget) -> Option<usize> {
-    let family = lemmas::family(check, options).map(|family| Family::named(family).into());
-    let (goal, domain, budget) =
-        (check.goal(), Domain::within(family, 2..=HUNTED_NODES), briefly(CHECKING_TIME, options, budget));
+/// Returns the counterexample on small graphs, or else the smallest that the hunter finds in a short turn.
+fn refutation(small: &Report, check: &Check, options: &Options, budget: &Budget) -> Option<Refutation> {
+    let cheap_nodes = small.proofs.last().map_or(0, |proof| proof.nodes);
+    if let Some(found) = &small.counterexample {
+        return Some(Refutation { hit: found.scenario.clone(), engine: found.engine, cheap_nodes });
+    }
+    let goal = check.goal();
+    let domain = Domain::within(small.domain.family.clone(), 2..=HUNTED_NODES);
+    let budget = briefly(CHECKING_WORK, options, budget);
     let query = Query::new("", &goal, &domain, options, &budget);
-    let hit = Hunter::new(&query).hunt(CHECKED_NODES + 1, &mut Meter::capped(&budget, HUNTING_EFFORT)).ok()??;
-    Some(query.confirm(hit, EngineName::Hunter).ok()?.scenario.graph.nodes())
+    let mut hunter = Hunter::new(&query);
+    let mut meter = Meter::capped(&budget, HUNTING_WORK);
+    let hit = std::iter::from_fn(|| hunter.hunt(CHECKED_NODES + 1, &mut meter).ok()?).last()?;
+    Some(Refutation { hit, engine: EngineName::Hunter, cheap_nodes })
 }
 
-fn briefly(time: Duration, options: &Options, budget: &Budget) -> Budget {
-    budget.within(options.timeout.map_or(time, |timeout| time.min(timeout / 8)))
+/// Returns a budget of so much work, and of at most an eighth of any timeout.
+fn briefly(work: u64, options: &Options, budget: &Budget) -> Budget {
+    budget.within(options.timeout.map_or(Duration::MAX, |timeout| timeout / 8)).within_work(work)
 }
 
 fn confirm(small: &Report, what: &str) -> Result<(), Stop> {

@@ -1,10 +1,10 @@
 //! Splits a claim into what must be true of every reachable configuration, and what every run must get to.
 
 use super::smt::Fact;
-use crate::graph::NamedFamily;
+use crate::graph::{Family, NamedFamily};
 use crate::lang::model::{
-    Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Formula, Goal, Moment, Number, Probe, Sort,
-    Temporal, Type, Var,
+    Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Fixed, Formula, Goal, Moment, Number, Probe,
+    Sort, Temporal, Type, Var,
 };
 use crate::lang::translate::Vocabulary;
 use crate::support::Stop;
@@ -206,6 +206,18 @@ impl<'a> Problem<'a> {
         let is_leaf =
             forall(y, forall(z, implies(first & second, Formula::Compare(Comparison::Equal, y.into(), z.into()))));
         implies(exists(x, set.clone()), exists(x, set.clone() & is_leaf))
+    }
+
+    pub fn least_size(&self) -> usize {
+        self.family.map_or(2, |family| Family::named(family).sizes()[0])
+    }
+
+    /// Says which sizes the claim is about. A model must make sense at each of them, whatever `assuming` admits.
+    pub fn sizes(&self) -> Fact {
+        let least = self.least_size();
+        let size = Number::Fixed(Fixed::size(Default::default()));
+        let is_large = Formula::compare_numbers(Comparison::LessEqual, Number::integer(least as i64), size);
+        self.fact("no graph in question is smaller", &is_large)
     }
 
     /// What the model asks of `n`, and then of the normal start. Either is left out if no number reads `n`.

@@ -5,7 +5,7 @@ use super::ground::{Answer, refute};
 use super::problem::Problem;
 use super::smt::{Encoder, Fact, Fold, FoldFact, MOST_CHANGES, Query, scan_groups};
 use crate::check::every_size::Obligation;
-use crate::lang::model::{Claim, Comparison};
+use crate::lang::model::Comparison;
 use crate::support::{Budget, SECOND, Stop};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
@@ -16,6 +16,9 @@ const QUICK_GROUPS: usize = 5;
 /// A thorough one takes all, and then gives this much to so many of the queries that are left open.
 const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
 
+/// What it costs to write one byte of a query, and to read it again.
+const BYTE_COST: u64 = 100;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
     Quick,
@@ -23,12 +26,17 @@ pub(super) enum Effort {
 }
 
 /// One obligation: a goal follows from some facts, in every start or in every configuration.
-pub(super) struct Task<'a> {
+pub(super) struct Task {
     pub name: &'static str,
-    pub claim: &'a Claim,
     pub is_start: bool,
     pub given: Vec<Fact>,
     pub goal: Fact,
+}
+
+impl Task {
+    pub fn new(name: &'static str, is_start: bool, given: Vec<Fact>, goal: Fact) -> Task {
+        Task { name, is_start, given, goal }
+    }
 }
 
 pub(super) struct Prover {
@@ -79,12 +87,22 @@ impl Prover {
         Ok(facts)
     }
 
+    /// Shows that the model makes sense at every size. Of the input, it assumes only how large it is at least.
+    ///
+    /// `assuming` may itself be ill-formed, and the facts about scans rest on it, so neither is given.
+    pub fn prove_well_formed(&mut self, problem: &Problem, goal: &Fact) -> Result<Option<Obligation>, Stop> {
+        let normal = problem.claim.normally(problem.claim.assertion.clone());
+        let mut encoder = Encoder::new(&normal, &problem.automaton, &[], true);
+        encoder.assume(&problem.sizes())?;
+        self.refute("ranges", &encoder.refuting(goal)?, WORK)
+    }
+
     pub fn prove(&mut self, problem: &Problem, task: &Task, effort: Effort) -> Result<Option<Obligation>, Stop> {
         let (groups, retries) =
             if effort == Effort::Quick { (QUICK_GROUPS, &[][..]) } else { (usize::MAX, &RETRIES[..]) };
         let mut open = Vec::new();
         for instances in self.instances.groups(task.goal.statement.rounds()).iter().take(groups) {
-            let mut encoder = Encoder::new(task.claim, &problem.automaton, &self.folds, task.is_start);
+            let mut encoder = Encoder::new(problem.claim, &problem.automaton, &self.folds, task.is_start);
             task.given.iter().chain(instances).try_for_each(|fact| encoder.assume(fact))?;
             let query = encoder.refuting(&task.goal)?;
             match self.refute(task.name, &query, WORK)? {
@@ -102,6 +120,8 @@ impl Prover {
     }
 
     fn refute(&mut self, name: &str, query: &Query, work: u64) -> Result<Option<Obligation>, Stop> {
+        self.budget.charge(BYTE_COST * query.text.len() as u64);
+        self.budget.check()?;
         let answer = match self.answers.get(query) {
             Some((answer, spent)) if !matches!(answer, Answer::Open) || *spent >= work => answer.clone(),
             _ => {

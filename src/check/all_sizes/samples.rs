@@ -5,7 +5,7 @@ use super::problem::Problem;
 use crate::check::hunter::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::graph::{Family, Graph, NamedFamily};
-use crate::lang::model::{Course, Goal, Schedule, Scheduler, Start};
+use crate::lang::model::{Course, Goal};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use fastrand::Rng;
 
@@ -73,13 +73,7 @@ impl Samples {
         if !concrete::is_admitted(&goal, &structure, meter)? {
             return Ok(());
         }
-        let course = Course {
-            start: claim.setting.any_start.then(|| Start::random(automaton, nodes, rng)),
-            schedule: match claim.setting.scheduler {
-                Scheduler::Synchronous => Schedule::Synchronous,
-                scheduler => Schedule::Random(scheduler, rng.u64(..)),
-            },
-        };
+        let course = Course::random(automaton, claim.setting, nodes, rng);
         let (mut steps, width) = (Vec::new(), automaton.variables.len().max(1));
         let mut before: Vec<(Vec<i64>, bool)> = Vec::new();
         let run = Configuration::new(automaton, &structure, &course).run_while(meter, &mut |now, meter| {

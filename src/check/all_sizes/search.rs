@@ -15,7 +15,7 @@ use super::samples::Samples;
 use super::separation::Shape;
 use super::smt::Fact;
 use crate::check::every_size::Obligation;
-use crate::lang::model::{Assertion, Comparison, Formula, Moment, Number, Probe, Scheduler};
+use crate::lang::model::{Assertion, Comparison, Formula, Moment, Number, Probe, Scheduler, Temporal};
 use crate::lang::syntax::print_number;
 use crate::support::{Budget, Meter, SECOND, Stop};
 use itertools::Itertools;
@@ -59,11 +59,14 @@ impl<'a> Search<'a> {
     }
 
     pub fn run(&mut self, lemmas: &[Clause]) -> Result<Option<Argument>, Stop> {
-        let (normal, mut fits) = (self.problem.claim.normally(self.problem.claim.assertion.clone()), Vec::new());
+        let mut of_ranges = Vec::new();
         for goal in self.problem.fits().into_iter().flatten() {
-            fits.push(Task { name: "ranges", claim: &normal, is_start: true, given: self.problem.given.clone(), goal });
+            let Some(proof) = self.prover.prove_well_formed(&self.problem, &goal)? else {
+                self.obstacle = Some(format!("Z3 does not prove that at every size, {}", goal.words));
+                return Ok(None);
+            };
+            of_ranges.push(proof);
         }
-        let Some(of_ranges) = self.prove_all(&fits, Effort::Quick)? else { return Ok(None) };
         let argument = if self.problem.has_automaton { self.about_runs(lemmas)? } else { self.about_formulas()? };
         let whole = |argument: Argument| Argument {
             obligations: [of_ranges, self.prover.of_scan.clone(), argument.obligations].concat(),
@@ -72,13 +75,9 @@ impl<'a> Search<'a> {
         Ok(argument.map(whole))
     }
 
-    fn task(&self, name: &'static str, is_start: bool, given: Vec<Fact>, goal: Fact) -> Task<'a> {
-        Task { name, claim: self.problem.claim, is_start, given, goal }
-    }
-
     /// Shows something of every admitted input.
     pub fn follows(&mut self, name: &'static str, goal: Fact) -> Result<Option<Obligation>, Stop> {
-        self.prover.prove(&self.problem, &self.task(name, true, self.problem.given.clone(), goal), Effort::Quick)
+        self.prover.prove(&self.problem, &Task::new(name, true, self.problem.given.clone(), goal), Effort::Quick)
     }
 
     fn prove_all(&mut self, tasks: &[Task], effort: Effort) -> Result<Option<Vec<Obligation>>, Stop> {
@@ -101,7 +100,7 @@ impl<'a> Search<'a> {
     }
 
     fn about_formulas(&mut self) -> Result<Option<Argument>, Stop> {
-        let task = |goal| self.task("claim", true, self.problem.given.clone(), goal);
+        let task = |goal| Task::new("claim", true, self.problem.given.clone(), goal);
         let tasks = self.facts(&self.problem.goals).into_iter().map(task).collect_vec();
         Ok(self.prove_all(&tasks, Effort::Thorough)?.map(|obligations| Argument { obligations, ..Argument::default() }))
     }
@@ -112,16 +111,51 @@ impl<'a> Search<'a> {
         }
         let features = Features::new(&mut self.problem);
         let samples = Samples::draw(&self.problem, &features, self.budget)?;
-        let measures = self.measures(&samples)?;
+        if let Some(at_start) = self.arrives_at_start()? {
+            self.problem.waits = None;
+            let joined = |safety: Argument| Argument {
+                progress: at_start.progress,
+                obligations: [safety.obligations, at_start.obligations].concat(),
+                ..safety
+            };
+            return Ok(self.about_samples(lemmas, &features, &samples)?.map(joined));
+        }
+        self.about_samples(lemmas, &features, &samples)
+    }
+
+    /// Shows that no run has anything to wait for. Any measure would then do, and its words would be untrue.
+    fn arrives_at_start(&mut self) -> Result<Option<Argument>, Stop> {
+        let Some(waits) = self.problem.waits.clone() else { return Ok(None) };
+        let words = match self.problem.claim.assertion {
+            Assertion::Temporal(..) => "the formula holds from the start",
+            _ => "all nodes have halted at the start",
+        };
+        let goal = self.problem.fact(words, &!waits);
+        if self.finders.find(true, &statements(self.problem.given.clone()), &statements([goal.clone()]))?.is_some() {
+            return Ok(None);
+        }
+        let Some(proof) = self.follows("progress", goal)? else { return Ok(None) };
+        let Some(of_bound) = self.within(Number::integer(0))? else { return Ok(None) };
+        let obligations = [proof].into_iter().chain(of_bound).collect();
+        Ok(Some(Argument { invariant: None, progress: Some(words.into()), obligations }))
+    }
+
+    fn about_samples(
+        &mut self,
+        lemmas: &[Clause],
+        features: &Features,
+        samples: &Samples,
+    ) -> Result<Option<Argument>, Stop> {
+        let measures = self.measures(samples)?;
         let claimed = self.problem.kept.iter().map(|part| Clause::new(&self.problem, part.clone(), Source::Claimed));
         let clauses = claimed.chain(lemmas.iter().cloned()).collect_vec();
         // An invariant says more than unrolling does, so it gets a short turn first.
-        let last = self.rounds_to_unroll(&samples);
+        let last = self.rounds_to_unroll(samples);
         for (shape, unrolled) in last.map(|_| (SHAPES[0], last)).into_iter().chain(SHAPES.map(|shape| (shape, None))) {
             self.persists = self.screens && unrolled.is_none();
             log::info!("looking for clauses of up to {} atoms about {} nodes", shape.atoms, shape.nodes);
             let meter = Meter::capped(self.budget, EFFORT);
-            let mut inference = Inference::new(&features, &samples, shape, clauses.clone(), meter);
+            let mut inference = Inference::new(features, samples, shape, clauses.clone(), meter);
             let outcome = self.by_induction(&mut inference, &measures);
             if self.obstacle.is_none() {
                 self.failure = inference.latest.or(self.failure.take());
@@ -244,10 +278,10 @@ impl<'a> Search<'a> {
             for invariant in [cut].into_iter().chain(whole) {
                 let own = || invariant.iter().filter(|clause| !clause.is_lemma());
                 let [now, stepping] = [false, true].map(|is_step| hypotheses(&self.problem, &invariant, is_step));
-                let starts = own().map(|it| self.task("start", true, self.problem.given.clone(), it.fact.clone()));
-                let steps = own().map(|it| self.task("step", false, stepping.clone(), it.fact.stepped()));
-                let safe = safety.iter().map(|goal| self.task("safety", false, now.clone(), goal.clone()));
-                let live = progress.iter().map(|goal| self.task("progress", false, now.clone(), goal.clone()));
+                let starts = own().map(|it| Task::new("start", true, self.problem.given.clone(), it.fact.clone()));
+                let steps = own().map(|it| Task::new("step", false, stepping.clone(), it.fact.stepped()));
+                let safe = safety.iter().map(|goal| Task::new("safety", false, now.clone(), goal.clone()));
+                let live = progress.iter().map(|goal| Task::new("progress", false, now.clone(), goal.clone()));
                 let tasks = starts.chain(steps).chain(safe).chain(live).collect_vec();
                 let effort = if is_last && self.persists { Effort::Thorough } else { Effort::Quick };
                 if let Some(obligations) = self.prove_all(&tasks, effort)? {
@@ -264,8 +298,7 @@ impl<'a> Search<'a> {
 
     fn rounds_to_unroll(&self, samples: &Samples) -> Option<usize> {
         let is_lockstep = self.problem.claim.setting.scheduler == Scheduler::Synchronous;
-        let stabilizes =
-            self.problem.waits.is_some() && matches!(self.problem.claim.assertion, Assertion::Temporal(..));
+        let stabilizes = matches!(self.problem.claim.assertion, Assertion::Temporal(.., Temporal::Stabilizes(_)));
         samples.constant_time().filter(|&last| is_lockstep && !stabilizes && last <= MOST_UNROLLED)
     }
 
@@ -282,7 +315,7 @@ impl<'a> Search<'a> {
             return Ok(None);
         }
         let tasks =
-            goals.into_iter().map(|goal| self.task("rounds", true, self.problem.given.clone(), goal)).collect_vec();
+            goals.into_iter().map(|goal| Task::new("rounds", true, self.problem.given.clone(), goal)).collect_vec();
         let progress = Some(format!("all nodes halt within {}, so the proof unrolls those", rounds(last)));
         let proofs = self.prove_all(&tasks, if self.screens { Effort::Thorough } else { Effort::Quick })?;
         Ok(proofs.map(|proofs| Argument {

@@ -69,6 +69,16 @@ impl Course {
         &NORMAL
     }
 
+    /// Draws one of the runs that a setting allows.
+    pub fn random(automaton: &Arc<Automaton>, setting: Setting, nodes: usize, rng: &mut fastrand::Rng) -> Course {
+        let start = setting.any_start.then(|| Start::random(automaton, nodes, rng));
+        let schedule = match setting.scheduler {
+            Scheduler::Synchronous => Schedule::Synchronous,
+            scheduler => Schedule::Random(scheduler, rng.u64(..)),
+        };
+        Course { start, schedule }
+    }
+
     /// The course through some configurations, each of which has a row of all variables for each node.
     pub fn through(path: &[Vec<i64>], automaton: &Arc<Automaton>, setting: &Setting, nodes: usize) -> Course {
         let width = automaton.variables.len();

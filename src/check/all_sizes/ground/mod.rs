@@ -24,6 +24,8 @@ const MOST_INSTANCES_AT_ONCE: usize = 400;
 /// What it costs to ask Z3 for a term's value, with its share of solving; and to look at an operator.
 const VALUE_COST: u64 = 5_000;
 const OPERATOR_COST: u64 = 50;
+/// What it costs to set up a context in Z3.
+const CONTEXT_COST: u64 = 5_000_000;
 
 #[derive(Clone)]
 pub(super) enum Answer {
@@ -40,11 +42,21 @@ type Instance = (usize, Vec<Id>);
 /// The work is in a meter's units.
 pub(super) fn refute(query: &Query, work: u64, budget: &Budget) -> Result<Answer, Stop> {
     let (terms, mut meter) = (Terms::read(query)?, Meter::capped(budget, work));
-    // In a context of its own, so that no earlier query changes the answer.
-    match z3::with_z3_config(&z3::Config::new(), move || search(query, terms, &mut meter)) {
+    match in_fresh_context(budget, move || search(query, terms, &mut meter)) {
         Err(Stop::Effort) => Ok(Answer::Open),
         other => other,
     }
+}
+
+/// Gives some work a Z3 context of its own, so that no earlier query changes the answer.
+///
+/// A limit must not unwind through `with_z3_config`, which would leave the thread in that context.
+fn in_fresh_context<T: Send + Sync>(
+    budget: &Budget,
+    work: impl FnOnce() -> Result<T, Stop> + Send + Sync,
+) -> Result<T, Stop> {
+    budget.charge(CONTEXT_COST);
+    z3::with_z3_config(&z3::Config::new(), || budget.enforce(work))?
 }
 
 fn search(query: &Query, mut terms: Terms, meter: &mut Meter) -> Result<Answer, Stop> {
@@ -185,5 +197,24 @@ impl Matcher<'_> {
             Some((binding, generation.max(self.generations[entry.term])))
         };
         entries.filter_map(extended).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::support::cancel;
+    use std::time::Duration;
+
+    #[test]
+    fn a_timeout_leaves_the_thread_in_its_own_context() {
+        let own = z3::Context::thread_local();
+        let spent = Budget::new(Some(Duration::ZERO), None);
+        let work = || {
+            cancel::poll();
+            Ok(())
+        };
+        assert_eq!(spent.enforce(|| in_fresh_context(&spent, work)).flatten(), Err(Stop::Timeout));
+        assert!(z3::Context::thread_local() == own);
     }
 }

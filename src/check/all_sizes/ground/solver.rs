@@ -6,10 +6,12 @@ use crate::support::{Budget, Stop, deep};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use z3::ast::{Ast, Bool, Dynamic, Int};
-use z3::{FuncDecl, SatResult};
+use z3::{FuncDecl, SatResult, StatisticsValue};
 
-/// For one call, in Z3's own units. A second has some millions.
+/// For one call, in Z3's own units.
 const WORK: u32 = 10_000_000;
+/// One of those units, in a meter's.
+const UNIT_COST: u64 = 250;
 
 pub(super) struct Solver<'a> {
     solver: z3::Solver,
@@ -28,11 +30,24 @@ fn new_solver() -> z3::Solver {
     solver
 }
 
+/// Makes a call to a solver, and charges the budget for the work that Z3 has counted.
+fn charged(solver: &z3::Solver, budget: &Budget, call: impl FnOnce() -> SatResult) -> SatResult {
+    let counted = || match solver.get_statistics().value("rlimit count") {
+        Some(StatisticsValue::UInt(units)) => u64::from(units),
+        Some(StatisticsValue::Double(units)) => units as u64,
+        None => 0,
+    };
+    let before = counted();
+    let answer = interruptible(budget, call);
+    budget.charge(UNIT_COST * counted().saturating_sub(before));
+    answer
+}
+
 /// Whether Z3 reads a script, and finds it unsatisfiable.
 pub(super) fn is_unsatisfiable(script: &str, budget: &Budget) -> Result<bool, Stop> {
     let solver = new_solver();
     solver.from_string(script);
-    let answer = interruptible(budget, || solver.check());
+    let answer = charged(&solver, budget, || solver.check());
     budget.check().map(|()| answer == SatResult::Unsat)
 }
 
@@ -89,7 +104,7 @@ impl<'a> Solver<'a> {
     }
 
     pub fn check(&mut self) -> Result<SatResult, Stop> {
-        let answer = interruptible(self.budget, || self.solver.check());
+        let answer = charged(&self.solver, self.budget, || self.solver.check());
         self.budget.check()?;
         self.model = (answer == SatResult::Sat).then(|| self.solver.get_model()).flatten();
         self.nodes.clear();
@@ -116,7 +131,7 @@ impl<'a> Solver<'a> {
             let formula = self.formula(terms, id);
             self.solver.assert(flag.implies(formula));
         }
-        let answer = interruptible(self.budget, || self.solver.check_assumptions(&flags));
+        let answer = charged(&self.solver, self.budget, || self.solver.check_assumptions(&flags));
         let core = (answer == SatResult::Unsat).then(|| self.solver.get_unsat_core());
         flags.iter().positions(|flag| core.as_ref().is_none_or(|core| core.contains(flag))).collect()
     }

@@ -100,7 +100,13 @@ impl Encoder<'_> {
             Moment::After(rounds) => {
                 let before = Moment::After(rounds - 1);
                 let (halted, old) = (self.probe(&Probe::Halted, before), self.variable(index, before));
-                let next = ite(&halted, &old, &self.round(before).next[index].term);
+                let stored = self.round(before).next[index].term.clone();
+                // Only the facts about scans rest on the types of a later configuration.
+                let overflows = match variable.ty {
+                    Type::Range(_) if !self.folds.is_empty() => not(&is_of_type(&variable.ty, &stored)),
+                    _ => "false".into(),
+                };
+                let next = ite(&any([halted, overflows]), &old, &stored);
                 return self.script.define(&format!("{}_next", variable.name), sort_of(&variable.ty), &next);
             }
             Moment::Stepped => {
@@ -115,11 +121,17 @@ impl Encoder<'_> {
         self.script.share(sort_of(&variable.ty), term)
     }
 
-    /// A function of `x` with the values of a variable's type. The same purpose gives the same one.
+    /// Returns a function of `x` with any values that a variable can hold. The same purpose gives the same one.
     pub(super) fn any_value(&mut self, index: usize, purpose: &str) -> String {
         let variable = &self.automaton.variables[index];
         let value = self.script.declare(&variable.name, sort_of(&variable.ty), &format!("x {index} {purpose}"));
-        self.script.axiom(&is_of_type(&variable.ty, &value), &[&value]);
+        let mut ways = vec![is_of_type(&variable.ty, &value)];
+        // At some size, such a range may be empty or miss the first value.
+        if let (Some(initial), Some(_)) = (&variable.initial, variable.sized_number()) {
+            let first = self.test_at(initial, Moment::NOW);
+            ways.push(compare(Comparison::Equal, INT, &value, &first));
+        }
+        self.script.axiom(&any(ways), &[&value]);
         value
     }
 

@@ -260,8 +260,8 @@ impl Encoder<'_> {
             let test = self.under(&case, INT, |this| decides(this, scope, case.clone()));
             let first = self.script.declare("least", INT, &format!("{case} {low} {high} {test}"));
             let found = format!("(<= {first} {high})");
-            let is_in_range = format!("(and (<= {low} {first}) (<= {first} (+ {high} 1)))");
-            self.script.axiom(&all([is_in_range, any([not(&found), substitute(&test, &case, &first)])]), &[&first]);
+            let is_a_hit = all([&format!("(<= {low} {first})"), &found, &substitute(&test, &case, &first)]);
+            self.script.axiom(&any([is_a_hit, format!("(= {first} (+ {high} 1))")]), &[&first]);
             let is_first = any([not(&format!("(<= {low} {case})")), format!("(<= {first} {case})"), not(&test)]);
             self.under(&case, INT, |this| this.script.axiom(&is_first, &[&first]));
             if let Some(blocks) = blocking(form, body) {

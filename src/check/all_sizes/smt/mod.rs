@@ -4,8 +4,9 @@
 //! real input, with any configuration and step, makes all its axioms true, once each symbol gets its intended meaning.
 //! So what first-order logic cannot say is a symbol with weaker axioms, or with none; that can only lose a proof.
 //!
-//! Types are asserted of the present configuration alone. A later one is defined by total functions, whatever they
-//! give, so a step that faults cannot make the axioms contradictory.
+//! That includes the sizes at which the model is ill-formed, and the configurations after a fault, because those are what
+//! some obligations rule out. So a range may be empty, and a variable has a value of its type or still its first value.
+//! Where an axiom rests on that, a round that would store any other value keeps the old one.
 
 mod configuration;
 mod expr;

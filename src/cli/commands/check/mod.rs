@@ -34,6 +34,9 @@ pub struct Args {
     /// First try to prove the claim for graphs of every size, with an inferred invariant (needs the cargo feature `z3`; not with --journal or --shard)
     #[arg(long, conflicts_with_all = ["shard", "journal"])]
     all_sizes: bool,
+    /// As --all-sizes, but a check that is to hold and gets only a bounded proof is unknown
+    #[arg(long, conflicts_with_all = ["shard", "journal"])]
+    require_all_sizes: bool,
     /// Prove by SAT, save each formula with its DRAT proof in this folder, and check the proofs (not with --journal or --shard)
     #[arg(long, value_name = "DIR", conflicts_with_all = ["shard", "journal"])]
     certify: Option<PathBuf>,
@@ -54,12 +57,12 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let (all_sizes, deny_vacuous, shard) = (args.all_sizes, args.deny_vacuous, args.cluster.shard);
     let options = || -> Result<Options, Abort> {
         let options = Options {
-            all_sizes,
-            deny_vacuous,
-            shard,
+            all_sizes: args.all_sizes || args.require_all_sizes,
+            requires_all_sizes: args.require_all_sizes,
+            deny_vacuous: args.deny_vacuous,
+            shard: args.cluster.shard,
             worst: args.worst,
             certify: args.certify.clone(),
             ..args.search.options()?

@@ -1,0 +1,69 @@
+//! `--all-sizes`: makes a verdict of an attempt at every size, and of the bounded check where that is still needed.
+
+use super::all_sizes::{self, Refutation, Unproved};
+use super::every_size::EverySize;
+use super::sizes::{settle_all, settle_below_best};
+use super::{Domain, Portfolio, Query, Report, Verdict};
+use crate::engine::EngineName;
+use crate::lang::load::Check;
+use crate::support::Stop;
+use std::sync::Arc;
+
+/// Fills in a report. If there is neither a proof for every size nor a counterexample, a note says why.
+pub(super) fn settle(check: &Check, query: &Query, report: &mut Report) {
+    let saved = all_sizes::prove(check, query.options, query.budget).and_then(|proof| {
+        query.options.certify.iter().try_for_each(|stem| proof.save(stem)).map_err(Stop::from)?;
+        Ok(proof)
+    });
+    match saved {
+        Ok(proof) => settle_proved(proof, query, report),
+        // For graphs from a file, the attempt is about all graphs, so its counterexample need not be among them.
+        Err(Unproved::Refuted(refutation)) if !query.domain.is_listed() => settle_refuted(*refutation, query, report),
+        Err(unproved) => settle_unproved(unproved, query, report),
+    }
+}
+
+fn settle_proved(proof: Arc<EverySize>, query: &Query, report: &mut Report) {
+    let certifies = query.options.certify.is_some();
+    if !certifies && !query.options.worst {
+        report.every_size = Some(proof);
+        report.engine = EngineName::Smt;
+        return;
+    }
+    settle_all(query, report);
+    match report.verdict() {
+        Verdict::Holds => report.every_size = Some(proof),
+        // Whoever asks for certificates does not take Z3's word alone.
+        Verdict::Unknown => {
+            let missing = if certifies { "a certificate" } else { "a worst case" };
+            report.notes.push(format!("Z3 proved it for every size, without {missing}"))
+        }
+        Verdict::Counterexample => report.notes.push(Stop::bug("Z3 proved this claim for every size").to_string()),
+    }
+}
+
+/// The counterexample is the verdict, whatever its size. The sizes that were asked for may still hold a smaller one.
+fn settle_refuted(Refutation { hit, engine, cheap_nodes }: Refutation, query: &Query, report: &mut Report) {
+    let asked = *query.domain.range().end();
+    let up_to = |nodes| Domain::within(query.domain.family.clone(), 2..=nodes);
+    let whole = up_to(asked.max(hit.graph.nodes()));
+    let searched = up_to(asked.max(cheap_nodes));
+    let bounded = Query { domain: &searched, ..*query };
+    let mut portfolio = Portfolio::new(&bounded);
+    if let Err(stop) = portfolio.adopt(hit, engine) {
+        return settle_unproved(stop.into(), query, report);
+    }
+    report.domain = whole;
+    settle_below_best(&bounded, portfolio, report);
+    if let Some(last_open) = report.open_sizes().last().copied() {
+        report.reason.get_or_insert(format!("--up-to {last_open} would check them"));
+    }
+}
+
+fn settle_unproved(unproved: Unproved, query: &Query, report: &mut Report) {
+    report.notes.push(format!("not proved for all sizes: {unproved}; only the bounded check applies"));
+    settle_all(query, report);
+    if let (Unproved::Stuck(_, step), None) = (unproved, &report.counterexample) {
+        report.failed_step = step;
+    }
+}

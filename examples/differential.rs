@@ -4,9 +4,13 @@
 #[path = "../tests/differential/mod.rs"]
 mod differential;
 
+use differential::LateOutcome;
 use regfix::Verdict;
 use std::process::ExitCode;
 use std::time::Duration;
+
+/// One seed in this many also draws a claim that may go wrong only on large graphs.
+const SEEDS_PER_LATE_CLAIM: u64 = 4;
 
 fn main() -> ExitCode {
     let numbers: Result<Vec<u64>, _> = std::env::args().skip(1).map(|argument| argument.parse()).collect();
@@ -15,7 +19,17 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     };
     let (mut held, mut for_all_sizes, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0, 0);
+    let mut late = Vec::new();
     for (done, seed) in (1..=count).zip(first..) {
+        if cfg!(feature = "z3") && seed % SEEDS_PER_LATE_CLAIM == 0 {
+            match differential::run_late(seed, Duration::from_secs(2)) {
+                Ok(outcome) => late.push(outcome),
+                Err(problem) => {
+                    println!("{problem}\n");
+                    disagreements += 1;
+                }
+            }
+        }
         match differential::run(seed, Duration::from_secs(1)) {
             Ok(agreement) => {
                 held += u64::from(agreement.verdict == Verdict::Holds);
@@ -33,6 +47,9 @@ fn main() -> ExitCode {
                 "{done} claims: {held} held ({for_all_sizes} for every size), {refuted} refuted, {timeouts} runs timed out, \
                  {disagreements} disagreements"
             );
+            let count = |wanted| late.iter().filter(|&&outcome| outcome == wanted).count();
+            let [proved, failing] = [LateOutcome::Proved, LateOutcome::FailsLate].map(count);
+            println!("  and {} about large graphs: {proved} proved, {failing} fail beyond 16 nodes", late.len());
         }
     }
     ExitCode::from(u8::from(disagreements > 0))

@@ -79,6 +79,13 @@ impl Model {
         Ok(mutation.mutants()?.into_iter().filter_map(changed).map(|(model, mutant)| (mutant.change, model)).collect())
     }
 
+    /// For regfix's own tests: the size of the first graph on which one random run of the concrete engine refutes a claim.
+    #[doc(hidden)]
+    pub fn refute_at_random(&self, claim: &str, graphs: &[Graph], seed: u64) -> Result<Option<usize>> {
+        let claim = self.0.check(UNNAMED_CHECK, claim)?.claim;
+        tasks::refute_at_random(&claim, graphs, seed).map_err(gave_up)
+    }
+
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
     pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
         let device = self.0.device(device)?;

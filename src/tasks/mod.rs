@@ -6,6 +6,7 @@ mod export;
 mod find;
 mod merge;
 mod mutate;
+mod spot_check;
 mod translations;
 
 pub use count::count;
@@ -14,4 +15,5 @@ pub use export::export;
 pub use find::find;
 pub use merge::{Merge, Missing};
 pub use mutate::{MutantStatus, Mutation};
+pub use spot_check::refute_at_random;
 pub use translations::translation_checks;

@@ -90,8 +90,46 @@ fn every_size_agrees(case: &Case, model: &Model, verdict: Verdict, timeout: Dura
         if report.verdict() == Verdict::Counterexample {
             return Err(format!("--all-sizes proves it, and auto says {report}"));
         }
+        if let Some(failure) = failure_on_large_graphs(model, &case.claim) {
+            return Err(format!("--all-sizes proves it, but {failure}"));
+        }
     }
     Ok(is_proved)
+}
+
+/// Says what goes wrong in concrete runs on graphs that are too large for the search of a proof to have seen.
+fn failure_on_large_graphs(model: &Model, claim: &str) -> Option<String> {
+    match model.refute_at_random(claim, &generate::large_graphs(), 0) {
+        Ok(refuted) => refuted.map(|nodes| format!("a run on {nodes} nodes refutes it")),
+        Err(error) => Some(error.to_string()),
+    }
+}
+
+/// What becomes of a claim that may go wrong only on large graphs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LateOutcome {
+    Proved,
+    FailsLate,
+    /// It is not proved, and no run refutes it.
+    Open,
+}
+
+/// Draws such a claim. It is an error if the claim is proved for every size, and yet fails.
+pub fn run_late(seed: u64, timeout: Duration) -> Result<LateOutcome, String> {
+    let (text, claim) = generate::late_case(&generate::tape(seed));
+    let problem = |what: &dyn std::fmt::Display| format!("late seed {seed}: {what}\n{text}check it: {claim}");
+    let model = Model::parse(&text).map_err(|error| problem(&error))?;
+    let failure = failure_on_large_graphs(&model, &claim);
+    // Without the screening on small graphs, a false claim is given up soon, and not for lack of time.
+    let options = Options::new().threads(1).up_to(2).timeout(timeout).lowered_thresholds().all_sizes();
+    let report = model.check_claim(&claim, &options).map_err(|error| problem(&error))?;
+    match (report.holds_for_all_sizes(), failure) {
+        _ if report.to_string().contains("a bug in regfix") => Err(problem(&report)),
+        (true, Some(failure)) => Err(problem(&format!("--all-sizes proves it, but {failure}"))),
+        (true, None) => Ok(LateOutcome::Proved),
+        (false, Some(_)) => Ok(LateOutcome::FailsLate),
+        (false, None) => Ok(LateOutcome::Open),
+    }
 }
 
 fn shapes(case: &Case, number: &[usize]) -> Vec<Graph> {

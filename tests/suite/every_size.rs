@@ -1,8 +1,10 @@
 //! Proofs for graphs of every size.
 
-use crate::support::{ROOT, Sandbox, has_tool};
+use crate::differential::{LateOutcome, run_late};
+use crate::support::{ROOT, Sandbox, has_tool, read};
 use itertools::Itertools;
 use regfix::{Model, Options, Report, Verdict};
+use serde_json::json;
 use std::time::Duration;
 
 fn options() -> Options {
@@ -83,18 +85,118 @@ fn no_change_that_breaks_an_algorithm_is_proved() {
 #[test]
 fn the_needle_is_not_proved() {
     let options = options().timeout(Duration::from_secs(16));
-    let report = Model::open("std/needle").unwrap().check("one_leader", &options).unwrap();
+    let model = Model::open("std/needle").unwrap();
+    let report = model.check("one_leader", &options).unwrap();
     assert!(!is_proved(&report) && report.verdict() == Verdict::Holds, "{report}");
+    let twin = model.check_claim("hasty_tree always forall x: x.root <= x", &self::options()).unwrap();
+    assert!(is_proved(&twin), "{twin}");
+}
+
+/// The spanning tree is out of reach even where it is right. So this needle is in an algorithm that is proved.
+#[test]
+fn an_algorithm_is_proved_only_without_its_needle() {
+    let check = |is_blind: &str| {
+        let test = "if exists neighbor nb: nb.status = inside {";
+        let text = read("encodings/independent_set.rfx")
+            .replace(test, &format!("if {is_blind} {{ status := inside }} else {test}"));
+        Model::parse(&text).unwrap().check("maximal_independent", &unscreened()).unwrap()
+    };
+    let with_needle = check("n > 30");
+    assert!(!is_proved(&with_needle) && with_needle.holds(), "{with_needle}");
+    assert!(is_proved(&check("n < 2")));
+}
+
+/// Each model goes wrong beyond 20 nodes with the first number, and is its own true twin with the second.
+#[test]
+fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
+    let halting = "state t: 0..1 = 0  halt when exists k in 0..@: my.t = k + 1  round { t := 1 }";
+    let scanning = "state t: 0..1 = 0  inner state k: 0..@ = 0  scan it { k := max(k, 0) }  round { t := k }";
+    for (body, claim, wrong, right) in [
+        ("state v: 0..@ = 0  round { }", "always true", "40 - n", "40 + n"),
+        ("state v: 0..@ = 0  round { }", "always true from any start", "40 - 2 * n", "2 * n"),
+        ("state v: 0..@ = n  round { }", "always true", "40", "n"),
+        ("state v: 0..n = 1 % (@)  round { }", "always true", "40 - n", "40 + n"),
+        ("state v: 0..1 = min(1, least(k in 0..@: true))  round { }", "always true", "40 - 2 * n", "2 * n"),
+        ("inner state v: 0..@ = n  round { }", "always true", "40", "n"),
+        (halting, "always true", "40 - 2 * n", "2 * n"),
+        (halting, "always n <= 20 or @ > 0", "40 - 2 * n", "2 * n"),
+        (scanning, "always true", "40 - 2 * n", "2 * n"),
+        ("state v: 0..@ = 0  round { }", "always true assuming n <= 20", "20 - n", "20 + n"),
+        ("round { }", "always true assuming 100 % (@) < @", "41 - 2 * n", "41 + 2 * n"),
+    ] {
+        for (number, is_right) in [(wrong, false), (right, true)] {
+            let model = Model::parse(&format!("automaton a {{ {} }}", body.replace('@', number))).unwrap();
+            let report = model.check_claim(&format!("a {}", claim.replace('@', number)), &options()).unwrap();
+            assert_eq!(is_proved(&report), is_right, "{body} with {number}: {report}");
+            assert_eq!(report.to_string().contains("does not prove that at every size"), !is_right, "{report}");
+        }
+    }
+    let model = Model::parse("automaton a { state v: 0..n - 3 = 0  round { } }").unwrap();
+    assert!(is_proved(&model.check_claim("a always true on cycles", &options()).unwrap()));
 }
 
 #[test]
-fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
-    for variable in ["0..40 - n = 0", "0..40 = n", "0..40 = 7 % (40 - n)"] {
-        let model = Model::parse(&format!("automaton a {{ state v: {variable}  round {{ }} }}")).unwrap();
-        assert!(!is_proved(&model.check_claim("a always true", &options()).unwrap()), "{variable}");
+fn random_claims_that_fail_only_on_large_graphs_are_not_proved() {
+    let run = |seed| run_late(seed, Duration::MAX).unwrap_or_else(|problem| panic!("{problem}"));
+    let outcomes = (0..40).map(run).collect_vec();
+    for wanted in [LateOutcome::Proved, LateOutcome::FailsLate] {
+        assert!(outcomes.iter().filter(|&&outcome| outcome == wanted).count() >= 10);
     }
-    let model = Model::parse("automaton a { state v: 0..n = 7 % n  round { } }").unwrap();
-    assert!(is_proved(&model.check_claim("a always true", &options()).unwrap()));
+}
+
+const OVERFLOW: &str = "automaton deg {
+    state d: 0..6 = 0  state done: bool = false  halt when my.done  round { d := degree; done := true } }";
+
+#[test]
+fn a_counterexample_of_any_size_is_the_verdict() {
+    let sandbox = Sandbox::with(&format!("{OVERFLOW} check stops: deg halts"));
+    let check = "regfix check m.rfx --all-sizes";
+    sandbox.expect(1, &format!("{check} --trace --witness out")).says(&["on 8 nodes", "still open: 6 to 7 nodes"]);
+    sandbox.expect(0, "regfix replay out/stops.json").says(&["counterexample confirmed"]);
+    for (flags, open) in [("--up-to 2", json!([6, 7])), ("--nodes 6", json!([7])), ("--up-to 7", json!(null))] {
+        let result = sandbox.expect(1, &format!("{check} {flags} --json")).object();
+        assert_eq!((&result["counterexample"]["nodes"], &result["open_sizes"]), (&json!(8), &open), "{result}");
+    }
+    sandbox.expect(0, &format!("{check} --claim 'deg halts expect counterexample'")).says(&["as expected"]);
+    sandbox.expect(1, &format!("{check} --on stars")).says(&["on 8 nodes (on stars)"]);
+    // That counterexample is not in the file.
+    sandbox.expect(0, &format!("echo Bw | {check} --on -")).says(&["false on some graph of 8 nodes"]);
+}
+
+#[test]
+fn a_bounded_proof_is_unknown_where_every_size_is_required() {
+    let shrinking = "automaton shrinking { state v: 0..20 - n = 0  round { } }";
+    let sandbox = Sandbox::with(&format!("{OVERFLOW} automaton idle {{ round {{ }} }} {shrinking}"));
+    let check = |status, claim: &str| {
+        sandbox.expect(status, &format!("regfix check m.rfx --require-all-sizes --claim '{claim}' --json")).object()
+    };
+    assert_eq!(check(0, "idle always n >= 2")["all_sizes"], true);
+    let bounded = check(3, "shrinking always true");
+    assert_eq!((&bounded["verdict"], &bounded["proved_up_to"]), (&json!("unknown"), &json!(5)));
+    assert!(bounded["reason"].as_str().unwrap().contains("every size is required"));
+    assert_eq!(check(1, "deg halts")["verdict"], "counterexample");
+    assert_eq!(check(0, "deg halts expect counterexample")["verdict"], "counterexample");
+    assert_eq!(check(1, "shrinking always true expect counterexample")["verdict"], "holds");
+}
+
+#[test]
+fn the_argument_for_progress_names_only_what_happens() {
+    let sandbox = Sandbox::with(
+        "import \"std/flooding\"
+         automaton idle { state t: 0..1 = 0  round { t := my.t } }
+         automaton ended { state t: 0..1 = 0  halt when my.t = 0  round { t := 1 } }
+         automaton once { state t: 0..1 = 0  round { t := 1 } }",
+    );
+    for (claim, words) in [
+        ("idle stabilizes to true", "the formula holds from the start"),
+        ("idle stabilizes to true within 0 steps under central", "the formula holds from the start"),
+        ("flood stabilizes to forall x: x.leader <= x", "the formula holds from the start"),
+        ("ended halts", "all nodes have halted at the start"),
+        ("once stabilizes to forall x: x.t = 1", "within 1 round, some node raises `t`"),
+    ] {
+        let result = sandbox.expect(0, &format!("regfix check m.rfx --all-sizes --claim '{claim}' --json")).object();
+        assert_eq!(result["progress"], words, "{claim}");
+    }
 }
 
 #[test]
@@ -110,21 +212,29 @@ fn a_bound_is_proved_only_if_the_argument_keeps_it() {
 
 #[test]
 fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
-    let uses = |theirs: &str, ours: &str| {
+    let results = |theirs: &str, ours: &str| {
         let sandbox = Sandbox::with(&format!(
             "import \"std/flooding\"
              check low: flood always (forall x: x.leader <= x) {theirs}
              check later: flood always (forall x: x.leader.leader <= x) {ours}"
         ));
-        let result = sandbox.run("regfix check m.rfx --all-sizes --up-to 3 --json").objects().remove(1);
-        result["all_sizes"] == true && result["lemmas"] == serde_json::json!(["low"])
+        <[_; 2]>::try_from(sandbox.run("regfix check m.rfx --all-sizes --up-to 3 --json").objects()).unwrap()
+    };
+    // Both checks are proved in any case, so a lemma is missing only if it does not apply.
+    let uses = |theirs: &str, ours: &str| {
+        let [low, later] = results(theirs, ours);
+        assert!(low["all_sizes"] == true && later["all_sizes"] == true, "{low} {later}");
+        later["lemmas"] == json!(["low"])
     };
     assert!(uses("", "") && uses("under distributed", "under central") && uses("on trees", "on paths"));
     assert!(uses("assuming maxdegree <= 3", "assuming maxdegree <= 2"));
-    assert!(!uses("", "under central") && !uses("under central", "") && !uses("", "from any start"));
+    assert!(!uses("", "under central") && !uses("under central", ""));
     assert!(!uses("on paths", "on trees") && !uses("assuming maxdegree <= 2", "assuming maxdegree <= 3"));
-    // It is false, so it is no lemma.
-    assert!(!uses("from any start", ""));
+    // From any start, each is false.
+    let [low, later] = results("", "from any start");
+    assert!(low["all_sizes"] == true && later["verdict"] == "counterexample", "{later}");
+    let [low, later] = results("from any start", "");
+    assert!(low["verdict"] == "counterexample" && later["all_sizes"] == true && later["lemmas"].is_null(), "{later}");
 }
 
 #[test]
@@ -162,7 +272,7 @@ fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
 #[test]
 fn the_steps_of_random_automata_are_encoded_exactly() {
     let path = format!("{ROOT}/tests/conformance/labelled_automata.rfx");
-    let (model, mut proved, mut tried) = (Model::open(&path).unwrap(), 0, 0);
+    let model = Model::open(&path).unwrap();
     let graph = r#"{"nodes": 3, "edges": [[0, 1], [1, 2]], "labels": ["a", "b", "b"]}"#;
     let only_that = "(exists n0, n1, n2: n0 < n1 and n1 < n2 and n0 ~ n1 and n1 ~ n2 and not n0 ~ n2
         and n0 is a and n1 is b and n2 is b and forall x: x = n0 or x = n1 or x = n2)";
@@ -181,19 +291,17 @@ fn the_steps_of_random_automata_are_encoded_exactly() {
         };
         let frames =
             run["trace"][0]["traces"][0]["frames"].as_array().unwrap().iter().map(described).unique().collect_vec();
-        let is_kept = |frames: &[String]| {
+        let is_kept = |frames: &[String], options: Options| {
             let among = frames.iter().map(|frame| format!("({frame})")).chain(["false".into()]).join(" or ");
             let claim =
                 format!("a{number} always (forall n0, n1, n2: n0 < n1 and n1 < n2 -> {among}) assuming {only_that}");
-            is_proved(&model.check_claim(&claim, &unscreened()).unwrap())
+            is_proved(&model.check_claim(&claim, &options).unwrap())
         };
-        assert!(!is_kept(&frames[..frames.len() - 1]), "a{number}");
+        assert!(!is_kept(&frames[..frames.len() - 1], unscreened()), "a{number}");
         if run["outcome"] == "fault" {
-            assert!(!is_kept(&frames), "a{number}");
+            assert!(!is_kept(&frames, unscreened()), "a{number}");
         } else {
-            tried += 1;
-            proved += usize::from(is_kept(&frames));
+            assert!(is_kept(&frames, options()), "a{number}");
         }
     }
-    assert!(tried > 0 && 2 * proved >= tried, "{proved} of {tried}");
 }

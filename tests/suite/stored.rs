@@ -5,7 +5,10 @@ use serde_json::json;
 
 #[test]
 fn a_version_1_witness_replays() {
-    Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-1.json").says(&["counterexample confirmed"]);
+    let replayed = Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-1.json --json").object();
+    assert_eq!((&replayed["check"], &replayed["refutes"]), (&json!("not_sufficient"), &json!(true)));
+    assert_eq!(replayed["input"]["edges"], json!([[0, 3], [0, 4], [1, 3], [1, 4], [2, 3], [2, 4]]));
+    assert_eq!(replayed["summary"], "`min_degree_two` accepts, and `hamiltonian` rejects");
 }
 
 #[test]
@@ -36,7 +39,11 @@ fn a_version_1_journal_that_fits_two_claims_proves_neither() {
 
 #[test]
 fn a_version_1_witness_that_fits_two_claims_replays_the_one_that_it_refutes() {
-    Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-1-ambiguous.json");
+    // The file's own check is about a `p` that is true. Only the later `p`, which `--claim` sees, rejects.
+    let replay = "regfix replay $ROOT/tests/stored/witness-1-ambiguous.json --json";
+    let replayed = Sandbox::new().expect(0, replay).object();
+    assert_eq!((&replayed["claim"], &replayed["refutes"]), (&json!("p valid"), &json!(true)));
+    assert_eq!((&replayed["sides"][0]["name"], &replayed["sides"][0]["outcome"]), (&json!("p"), &json!("rejects")));
 }
 
 #[test]

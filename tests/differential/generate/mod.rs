@@ -3,10 +3,12 @@
 //! A zero, and the end of the tape, always choose the simplest thing. So a failing case shrinks by
 //! cutting and zeroing its tape.
 
+mod late;
 mod numbers;
 mod schedules;
 
 use itertools::Itertools;
+pub use late::{large_graphs, late_case};
 
 /// A model that declares the formula `f`, the deciders `a` and `b`, and the transducers `s` and `t`.
 pub struct Case {
@@ -33,7 +35,7 @@ pub fn tape(seed: u64) -> Vec<u8> {
 }
 
 pub fn case(tape: &[u8]) -> Case {
-    let mut dice = Dice { tape: tape.iter(), labelled: false, has_input: false, ordered: true, leaves_model: false };
+    let mut dice = Dice::new(tape);
     dice.leaves_model = dice.below(3) == 2;
     (dice.labelled, dice.has_input, dice.ordered) = (dice.below(5) == 4, dice.below(6) == 5, dice.below(3) > 0);
     if dice.below(3) == 2 {
@@ -127,6 +129,10 @@ impl Sight {
 const COMPARISONS: [&str; 6] = ["=", "!=", "<", "<=", ">", ">="];
 
 impl Dice<'_> {
+    fn new(tape: &[u8]) -> Dice<'_> {
+        Dice { tape: tape.iter(), labelled: false, has_input: false, ordered: true, leaves_model: false }
+    }
+
     fn below(&mut self, count: usize) -> usize {
         self.tape.next().map_or(0, |&byte| usize::from(byte) % count)
     }

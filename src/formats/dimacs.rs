@@ -16,13 +16,9 @@ struct Problem {
 }
 
 pub(super) fn next(source: &mut Source, request: &Request) -> Next {
-    let (start, mut problem) = loop {
-        let Some(line) = source.next_line()? else { return Ok(None) };
-        if !is_remark(&line.text) {
-            break (line.number, Problem::new(&line.text));
-        }
-    };
-    let mut fault_line = start;
+    let Some(header) = source.next_line_unless(is_remark)? else { return Ok(None) };
+    let mut problem = Problem::new(&header.text);
+    let mut fault_line = header.number;
     while source.line_ahead(0)?.is_some_and(|text| !text.trim_start().starts_with(['p', 'P'])) {
         if let Some(line) = source.next_line()?.filter(|line| !is_remark(&line.text))
             && let Ok(open) = &mut problem

@@ -98,32 +98,24 @@ fn fields(source: &mut Source, request: &Request, builder: &mut GraphBuilder) ->
 }
 
 fn graph(source: &mut Source, request: &Request, opened: usize) -> Result<Entry> {
-    let (mut builder, mut edges) = (GraphBuilder::default(), Vec::new());
+    let mut builder = GraphBuilder::default();
     while let Some((key, value)) = pair(source, opened)? {
         let line = source.line();
         match (key.to_lowercase().as_str(), value) {
             ("node", Value::List) => {
                 let fields = fields(source, request, &mut builder)?;
-                match fields.get("id").cloned() {
-                    Some(id) => builder.declare(&id, line, fields),
-                    None => builder.reject(line, "the node has no `id`"),
-                }
+                builder.declare_id(fields.get("id").cloned(), line, fields);
             }
             ("edge", Value::List) => {
-                let mut fields = fields(source, request, &mut builder)?;
-                match fields.remove("source").zip(fields.remove("target")) {
-                    Some(ends) => edges.push((ends.into(), line)),
-                    None => builder.reject(line, "the edge needs a `source` and a `target`"),
-                }
+                let fields = fields(source, request, &mut builder)?;
+                builder.add_pending(fields, line);
             }
             ("node" | "edge", Value::Text(_)) => builder.reject(line, format!("`{key}` needs a list in `[ ]`")),
             (_, Value::List) => skip_list(source, line)?,
             _ => {}
         }
     }
-    for (ends, line) in &edges {
-        builder.join_declared(ends, *line);
-    }
+    builder.join_pending();
     adopt_names(&mut builder, request);
     let Entry { line, graph } = builder.finish(opened, request);
     let hint = "networkx keeps a node's name in `label`; --label-attribute NAME reads labels from another attribute";

@@ -36,6 +36,8 @@ pub(super) struct GraphBuilder {
     /// In order of first appearance.
     pub nodes: Vec<Node>,
     edges: Vec<(u32, u32)>,
+    /// Edges by the names of their ends, and their lines. They may come before their nodes.
+    pending_edges: Vec<([String; 2], usize)>,
     /// The first node that has a loop, and the line.
     first_loop: Option<(usize, usize)>,
     /// Into `nodes`, by their names.
@@ -76,6 +78,28 @@ impl GraphBuilder {
         }
         let index = self.node(name, line);
         self.nodes[index].attributes = attributes;
+    }
+
+    /// Declares a node of a format in which each needs an `id`.
+    pub fn declare_id(&mut self, id: Option<String>, line: usize, attributes: Attributes) {
+        match id {
+            Some(id) => self.declare(&id, line, attributes),
+            None => self.reject(line, "the node has no `id`"),
+        }
+    }
+
+    /// Keeps an edge from a `source` to a `target` for [`Self::join_pending`].
+    pub fn add_pending(&mut self, mut edge: Attributes, line: usize) {
+        match edge.remove("source").zip(edge.remove("target")) {
+            Some(ends) => self.pending_edges.push((ends.into(), line)),
+            None => self.reject(line, "the edge needs a `source` and a `target`"),
+        }
+    }
+
+    pub fn join_pending(&mut self) {
+        for (ends, line) in std::mem::take(&mut self.pending_edges) {
+            self.join_declared(&ends, line);
+        }
     }
 
     /// Adds an edge between nodes that must have been declared.

@@ -4,6 +4,7 @@ use super::entry::{Entry, Next};
 use super::numbered::{Numbered, is_nonzero};
 use super::options::Request;
 use super::source::{Source, is_blank_or_comment, quoted};
+use crate::support::decoding::Line;
 use crate::support::{Error, Result};
 use itertools::Itertools;
 
@@ -22,7 +23,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         "complex" => 2,
         _ => 1,
     };
-    let size = content_line(source)?.unwrap_or_default();
+    let size = source.next_line_unless(is_blank_or_comment)?.map(|line| line.text).unwrap_or_default();
     let (nodes, stated) =
         match size.split_whitespace().map(str::parse::<usize>).collect::<Result<Vec<_>, _>>().as_deref() {
             Ok(&[rows, columns, ..]) if rows != columns => {
@@ -39,7 +40,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     };
     let mut places = (0..nodes).flat_map(|column| (first_row(column)..nodes).map(move |row| (row, column)));
     let (line, mut graph, mut entries) = (source.line(), Numbered::new(nodes, 1), 0);
-    while let Some(text) = content_line(source)? {
+    while let Some(Line { text, .. }) = source.next_line_unless(is_blank_or_comment)? {
         let mut add = || {
             let (place, entry) = match text.split_whitespace().collect_vec()[..] {
                 [row, column, ref entry @ ..] if stated.is_some() => {
@@ -63,15 +64,6 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         request.leave_out("the values of the entries");
     }
     Ok(Some(Entry { line, graph: graph.finish() }))
-}
-
-fn content_line(source: &mut Source) -> Result<Option<String>> {
-    while let Some(line) = source.next_line()? {
-        if !is_blank_or_comment(&line.text) {
-            return Ok(Some(line.text));
-        }
-    }
-    Ok(None)
 }
 
 #[cfg(test)]

@@ -2,7 +2,7 @@
 
 use super::entry::{Entry, Next};
 use super::numbered::Numbered;
-use super::source::{Source, quoted};
+use super::source::{Source, is_blank, quoted};
 use crate::graph::Graph;
 use crate::support::{Error, Result};
 use itertools::Itertools;
@@ -13,13 +13,7 @@ pub(super) fn order(line: &str) -> Option<usize> {
 }
 
 pub(super) fn next(source: &mut Source) -> Next {
-    let title = loop {
-        match source.next_line()? {
-            Some(line) if line.text.trim().is_empty() => {}
-            Some(line) => break line,
-            None => return Ok(None),
-        }
-    };
+    let Some(title) = source.next_line_unless(is_blank)? else { return Ok(None) };
     let expected =
         || source.error(format!("expected a title such as `Graph 1, order 5.`, found {}", quoted(&title.text)));
     let (nodes, mut text) = (order(&title.text).ok_or_else(expected)?, String::new());

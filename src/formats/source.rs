@@ -41,6 +41,16 @@ impl<'a> Source<'a> {
         Ok(line)
     }
 
+    /// The next line that is not to be skipped.
+    pub fn next_line_unless(&mut self, is_skipped: impl Fn(&str) -> bool) -> Result<Option<Line>> {
+        while let Some(line) = self.next_line()? {
+            if !is_skipped(&line.text) {
+                return Ok(Some(line));
+            }
+        }
+        Ok(None)
+    }
+
     /// Looks at a line that is still to come, 0 being the next.
     pub fn line_ahead(&mut self, index: usize) -> Result<Option<&str>> {
         while self.ahead.len() <= index {
@@ -145,6 +155,10 @@ impl BufRead for Source<'_> {
     fn consume(&mut self, count: usize) {
         self.offset += count;
     }
+}
+
+pub(super) fn is_blank(line: &str) -> bool {
+    line.trim().is_empty()
 }
 
 /// Whether a line of a line-based format holds nothing to read.

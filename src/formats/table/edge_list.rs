@@ -19,7 +19,7 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
     let (mut builder, mut width) = (GraphBuilder::default(), 0);
     for row in table.rows(preamble) {
         let [Some(u), Some(v)] = ends.map(|column| row.cells.get(column).filter(|cell| !cell.is_empty())) else {
-            let error = table.error(&row, format!("an edge needs two nodes, but the row is {}", row.quoted()));
+            let error = table.no_edge(&row);
             return Err(error.hint("see --header-rows, --format adjlist and --comments no; a remark starts with `#`"));
         };
         if let Some(header) = &header {
@@ -68,8 +68,7 @@ fn note_what_is_left_out(table: &Table, layout: &Layout, width: usize, request: 
     /// More columns than this are only counted.
     const MOST_NAMED: usize = 6;
     match layout.preamble {
-        0 => {}
-        1 => request.leave_out(&format!("the row {}", table.row(0).quoted())),
+        rows @ (0 | 1) => table.leave_out_rows(rows, request),
         rows => request.leave_out(&format!("{rows} rows above the edges")),
     }
     let header = layout

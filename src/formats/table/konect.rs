@@ -16,7 +16,7 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
     }
     for row in table.rows(0) {
         let [u, v, ref data @ ..] = row.cells[..] else {
-            return Err(table.error(&row, format!("an edge needs two nodes, but the row is {}", row.quoted())));
+            return Err(table.no_edge(&row));
         };
         let [u, v] =
             [(sides[0], u), (sides[1], v)].map(|(side, name)| builder.node(&format!("{side}{name}"), row.line));

@@ -67,7 +67,7 @@ pub(super) fn is_adjacency_list(table: &Table, is_suggested: bool) -> bool {
 
 pub(super) fn adjacency_list(table: &Table, request: &Request) -> Result<GraphBuilder> {
     let (mut builder, header_rows) = (GraphBuilder::default(), request.options.header_rows.unwrap_or(0));
-    table.rows(0).take(header_rows).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
+    table.leave_out_rows(header_rows, request);
     for row in table.rows(header_rows) {
         if row.had_data {
             let error = table.error(&row, "an adjacency list has no `{…}`, and networkx's multiline form is not read");

@@ -167,7 +167,7 @@ pub(super) fn read(table: &Table, square: Square, request: &Request) -> Result<G
             error.hint("pass --format matrix if they are; a graph with two sides is read from a list of its edges")
         );
     }
-    table.rows(0).take(square.titles).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
+    table.leave_out_rows(square.titles, request);
     let (mut builder, headings) = (GraphBuilder::default(), square.headings(table));
     for (node, row) in square.rows(table).enumerate() {
         let name = headings.as_ref().map(|headings| headings[node]).or(square.has_names.then(|| row.cells[0]));

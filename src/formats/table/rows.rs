@@ -4,7 +4,7 @@ use super::headings::end_columns;
 use crate::formats::cells::{Fault, Split, Splitter};
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;
-use crate::formats::source::{Source, is_blank_or_comment, quoted};
+use crate::formats::source::{Source, is_blank, is_blank_or_comment, quoted};
 use crate::support::cancel::checkpoint;
 use crate::support::decoding::Line;
 use crate::support::{Error, Result};
@@ -99,6 +99,15 @@ impl Table {
         self.locate(row, Error::new(message))
     }
 
+    pub fn no_edge(&self, row: &Row) -> Error {
+        self.error(row, format!("an edge needs two nodes, but the row is {}", row.quoted()))
+    }
+
+    /// Notes that the first rows are no part of the graph.
+    pub fn leave_out_rows(&self, count: usize, request: &Request) {
+        self.rows(0).take(count).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
+    }
+
     pub fn locate(&self, row: &Row, error: Error) -> Error {
         error.on_line(&self.file, row.line)
     }
@@ -175,8 +184,7 @@ fn may_start_with_a_name(line: &str) -> bool {
 
 pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
     let comments = request.options.comments;
-    let is_skipped =
-        |line: &str| if comments == Some(false) { line.trim().is_empty() } else { is_blank_or_comment(line) };
+    let is_skipped = if comments == Some(false) { is_blank } else { is_blank_or_comment };
     let (mut ahead, mut sampled) = (VecDeque::new(), 0);
     while sampled <= SAMPLE_LINES
         && let Some(line) = source.next_line()?

@@ -41,7 +41,7 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
     }
     for row in edges {
         let [u, v, ref label @ ..] = row.cells[..] else {
-            return Err(table.error(&row, format!("an edge needs two nodes, but the row is {}", row.quoted())));
+            return Err(table.no_edge(&row));
         };
         builder.join_declared(&[u.into(), v.into()], row.line);
         label.first().into_iter().for_each(|_| request.leave_out("the edges' labels"));

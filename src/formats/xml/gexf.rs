@@ -1,28 +1,28 @@
 //! The graphs of GEXF, as Gephi and networkx write them.
 
+use super::Keys;
 use super::document::{Document, Element};
-use super::{Keys, Parts};
-use crate::formats::graph_builder::{Attributes, CAPTION};
+use crate::formats::graph_builder::{Attributes, CAPTION, GraphBuilder};
 use crate::formats::options::Request;
 use crate::support::Result;
 
-pub(super) fn graph(document: &mut Document, request: &Request) -> Result<Parts> {
-    let (mut parts, mut keys) = (Parts::default(), Keys::default());
+pub(super) fn graph(document: &mut Document, request: &Request) -> Result<GraphBuilder> {
+    let (mut builder, mut keys) = (GraphBuilder::default(), Keys::default());
     while let Some(list) = document.child()? {
         let is_about_nodes = list.attributes.get("class").is_none_or(|class| class == "node");
         while let Some(element) = document.child()? {
             match element.name.as_str() {
                 "attribute" if is_about_nodes => attribute(document, &element, &mut keys, request)?,
                 "node" => {
-                    let values = node(document, &element, &keys, &mut parts, request)?;
-                    parts.add_node(&element, values);
+                    let values = node(document, &element, &keys, &mut builder, request)?;
+                    builder.declare_id(element.attributes.get("id").cloned(), element.line, values);
                 }
-                "edge" => document.text().map(|_| parts.add_edge(element))?,
+                "edge" => document.text().map(|_| builder.add_pending(element.attributes, element.line))?,
                 _ => drop(document.text()?),
             }
         }
     }
-    Ok(parts)
+    Ok(builder)
 }
 
 fn attribute(document: &mut Document, element: &Element, keys: &mut Keys, request: &Request) -> Result<()> {
@@ -41,7 +41,7 @@ fn node(
     document: &mut Document,
     element: &Element,
     keys: &Keys,
-    parts: &mut Parts,
+    builder: &mut GraphBuilder,
     request: &Request,
 ) -> Result<Attributes> {
     let key = if request.wants("label") { "label" } else { CAPTION };
@@ -49,7 +49,7 @@ fn node(
     values.extend(keys.defaults.clone());
     while let Some(child) = document.child()? {
         if ["nodes", "edges"].contains(&child.name.as_str()) {
-            parts.builder.reject(child.line, "nested graphs are not supported");
+            builder.reject(child.line, "nested graphs are not supported");
         }
         while let Some(Element { mut attributes, .. }) = document.child()? {
             let name = attributes.get("for").or(attributes.get("id")).and_then(|id| keys.names.get(id)).cloned();

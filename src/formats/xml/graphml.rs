@@ -1,7 +1,7 @@
 //! The keys and graphs of GraphML.
 
+use super::Keys;
 use super::document::{Document, Element, Item};
-use super::{Keys, Parts};
 use crate::formats::graph_builder::{CAPTION, GraphBuilder};
 use crate::formats::options::Request;
 use crate::formats::source::quoted;
@@ -49,10 +49,10 @@ fn children(document: &mut Document, builder: &mut GraphBuilder) -> Result<(Chil
     Ok((children, caption))
 }
 
-pub(super) fn graph(document: &mut Document, keys: &Keys) -> Result<Parts> {
-    let mut parts = Parts::default();
+pub(super) fn graph(document: &mut Document, keys: &Keys) -> Result<GraphBuilder> {
+    let mut builder = GraphBuilder::default();
     while let Some(element) = document.child()? {
-        let (children, caption) = children(document, &mut parts.builder)?;
+        let (children, caption) = children(document, &mut builder)?;
         match element.name.as_str() {
             "node" => {
                 let named = |(child, text): (Element, String)| {
@@ -62,14 +62,14 @@ pub(super) fn graph(document: &mut Document, keys: &Keys) -> Result<Parts> {
                 values.extend(
                     children.into_iter().filter_map(named).chain(caption.map(|caption| (CAPTION.into(), caption))),
                 );
-                parts.add_node(&element, values);
+                builder.declare_id(element.attributes.get("id").cloned(), element.line, values);
             }
-            "edge" => parts.add_edge(element),
+            "edge" => builder.add_pending(element.attributes, element.line),
             "data" | "desc" => {}
-            other => parts.builder.reject(element.line, format!("{} is not supported within a graph", quoted(other))),
+            other => builder.reject(element.line, format!("{} is not supported within a graph", quoted(other))),
         }
     }
-    Ok(parts)
+    Ok(builder)
 }
 
 #[cfg(test)]

@@ -5,10 +5,10 @@ mod gexf;
 mod graphml;
 
 use super::entry::Next;
-use super::graph_builder::{Attributes, GraphBuilder};
+use super::graph_builder::Attributes;
 use super::options::{InputFormat, Request};
 use super::source::{Source, quoted};
-use document::{Document, Element, Item};
+use document::{Document, Item};
 use rustc_hash::FxHashMap;
 
 /// The node attributes that a document declares, as far as they are wanted.
@@ -17,29 +17,6 @@ struct Keys {
     /// By their ids.
     names: FxHashMap<String, String>,
     defaults: Attributes,
-}
-
-/// A graph whose edges may come before their nodes.
-#[derive(Default)]
-struct Parts {
-    builder: GraphBuilder,
-    edges: Vec<([String; 2], usize)>,
-}
-
-impl Parts {
-    fn add_node(&mut self, node: &Element, values: Attributes) {
-        match node.attributes.get("id") {
-            Some(id) => self.builder.declare(id, node.line, values),
-            None => self.builder.reject(node.line, "the node has no `id`"),
-        }
-    }
-
-    fn add_edge(&mut self, Element { line, mut attributes, .. }: Element) {
-        match attributes.remove("source").zip(attributes.remove("target")) {
-            Some(ends) => self.edges.push((ends.into(), line)),
-            None => self.builder.reject(line, "the edge needs a `source` and a `target`"),
-        }
-    }
 }
 
 pub(super) struct Reader<'a> {
@@ -66,11 +43,11 @@ impl<'a> Reader<'a> {
                 }
                 (_, "key") => graphml::key(document, element, keys, request)?,
                 (_, "graph") => {
-                    let Parts { mut builder, edges } = match request.format.get() {
+                    let mut builder = match request.format.get() {
                         InputFormat::Gexf => gexf::graph(document, request)?,
                         _ => graphml::graph(document, keys)?,
                     };
-                    edges.iter().for_each(|(ends, line)| builder.join_declared(ends, *line));
+                    builder.join_pending();
                     return Ok(Some(builder.finish(element.line, request)));
                 }
                 _ => drop(document.text()?),

@@ -117,9 +117,9 @@ fn graph(source: &mut Source, request: &Request, opened: usize) -> Result<Entry>
     }
     builder.join_pending();
     adopt_names(&mut builder, request);
-    let Entry { line, graph } = builder.finish(opened, request);
-    let hint = "networkx keeps a node's name in `label`; --label-attribute NAME reads labels from another attribute";
-    Ok(Entry { line, graph: graph.map_err(|e| if e.message().contains("unknown label") { e.hint(hint) } else { e }) })
+    builder.label_hint =
+        Some("networkx keeps a node's name in `label`; --label-attribute NAME reads labels from another attribute");
+    Ok(builder.finish(opened, request))
 }
 
 /// Renames the nodes after an attribute that tells all of them apart and has no other use.

@@ -44,6 +44,10 @@ pub(super) struct GraphBuilder {
     indices: HashTable<u32>,
     /// The first fault and its line. Readers go on to the graph's end, so that the next can be read.
     fault: Option<(usize, Error)>,
+    /// What to try if the graph has a loop or is disconnected.
+    pub shape_hint: Option<&'static str>,
+    /// What to try if a label is unknown.
+    pub label_hint: Option<&'static str>,
 }
 
 impl GraphBuilder {
@@ -128,7 +132,7 @@ impl GraphBuilder {
             return Err(error.on_line(file, line));
         }
         if let Some((node, line)) = self.first_loop {
-            return Err(loop_error(&self.nodes[node].name).on_line(file, line));
+            return Err(hinted(loop_error(&self.nodes[node].name), self.shape_hint).on_line(file, line));
         }
         let order = node_order(self.nodes.iter().map(|node| node.name.as_str())).map_err(|(first, second)| {
             let [one, other] = [first, second].map(|index| quoted(&self.nodes[index].name));
@@ -142,14 +146,20 @@ impl GraphBuilder {
         let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
         let names = unless_plain(nodes.iter().map(|node| &node.name));
         let edges = self.edges.into_iter().map(|(u, v)| (position[u as usize], position[v as usize]));
-        let graph = Graph::named(nodes.len(), edges, names)?;
+        let mut graph = Graph::named(nodes.len(), edges, names).map_err(|error| hinted(error, self.shape_hint))?;
         let captions = nodes.iter().map(|node| node.attribute(CAPTION).map(|text| text.split_whitespace().join(" ")));
-        let has_captions = nodes.iter().any(|node| node.attribute(CAPTION).is_some());
-        with_attributes(if has_captions { graph.with_captions(captions.collect()) } else { graph }, &nodes, request)
+        if captions.clone().any(|caption| caption.is_some()) {
+            graph = graph.with_captions(captions.collect());
+        }
+        with_attributes(graph, &nodes, request, self.label_hint)
     }
 }
 
-fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Result<Graph> {
+fn hinted(error: Error, hint: Option<&str>) -> Error {
+    hint.into_iter().fold(error, Error::hint)
+}
+
+fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_hint: Option<&str>) -> Result<Graph> {
     let file = &request.file;
     if let Some(key) = request.label_attribute() {
         match attribute_values(nodes, key, file)? {
@@ -159,7 +169,7 @@ fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Resu
                 graph = graph.with_labels(labels)?;
                 alphabet
                     .label_indices(&graph)
-                    .map_err(|error| error.on_line(file, nodes[unknown.unwrap_or(0)].line))?;
+                    .map_err(|error| hinted(error, label_hint).on_line(file, nodes[unknown.unwrap_or(0)].line))?;
             }
             None if request.options.label_attribute.is_some() => {
                 return Err(Error::new(format!("labels are missing: no node has the attribute `{key}`")));

@@ -16,7 +16,7 @@ mod tgf;
 use super::entry::{Entry, Next};
 use super::options::{InputFormat, Request};
 use super::source::Source;
-use crate::support::{Error, Result};
+use crate::support::Result;
 use rows::{MAX_PREAMBLE, Table};
 
 /// Whether a format is one of these. Each has one graph in a file.
@@ -50,7 +50,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     if table.comments > 0 {
         request.leave_out(&format!("{} comment{}", table.comments, if table.comments == 1 { "" } else { "s" }));
     }
-    let builder = match format {
+    let mut builder = match format {
         InputFormat::Metis => {
             let (graph, has_weights) = lists::metis(&table)?;
             has_weights.then_some("the weights").into_iter().for_each(|what| request.leave_out(what));
@@ -68,18 +68,13 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         InputFormat::Konect => konect::read(&table, request)?,
         _ => edge_list::read(&table, request)?,
     };
-    let is_by_default = is_list && columns.is_none() && edge_list::has_unnamed_columns(&table);
-    drop(table);
-    let Entry { line, graph } = builder.finish(line, request);
-    let may_be_the_columns =
-        |error: &Error| ["has a loop", "is disconnected"].iter().any(|it| error.message().contains(it));
-    let graph = graph.map_err(|error| match is_by_default && may_be_the_columns(&error) {
-        true => error.hint(
+    if is_list && columns.is_none() && edge_list::has_unnamed_columns(&table) {
+        builder.shape_hint = Some(
             "if other columns hold the edges, name them with --columns; for lists of neighbors, pass --format adjlist",
-        ),
-        false => error,
-    });
-    Ok(Some(Entry { line, graph }))
+        );
+    }
+    drop(table);
+    Ok(Some(builder.finish(line, request)))
 }
 
 /// What the rows are, given what the file's name and first line suggest.

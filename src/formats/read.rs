@@ -271,4 +271,19 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn each_xml_document_has_its_own_encoding() {
+        let document = |encoding: &'static encoding_rs::Encoding| {
+            let graph = "<graph><node id='да'/><node id='b'/><edge source='да' target='b'/></graph>";
+            let text = format!("<?xml version='1.0' encoding='{}'?>\n<graphml>{graph}</graphml>\n", encoding.name());
+            encoding.encode(&text).0.into_owned()
+        };
+        let joined = [encoding_rs::WINDOWS_1251, encoding_rs::UTF_8, encoding_rs::KOI8_R].map(document).concat();
+        let graphs = read_with("-", joined, &ReadOptions::default(), &Signature::default());
+        assert_eq!(graphs.into_iter().map(|graph| outline(&graph.unwrap())).collect_vec(), ["да b: да-b"; 3]);
+        let commented = [&document(encoding_rs::WINDOWS_1251), &b"<!-- \xe4\xe0 -->\n"[..]].concat().repeat(2);
+        let graphs = read_with("-", commented, &ReadOptions::default(), &Signature::default());
+        assert_eq!(outline(graphs[1].as_ref().unwrap()), "да b: да-b");
+    }
 }

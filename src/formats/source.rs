@@ -77,6 +77,13 @@ impl<'a> Source<'a> {
         Ok(&self.current[self.offset..])
     }
 
+    /// Lets a document that follows declare its own encoding, unless it starts on the current line.
+    pub fn end_xml_document(&mut self) {
+        if self.current[self.offset..].trim_start().is_empty() {
+            self.lines.start_xml_document();
+        }
+    }
+
     pub fn skip_line(&mut self) {
         self.offset = self.current.len();
     }

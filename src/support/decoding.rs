@@ -8,6 +8,8 @@ use std::rc::Rc;
 
 const CHUNK_BYTES: usize = 1 << 16;
 const MAX_LINE_BYTES: usize = 1 << 29;
+/// How far the end of an XML declaration is looked for.
+const MAX_DECLARATION_BYTES: usize = 1 << 10;
 /// Occurs in no UTF-8, so it can stand for a broken sequence until its line is reached.
 const BROKEN: u8 = 0xff;
 const SAVE_AS_UTF8: &str = "save the file as UTF-8 text";
@@ -25,6 +27,48 @@ pub(crate) struct Line {
     pub text: String,
 }
 
+/// What an XML declaration says about the encoding.
+enum Declaration {
+    /// One may still come or is not yet closed. This is its text so far.
+    Awaited(String),
+    Absent,
+    /// A byte-order mark, UTF-16 or the user has settled the encoding.
+    Overruled,
+    Known(&'static Encoding),
+    Unknown(String),
+}
+
+impl Declaration {
+    /// From the text at a document's start.
+    fn parse(start: &str) -> Declaration {
+        let start = start.trim_start();
+        let Some(rest) = start.strip_prefix("<?xml") else {
+            return if start.is_empty() { Declaration::Awaited(String::new()) } else { Declaration::Absent };
+        };
+        match rest.split_once("?>") {
+            Some((fields, _)) => {
+                let label = fields.split_once("encoding").and_then(|(_, value)| value.split(['"', '\'']).nth(1));
+                label.map_or(Declaration::Absent, Declaration::naming)
+            }
+            None if start.len() < MAX_DECLARATION_BYTES => Declaration::Awaited(start.into()),
+            None => Declaration::Absent,
+        }
+    }
+
+    fn naming(label: &str) -> Declaration {
+        // Python writes its own spellings, such as `latin-1` and `euc_kr`.
+        let spellings = [label.into(), label.replace('_', "-"), label.replace(['-', '_'], "")];
+        match spellings.iter().find_map(|spelling| Encoding::for_label_no_replacement(spelling.as_bytes())) {
+            // The declaration was legible byte by byte, so the text is not UTF-16.
+            Some(encoding) if encoding == UTF_16LE || encoding == UTF_16BE => Declaration::Absent,
+            // ASCII says nothing about other bytes, though the web takes it for Windows-1252.
+            Some(_) if label.to_lowercase().ends_with("ascii") => Declaration::Absent,
+            Some(encoding) => Declaration::Known(encoding),
+            None => Declaration::Unknown(label.escape_debug().to_string()),
+        }
+    }
+}
+
 /// Yields each line of a stream as soon as its end is in, and stops after an error.
 pub(crate) struct Lines<'a> {
     file: String,
@@ -33,8 +77,7 @@ pub(crate) struct Lines<'a> {
     transcoder: Option<Decoder>,
     /// What the file's mark or its first line beyond ASCII showed it to be.
     encoding: Option<&'static Encoding>,
-    /// What text that is not UTF-8 is taken for.
-    code_page: &'static Encoding,
+    declaration: Declaration,
     /// Some line was taken for Windows-1252, only because it is not UTF-8.
     pub has_guessed: Rc<Cell<bool>>,
     chunk: Vec<u8>,
@@ -55,7 +98,7 @@ impl<'a> Lines<'a> {
             transcoder: None,
             has_guessed: Rc::default(),
             encoding: None,
-            code_page: WINDOWS_1252,
+            declaration: Declaration::Awaited(String::new()),
             chunk: Vec::new(),
             offset: 0,
             after_carriage_return: false,
@@ -69,6 +112,17 @@ impl<'a> Lines<'a> {
     /// Reads this encoding, unless the file has a byte-order mark.
     pub fn with_encoding(self, encoding: Option<&'static Encoding>) -> Self {
         Lines { encoding, ..self }
+    }
+
+    /// Lets the next lines declare an encoding of their own.
+    pub fn start_xml_document(&mut self) {
+        // Without a new declaration, the lines may be comments that still belong to the last document.
+        if let Declaration::Known(encoding) = self.declaration {
+            self.encoding = Some(encoding);
+        }
+        if !matches!(self.declaration, Declaration::Overruled) {
+            self.declaration = Declaration::Awaited(String::new());
+        }
     }
 
     fn read_more(&mut self) -> Result<()> {
@@ -121,6 +175,9 @@ impl<'a> Lines<'a> {
         }
         let marked = Encoding::for_bom(&self.chunk).map(|(encoding, _)| encoding);
         self.encoding = marked.or(self.encoding).or(unmarked_utf16(&self.chunk));
+        if self.encoding.is_some() {
+            self.declaration = Declaration::Overruled;
+        }
         self.transcoder = self.encoding.filter(|&known| known != UTF_8).map(Encoding::new_decoder_without_bom_handling);
         Ok(())
     }
@@ -158,6 +215,26 @@ impl<'a> Lines<'a> {
     }
 
     fn decode_line(&mut self, bytes: Vec<u8>) -> Result<String> {
+        if let Declaration::Awaited(before) = &self.declaration {
+            let start = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_DECLARATION_BYTES)]);
+            self.declaration = Declaration::parse(&format!("{before} {start}"));
+        }
+        let cause = match &self.declaration {
+            Declaration::Known(encoding) => {
+                match encoding.decode_without_bom_handling_and_without_replacement(&bytes) {
+                    Some(text) => return Ok(text.into()),
+                    None => format!("the file declares {}, but this line is not in it", encoding.name()),
+                }
+            }
+            Declaration::Unknown(label) if !bytes.is_ascii() => {
+                format!("the file declares the unknown encoding `{label}`")
+            }
+            _ => return self.decode_undeclared(bytes),
+        };
+        Err(self.error(cause).hint("correct the XML declaration, or name the encoding with --encoding"))
+    }
+
+    fn decode_undeclared(&mut self, bytes: Vec<u8>) -> Result<String> {
         let ascii = bytes.is_ascii();
         match (String::from_utf8(bytes), self.encoding) {
             (Ok(text), _) if ascii || self.transcoder.is_some() => Ok(text),
@@ -170,9 +247,8 @@ impl<'a> Lines<'a> {
             (Err(invalid), known) => {
                 let bytes = invalid.into_bytes();
                 // A code page hardly ever spells a three-byte sequence of UTF-8 by chance.
-                let partly_utf8 = self.code_page == WINDOWS_1252
-                    && bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(|c| c.len_utf8() > 2));
-                let encoding = known.unwrap_or(if partly_utf8 { UTF_8 } else { self.code_page });
+                let partly_utf8 = bytes.utf8_chunks().any(|chunk| chunk.valid().chars().any(|c| c.len_utf8() > 2));
+                let encoding = known.unwrap_or(if partly_utf8 { UTF_8 } else { WINDOWS_1252 });
                 self.encoding = Some(encoding);
                 self.has_guessed.set(encoding == WINDOWS_1252 && self.transcoder.is_none());
                 let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes);
@@ -189,9 +265,6 @@ impl<'a> Lines<'a> {
         // Files joined with `cat` have byte-order marks further in, and DOS ends a file with Ctrl-Z.
         text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
         text.truncate(text.trim_end_matches('\x1a').len());
-        if self.number == 1 {
-            self.code_page = declared_code_page(&text).unwrap_or(self.code_page);
-        }
         Ok(Some(Line { number: self.number, text }))
     }
 
@@ -219,12 +292,6 @@ fn unmarked_utf16(start: &[u8]) -> Option<&'static Encoding> {
     let zeros = |side: usize| start.iter().skip(side).step_by(2).filter(|&&byte| byte == 0).count();
     let padded = |side: usize| zeros(side) > 4 * zeros(1 - side) && zeros(side) * 8 > start.len();
     [UTF_16BE, UTF_16LE].into_iter().enumerate().find(|&(side, _)| padded(side)).map(|(_, encoding)| encoding)
-}
-
-fn declared_code_page(first_line: &str) -> Option<&'static Encoding> {
-    let (_, rest) = first_line.strip_prefix("<?xml")?.split_once("encoding")?;
-    let encoding = Encoding::for_label(rest.split(['"', '\'']).nth(1)?.as_bytes())?;
-    (encoding.is_ascii_compatible() && encoding != UTF_8).then_some(encoding)
 }
 
 #[cfg(test)]
@@ -263,14 +330,29 @@ mod tests {
     }
 
     #[test]
-    fn xml_declares_its_code_page() {
-        let text = decode("f", b"<?xml version='1.0' encoding='windows-1251'?>\n\xe4\xe0").unwrap();
-        assert!(text.ends_with("да\n"), "{text}");
+    fn an_xml_declaration_governs_every_line() {
+        let cases: [(&[u8], &str); 9] = [
+            (b"<?xml version='1.0' encoding='windows-1251'?>\n\xe4\xe0", "да"),
+            (b"<?xml version='1.0' encoding='windows-1251'?>\xe4\xe0", "да"),
+            (b"\n<?xml version='1.0'\n  encoding = \"windows-1251\"\n?>\xe4\xe0", "да"),
+            (b"<?xml version='1.0' encoding='GBK'?>\n\xc3\xa9\xcc\xa8", "茅台"),
+            (b"<?xml version='1.0' encoding='latin-1'?>\n\xc3\xa9", "Ã©"),
+            (b"<?xml version='1.0' encoding='ISO-2022-JP'?>\n\x1b$BEl\x1b(B", "東"),
+            (b"<?xml version='1.0'?><a encoding='GBK'>\n\xc3\xa9", "é"),
+            (b"<?xml version='1.0' encoding='utf-16'?>\n\xc3\xa9", "é"),
+            (b"\xef\xbb\xbf<?xml version='1.0' encoding='GBK'?>\n\xc3\xa9", "é"),
+        ];
+        for (bytes, end) in cases {
+            let text = decode("f", bytes).unwrap();
+            assert!(text.trim_end().ends_with(end), "{text}");
+        }
     }
 
     #[test]
     fn what_is_not_text_is_refused_with_line_and_cause() {
-        let cases: [(&[u8], &str, usize); 7] = [
+        let cases: [(&[u8], &str, usize); 9] = [
+            (b"<?xml version='1.0' encoding='UTF-8'?>\n\xe9", "declares UTF-8, but", 2),
+            (b"<?xml version='1.0' encoding='IBM437'?>\na\n\x82", "unknown encoding `IBM437`", 3),
             (b"\xc3\xa9\n\xe9\n", "in UTF-8, but this line is not", 2),
             (b"\xe9\n\n\xc3\xa9\n", "mixes windows-1252 and UTF-8", 3),
             (b"\xff\xfea\0\n\0\x00\xd8a\0", "in UTF-16LE, but", 2),

@@ -47,7 +47,11 @@ impl<'a> Document<'a> {
         })?;
         match item {
             Some(Item::Start(_)) => self.depth += 1,
-            Some(Item::End) => self.depth = self.depth.saturating_sub(1),
+            Some(Item::End) if self.depth > 1 => self.depth -= 1,
+            Some(Item::End) => {
+                self.depth = 0;
+                self.xml.get_mut().end_xml_document();
+            }
             None if self.depth > 0 => return Err(self.error("the file ends within an XML element")),
             _ => {}
         }

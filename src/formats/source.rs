@@ -30,6 +30,11 @@ impl<'a> Source<'a> {
         self.error_on(self.line, message)
     }
 
+    /// Puts an error on the line last read from, unless it has a place.
+    pub fn locate(&self, error: Error) -> Error {
+        error.on_line(&self.file, self.line)
+    }
+
     pub fn error_on(&self, line: usize, message: impl Into<String>) -> Error {
         Error::new(message).on_line(&self.file, line)
     }

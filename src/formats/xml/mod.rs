@@ -1,6 +1,7 @@
 //! Reads GraphML and GEXF, with any number of graphs to a document and of documents to a stream.
 
 mod document;
+mod entities;
 mod gexf;
 mod graphml;
 

@@ -1,6 +1,6 @@
 //! Recognizes a graph format by a file's extension or by its first lines.
 
-use super::source::{Source, is_blank_or_comment};
+use super::source::{Source, is_blank, is_blank_or_comment};
 use super::{InputFormat, compression, dimacs, graph6, nauty_text};
 use crate::support::Result;
 use std::path::Path;
@@ -22,7 +22,7 @@ pub(super) fn format(file: &str, source: &mut Source) -> Result<InputFormat> {
         "gml" => return Ok(InputFormat::Gml),
         "json" | "jsonl" | "ndjson" => return Ok(InputFormat::Json),
         "rfx" => return Err(source.error("this is a model, not a graph").hint("the file of graphs comes last")),
-        "edgelist" | "edges" | "csv" | "tsv" => return Ok(by_banner(source)?.unwrap_or(InputFormat::Edgelist)),
+        "edgelist" | "edges" | "csv" | "tsv" => return Ok(by_header(source)?.unwrap_or(InputFormat::Edgelist)),
         "adjlist" | "adj" => InputFormat::Adjlist,
         "sif" => InputFormat::Sif,
         "tgf" => InputFormat::Tgf,
@@ -35,9 +35,15 @@ pub(super) fn format(file: &str, source: &mut Source) -> Result<InputFormat> {
     })
 }
 
+/// The formats that say what they are, and whose other lines would pass for an edge list.
+fn by_header(source: &mut Source) -> Result<Option<InputFormat>> {
+    Ok(by_banner(source)?.or(has_problem_line(source)?.then_some(InputFormat::Dimacs)))
+}
+
 /// The formats whose first line would pass for a comment.
 fn by_banner(source: &mut Source) -> Result<Option<InputFormat>> {
-    let Some(banner) = source.line_ahead(0)?.and_then(|line| line.strip_prefix('%')) else { return Ok(None) };
+    let Some((first, _)) = line_unless(source, 0, is_blank)? else { return Ok(None) };
+    let Some(banner) = first.strip_prefix('%') else { return Ok(None) };
     Ok(match banner.trim_start_matches('%').to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
         ["matrixmarket", ..] => Some(InputFormat::Mtx),
         ["bip" | "sym" | "asym", _] | ["bip"] => Some(InputFormat::Konect),
@@ -45,11 +51,15 @@ fn by_banner(source: &mut Source) -> Result<Option<InputFormat>> {
     })
 }
 
-/// The first line from `start` on that is not blank or a comment, and the index after it.
 fn content_line(source: &mut Source, start: usize) -> Result<Option<(String, usize)>> {
+    line_unless(source, start, is_blank_or_comment)
+}
+
+/// The first line from `start` on that is not to be skipped, and the index after it.
+fn line_unless(source: &mut Source, start: usize, is_skipped: fn(&str) -> bool) -> Result<Option<(String, usize)>> {
     for index in start..MAX_LINES_AHEAD {
         match source.line_ahead(index)? {
-            Some(line) if is_blank_or_comment(line) => {}
+            Some(line) if is_skipped(line) => {}
             line => return Ok(line.map(|line| (line.trim().into(), index + 1))),
         }
     }
@@ -123,7 +133,7 @@ fn has_problem_line(source: &mut Source) -> Result<bool> {
     while let Some((line, next)) = content_line(source, start)? {
         match line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
             ["c", ..] => start = next,
-            ["p", kind, _, ..] if dimacs::KINDS.contains(&kind) || kind == "cnf" => return Ok(true),
+            ["p", kind, _, _, ..] if dimacs::KINDS.contains(&kind) => return Ok(true),
             _ => break,
         }
     }

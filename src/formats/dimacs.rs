@@ -30,6 +30,11 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     Ok(Some(Entry { line: fault_line, graph: problem.and_then(Problem::finish) }))
 }
 
+pub(super) fn unknown_problem(line: &str) -> Error {
+    let error = Error::new(format!("expected `p edge NODES EDGES`, found {}", quoted(line)));
+    error.hint(format!("of DIMACS and PACE, only these problems are read as graphs: {}", KINDS.join(", ")))
+}
+
 fn is_remark(line: &str) -> bool {
     is_blank_or_comment(line) || line.trim_start().starts_with(['c', 'C'])
 }
@@ -42,7 +47,7 @@ impl Problem {
         {
             return Ok(Problem { graph: Numbered::new(nodes, 1), stated_edges });
         }
-        Err(Error::new(format!("expected `p edge NODES EDGES`, found {}", quoted(line))))
+        Err(unknown_problem(line))
     }
 
     fn add(&mut self, line: &str, request: &Request) -> Result<()> {
@@ -71,7 +76,7 @@ impl Problem {
 
 #[cfg(test)]
 mod tests {
-    use super::super::testing::{assert_refused, outlines};
+    use super::super::testing::{assert_read, assert_refused, outlines};
 
     #[test]
     fn a_stream_goes_on_at_the_next_problem_line() {
@@ -91,5 +96,28 @@ mod tests {
                 ("p cnf 3 1\n1 2 0", 1, "expected `p edge"),
             ],
         );
+    }
+
+    #[test]
+    fn a_problem_line_is_never_taken_for_a_title() {
+        for file in ["-", "g.gr", "g.edges", "g.graph", "g.col"] {
+            assert_refused(
+                file,
+                &[
+                    ("c ocr instance\np ocr 2 3 3\n1 3\n2 3\n2 4", 2, "found `p ocr 2 3 3`"),
+                    ("p hs 4 3\n1 2 3\n2 3 4\n3 4 1", 1, "only these problems"),
+                    ("p max 2 1\nn 1 s\nn 2 t\na 1 2 5", 1, "only these problems"),
+                    ("p xyz 3\n1 2\n2 3", 1, "only these problems"),
+                    ("p ds 4 2\n1 2\n2 3", 1, "to node 4"),
+                ],
+            );
+        }
+    }
+
+    #[test]
+    fn a_node_may_be_called_p() {
+        assert_read("-", &[("p q 3", "p q: p-q"), ("p q 3\nq r 1", "p q r: p-q q-r")]);
+        assert_read("g.edges", &[("c p 1\np sp 3\nc d 1", "c p sp d: c-p c-d p-sp")]);
+        assert_read("g.sif", &[("p pp 1 2\n1 pp 2", "p 1 2: p-1 p-2 1-2")]);
     }
 }

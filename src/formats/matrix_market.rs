@@ -3,7 +3,7 @@
 use super::entry::{Entry, Next};
 use super::numbered::{Numbered, is_nonzero};
 use super::options::Request;
-use super::source::{Source, is_blank_or_comment, quoted};
+use super::source::{Source, is_blank, is_blank_or_comment, quoted};
 use crate::support::decoding::Line;
 use crate::support::{Error, Result};
 use itertools::Itertools;
@@ -11,18 +11,25 @@ use itertools::Itertools;
 const BANNER: &str = "%%MatrixMarket matrix coordinate pattern symmetric";
 
 pub(super) fn next(source: &mut Source, request: &Request) -> Next {
-    let Some(banner) = source.next_line()? else { return Ok(None) };
-    let lower = banner.text.trim_start_matches('%').to_lowercase();
+    let Some(banner) = source.next_line_unless(is_blank)? else { return Ok(None) };
+    let lower = banner.text.trim_start().trim_start_matches('%').to_lowercase();
     let ["matrixmarket", "matrix", layout @ ("coordinate" | "array"), field, symmetry] =
         lower.split_whitespace().collect_vec()[..]
     else {
         return Err(source.error(format!("expected a banner such as `{BANNER}`, found {}", quoted(&banner.text))));
     };
+    let unknown =
+        |word: &str, known: &str| source.error(format!("the banner has {} in place of {known}", quoted(word)));
     let values = match field {
+        "pattern" if layout == "array" => return Err(unknown(field, "the type of an array's values")),
         "pattern" => 0,
+        "real" | "double" | "integer" | "unsigned-integer" => 1,
         "complex" => 2,
-        _ => 1,
+        _ => return Err(unknown(field, "`real`, `integer`, `complex` or `pattern`")),
     };
+    if !["general", "symmetric", "skew-symmetric", "hermitian"].contains(&symmetry) {
+        return Err(unknown(symmetry, "`general`, `symmetric`, `skew-symmetric` or `hermitian`"));
+    }
     let size = source.next_line_unless(is_blank_or_comment)?.map(|line| line.text).unwrap_or_default();
     let (nodes, stated) =
         match size.split_whitespace().map(str::parse::<usize>).collect::<Result<Vec<_>, _>>().as_deref() {
@@ -54,7 +61,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
             let nonzero: Vec<bool> = entry.iter().map(|value| is_nonzero(value)).try_collect()?;
             if values == 0 || nonzero.contains(&true) { graph.link(row, column) } else { Ok(()) }
         };
-        add().map_err(|error| error.on_line(&request.file, source.line()))?;
+        add().map_err(|error| source.locate(error))?;
         entries += 1;
     }
     if stated.map_or_else(|| places.next().is_some(), |stated| stated != entries) {
@@ -84,6 +91,9 @@ mod tests {
             "-",
             &[
                 ("%%MatrixMarket matrix\n3 3 2", 1, "expected a banner"),
+                ("%%MatrixMarket matrix coordinate banana general\n2 2 1\n1 2 1", 1, "`banana` in place of"),
+                ("\n %%MatrixMarket matrix coordinate real upper\n2 2 1\n1 2 1", 2, "`upper` in place of"),
+                ("%%MatrixMarket matrix array pattern skew-symmetric\n2 2\n0", 1, "`pattern` in place of"),
                 ("%%MatrixMarket matrix coordinate pattern general\n2 3 1\n1 2", 2, "2 by 3"),
                 ("%%MatrixMarket matrix coordinate pattern general\n2 2 2\n1 2", 2, "does not fit"),
                 ("%%MatrixMarket matrix coordinate pattern general\n2 2 1\n1 1", 3, "has a loop"),

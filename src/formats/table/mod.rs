@@ -13,11 +13,13 @@ mod preamble;
 mod rows;
 mod tgf;
 
+use super::dimacs;
 use super::entry::{Entry, Next};
+use super::node_names::is_number;
 use super::options::{InputFormat, Request};
 use super::source::Source;
-use crate::support::Result;
-use rows::{MAX_PREAMBLE, Table};
+use crate::support::{Error, Result};
+use rows::{MAX_PREAMBLE, Row, Table};
 
 /// Whether a format is one of these. Each has one graph in a file.
 pub(super) fn reads(format: InputFormat) -> bool {
@@ -94,8 +96,21 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
             InputFormat::Metis
         }
         _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
-        _ => return matrix::flaw(table).map_or(Ok(InputFormat::Edgelist), Err),
+        _ => return unknown_problem(table).or_else(|| matrix::flaw(table)).map_or(Ok(InputFormat::Edgelist), Err),
     })
+}
+
+/// Refuses the `p` line of DIMACS or PACE, which would pass for a title. A weighted edge at a node `p` has neighbors.
+fn unknown_problem(table: &Table) -> Option<Error> {
+    let row = table.rows(0).find(|row| !row.cells[0].eq_ignore_ascii_case("c"))?;
+    let ["p" | "P", kind, ref sizes @ ..] = row.cells[..] else { return None };
+    let is_header = table.delimiter.is_none() && !is_number(kind) && sizes.iter().any(|size| is_number(size));
+    let is_neighbor = |other: Row| {
+        let meets = other.cells.iter().take(2).any(|end| row.cells[..2].contains(end));
+        other.line != row.line && other.cells.len() == row.cells.len() && meets
+    };
+    let is_edge = table.len() == 1 || table.rows(0).any(is_neighbor);
+    (is_header && !is_edge).then(|| table.locate(&row, dimacs::unknown_problem(&row.cells.join(" "))))
 }
 
 #[cfg(test)]

@@ -45,7 +45,7 @@ impl<'a> Reader<'a> {
                 (_, "key") => graphml::key(document, element, keys, request)?,
                 (_, "graph") => {
                     let mut builder = match request.format.get() {
-                        InputFormat::Gexf => gexf::graph(document, request)?,
+                        InputFormat::Gexf => gexf::graph(document, &element, request)?,
                         _ => graphml::graph(document, keys)?,
                     };
                     builder.join_pending();

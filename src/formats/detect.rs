@@ -1,7 +1,7 @@
 //! Recognizes a graph format by a file's extension or by its first lines.
 
 use super::source::{Source, is_blank, is_blank_or_comment};
-use super::{InputFormat, compression, dimacs, graph6, nauty_text};
+use super::{InputFormat, compression, dimacs, graph6, nauty_text, table};
 use crate::support::Result;
 use std::path::Path;
 
@@ -47,6 +47,7 @@ fn by_banner(source: &mut Source) -> Result<Option<InputFormat>> {
     Ok(match banner.trim_start_matches('%').to_lowercase().split_whitespace().collect::<Vec<_>>()[..] {
         ["matrixmarket", ..] => Some(InputFormat::Mtx),
         ["bip" | "sym" | "asym", _] | ["bip"] => Some(InputFormat::Konect),
+        ["bip" | "sym" | "asym", weights, ..] if table::KONECT_WEIGHTS.contains(&weights) => Some(InputFormat::Konect),
         _ => None,
     })
 }

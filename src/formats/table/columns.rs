@@ -159,11 +159,11 @@ fn check_first_columns(table: &Table, preamble: usize, header: Option<&Row>, req
             .error(first, "this looks like DIMACS without its `p edge` line")
             .hint("add `p edge NODES EDGES` above"));
     }
-    let legend = table.legend.split([' ', '\t', ',', ';', '#', '%']).filter(|word| !word.is_empty()).collect_vec();
+    let comment = table.legend.last().map_or("", |line| &line.text);
+    let legend = comment.split([' ', '\t', ',', ';', '#', '%']).filter(|word| !word.is_empty()).collect_vec();
     if let Some([u, v]) = end_columns(&legend).filter(|ends| legend.len() == first.cells.len() && ends[0] + ends[1] > 1)
     {
-        let error =
-            table.error(first, format!("cannot tell whether the comment {} is a header", quoted(&table.legend)));
+        let error = table.error(first, format!("cannot tell whether the comment {} is a header", quoted(comment)));
         return Err(error.hint(format!("pass --columns {},{} if it is, or else --columns 1,2", u + 1, v + 1)));
     }
     if let Some(doubt) =

@@ -19,6 +19,7 @@ use super::node_names::is_number;
 use super::options::{InputFormat, Request};
 use super::source::Source;
 use crate::support::{Error, Result};
+pub(super) use konect::WEIGHTS as KONECT_WEIGHTS;
 use rows::{MAX_PREAMBLE, Row, Table};
 
 /// Whether a format is one of these. Each has one graph in a file.

@@ -53,10 +53,8 @@ pub(super) struct Table {
     margin: Option<usize>,
     /// The lines that hold just a `#`.
     pub dividers: Vec<usize>,
-    /// The first line, if it is a comment.
-    pub banner: String,
-    /// The last comment above the rows, which is where numpy and SNAP put a header.
-    pub legend: String,
+    /// The comments above the rows, where KONECT, numpy and SNAP put their headers.
+    pub legend: Vec<Line>,
     pub comments: usize,
 }
 
@@ -96,7 +94,7 @@ impl Table {
     }
 
     pub fn error(&self, row: &Row, message: impl Into<String>) -> Error {
-        self.locate(row, Error::new(message))
+        self.error_on(row.line, message)
     }
 
     pub fn no_edge(&self, row: &Row) -> Error {
@@ -110,6 +108,10 @@ impl Table {
 
     pub fn locate(&self, row: &Row, error: Error) -> Error {
         error.on_line(&self.file, row.line)
+    }
+
+    pub fn error_on(&self, line: usize, message: impl Into<String>) -> Error {
+        Error::new(message).on_line(&self.file, line)
     }
 
     /// Whether it has added a row.
@@ -198,11 +200,9 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
     let sample = ahead.iter().filter(|line| !is_skipped(&line.text)).take(SAMPLE_LINES).collect_vec();
     let delimiter =
         declared.filter(|&byte| byte != b'"').or_else(|| likely_delimiter(&sample, comments != Some(false)));
-    let banner =
-        ahead.front().map(|line| line.text.clone()).filter(|text| is_blank_or_comment(text)).unwrap_or_default();
     let mut next_line =
         |source: &mut Source| ahead.pop_front().map_or_else(|| source.next_line(), |line| Ok(Some(line)));
-    let mut table = Table { file: request.file.clone(), delimiter, banner, ..Table::default() };
+    let mut table = Table { file: request.file.clone(), delimiter, ..Table::default() };
     let (mut splitter, mut marked) = (Splitter::new(delimiter, comments != Some(false)), Vec::new());
     while let Some(Line { number, mut text }) = next_line(source)? {
         // A failed formula starts with `#`, and would pass for a comment.
@@ -211,7 +211,7 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
         }
         if is_skipped(&text) {
             if table.len() == marked.len() && text.trim().len() > 1 {
-                table.legend.clone_from(&text);
+                table.legend.push(Line { number, text: text.clone() });
             }
             let split =
                 (comments.is_none() && may_start_with_a_name(&text)).then(|| splitter.split(&text).ok()).flatten();

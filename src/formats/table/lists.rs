@@ -115,7 +115,9 @@ fn metis_header(table: &Table) -> Option<MetisHeader> {
     let numbers: Vec<usize> = table.row(0).cells.iter().map(|cell| cell.parse().ok()).collect::<Option<_>>()?;
     let ([nodes, edges], code) = (*numbers.first_chunk()?, numbers.get(2).copied().unwrap_or(0));
     let [sizes, weights, edge_weights] = [code / 100, code / 10 % 10, code % 10];
-    let skipped = sizes.checked_add(weights.checked_mul(numbers.get(3).copied().unwrap_or(1))?)?;
+    // METIS takes a count of 0 weights for the default, which is one.
+    let weights_per_node = numbers.get(3).map_or(1, |&count| count.max(1));
+    let skipped = sizes.checked_add(weights.checked_mul(weights_per_node)?)?;
     (numbers.len() <= 4 && sizes.max(weights).max(edge_weights) <= 1).then_some(MetisHeader {
         nodes,
         edges,
@@ -124,9 +126,25 @@ fn metis_header(table: &Table) -> Option<MetisHeader> {
     })
 }
 
-/// Whether its first row counts the others, as in METIS.
-pub(super) fn has_metis_header(table: &Table) -> bool {
+/// Whether its first row counts the others, and they fit it or at least its extension.
+pub(super) fn is_metis(table: &Table, is_suggested: bool) -> bool {
     metis_header(table).is_some_and(|header| header.nodes == table.len() - 1)
+        && ((is_suggested && !table.widths().skip(1).all_equal()) || metis(table).is_ok())
+}
+
+/// Whether it is meant as METIS although rows are blank or missing, so that its error should be that of METIS.
+pub(super) fn is_short_metis(table: &Table, is_suggested: bool) -> bool {
+    let Some(header) = metis_header(table) else { return false };
+    let widths = || table.widths().skip(1);
+    let lists_all_edges = || header.edges.checked_mul(2 * header.stride) == Some(widths().sum());
+    (is_suggested && widths().contains(&1))
+        || (blank_row(table, &header).is_some() && lists_all_edges() && (is_suggested || !widths().all_equal()))
+}
+
+/// The first blank line, if it takes blank lines to give each node a row.
+fn blank_row(table: &Table, header: &MetisHeader) -> Option<usize> {
+    let missing = header.nodes.checked_sub(table.len() - 1)?;
+    (1..=table.blanks.len()).contains(&missing).then(|| table.blanks[0])
 }
 
 /// The graph, and whether the file has weights.
@@ -134,6 +152,10 @@ pub(super) fn metis(table: &Table) -> Result<(Graph, bool)> {
     let first = table.row(0);
     let header = metis_header(table)
         .ok_or_else(|| table.error(&first, format!("expected `NODES EDGES`, found {}", first.quoted())))?;
+    if let Some(line) = blank_row(table, &header) {
+        let node = table.rows(0).take_while(|row| row.line < line).count();
+        return Err(table.error_on(line, format!("the graph is disconnected: the row of node {node} is blank")));
+    }
     if header.nodes != table.len() - 1 {
         return Err(table.error(
             &first,

@@ -85,18 +85,14 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
     if let Some(row) = table.rows(0).take(MAX_PREAMBLE).find(|row| matches!(row.cells[..], ["s", "td", _, _, _])) {
         return Err(table.error(&row, "this is a PACE tree decomposition, not a graph").hint("give its `.gr` file"));
     }
-    let is_ragged = || table.rows(1).any(|row| row.cells.len() != table.row(1).cells.len());
     Ok(match suggested {
         InputFormat::Konect => suggested,
         InputFormat::Sif if lists::sif_misfit(table, false).is_none() => suggested,
         _ if tgf::fits(table, suggested == InputFormat::Tgf)? => InputFormat::Tgf,
         _ if matrix::squares(table).any(|square| square.is_evident(table)) => InputFormat::Matrix,
-        _ if lists::has_metis_header(table)
-            && ((suggested == InputFormat::Metis && is_ragged()) || lists::metis(table).is_ok()) =>
-        {
-            InputFormat::Metis
-        }
+        _ if lists::is_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,
         _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
+        _ if lists::is_short_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,
         _ => return unknown_problem(table).or_else(|| matrix::flaw(table)).map_or(Ok(InputFormat::Edgelist), Err),
     })
 }
@@ -194,5 +190,18 @@ mod tests {
         assert_read("g.sif", &[("b pp a c\nc", "b a c: b-a b-c")]);
         assert_read("g.adjlist", &[("1 2 3\n2 3", "1 2 3: 1-2 1-3 2-3")]);
         assert_refused("g.graph", &[("3 2\n2\n1 3\n1", 1, "2 edges are stated")]);
+    }
+
+    #[test]
+    fn metis_has_one_weight_by_default_and_a_blank_row_for_a_lone_node() {
+        assert_read("-", &[("3 2 10 0\n5 2\n5 1 3\n5 2", PATH), ("3 2 0 0\n2\n\n1 3\n2\n\n", PATH)]);
+        assert_refused("-", &[("4 2\n3\n% lone\n\n1 4\n3", 4, "the row of node 2 is blank")]);
+        assert_refused(
+            "g.graph",
+            &[
+                ("4 3\n2 3\n1 3\n1 2\n\n", 5, "the row of node 4 is blank"),
+                ("5 4\n2 3 4\n1 3\n1 2\n1", 1, "5 nodes are stated, but 4 have a row"),
+            ],
+        );
     }
 }

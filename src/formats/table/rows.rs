@@ -53,6 +53,8 @@ pub(super) struct Table {
     margin: Option<usize>,
     /// The lines that hold just a `#`.
     pub dividers: Vec<usize>,
+    /// The blank lines below the first row.
+    pub blanks: Vec<usize>,
     /// The comments above the rows, where KONECT, numpy and SNAP put their headers.
     pub legend: Vec<Line>,
     pub comments: usize,
@@ -218,6 +220,7 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
             let is_kept = split.is_some_and(|split| split.cells.len() > 1 && table.push(number, split));
             marked.extend(is_kept.then(|| table.len() - 1));
             table.dividers.extend((text.trim() == "#").then_some(number));
+            table.blanks.extend((is_blank(&text) && table.len() > marked.len()).then_some(number));
             table.comments += usize::from(!is_kept && text.trim().len() > 1);
             continue;
         }

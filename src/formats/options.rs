@@ -87,6 +87,8 @@ pub(super) struct Request {
     /// What the file turned out to be, and what was in it besides the graph.
     pub format: Cell<InputFormat>,
     pub left_out: RefCell<IndexSet<String>>,
+    /// The first row was read as an edge, but pandas writes the same as a header.
+    pub may_have_header: Cell<bool>,
 }
 
 impl Request {
@@ -109,9 +111,15 @@ impl Request {
             }
             given_registers.push((name.into(), values.split(',').map(|value| value.trim().into()).collect()));
         }
-        let (options, signature, left_out) = (options.clone(), signature.clone(), RefCell::default());
-        let format = Cell::new(InputFormat::Edgelist);
-        Ok(Request { file: file.into(), options, signature, given_registers, format, left_out })
+        Ok(Request {
+            file: file.into(),
+            options: options.clone(),
+            signature: signature.clone(),
+            given_registers,
+            format: Cell::new(InputFormat::Edgelist),
+            left_out: RefCell::default(),
+            may_have_header: Cell::new(false),
+        })
     }
 
     /// Notes a part of the file that is no part of the graph.

@@ -107,6 +107,9 @@ impl Graphs<'_> {
         line.extend(
             self.has_guessed_encoding.get().then_some("; taken for Windows-1252, unless --encoding names another"),
         );
+        if self.request.may_have_header.get() {
+            line += "; the first row is read as an edge, but if it is pandas' header, pass --header-rows 1";
+        }
         (self.count > 0).then_some(line)
     }
 }

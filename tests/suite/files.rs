@@ -38,6 +38,25 @@ fn what_was_read_is_said_once_on_standard_error() {
 }
 
 #[test]
+fn a_first_row_that_may_be_the_header_of_pandas_is_pointed_out() {
+    let sandbox = Sandbox::new();
+    for (text, flags, edges, is_pointed_out) in [
+        ("0,1\n1,2\n2,3\n3,0\n", "", "4 edges", true),
+        ("0,1,2\n1,2,7\n2,3,7\n", "", "3 edges", true),
+        ("0,1\n1,2\n2,3\n3,0\n", "--header-rows 1", "3 edges", false),
+        ("0,1\n1,2\n2,3\n3,0\n", "--header-rows 0", "4 edges", false),
+        ("0,1\n1,2\n1,0\n", "", "2 edges", false),
+        ("1,2\n0,1\n", "", "2 edges", false),
+        ("0 1\n1 2\n", "", "2 edges", false),
+    ] {
+        sandbox.write("g.csv", text);
+        let note = sandbox.expect(0, &format!("regfix run std/bipartite bipartite g.csv {flags}")).stderr;
+        assert!(note.contains(edges), "{text}: {note}");
+        assert_eq!(note.contains("--header-rows 1"), is_pointed_out, "{text}: {note}");
+    }
+}
+
+#[test]
 fn a_trace_shows_the_user_s_variables_and_the_rest_on_request() {
     let sandbox = Sandbox::new();
     sandbox.write("g.txt", "0 1\n1 2\n");

@@ -2,7 +2,7 @@
 
 use super::columns::{Layout, QUOTE_NAMES, layout};
 use super::headings::end_columns;
-use super::rows::{MAX_PREAMBLE, Table};
+use super::rows::{MAX_PREAMBLE, Row, Table};
 use crate::formats::graph_builder::GraphBuilder;
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;
@@ -42,9 +42,20 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
         builder.join(u, v, row.line);
     }
     note_what_is_left_out(table, &layout, width, request);
+    if request.options.header_rows.is_none() && preamble == 0 && may_start_with_pandas_header(table, ends) {
+        request.may_have_header.set(true);
+    }
     check_thousands(&mut builder);
     check_missing_values(&mut builder);
     Ok(builder)
+}
+
+/// Whether the first row of a CSV numbers the columns, and gives an edge that no other row does.
+fn may_start_with_pandas_header(table: &Table, ends: [usize; 2]) -> bool {
+    let first = table.row(0);
+    let [u, v] = ends.map(|column| first.cells[column]);
+    let repeats_it = |row: Row| [[u, v], [v, u]].contains(&ends.map(|column| row.cells[column]));
+    table.delimiter.is_some() && first.numbers_columns() && !table.rows(1).any(repeats_it)
 }
 
 /// Whether it has more than two columns, and no header that names the ends.
@@ -168,6 +179,7 @@ mod tests {
                 ("4 3\n0 1\n1 2\n2 3", 1, "numbers of nodes and edges"),
                 ("7 8\n0 1\n1 2", 1, "disconnected"),
                 ("3 4\n0 1\n0 2\n0 3", 1, "numbers of nodes and edges"),
+                ("0,1\n5,6\n6,7", 1, "--header-rows 1"),
                 ("0,1\na,b\nb,c", 1, "--header-rows 1"),
                 ("# weight source target\n5 1 2\n5 2 3", 2, "--columns 2,3"),
                 ("layer,gene1,gene2\n1,2,3\n1,3,4", 1, "--columns"),

@@ -59,9 +59,7 @@ pub(super) fn length(table: &Table, ends: [usize; 2]) -> Result<usize> {
         let is_text_above_numbers = !cells_at(row, ends).any(is_number)
             && below().skip_while(|row| !numeric(row)).all(|row| numeric(&row))
             && top[index + 1..].iter().any(numeric);
-        // pandas numbers the columns that have no names.
-        let numbers_columns = row.cells.iter().zip(0..).all(|(cell, number)| cell.parse() == Ok(number));
-        if numbers_columns && !below().any(|row| numeric(&row)) {
+        if row.numbers_columns() && (table.delimiter.is_some() || !below().any(|row| numeric(&row))) {
             return Err(unclear(index, "a header or a disconnected part of the graph"));
         }
         if numeric(row) && row.cells.len() > ends[0].max(ends[1]) {

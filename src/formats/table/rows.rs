@@ -35,6 +35,11 @@ pub(super) struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// Whether it is `0,1,…`, as pandas heads columns that have no names.
+    pub fn numbers_columns(&self) -> bool {
+        self.cells.iter().enumerate().all(|(column, cell)| cell.parse() == Ok(column))
+    }
+
     pub fn quoted(&self) -> String {
         quoted(&self.cells.join(" "))
     }

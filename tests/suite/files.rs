@@ -16,6 +16,15 @@ fn each_file_is_read_right_or_asked_about() {
                     .map(|it| json!({ "nodes": it.nodes(), "edges": Vec::from_iter(it.edges()) }))
                     .collect();
                 assert_eq!(found, [case["graph"].clone()], "{file}");
+                if let Some(name) = case["name"].as_str() {
+                    let run = format!("regfix run std/bipartite bipartite \"$ROOT/tests/cases/graphs/{file}\" --trace");
+                    Sandbox::new().expect(0, &run).says(&[name]);
+                }
+            }
+            Err(error) if let Some(cause) = case["error"].as_str() => {
+                let shown = format!("{error}\n");
+                assert!(shown.contains(cause) && shown.contains(&format!(", line {}\n", case["line"])), "{shown}");
+                assert!(!shown.contains("--header-rows"), "{shown}");
             }
             Err(error) => assert!(case["may_ask"] == true && error.to_string().contains(" --"), "{file}: {error}"),
         }

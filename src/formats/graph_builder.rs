@@ -36,12 +36,18 @@ pub(super) struct GraphBuilder {
     /// In order of first appearance.
     pub nodes: Vec<Node>,
     edges: Vec<(u32, u32)>,
+    /// Edges by the names of their ends, and their lines. They may come before their nodes.
+    pending_edges: Vec<([String; 2], usize)>,
     /// The first node that has a loop, and the line.
     first_loop: Option<(usize, usize)>,
     /// Into `nodes`, by their names.
     indices: HashTable<u32>,
     /// The first fault and its line. Readers go on to the graph's end, so that the next can be read.
     fault: Option<(usize, Error)>,
+    /// What to try if the graph has a loop or is disconnected.
+    pub shape_hint: Option<&'static str>,
+    /// What to try if a label is unknown.
+    pub label_hint: Option<&'static str>,
 }
 
 impl GraphBuilder {
@@ -78,6 +84,28 @@ impl GraphBuilder {
         self.nodes[index].attributes = attributes;
     }
 
+    /// Declares a node of a format in which each needs an `id`.
+    pub fn declare_id(&mut self, id: Option<String>, line: usize, attributes: Attributes) {
+        match id {
+            Some(id) => self.declare(&id, line, attributes),
+            None => self.reject(line, "the node has no `id`"),
+        }
+    }
+
+    /// Keeps an edge from a `source` to a `target` for [`Self::join_pending`].
+    pub fn add_pending(&mut self, mut edge: Attributes, line: usize) {
+        match edge.remove("source").zip(edge.remove("target")) {
+            Some(ends) => self.pending_edges.push((ends.into(), line)),
+            None => self.reject(line, "the edge needs a `source` and a `target`"),
+        }
+    }
+
+    pub fn join_pending(&mut self) {
+        for (ends, line) in std::mem::take(&mut self.pending_edges) {
+            self.join_declared(&ends, line);
+        }
+    }
+
     /// Adds an edge between nodes that must have been declared.
     pub fn join_declared(&mut self, ends: &[String; 2], line: usize) {
         match ends.each_ref().map(|name| self.find(name).ok_or(name)) {
@@ -104,7 +132,7 @@ impl GraphBuilder {
             return Err(error.on_line(file, line));
         }
         if let Some((node, line)) = self.first_loop {
-            return Err(loop_error(&self.nodes[node].name).on_line(file, line));
+            return Err(hinted(loop_error(&self.nodes[node].name), self.shape_hint).on_line(file, line));
         }
         let order = node_order(self.nodes.iter().map(|node| node.name.as_str())).map_err(|(first, second)| {
             let [one, other] = [first, second].map(|index| quoted(&self.nodes[index].name));
@@ -118,14 +146,20 @@ impl GraphBuilder {
         let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
         let names = unless_plain(nodes.iter().map(|node| &node.name));
         let edges = self.edges.into_iter().map(|(u, v)| (position[u as usize], position[v as usize]));
-        let graph = Graph::named(nodes.len(), edges, names)?;
+        let mut graph = Graph::named(nodes.len(), edges, names).map_err(|error| hinted(error, self.shape_hint))?;
         let captions = nodes.iter().map(|node| node.attribute(CAPTION).map(|text| text.split_whitespace().join(" ")));
-        let has_captions = nodes.iter().any(|node| node.attribute(CAPTION).is_some());
-        with_attributes(if has_captions { graph.with_captions(captions.collect()) } else { graph }, &nodes, request)
+        if captions.clone().any(|caption| caption.is_some()) {
+            graph = graph.with_captions(captions.collect());
+        }
+        with_attributes(graph, &nodes, request, self.label_hint)
     }
 }
 
-fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Result<Graph> {
+fn hinted(error: Error, hint: Option<&str>) -> Error {
+    hint.into_iter().fold(error, Error::hint)
+}
+
+fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_hint: Option<&str>) -> Result<Graph> {
     let file = &request.file;
     if let Some(key) = request.label_attribute() {
         match attribute_values(nodes, key, file)? {
@@ -135,7 +169,7 @@ fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request) -> Resu
                 graph = graph.with_labels(labels)?;
                 alphabet
                     .label_indices(&graph)
-                    .map_err(|error| error.on_line(file, nodes[unknown.unwrap_or(0)].line))?;
+                    .map_err(|error| hinted(error, label_hint).on_line(file, nodes[unknown.unwrap_or(0)].line))?;
             }
             None if request.options.label_attribute.is_some() => {
                 return Err(Error::new(format!("labels are missing: no node has the attribute `{key}`")));

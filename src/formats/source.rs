@@ -30,6 +30,11 @@ impl<'a> Source<'a> {
         self.error_on(self.line, message)
     }
 
+    /// Puts an error on the line last read from, unless it has a place.
+    pub fn locate(&self, error: Error) -> Error {
+        error.on_line(&self.file, self.line)
+    }
+
     pub fn error_on(&self, line: usize, message: impl Into<String>) -> Error {
         Error::new(message).on_line(&self.file, line)
     }
@@ -39,6 +44,16 @@ impl<'a> Source<'a> {
         let line = self.ahead.pop_front().map(Ok).or_else(|| self.lines.next()).transpose()?;
         self.line = line.as_ref().map_or(self.line, |line| line.number);
         Ok(line)
+    }
+
+    /// The next line that is not to be skipped.
+    pub fn next_line_unless(&mut self, is_skipped: impl Fn(&str) -> bool) -> Result<Option<Line>> {
+        while let Some(line) = self.next_line()? {
+            if !is_skipped(&line.text) {
+                return Ok(Some(line));
+            }
+        }
+        Ok(None)
     }
 
     /// Looks at a line that is still to come, 0 being the next.
@@ -65,6 +80,13 @@ impl<'a> Source<'a> {
     pub fn rest(&mut self) -> Result<&str> {
         self.advance_if_spent()?;
         Ok(&self.current[self.offset..])
+    }
+
+    /// Lets a document that follows declare its own encoding, unless it starts on the current line.
+    pub fn end_xml_document(&mut self) {
+        if self.current[self.offset..].trim_start().is_empty() {
+            self.lines.start_xml_document();
+        }
     }
 
     pub fn skip_line(&mut self) {
@@ -145,6 +167,10 @@ impl BufRead for Source<'_> {
     fn consume(&mut self, count: usize) {
         self.offset += count;
     }
+}
+
+pub(super) fn is_blank(line: &str) -> bool {
+    line.trim().is_empty()
 }
 
 /// Whether a line of a line-based format holds nothing to read.

@@ -16,6 +16,15 @@ fn each_file_is_read_right_or_asked_about() {
                     .map(|it| json!({ "nodes": it.nodes(), "edges": Vec::from_iter(it.edges()) }))
                     .collect();
                 assert_eq!(found, [case["graph"].clone()], "{file}");
+                if let Some(name) = case["name"].as_str() {
+                    let run = format!("regfix run std/bipartite bipartite \"$ROOT/tests/cases/graphs/{file}\" --trace");
+                    Sandbox::new().expect(0, &run).says(&[name]);
+                }
+            }
+            Err(error) if let Some(cause) = case["error"].as_str() => {
+                let shown = format!("{error}\n");
+                assert!(shown.contains(cause) && shown.contains(&format!(", line {}\n", case["line"])), "{shown}");
+                assert!(!shown.contains("--header-rows"), "{shown}");
             }
             Err(error) => assert!(case["may_ask"] == true && error.to_string().contains(" --"), "{file}: {error}"),
         }
@@ -34,6 +43,25 @@ fn what_was_read_is_said_once_on_standard_error() {
     ] {
         assert_eq!(sandbox.expect(0, &format!("regfix {command} --columns a,b")).stderr, said);
         sandbox.expect(2, &format!("regfix {command}")).says(&["--columns"]);
+    }
+}
+
+#[test]
+fn a_first_row_that_may_be_the_header_of_pandas_is_pointed_out() {
+    let sandbox = Sandbox::new();
+    for (text, flags, edges, is_pointed_out) in [
+        ("0,1\n1,2\n2,3\n3,0\n", "", "4 edges", true),
+        ("0,1,2\n1,2,7\n2,3,7\n", "", "3 edges", true),
+        ("0,1\n1,2\n2,3\n3,0\n", "--header-rows 1", "3 edges", false),
+        ("0,1\n1,2\n2,3\n3,0\n", "--header-rows 0", "4 edges", false),
+        ("0,1\n1,2\n1,0\n", "", "2 edges", false),
+        ("1,2\n0,1\n", "", "2 edges", false),
+        ("0 1\n1 2\n", "", "2 edges", false),
+    ] {
+        sandbox.write("g.csv", text);
+        let note = sandbox.expect(0, &format!("regfix run std/bipartite bipartite g.csv {flags}")).stderr;
+        assert!(note.contains(edges), "{text}: {note}");
+        assert_eq!(note.contains("--header-rows 1"), is_pointed_out, "{text}: {note}");
     }
 }
 

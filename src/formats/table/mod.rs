@@ -13,11 +13,14 @@ mod preamble;
 mod rows;
 mod tgf;
 
+use super::dimacs;
 use super::entry::{Entry, Next};
+use super::node_names::is_number;
 use super::options::{InputFormat, Request};
 use super::source::Source;
 use crate::support::{Error, Result};
-use rows::{MAX_PREAMBLE, Table};
+pub(super) use konect::WEIGHTS as KONECT_WEIGHTS;
+use rows::{MAX_PREAMBLE, Row, Table};
 
 /// Whether a format is one of these. Each has one graph in a file.
 pub(super) fn reads(format: InputFormat) -> bool {
@@ -50,7 +53,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     if table.comments > 0 {
         request.leave_out(&format!("{} comment{}", table.comments, if table.comments == 1 { "" } else { "s" }));
     }
-    let builder = match format {
+    let mut builder = match format {
         InputFormat::Metis => {
             let (graph, has_weights) = lists::metis(&table)?;
             has_weights.then_some("the weights").into_iter().for_each(|what| request.leave_out(what));
@@ -68,18 +71,13 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         InputFormat::Konect => konect::read(&table, request)?,
         _ => edge_list::read(&table, request)?,
     };
-    let is_by_default = is_list && columns.is_none() && edge_list::has_unnamed_columns(&table);
-    drop(table);
-    let Entry { line, graph } = builder.finish(line, request);
-    let may_be_the_columns =
-        |error: &Error| ["has a loop", "is disconnected"].iter().any(|it| error.message().contains(it));
-    let graph = graph.map_err(|error| match is_by_default && may_be_the_columns(&error) {
-        true => error.hint(
+    if is_list && columns.is_none() && edge_list::has_unnamed_columns(&table) {
+        builder.shape_hint = Some(
             "if other columns hold the edges, name them with --columns; for lists of neighbors, pass --format adjlist",
-        ),
-        false => error,
-    });
-    Ok(Some(Entry { line, graph }))
+        );
+    }
+    drop(table);
+    Ok(Some(builder.finish(line, request)))
 }
 
 /// What the rows are, given what the file's name and first line suggest.
@@ -87,20 +85,29 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
     if let Some(row) = table.rows(0).take(MAX_PREAMBLE).find(|row| matches!(row.cells[..], ["s", "td", _, _, _])) {
         return Err(table.error(&row, "this is a PACE tree decomposition, not a graph").hint("give its `.gr` file"));
     }
-    let is_ragged = || table.rows(1).any(|row| row.cells.len() != table.row(1).cells.len());
     Ok(match suggested {
         InputFormat::Konect => suggested,
         InputFormat::Sif if lists::sif_misfit(table, false).is_none() => suggested,
         _ if tgf::fits(table, suggested == InputFormat::Tgf)? => InputFormat::Tgf,
         _ if matrix::squares(table).any(|square| square.is_evident(table)) => InputFormat::Matrix,
-        _ if lists::has_metis_header(table)
-            && ((suggested == InputFormat::Metis && is_ragged()) || lists::metis(table).is_ok()) =>
-        {
-            InputFormat::Metis
-        }
+        _ if lists::is_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,
         _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
-        _ => return matrix::flaw(table).map_or(Ok(InputFormat::Edgelist), Err),
+        _ if lists::is_short_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,
+        _ => return unknown_problem(table).or_else(|| matrix::flaw(table)).map_or(Ok(InputFormat::Edgelist), Err),
     })
+}
+
+/// Refuses the `p` line of DIMACS or PACE, which would pass for a title. A weighted edge at a node `p` has neighbors.
+fn unknown_problem(table: &Table) -> Option<Error> {
+    let row = table.rows(0).find(|row| !row.cells[0].eq_ignore_ascii_case("c"))?;
+    let ["p" | "P", kind, ref sizes @ ..] = row.cells[..] else { return None };
+    let is_header = table.delimiter.is_none() && !is_number(kind) && sizes.iter().any(|size| is_number(size));
+    let is_neighbor = |other: Row| {
+        let meets = other.cells.iter().take(2).any(|end| row.cells[..2].contains(end));
+        other.line != row.line && other.cells.len() == row.cells.len() && meets
+    };
+    let is_edge = table.len() == 1 || table.rows(0).any(is_neighbor);
+    (is_header && !is_edge).then(|| table.locate(&row, dimacs::unknown_problem(&row.cells.join(" "))))
 }
 
 #[cfg(test)]
@@ -183,5 +190,18 @@ mod tests {
         assert_read("g.sif", &[("b pp a c\nc", "b a c: b-a b-c")]);
         assert_read("g.adjlist", &[("1 2 3\n2 3", "1 2 3: 1-2 1-3 2-3")]);
         assert_refused("g.graph", &[("3 2\n2\n1 3\n1", 1, "2 edges are stated")]);
+    }
+
+    #[test]
+    fn metis_has_one_weight_by_default_and_a_blank_row_for_a_lone_node() {
+        assert_read("-", &[("3 2 10 0\n5 2\n5 1 3\n5 2", PATH), ("3 2 0 0\n2\n\n1 3\n2\n\n", PATH)]);
+        assert_refused("-", &[("4 2\n3\n% lone\n\n1 4\n3", 4, "the row of node 2 is blank")]);
+        assert_refused(
+            "g.graph",
+            &[
+                ("4 3\n2 3\n1 3\n1 2\n\n", 5, "the row of node 4 is blank"),
+                ("5 4\n2 3 4\n1 3\n1 2\n1", 1, "5 nodes are stated, but 4 have a row"),
+            ],
+        );
     }
 }

@@ -4,7 +4,7 @@ use super::headings::end_columns;
 use crate::formats::cells::{Fault, Split, Splitter};
 use crate::formats::node_names::is_number;
 use crate::formats::options::Request;
-use crate::formats::source::{Source, is_blank_or_comment, quoted};
+use crate::formats::source::{Source, is_blank, is_blank_or_comment, quoted};
 use crate::support::cancel::checkpoint;
 use crate::support::decoding::Line;
 use crate::support::{Error, Result};
@@ -35,6 +35,11 @@ pub(super) struct Row<'a> {
 }
 
 impl Row<'_> {
+    /// Whether it is `0,1,…`, as pandas heads columns that have no names.
+    pub fn numbers_columns(&self) -> bool {
+        self.cells.iter().enumerate().all(|(column, cell)| cell.parse() == Ok(column))
+    }
+
     pub fn quoted(&self) -> String {
         quoted(&self.cells.join(" "))
     }
@@ -53,10 +58,10 @@ pub(super) struct Table {
     margin: Option<usize>,
     /// The lines that hold just a `#`.
     pub dividers: Vec<usize>,
-    /// The first line, if it is a comment.
-    pub banner: String,
-    /// The last comment above the rows, which is where numpy and SNAP put a header.
-    pub legend: String,
+    /// The blank lines below the first row.
+    pub blanks: Vec<usize>,
+    /// The comments above the rows, where KONECT, numpy and SNAP put their headers.
+    pub legend: Vec<Line>,
     pub comments: usize,
 }
 
@@ -96,11 +101,24 @@ impl Table {
     }
 
     pub fn error(&self, row: &Row, message: impl Into<String>) -> Error {
-        self.locate(row, Error::new(message))
+        self.error_on(row.line, message)
+    }
+
+    pub fn no_edge(&self, row: &Row) -> Error {
+        self.error(row, format!("an edge needs two nodes, but the row is {}", row.quoted()))
+    }
+
+    /// Notes that the first rows are no part of the graph.
+    pub fn leave_out_rows(&self, count: usize, request: &Request) {
+        self.rows(0).take(count).for_each(|row| request.leave_out(&format!("the row {}", row.quoted())));
     }
 
     pub fn locate(&self, row: &Row, error: Error) -> Error {
         error.on_line(&self.file, row.line)
+    }
+
+    pub fn error_on(&self, line: usize, message: impl Into<String>) -> Error {
+        Error::new(message).on_line(&self.file, line)
     }
 
     /// Whether it has added a row.
@@ -175,8 +193,7 @@ fn may_start_with_a_name(line: &str) -> bool {
 
 pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
     let comments = request.options.comments;
-    let is_skipped =
-        |line: &str| if comments == Some(false) { line.trim().is_empty() } else { is_blank_or_comment(line) };
+    let is_skipped = if comments == Some(false) { is_blank } else { is_blank_or_comment };
     let (mut ahead, mut sampled) = (VecDeque::new(), 0);
     while sampled <= SAMPLE_LINES
         && let Some(line) = source.next_line()?
@@ -190,11 +207,9 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
     let sample = ahead.iter().filter(|line| !is_skipped(&line.text)).take(SAMPLE_LINES).collect_vec();
     let delimiter =
         declared.filter(|&byte| byte != b'"').or_else(|| likely_delimiter(&sample, comments != Some(false)));
-    let banner =
-        ahead.front().map(|line| line.text.clone()).filter(|text| is_blank_or_comment(text)).unwrap_or_default();
     let mut next_line =
         |source: &mut Source| ahead.pop_front().map_or_else(|| source.next_line(), |line| Ok(Some(line)));
-    let mut table = Table { file: request.file.clone(), delimiter, banner, ..Table::default() };
+    let mut table = Table { file: request.file.clone(), delimiter, ..Table::default() };
     let (mut splitter, mut marked) = (Splitter::new(delimiter, comments != Some(false)), Vec::new());
     while let Some(Line { number, mut text }) = next_line(source)? {
         // A failed formula starts with `#`, and would pass for a comment.
@@ -203,13 +218,14 @@ pub(super) fn read(source: &mut Source, request: &Request) -> Result<Table> {
         }
         if is_skipped(&text) {
             if table.len() == marked.len() && text.trim().len() > 1 {
-                table.legend.clone_from(&text);
+                table.legend.push(Line { number, text: text.clone() });
             }
             let split =
                 (comments.is_none() && may_start_with_a_name(&text)).then(|| splitter.split(&text).ok()).flatten();
             let is_kept = split.is_some_and(|split| split.cells.len() > 1 && table.push(number, split));
             marked.extend(is_kept.then(|| table.len() - 1));
             table.dividers.extend((text.trim() == "#").then_some(number));
+            table.blanks.extend((is_blank(&text) && table.len() > marked.len()).then_some(number));
             table.comments += usize::from(!is_kept && text.trim().len() > 1);
             continue;
         }

@@ -218,6 +218,11 @@ impl<'a> Lines<'a> {
         if let Declaration::Awaited(before) = &self.declaration {
             let start = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_DECLARATION_BYTES)]);
             self.declaration = Declaration::parse(&format!("{before} {start}"));
+            // Editors save in a code page and leave this default standing, so it counts as no declaration.
+            if matches!(self.declaration, Declaration::Known(encoding) if encoding == UTF_8) {
+                self.declaration = Declaration::Absent;
+                self.encoding = None;
+            }
         }
         let cause = match &self.declaration {
             Declaration::Known(encoding) => {
@@ -331,7 +336,8 @@ mod tests {
 
     #[test]
     fn an_xml_declaration_governs_every_line() {
-        let cases: [(&[u8], &str); 9] = [
+        let cases: [(&[u8], &str); 10] = [
+            (b"<?xml version='1.0' encoding='UTF-8'?>\n\xe9", "é"),
             (b"<?xml version='1.0' encoding='windows-1251'?>\n\xe4\xe0", "да"),
             (b"<?xml version='1.0' encoding='windows-1251'?>\xe4\xe0", "да"),
             (b"\n<?xml version='1.0'\n  encoding = \"windows-1251\"\n?>\xe4\xe0", "да"),
@@ -351,7 +357,7 @@ mod tests {
     #[test]
     fn what_is_not_text_is_refused_with_line_and_cause() {
         let cases: [(&[u8], &str, usize); 9] = [
-            (b"<?xml version='1.0' encoding='UTF-8'?>\n\xe9", "declares UTF-8, but", 2),
+            (b"<?xml version='1.0' encoding='GBK'?>\n\xe9", "declares GBK, but", 2),
             (b"<?xml version='1.0' encoding='IBM437'?>\na\n\x82", "unknown encoding `IBM437`", 3),
             (b"\xc3\xa9\n\xe9\n", "in UTF-8, but this line is not", 2),
             (b"\xe9\n\n\xc3\xa9\n", "mixes windows-1252 and UTF-8", 3),

@@ -100,7 +100,7 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
 /// Refuses the `p` line of DIMACS or PACE, which would pass for a title. A weighted edge at a node `p` has neighbors.
 fn unknown_problem(table: &Table) -> Option<Error> {
     let row = table.rows(0).find(|row| !row.cells[0].eq_ignore_ascii_case("c"))?;
-    let ["p" | "P", kind, ref sizes @ ..] = row.cells[..] else { return None };
+    let ["p", kind, ref sizes @ ..] = row.cells[..] else { return None };
     let is_header = table.delimiter.is_none() && !is_number(kind) && sizes.iter().any(|size| is_number(size));
     let is_neighbor = |other: Row| {
         let meets = other.cells.iter().take(2).any(|end| row.cells[..2].contains(end));

@@ -1,6 +1,7 @@
 //! Carries from size to size what the engines have found and what they have cost.
 
 mod forecast;
+mod policy;
 mod race;
 
 use super::counterexample::Counterexample;
@@ -9,12 +10,11 @@ use super::query::Query;
 use super::workload::{Settlement, Workload};
 use crate::engine::{EngineName, Instance, Method, Task};
 use crate::lang::model::{Goal, Scenario};
-use crate::support::{MAX_NODES, Meter, SECOND, Stop};
+use crate::support::{MAX_NODES, Meter, Stop};
 use forecast::SolverCosts;
+use policy::HUNTING;
 use race::Race;
 
-/// The hunter's share for a whole check, before a hit and again after one.
-const HUNTING: u64 = 20 * SECOND;
 /// Where no circuit can be built, a size of up to this many assignments is enumerated.
 const ENUMERABLE: f64 = (1 << 22) as f64;
 /// For so few inputs of a shape, a circuit costs more than it saves.
@@ -37,11 +37,10 @@ impl<'a> Portfolio<'a> {
             && options.shard.is_none()
             && query.task == Task::Search
             && !query.domain.is_as_numbered();
-        let (hunter, hunting_left) = (hunts.then(|| Hunter::new(query)), if hunts { HUNTING } else { 0 });
         Portfolio {
             query,
-            hunter,
-            hunting_left,
+            hunter: hunts.then(|| Hunter::new(query)),
+            hunting_left: if hunts { HUNTING } else { 0 },
             solver_costs: SolverCosts::default(),
             winner: EngineName::Auto,
             best: None,
@@ -89,9 +88,10 @@ impl<'a> Portfolio<'a> {
 
     /// Settles a workload with the engine that the options name.
     pub fn decide(&mut self, goal: &Goal, workload: &Workload) -> Result<Settlement, Stop> {
-        let (instance, meter) =
-            (Instance::new(goal, &workload.space, workload.breaks_symmetry), &mut Meter::new(self.query.budget));
-        let (inputs, shapes) = (instance.space.size_from(0), instance.space.shapes() as f64);
+        let instance = Instance::new(goal, &workload.space, workload.breaks_symmetry);
+        let meter = &mut Meter::new(self.query.budget);
+        let inputs = instance.space.size_from(0);
+        let shapes = instance.space.shapes() as f64;
         let is_light = !goal.is_second_order() && goal.scheduled().is_none();
         let is_tiny = is_light && instance.space.is_family() && inputs <= FEW_INPUTS * shapes;
         let mut run = |method| workload.run(&*instance.engine(method, meter)?);

@@ -1,0 +1,309 @@
+//! Decides who works next at one size, for `auto`. Each decision is a pure function of the work so far.
+//!
+//! The sweep's cost can be estimated, and a solver's can only be guessed. So the solver gets turns of growing length,
+//! keeping what it has learned. Once it has had a small share of the sweep's cost, its work at smaller sizes, or on the
+//! shapes so far, says whether it should go on. The hunter gets a small share too, and a large one once proofs stall.
+//!
+//! Turns are counted in work and never in time, so the choices, and with them the counterexamples, are the same on every
+//! run. No decision here can change a verdict, since whichever engine ends a size has covered all of it.
+
+use crate::engine::Tuning;
+use crate::support::SECOND;
+
+/// The hunter's share for a whole check, before a hit and again after one.
+pub(super) const HUNTING: u64 = 20 * SECOND;
+/// Each turn is this many times the last, so all earlier ones together cost half of it.
+pub(super) const TURN_GROWTH: u64 = 3;
+/// A sweep of up to this many first turns starts at once.
+const QUICK_SWEEP_TURNS: f64 = 8.0;
+/// The share of a sweep's cost that the solver gets before a forecast, and the hunter before the sweep.
+const TRIAL_SHARE: f64 = 0.003;
+/// The share that a forecast may cost.
+const FORECAST_SHARE: f64 = 0.01;
+/// The solver's share if nothing is known of it.
+const BLIND_SHARE: f64 = 0.3;
+/// It gets less on a claim about many runs. A solver proves those by a short induction, or else hardly at all.
+const BLIND_SCHEDULED_SHARE: f64 = 0.03;
+/// The solver's share if it is forecast to win. Forecasts are too rough to give it less, or more.
+const HOPEFUL_SHARE: f64 = 1.0;
+/// An attempt to prepare the sweep starts afresh, so it gets this fraction of a turn; or many turns, if it won last.
+const PREPARATION_DIVISOR: u64 = 32;
+const PREPARATION_TURNS: u64 = 4;
+/// Most sweeps are prepared within this, so attempts grow quickly up to it.
+const USUAL_PREPARATION: u64 = SECOND / 6;
+/// The hunter gets this fraction of a turn, until a solver has spent `STALLED` on one size or there is a hit to shrink.
+/// Both allow for a solver's work on a small formula being overrated several times.
+const HUNTER_DIVISOR: u64 = 40;
+const EAGER_HUNTER_DIVISOR: u64 = 2;
+const STALLED: u64 = 150 * SECOND;
+/// On a claim about many runs the solver stalls far sooner, and the hunter's own work is slower.
+const SCHEDULED_STALLED: u64 = SECOND;
+/// The hunter is also eager for this long at first, which is enough to compile a claim and to refute a plainly false one.
+const FIRST_LOOK: u64 = SECOND / 10;
+/// Before a sweep that is longer than this, the hunter gets a larger share of its cost.
+const LONG_SWEEP: f64 = (30 * SECOND) as f64;
+const LONG_SWEEP_SHARE: f64 = 0.03;
+/// With a counterexample in hand, no more than this goes into a sweep.
+const PATIENCE_WITH_A_HIT: f64 = (600 * SECOND) as f64;
+/// With a counterexample in hand and no such sweep, turns end at this length.
+const LONGEST_TURN_WITH_A_HIT: u64 = 10 * SECOND;
+/// A sweep that costs more is no rival to the solver, which may then have all threads.
+const HOPELESS: f64 = 1e7 * SECOND as f64;
+
+/// What stays the same throughout the race at one size.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Conditions {
+    pub tuning: Tuning,
+    pub is_scheduled: bool,
+    pub is_second_order: bool,
+    /// Whether so few inputs may be admitted that a sweep costs far less than their number suggests.
+    pub may_be_thin: bool,
+    /// What a sweep of every input costs at least.
+    pub least_sweep_cost: f64,
+    /// The fraction of the size that this run is to cover.
+    pub share: f64,
+    pub has_threads: bool,
+    /// Whether a journal or a shard wants the size done cube by cube.
+    pub is_by_cubes: bool,
+    pub sweep_won_last: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) enum SweepCost {
+    #[default]
+    Unprepared,
+    TooLarge,
+    Estimated(f64),
+}
+
+/// The solver's work for the whole size, to judge by smaller sizes.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) enum Forecast {
+    #[default]
+    NotMade,
+    Inconclusive,
+    Work(f64),
+}
+
+/// How the race stands.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Standing {
+    pub conditions: Conditions,
+    /// The length of the present turn.
+    pub turn: u64,
+    pub sweep: SweepCost,
+    /// What the last attempt to prepare the sweep was allowed.
+    pub preparation: u64,
+    pub solver_is_out: bool,
+    pub solver_spent: u64,
+    /// The solver's work for the whole size, to judge by the shapes that it has cleared.
+    pub projected_work: Option<f64>,
+    pub forecast: Forecast,
+    /// What the hunter has had at this size, and what is left of its share for the whole check.
+    pub hunter_spent: u64,
+    pub hunting_left: u64,
+    /// Whether a larger size has a counterexample.
+    pub has_hit: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Decision {
+    /// The solver gets a turn of so much work, and then the hunter gets one.
+    Solve(u64),
+    /// Up to so much work goes into forecasting whether the solver beats a sweep of this cost.
+    Forecast {
+        work: u64,
+        rival: f64,
+    },
+    Sweep,
+    /// The solver gets cubes, for threads and journals.
+    Split,
+    /// Neither engine can take the size.
+    TooLarge,
+    /// The size would take too long, given that there is a counterexample already.
+    GiveUp,
+}
+
+impl Standing {
+    fn sweep_cost(&self) -> f64 {
+        if let SweepCost::Estimated(cost) = self.sweep { cost } else { f64::INFINITY }
+    }
+
+    /// Returns the work for an attempt to prepare the sweep in this turn, if one is worth making.
+    pub fn preparation_work(&self) -> Option<u64> {
+        let Standing { conditions, turn, .. } = *self;
+        if self.sweep != SweepCost::Unprepared {
+            return None;
+        }
+        let generous = turn.saturating_mul(PREPARATION_TURNS);
+        let modest = turn / PREPARATION_DIVISOR;
+        if self.solver_is_out {
+            return Some(generous);
+        }
+        let is_near = TRIAL_SHARE * conditions.least_sweep_cost <= turn as f64;
+        let work = match is_near {
+            true if conditions.sweep_won_last => generous,
+            true => modest.max(USUAL_PREPARATION.min(generous)),
+            false if !conditions.may_be_thin => return None,
+            // Writing out quantifiers over sets seldom ends soon.
+            false if conditions.is_second_order => modest,
+            false => modest.max(USUAL_PREPARATION.min(turn / 2)),
+        };
+        (work / 2 >= self.preparation).then_some(work)
+    }
+
+    pub fn decide(&self) -> Decision {
+        let cost = self.sweep_cost();
+        let is_affordable = cost <= if self.has_hit { PATIENCE_WITH_A_HIT } else { HOPELESS };
+        let allowance = match self.solver_allowance(cost) {
+            _ if !is_affordable => u64::MAX,
+            _ if self.solver_is_out => 0,
+            Some(allowance) => allowance,
+            None => return Decision::Forecast { work: (FORECAST_SHARE * cost) as u64, rival: cost },
+        };
+        if allowance == 0 {
+            Decision::Sweep
+        } else if self.solver_is_out && self.sweep != SweepCost::Unprepared {
+            Decision::TooLarge
+        } else if self.has_hit && !is_affordable && self.turn > LONGEST_TURN_WITH_A_HIT {
+            Decision::GiveUp
+        } else if self.should_split(cost) {
+            Decision::Split
+        } else {
+            Decision::Solve(self.turn.min(allowance))
+        }
+    }
+
+    /// Returns how much more the solver may do before a sweep of this cost starts, or `None` if that takes a forecast.
+    fn solver_allowance(&self, cost: f64) -> Option<u64> {
+        let trial = (TRIAL_SHARE * cost) as u64;
+        if cost <= QUICK_SWEEP_TURNS * self.conditions.tuning.first_turn as f64 {
+            return Some(0);
+        }
+        if self.solver_spent < trial {
+            return Some(trial - self.solver_spent);
+        }
+        let expected = self.projected_work.map_or(self.forecast, |work| Forecast::Work(work * self.conditions.share));
+        let share = match expected {
+            Forecast::NotMade => return None,
+            Forecast::Inconclusive if self.conditions.is_scheduled => BLIND_SCHEDULED_SHARE,
+            Forecast::Inconclusive => BLIND_SHARE,
+            Forecast::Work(work) if work < cost => HOPEFUL_SHARE,
+            Forecast::Work(_) => 0.0,
+        };
+        Some(((share * cost) as u64).saturating_sub(self.solver_spent))
+    }
+
+    /// Whether the solver is sure enough to win that it should get cubes. The hunter has no turn after that.
+    fn should_split(&self, cost: f64) -> bool {
+        let Conditions { has_threads, is_by_cubes, share, tuning, .. } = self.conditions;
+        if self.has_hit || self.solver_is_out || !(has_threads || is_by_cubes) {
+            return false;
+        }
+        let has_hunted_all = self.hunting_left == 0;
+        match self.projected_work {
+            Some(work) => work * share < cost && (has_hunted_all || TRIAL_SHARE * work <= self.hunter_spent as f64),
+            None => cost > HOPELESS && self.solver_spent > tuning.work_before_split && has_hunted_all && has_threads,
+        }
+    }
+
+    /// Returns the hunter's turn, after the solver has had one of this length.
+    pub fn hunter_turn(&self, solver_turn: u64) -> u64 {
+        let is_first_look = HUNTING - self.hunting_left < FIRST_LOOK;
+        let has_stalled = self.solver_spent > if self.conditions.is_scheduled { SCHEDULED_STALLED } else { STALLED };
+        let is_eager = self.has_hit || is_first_look || has_stalled || self.solver_is_out;
+        solver_turn / if is_eager { EAGER_HUNTER_DIVISOR } else { HUNTER_DIVISOR }
+    }
+
+    /// Returns the hunter's last turn before a sweep that has outlasted the solver.
+    pub fn hunter_turn_before_sweep(&self) -> u64 {
+        let share = if self.sweep_cost() > LONG_SWEEP { LONG_SWEEP_SHARE } else { TRIAL_SHARE };
+        ((share * self.sweep_cost()) as u64).saturating_sub(self.hunter_spent)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn seconds(count: u64) -> f64 {
+        (count * SECOND) as f64
+    }
+
+    /// A sweep would take 100 s, the turn is 1 s, and the solver has had its trial.
+    fn after_trial() -> Standing {
+        Standing {
+            conditions: Conditions { share: 1.0, ..Conditions::default() },
+            turn: SECOND,
+            sweep: SweepCost::Estimated(seconds(100)),
+            solver_spent: SECOND,
+            hunting_left: HUNTING / 2,
+            ..Standing::default()
+        }
+    }
+
+    #[test]
+    fn each_standing_has_its_decision() {
+        let base = after_trial();
+        let blind = Standing { forecast: Forecast::Inconclusive, ..base };
+        let unswept = Standing { sweep: SweepCost::TooLarge, ..base };
+        let scheduled = Conditions { is_scheduled: true, ..base.conditions };
+        let threaded = Conditions { has_threads: true, ..base.conditions };
+        let winning = Standing { projected_work: Some(seconds(10)), conditions: threaded, ..base };
+        let table = [
+            (Standing { sweep: SweepCost::Estimated(1_000.0), ..base }, Decision::Sweep),
+            (Standing { solver_spent: 0, ..base }, Decision::Solve(3 * SECOND / 10)),
+            (base, Decision::Forecast { work: SECOND, rival: seconds(100) }),
+            (Standing { forecast: Forecast::Work(seconds(50)), ..base }, Decision::Solve(SECOND)),
+            (Standing { forecast: Forecast::Work(seconds(500)), ..base }, Decision::Sweep),
+            (Standing { solver_spent: 29 * SECOND, ..blind }, Decision::Solve(SECOND)),
+            (Standing { solver_spent: 31 * SECOND, ..blind }, Decision::Sweep),
+            (Standing { solver_spent: 4 * SECOND, conditions: scheduled, ..blind }, Decision::Sweep),
+            (Standing { solver_is_out: true, ..base }, Decision::Sweep),
+            (Standing { solver_is_out: true, ..unswept }, Decision::TooLarge),
+            (Standing { has_hit: true, ..unswept }, Decision::Solve(SECOND)),
+            (Standing { has_hit: true, turn: 11 * SECOND, ..unswept }, Decision::GiveUp),
+            (winning, Decision::Solve(SECOND)),
+            (Standing { hunter_spent: SECOND, ..winning }, Decision::Split),
+            (Standing { hunter_spent: SECOND, has_hit: true, ..winning }, Decision::Solve(SECOND)),
+            (Standing { conditions: threaded, solver_spent: 5 * SECOND, hunting_left: 0, ..unswept }, Decision::Split),
+        ];
+        for (row, (standing, decision)) in table.into_iter().enumerate() {
+            assert_eq!(standing.decide(), decision, "row {row}");
+        }
+    }
+
+    #[test]
+    fn the_sweep_is_prepared_once_it_may_be_within_reach() {
+        let near = Standing { sweep: SweepCost::Unprepared, ..after_trial() };
+        let far = Conditions { least_sweep_cost: seconds(1_000_000), ..near.conditions };
+        let thin = Conditions { may_be_thin: true, ..far };
+        let table = [
+            (after_trial(), None),
+            (near, Some(USUAL_PREPARATION)),
+            (Standing { preparation: USUAL_PREPARATION, ..near }, None),
+            (Standing { conditions: Conditions { sweep_won_last: true, ..near.conditions }, ..near }, Some(4 * SECOND)),
+            (Standing { conditions: far, ..near }, None),
+            (Standing { conditions: far, solver_is_out: true, ..near }, Some(4 * SECOND)),
+            (Standing { conditions: thin, ..near }, Some(USUAL_PREPARATION)),
+            (Standing { conditions: Conditions { is_second_order: true, ..thin }, ..near }, Some(SECOND / 32)),
+        ];
+        for (row, (standing, work)) in table.into_iter().enumerate() {
+            assert_eq!(standing.preparation_work(), work, "row {row}");
+        }
+    }
+
+    #[test]
+    fn the_hunter_is_eager_at_first_and_once_proofs_stall() {
+        let base = after_trial();
+        let table = [
+            (base, 2),
+            (Standing { hunting_left: HUNTING, ..base }, 40),
+            (Standing { has_hit: true, ..base }, 40),
+            (Standing { solver_spent: 151 * SECOND, ..base }, 40),
+        ];
+        for (row, (standing, work)) in table.into_iter().enumerate() {
+            assert_eq!(standing.hunter_turn(80), work, "row {row}");
+        }
+    }
+}

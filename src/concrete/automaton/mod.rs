@@ -6,6 +6,7 @@ use super::round::{Fault, Node};
 use super::{Outcome, Structure, is_checkpoint};
 use crate::lang::model::{Automaton, Course, Expr, Schedule};
 use crate::support::{Meter, Stop, cost};
+use std::cell::Cell;
 
 /// Sorting one node costs about as much as looking at this many in order.
 const NODES_PER_SORTED_NODE: usize = 32;
@@ -35,6 +36,8 @@ pub struct Configuration<'a> {
     /// The cells that the last round changed, with their old values.
     changes: Vec<(usize, i64)>,
     cost_per_neighbor: u64,
+    /// The work on ranges that [`Self::next_row`] has done, and that no meter has been charged for yet.
+    uncharged: Cell<u64>,
 }
 
 #[derive(Clone, Debug)]
@@ -92,6 +95,7 @@ impl<'a> Configuration<'a> {
             awake,
             changes: Vec::new(),
             cost_per_neighbor,
+            uncharged: Cell::new(0),
         }
     }
 
@@ -133,15 +137,18 @@ impl<'a> Configuration<'a> {
     pub(super) fn next_row(&self, id: usize) -> Option<Result<Vec<i64>, Fault>> {
         let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
         let mut row = (!self.halted[id]).then(|| old.to_vec())?;
-        match Node::new(self.automaton, self.structure, &self.rows, id).step(&mut row) {
+        let mut node = Node::new(self.automaton, self.structure, &self.rows, id);
+        let stepped = node.step(&mut row);
+        self.uncharged.set(self.uncharged.get() + cost::OPERAND * node.cases.get());
+        match stepped {
             Ok(()) => (row != old).then_some(Ok(row)),
             Err(fault) => Some(Err(fault)),
         }
     }
 
-    /// What one node's round is charged.
+    /// Returns what one node's round is charged, together with any work that is still owed.
     pub(super) fn cost_at(&self, id: usize) -> u64 {
-        self.cost_per_neighbor * (1 + self.structure.graph.neighbors(id).len() as u64)
+        self.cost_per_neighbor * (1 + self.structure.graph.neighbors(id).len() as u64) + self.uncharged.take()
     }
 
     /// Whether a node is running, and a round would change it or fault.

@@ -34,6 +34,7 @@ impl Daemon<'_> {
             Daemon::Listed(steps) => match steps.next() {
                 Some(listed) => listed.iter().copied().filter(|node| enabled.contains(node)).sorted().dedup().collect(),
                 None => {
+                    meter.spend(enabled.iter().map(|&node| now.cost_at(node)).sum())?;
                     Vec::from_iter(candidates.min_by_key(|&node| (matches!(now.next_row(node), Some(Ok(_))), node)))
                 }
             },
@@ -62,9 +63,11 @@ impl Configuration<'_> {
         let mut daemon = match *self.schedule {
             Schedule::Listed(ref steps) => Daemon::Listed(steps.iter()),
             Schedule::Random(Scheduler::Central, seed) => Daemon::Central(fastrand::Rng::with_seed(seed)),
-            Schedule::Random(_, seed) => Daemon::Distributed(fastrand::Rng::with_seed(seed)),
+            Schedule::Random(Scheduler::Distributed, seed) => Daemon::Distributed(fastrand::Rng::with_seed(seed)),
             Schedule::Greedy(seed) => Daemon::Greedy(fastrand::Rng::with_seed(seed)),
-            Schedule::Synchronous => unreachable!("rounds need no daemon"),
+            Schedule::Synchronous | Schedule::Random(Scheduler::Synchronous, _) => {
+                unreachable!("rounds need no daemon")
+            }
         };
         let (mut enabled, mut history) = (Nodes::default(), IndexSet::with_hasher(FxBuildHasher));
         let mut room = Room::new(meter);

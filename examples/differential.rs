@@ -21,8 +21,8 @@ fn main() -> ExitCode {
     let (mut held, mut for_all_sizes, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0, 0);
     let mut late = Vec::new();
     for (done, seed) in (1..=count).zip(first..) {
-        if cfg!(feature = "z3") && seed % SEEDS_PER_LATE_CLAIM == 0 {
-            match differential::run_late(seed, Duration::from_secs(2)) {
+        if differential::has_z3() && seed % SEEDS_PER_LATE_CLAIM == 0 {
+            match differential::run_late(seed) {
                 Ok(outcome) => late.push(outcome),
                 Err(problem) => {
                     println!("{problem}\n");

@@ -38,6 +38,7 @@
 #![warn(missing_docs)]
 #![deny(unsafe_code)]
 
+mod all_sizes;
 mod api;
 mod check;
 mod circuit;

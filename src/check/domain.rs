@@ -85,7 +85,6 @@ impl Domain {
     }
 
     /// Whether its graphs come from a file or a list.
-    #[cfg(feature = "z3")]
     pub fn is_listed(&self) -> bool {
         self.family.as_ref().is_some_and(|family| matches!(family.members, Members::Listed { .. }))
     }

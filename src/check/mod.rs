@@ -1,10 +1,8 @@
 //! Answers a check: walks the sizes, chooses engines, and replays and shrinks what they find.
 
-#[cfg(feature = "z3")]
 mod all_sizes;
 mod counterexample;
 mod domain;
-mod every_size;
 mod hunter;
 mod observer;
 mod options;
@@ -15,8 +13,6 @@ mod shrink;
 mod sizes;
 mod steps;
 mod symmetry;
-#[cfg(feature = "z3")]
-mod unbounded;
 mod vacuity;
 mod workload;
 mod worst;
@@ -63,14 +59,14 @@ pub fn check_on(
     }
     let goal = check.goal();
     let query = Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) };
-    match options.all_sizes {
-        #[cfg(feature = "z3")]
-        true => unbounded::settle(check, &query, &mut report),
-        _ => sizes::settle_all(&query, &mut report),
+    if options.all_sizes {
+        all_sizes::settle(check, &query, &mut report);
+    } else {
+        sizes::settle_all(&query, &mut report);
     }
     examine_vacuity(check, options, &budget, &mut report);
     if options.requires_all_sizes {
-        report.require_all_sizes();
+        report.require_all_sizes("a proof for every size is required, and none was found");
     }
     report
 }

@@ -1,17 +1,16 @@
 //! How to run a check.
 
-use super::every_size::EverySize;
+use crate::all_sizes::LemmaStore;
 use crate::circuit::Shard;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
+use crate::engine::z3::Z3Program;
 use crate::engine::{EngineName, Method, Tuning};
 use crate::formats::ReadOptions;
 use crate::graph::{Graph, NamedFamily};
 use crate::lang::load::On;
 use crate::support::{Budget, Error, MAX_NODES, Result};
-use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 /// More would only exhaust the system.
@@ -30,7 +29,7 @@ pub enum EngineChoice {
     Sweep,
     /// Ask a SAT solver
     Sat,
-    /// Ask Z3 (needs the cargo feature `z3`)
+    /// Ask Z3, which must be installed
     Smt,
 }
 
@@ -68,9 +67,7 @@ pub struct Options {
     pub(crate) no_symmetry: bool,
     pub(crate) all_sizes: bool,
     pub(crate) requires_all_sizes: bool,
-    /// What has come of each `always` claim for every size, by its meaning. Copies of the options share it.
-    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
-    pub(crate) lemmas: Arc<Mutex<HashMap<String, Option<Arc<EverySize>>>>>,
+    pub(crate) lemmas: LemmaStore,
     pub(crate) deny_vacuous: bool,
     pub(crate) worst: bool,
     /// What the names of certificates start with.
@@ -117,7 +114,7 @@ impl Options {
         Options { worst: true, ..self }
     }
 
-    /// First tries to prove the claim for graphs of every size, which needs the cargo feature `z3`; see
+    /// First tries to prove the claim for graphs of every size, which needs Z3; see
     /// [`Report::holds_for_all_sizes`](super::Report::holds_for_all_sizes).
     pub fn all_sizes(self) -> Options {
         Options { all_sizes: true, ..self }
@@ -214,24 +211,19 @@ impl Options {
     /// The solver for the `sat` and `smt` engines, and for `auto`.
     pub(crate) fn backend(&self) -> Backend {
         match (self.engine, self.solver) {
-            #[cfg(feature = "z3")]
             (EngineChoice::Smt, _) => Backend::Z3,
             (_, Solver::Cadical) => Backend::Cadical,
             (_, Solver::Varisat) => Backend::Varisat,
         }
     }
 
-    /// Refuses options that contradict each other, or that this build cannot serve.
+    /// Refuses options that contradict each other, or that need a Z3 which is not there.
     pub(crate) fn validate(&self) -> Result<()> {
         if !(2..=if self.as_numbered { usize::MAX } else { MAX_NODES }).contains(self.sizes(2).end()) {
             return Err(Error::new(format!("the number of nodes must be from 2 to {MAX_NODES}")));
         }
-        if !cfg!(feature = "z3") && (self.engine == EngineChoice::Smt || self.all_sizes) {
-            return Err(Error::new("this regfix was built without Z3, which `--engine smt` and `--all-sizes` need")
-                .hint(
-                    "on Debian or Ubuntu, run `sudo apt-get install libz3-dev pkg-config libclang-dev`, \
-                 and then `cargo install --path . --features z3` in regfix's source folder",
-                ));
+        if self.engine == EngineChoice::Smt || self.all_sizes {
+            Z3Program::find()?;
         }
         if self.certify.is_some() && !matches!(self.engine, EngineChoice::Auto | EngineChoice::Sat) {
             return Err(Error::new("only the `sat` engine writes certificates").hint("leave out --engine"));

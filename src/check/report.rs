@@ -1,7 +1,7 @@
 //! The result of a check.
 
-use super::every_size::{EverySize, FailedStep};
 use super::{Counterexample, Domain, Options};
+use crate::all_sizes::{AllSizesProof, FailedStep};
 use crate::circuit::Shard;
 use crate::engine::EngineName;
 use crate::explain::{Explanation, start_values};
@@ -85,7 +85,7 @@ pub struct Report {
     /// The last engine at work.
     pub(crate) engine: EngineName,
     pub(crate) shard: Option<Shard>,
-    pub(crate) every_size: Option<Arc<EverySize>>,
+    pub(crate) every_size: Option<Arc<AllSizesProof>>,
     pub(crate) failed_step: Option<Box<FailedStep>>,
     /// A proof for every size was required, and only the sizes asked for are proved.
     pub(crate) lacks_all_sizes: bool,
@@ -196,9 +196,9 @@ impl Report {
     }
 
     /// Leaves a check undecided if it would pass on a bounded proof alone.
-    pub(super) fn require_all_sizes(&mut self) {
+    pub(super) fn require_all_sizes(&mut self, reason: &str) {
         if self.holds() && self.passed() && !self.holds_for_all_sizes() {
-            self.reason = Some("a proof for every size is required, and none was found".into());
+            self.reason = Some(reason.into());
             self.lacks_all_sizes = true;
             self.certified = false;
         }

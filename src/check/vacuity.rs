@@ -1,5 +1,6 @@
 //! Finds out whether a claim is vacuous: whether it holds only because it is about no input.
 
+use super::all_sizes::{self, AllSizesResult};
 use super::query::Query;
 use super::report::VACUOUS;
 use super::sizes::settle_all;
@@ -13,7 +14,6 @@ use std::time::Duration;
 const FOR_A_WARNING: Duration = Duration::from_secs(10);
 const FOR_A_NOTE: Duration = Duration::from_secs(1);
 /// The work that may go into showing that a claim is vacuous at every size.
-#[cfg(feature = "z3")]
 const FOR_A_PROOF: u64 = 10 * crate::support::SECOND;
 
 /// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
@@ -84,12 +84,6 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     }
 }
 
-#[cfg(feature = "z3")]
 fn holds_for_all_sizes(check: &Check, options: &Options, budget: &Budget) -> bool {
-    super::all_sizes::prove(check, options, &budget.within_work(FOR_A_PROOF)).is_ok()
-}
-
-#[cfg(not(feature = "z3"))]
-fn holds_for_all_sizes(_: &Check, _: &Options, _: &Budget) -> bool {
-    false
+    matches!(all_sizes::prove(check, options, &budget.within_work(FOR_A_PROOF)), AllSizesResult::Proved(_))
 }

@@ -19,8 +19,9 @@ mod rewrite;
 mod round;
 mod runs;
 mod scan_order;
+mod scheduling;
+mod small_graph;
 mod space;
-#[cfg(feature = "z3")]
 mod statements;
 mod steps;
 #[cfg(test)]
@@ -33,8 +34,9 @@ pub use partition::{Partition, Shard};
 pub use program::Program;
 pub use rewrite::Rewrite;
 pub use scan_order::ScanSwap;
+pub use scheduling::{Stepped, mover_bits};
+pub use small_graph::SmallGraph;
 pub use space::{Cube, Space};
-#[cfg(feature = "z3")]
 pub use statements::Statements;
 pub use steps::Obligations;
 pub use transitions::{Cell, Transitions};

@@ -4,10 +4,10 @@ use super::automaton::Configuration;
 use super::builder::{Builder, Row};
 use super::gates::{Bit, Circuit};
 use super::round::{Node, Value};
+use super::scheduling::mover_bits;
 use super::space::Space;
 use crate::graph::Signature;
-use crate::lang::bit_vector::Logic;
-use crate::lang::model::{Automaton, Moment, Probe, Scheduler, Setting, Start, Statement};
+use crate::lang::model::{Automaton, Moment, Probe, Setting, Start, Statement};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -28,7 +28,7 @@ pub struct Statements {
     /// The graph is connected, each value is of its type, and the scheduler allows the movers.
     pub given: Bit,
     pub is_start: Bit,
-    /// Empty in lockstep. A mover need not be enabled.
+    /// Says of each node whether it moves. It is empty in lockstep.
     pub movers: Vec<Bit>,
 }
 
@@ -45,7 +45,7 @@ impl Statements {
         let is_state = builder.by_variable(&first, |variable| varies[variable], false);
         let inputs = builder.space.variable_count();
         let state = builder.circuit.variables(0, inputs..inputs + is_state.iter().filter(|&&is| is).count());
-        let variables = inputs + state.len() + if setting.scheduler == Scheduler::Synchronous { 0 } else { nodes };
+        let variables = inputs + state.len() + mover_bits(setting.scheduler, nodes);
         let movers = builder.circuit.variables(0, inputs + state.len()..variables);
 
         let now = builder.configuration_with(&first, &is_state, &state);
@@ -56,18 +56,15 @@ impl Statements {
         let is_start = !builder.circuit.differ(&wanted, &actual);
 
         let next = builder.round(automaton, &now)?;
-        let [old, mut new] = [&now, &next].map(|configuration| builder.configuration_bits(configuration));
-        let width = (old.len() - 1) / nodes;
-        for (node, &moves) in movers.iter().enumerate() {
-            (node * width..(node + 1) * width).for_each(|at| new[at] = builder.circuit.mux(moves, new[at], old[at]));
-        }
-        let stepped = builder.configuration_from(&now, &new);
+        let [old, new] = [&now, &next].map(|configuration| builder.configuration_bits(configuration));
+        // The last bit says whether a node has faulted, and belongs to no row.
+        let rows = ..old.len() - 1;
+        let mut step = builder.circuit.scheduled_step(setting.scheduler, &old[rows], &new[rows], &movers);
+        step.state.push(next.faulted);
+        let stepped = builder.configuration_from(&now, &step.state);
 
         let mut given = builder.well_formed(&now);
-        given.push(builder.connected());
-        if setting.scheduler == Scheduler::Central {
-            given.extend(movers.iter().array_combinations().map(|[&a, &b]| !builder.circuit.and(a, b)));
-        }
+        given.extend([builder.connected(), step.is_allowed]);
         let given = builder.circuit.all(given);
         let circuit = std::mem::replace(&mut builder.circuit, Circuit::new(meter));
         let (automaton, rounds, (rows, compiled)) = (automaton.clone(), vec![now, next], Default::default());

@@ -149,7 +149,6 @@ impl<'a> Evaluator<'a> {
     }
 
     /// For a conjunction whose last parameters are nodes: the truth of each part, at one tuple of nodes after another.
-    #[cfg(feature = "z3")]
     pub fn parts_at<const N: usize>(
         mut self,
         definition: &Definition,

@@ -7,6 +7,7 @@ mod name;
 pub mod sat;
 pub mod sweep;
 mod tuning;
+pub mod z3;
 
 pub use cubes::{Plan, Task};
 pub use instance::{Instance, Method};

@@ -27,7 +27,6 @@ pub struct Tuning {
     /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
     pub classified_configurations: f64,
     /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
-    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
     pub screens_obligations: bool,
     /// The sweep interprets even where it could generate code.
     pub portable: bool,

@@ -13,7 +13,6 @@ use itertools::Itertools;
 
 /// A run that breaks a bound on rounds is followed this much further, to see how it ends.
 const OVERTIME: u64 = 10_000;
-#[cfg(feature = "z3")]
 const EXPLAINING_TIME: std::time::Duration = std::time::Duration::from_secs(1);
 
 impl<'a> Explainer<'a> {
@@ -171,7 +170,6 @@ pub fn explain_violation(
 }
 
 /// What happens in some steps from a configuration that need not be reachable.
-#[cfg(feature = "z3")]
 pub fn explain_step(name: &str, claim: &Claim, summary: String, scenario: &Scenario, steps: u64) -> Explanation {
     // The configuration is that of the left side.
     let claim = match &claim.assertion {

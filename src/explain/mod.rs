@@ -7,7 +7,6 @@ mod formula;
 mod recorder;
 mod run;
 
-#[cfg(feature = "z3")]
 pub(crate) use claim::explain_step;
 pub(crate) use claim::{explain_replay, explain_run, explain_violation};
 pub(crate) use explanation::{Column, ColumnKind, Explanation, Frame, Side, Trace};

@@ -2,14 +2,13 @@
 //!
 //! Names can resolve differently for the same texts, so no stored digest decides what a file is about. Each header
 //! holds its whole model. That is loaded again, and two files belong together if their checks have the same name and
-//! their goals print the same, on the same family. An edit that leaves a goal as it is therefore loses no work.
+//! their goals are built alike, on the same family. An edit that leaves a goal as it is therefore loses no work.
 
 use super::format::{Header, Job, StoredFamily};
 use super::records::Records;
 use crate::graph::Family;
 use crate::lang::load::{Check, Module};
 use crate::lang::model::Goal;
-use crate::lang::syntax::print_meaning;
 use crate::support::{Error, Result};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -25,7 +24,13 @@ pub struct Reading {
     pub check: Option<Check>,
     pub goal: Goal,
     pub family: Option<Arc<Family>>,
-    meaning: String,
+    family_digest: Option<String>,
+}
+
+impl Reading {
+    fn is_about(&self, goal: &Goal, family_digest: &Option<String>) -> bool {
+        self.family_digest == *family_digest && self.goal.is_same(goal)
+    }
 }
 
 /// The files about one goal.
@@ -57,15 +62,17 @@ fn stem(path: &Path) -> &str {
     path.file_name().and_then(|name| name.to_str()?.split('-').next()).unwrap_or_default()
 }
 
-fn meaning(job: &Job, goal: &Goal) -> String {
-    format!("{} on {:?}", print_meaning(goal), job.family_digest())
-}
-
 fn readings(job: &Job) -> Result<Vec<Rc<Reading>>> {
     let module = Module::unpack(&job.model)?;
     let family = job.on.as_ref().map(StoredFamily::open).transpose()?.map(Arc::new);
     let reading = |check: Option<Check>, goal: Goal| {
-        Rc::new(Reading { module: module.clone(), check, family: family.clone(), meaning: meaning(job, &goal), goal })
+        Rc::new(Reading {
+            module: module.clone(),
+            check,
+            family: family.clone(),
+            family_digest: job.family_digest(),
+            goal,
+        })
     };
     let Some(name) = &job.check else { return Ok(vec![reading(None, module.acceptance(&job.subject)?)]) };
     let checks = module.stored_checks(name, &job.subject, job.origin)?;
@@ -100,14 +107,16 @@ impl Folder {
 
     /// The records of the files about a goal. `own` is the header of a file that is about to be added.
     fn records(&mut self, job: &Job, goal: &Goal, own: Option<&Header>) -> Result<(Vec<Header>, Records)> {
-        let (meaning, mut headers, mut records) = (meaning(job, goal), Vec::new(), Records::default());
+        let family_digest = job.family_digest();
+        let mut headers = Vec::new();
+        let mut records = Records::default();
         let own_fingerprint = own.map(|own| own.job.fingerprint());
         let named = self.files.iter().filter_map(|(path, header)| Some((path, header.as_ref()?)));
         let named = named.filter(|(_, header)| header.job.check == job.check);
         for (path, header) in named.map(|(path, header)| (path.clone(), header.clone())).collect::<Vec<_>>() {
             // A model that no longer loads is about nothing that could be asked now.
             let is_about_it = Some(header.job.fingerprint()) == own_fingerprint
-                || matches!(self.readings(&header.job).as_deref(), Ok([only]) if only.meaning == meaning);
+                || matches!(self.readings(&header.job).as_deref(), Ok([only]) if only.is_about(goal, &family_digest));
             if is_about_it {
                 records.read(&path, &header, goal)?;
                 headers.push(header);
@@ -143,8 +152,9 @@ impl Folder {
                 contents.ambiguous.push(path);
                 continue;
             };
-            let is_known =
-                |known: &StoredJob| known.headers[0].job.check == job.check && known.reading.meaning == reading.meaning;
+            let is_known = |known: &StoredJob| {
+                known.headers[0].job.check == job.check && known.reading.is_about(&reading.goal, &reading.family_digest)
+            };
             if !contents.jobs.iter().any(is_known) {
                 let (headers, records) = self.records(&job, &reading.goal, None)?;
                 contents.jobs.push(StoredJob { reading: reading.clone(), headers, records });

@@ -68,7 +68,6 @@ impl Budget {
     /// A budget that ends with this one, or once its meters have together counted so much work.
     ///
     /// On one thread, it ends at the same point of every run, however busy the machine is.
-    #[cfg_attr(not(feature = "z3"), expect(dead_code))]
     pub fn within_work(&self, allowed: u64) -> Budget {
         let work = Some(WorkLimit { allowed, spent: AtomicU64::new(0) });
         Budget(Arc::new(Allowance { parent: Some(self.clone()), work, ..Allowance::default() }))

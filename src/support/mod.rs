@@ -25,6 +25,6 @@ pub(crate) use locking::lock;
 pub(crate) use meter::{Meter, SECOND};
 pub(crate) use names::{Namespace, fresh_name};
 pub(crate) use recursion::deep;
-pub(crate) use room::Room;
+pub(crate) use room::{Room, resident_bytes};
 pub(crate) use site::Site;
 pub(crate) use stop::Stop;

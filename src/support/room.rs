@@ -3,7 +3,7 @@
 use super::{Meter, Stop};
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use sysinfo::{CGroupLimits, ProcessRefreshKind, ProcessesToUpdate, System};
+use sysinfo::{CGroupLimits, Pid, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
 /// Less than this is not worth asking the system about.
 const NEGLIGIBLE: f64 = (1 << 20) as f64;
@@ -26,9 +26,19 @@ static CAPACITY: LazyLock<u64> = LazyLock::new(|| {
 
 /// Slurm and systemd limit a job in a control group of its own, of which the root group shows nothing.
 fn own_cgroup(system: &mut System) -> Option<CGroupLimits> {
-    let own = sysinfo::get_current_pid().ok()?;
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[own]), false, ProcessRefreshKind::nothing());
-    system.process(own)?.cgroup_limits().or_else(|| system.cgroup_limits())
+    refreshed(system, std::process::id())?.cgroup_limits().or_else(|| system.cgroup_limits())
+}
+
+/// Returns the resident memory of a process, or 0 if the system does not tell.
+pub(crate) fn resident_bytes(process: u32) -> u64 {
+    System::new().ok().and_then(|mut system| Some(refreshed(&mut system, process)?.memory())).unwrap_or(0)
+}
+
+fn refreshed(system: &mut System, process: u32) -> Option<&Process> {
+    let pid = Pid::from_u32(process);
+    let wanted = ProcessRefreshKind::nothing().without_tasks().with_memory();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, wanted);
+    system.process(pid)
 }
 
 #[cfg(unix)]

@@ -17,6 +17,8 @@ pub(crate) enum Stop {
     TooLarge(String),
     /// The model makes no sense at this size, or asks for what regfix cannot do.
     Invalid(Error),
+    /// An outside solver could not be started, died, or answered with an error.
+    SolverFailed(String),
     /// A file could not be written, a solver gave up, or regfix caught itself in an error.
     Failed(String),
 }
@@ -41,7 +43,7 @@ impl fmt::Display for Stop {
             Stop::Interrupted => "interrupted",
             Stop::WorkLimit | Stop::Effort => "it would take too long",
             Stop::Invalid(error) => error.message(),
-            Stop::TooLarge(reason) | Stop::Failed(reason) => reason,
+            Stop::TooLarge(reason) | Stop::SolverFailed(reason) | Stop::Failed(reason) => reason,
         })
     }
 }

@@ -5,6 +5,7 @@ pub mod generate;
 use generate::Case;
 use itertools::Itertools;
 use regfix::{EngineChoice, Graph, Model, Options, Report, Solver, Verdict};
+use std::sync::OnceLock;
 use std::time::Duration;
 
 const LARGE_NODES: usize = 7;
@@ -15,6 +16,20 @@ pub struct Agreement {
     /// Runs that reached the time limit, and so were compared with nothing.
     pub undecided: usize,
     pub for_all_sizes: bool,
+}
+
+/// Whether regfix finds a Z3. CI sets `REGFIX_REQUIRE_TOOLS`, so that nothing is skipped there.
+pub fn has_z3() -> bool {
+    let options = Options::new().engine(EngineChoice::Smt).up_to(2);
+    static IS_FOUND: OnceLock<bool> = OnceLock::new();
+    *IS_FOUND.get_or_init(|| {
+        let Err(error) = Model::parse("formula f = true").unwrap().check_claim("f valid", &options) else {
+            return true;
+        };
+        assert!(std::env::var_os("REGFIX_REQUIRE_TOOLS").is_none(), "{error}");
+        eprintln!("skipped: {error}");
+        false
+    })
 }
 
 fn engines() -> Vec<(&'static str, Options)> {
@@ -34,7 +49,7 @@ fn engines() -> Vec<(&'static str, Options)> {
         ("cadical in cubes", engine(EngineChoice::Sat).lowered_thresholds().threads(2)),
         ("auto in short turns", engine(EngineChoice::Auto).lowered_thresholds().threads(2)),
     ];
-    all.extend(cfg!(feature = "z3").then(|| ("smt", engine(EngineChoice::Smt))));
+    all.extend(has_z3().then(|| ("smt", engine(EngineChoice::Smt))));
     all
 }
 
@@ -66,7 +81,7 @@ pub fn compare(case: &Case, timeout: Duration) -> Result<Agreement, String> {
         on_shapes.map_err(|problem| format!("on {:?} with {:?}, {problem}", case.shapes, case.given))?.undecided;
     undecided +=
         usize::from(!translation_agrees(case, &model, &limited(Options::new()).threads(1).timeout(timeout / 4))?);
-    let for_all_sizes = cfg!(feature = "z3") && every_size_agrees(case, &model, verdict, timeout)?;
+    let for_all_sizes = has_z3() && every_size_agrees(case, &model, verdict, timeout)?;
     if case.goes_large {
         undecided += usize::from(!sweeps_agree(case, &model, timeout)?);
     }
@@ -115,13 +130,13 @@ pub enum LateOutcome {
 }
 
 /// Draws such a claim. It is an error if the claim is proved for every size, and yet fails.
-pub fn run_late(seed: u64, timeout: Duration) -> Result<LateOutcome, String> {
+pub fn run_late(seed: u64) -> Result<LateOutcome, String> {
     let (text, claim) = generate::late_case(&generate::tape(seed));
     let problem = |what: &dyn std::fmt::Display| format!("late seed {seed}: {what}\n{text}check it: {claim}");
     let model = Model::parse(&text).map_err(|error| problem(&error))?;
     let failure = failure_on_large_graphs(&model, &claim);
     // Without the screening on small graphs, a false claim is given up soon, and not for lack of time.
-    let options = Options::new().threads(1).up_to(2).timeout(timeout).lowered_thresholds().all_sizes();
+    let options = Options::new().threads(1).up_to(2).lowered_thresholds().all_sizes();
     let report = model.check_claim(&claim, &options).map_err(|error| problem(&error))?;
     match (report.holds_for_all_sizes(), failure) {
         _ if report.to_string().contains("a bug in regfix") => Err(problem(&report)),

@@ -16,7 +16,7 @@ fn random_claims_get_the_same_answer_everywhere() {
                 >= 20
         );
     }
-    assert!(!cfg!(feature = "z3") || agreements.iter().filter(|agreement| agreement.for_all_sizes).count() >= 10);
+    assert!(!differential::has_z3() || agreements.iter().filter(|agreement| agreement.for_all_sizes).count() >= 10);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Proofs for graphs of every size.
 
 use crate::differential::{LateOutcome, run_late};
-use crate::support::{ROOT, Sandbox, has_tool, read};
+use crate::support::{ROOT, Sandbox, has_tool, has_z3, read};
 use itertools::Itertools;
 use regfix::{Model, Options, Report, Verdict};
 use serde_json::json;
@@ -23,6 +23,9 @@ fn is_proved(report: &Report) -> bool {
 
 #[test]
 fn the_greedy_algorithms_need_no_hint_and_their_invariants_can_be_pasted() {
+    if !has_z3() {
+        return;
+    }
     for (file, check, rest) in [
         ("independent_set", "maximal_independent", "greedy_set always {}"),
         ("independent_set", "linear_time", "greedy_set always {}"),
@@ -42,6 +45,9 @@ fn the_greedy_algorithms_need_no_hint_and_their_invariants_can_be_pasted() {
 
 #[test]
 fn the_local_invariants_of_the_spanning_tree_are_proved() {
+    if !has_z3() {
+        return;
+    }
     let model = Model::open("std/spanning_tree").unwrap();
     for body in [
         "x.parent.root <= x.root and x.root <= x and (x.parent = x or x.parent ~ x)",
@@ -55,6 +61,9 @@ fn the_local_invariants_of_the_spanning_tree_are_proved() {
 
 #[test]
 fn scans_counts_schedulers_and_inputs_do_not_stand_in_the_way() {
+    if !has_z3() {
+        return;
+    }
     let model = Model::open(format!("{ROOT}/tests/cases/every_size.rfx")).unwrap();
     for check in model.checks() {
         let is_false = check.ends_with("_false");
@@ -67,6 +76,9 @@ fn scans_counts_schedulers_and_inputs_do_not_stand_in_the_way() {
 
 #[test]
 fn no_change_that_breaks_an_algorithm_is_proved() {
+    if !has_z3() {
+        return;
+    }
     let (mut proved, mut refuted) = (0, 0);
     for (file, check) in
         [("independent_set", "maximal_independent"), ("independent_set", "linear_time"), ("matching", "linear_time")]
@@ -84,6 +96,9 @@ fn no_change_that_breaks_an_algorithm_is_proved() {
 
 #[test]
 fn the_needle_is_not_proved() {
+    if !has_z3() {
+        return;
+    }
     let options = options().timeout(Duration::from_secs(16));
     let model = Model::open("std/needle").unwrap();
     let report = model.check("one_leader", &options).unwrap();
@@ -95,20 +110,26 @@ fn the_needle_is_not_proved() {
 /// The spanning tree is out of reach even where it is right. So this needle is in an algorithm that is proved.
 #[test]
 fn an_algorithm_is_proved_only_without_its_needle() {
-    let check = |is_blind: &str| {
+    if !has_z3() {
+        return;
+    }
+    let check = |is_blind: &str, options: Options| {
         let test = "if exists neighbor nb: nb.status = inside {";
         let text = read("encodings/independent_set.rfx")
             .replace(test, &format!("if {is_blind} {{ status := inside }} else {test}"));
-        Model::parse(&text).unwrap().check("maximal_independent", &unscreened()).unwrap()
+        Model::parse(&text).unwrap().check("maximal_independent", &options).unwrap()
     };
-    let with_needle = check("n > 30");
+    let with_needle = check("n > 30", unscreened());
     assert!(!is_proved(&with_needle) && with_needle.holds(), "{with_needle}");
-    assert!(is_proved(&check("n < 2")));
+    assert!(is_proved(&check("n < 2", options())));
 }
 
 /// Each model goes wrong beyond 20 nodes with the first number, and is its own true twin with the second.
 #[test]
 fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
+    if !has_z3() {
+        return;
+    }
     let halting = "state t: 0..1 = 0  halt when exists k in 0..@: my.t = k + 1  round { t := 1 }";
     let scanning = "state t: 0..1 = 0  inner state k: 0..@ = 0  scan it { k := max(k, 0) }  round { t := k }";
     for (body, claim, wrong, right) in [
@@ -137,7 +158,10 @@ fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
 
 #[test]
 fn random_claims_that_fail_only_on_large_graphs_are_not_proved() {
-    let run = |seed| run_late(seed, Duration::MAX).unwrap_or_else(|problem| panic!("{problem}"));
+    if !has_z3() {
+        return;
+    }
+    let run = |seed| run_late(seed).unwrap_or_else(|problem| panic!("{problem}"));
     let outcomes = (0..40).map(run).collect_vec();
     for wanted in [LateOutcome::Proved, LateOutcome::FailsLate] {
         assert!(outcomes.iter().filter(|&&outcome| outcome == wanted).count() >= 10);
@@ -149,6 +173,9 @@ const OVERFLOW: &str = "automaton deg {
 
 #[test]
 fn a_counterexample_of_any_size_is_the_verdict() {
+    if !has_z3() {
+        return;
+    }
     let sandbox = Sandbox::with(&format!("{OVERFLOW} check stops: deg halts"));
     let check = "regfix check m.rfx --all-sizes";
     sandbox.expect(1, &format!("{check} --trace --witness out")).says(&["on 8 nodes", "still open: 6 to 7 nodes"]);
@@ -165,6 +192,9 @@ fn a_counterexample_of_any_size_is_the_verdict() {
 
 #[test]
 fn a_bounded_proof_is_unknown_where_every_size_is_required() {
+    if !has_z3() {
+        return;
+    }
     let shrinking = "automaton shrinking { state v: 0..20 - n = 0  round { } }";
     let sandbox = Sandbox::with(&format!("{OVERFLOW} automaton idle {{ round {{ }} }} {shrinking}"));
     let check = |status, claim: &str| {
@@ -181,6 +211,9 @@ fn a_bounded_proof_is_unknown_where_every_size_is_required() {
 
 #[test]
 fn the_argument_for_progress_names_only_what_happens() {
+    if !has_z3() {
+        return;
+    }
     let sandbox = Sandbox::with(
         "import \"std/flooding\"
          automaton idle { state t: 0..1 = 0  round { t := my.t } }
@@ -201,6 +234,9 @@ fn the_argument_for_progress_names_only_what_happens() {
 
 #[test]
 fn a_bound_is_proved_only_if_the_argument_keeps_it() {
+    if !has_z3() {
+        return;
+    }
     let model = Model::open("std/matching").unwrap();
     let within = |bound| {
         is_proved(&model.check_claim(&format!("greedy_matching halts within {bound} rounds"), &options()).unwrap())
@@ -212,6 +248,9 @@ fn a_bound_is_proved_only_if_the_argument_keeps_it() {
 
 #[test]
 fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
+    if !has_z3() {
+        return;
+    }
     let results = |theirs: &str, ours: &str| {
         let sandbox = Sandbox::with(&format!(
             "import \"std/flooding\"
@@ -239,6 +278,9 @@ fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
 
 #[test]
 fn a_failed_step_is_shown_before_the_bounded_verdict_counts() {
+    if !has_z3() {
+        return;
+    }
     let sandbox = Sandbox::with(
         "automaton clock { state time: 0..20 = 0  round { time := min(my.time + 2, 20) } }
          check odd: clock always forall x: x.time != 13 under central",
@@ -253,6 +295,9 @@ fn a_failed_step_is_shown_before_the_bounded_verdict_counts() {
 
 #[test]
 fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
+    if !has_z3() {
+        return;
+    }
     let sandbox = Sandbox::with(
         "automaton é { state größe: bool = false  halt when my.größe  round { größe := forall neighbor nb: nb.id < my.id -> nb.größe } }
          check c: é ensures forall x: x.größe",
@@ -271,6 +316,9 @@ fn each_saved_obligation_is_unsatisfiable_and_needs_its_goal() {
 /// only if the encoding takes each step as the concrete engine does, and the second if it has no such step at all.
 #[test]
 fn the_steps_of_random_automata_are_encoded_exactly() {
+    if !has_z3() {
+        return;
+    }
     let path = format!("{ROOT}/tests/conformance/labelled_automata.rfx");
     let model = Model::open(&path).unwrap();
     let graph = r#"{"nodes": 3, "edges": [[0, 1], [1, 2]], "labels": ["a", "b", "b"]}"#;

@@ -1,6 +1,6 @@
 //! Limits end in `unknown` or an error, and never in a verdict, a panic or a hang.
 
-use crate::support::{Sandbox, engines};
+use crate::support::{Sandbox, engines, has_z3};
 
 /// `timeout` turns a hang into a failure. It is far above the limits themselves, so that load does not matter.
 const GUARDED: &str = "ulimit -v 4000000; timeout 100 regfix";
@@ -60,9 +60,11 @@ fn an_interrupt_that_was_ignored_at_the_start_stays_ignored() {
     Sandbox::new().expect(3, &ignoring).says(&["timeout"]);
 }
 
-#[cfg(feature = "z3")]
 #[test]
 fn a_signal_reaches_regfix_and_not_z3() {
+    if !has_z3() {
+        return;
+    }
     for _ in 0..3 {
         let script = disturbed(&format!("{ENDLESS} --engine smt --threads 2"), "4 nodes", "sleep 1; kill -INT $!");
         Sandbox::new().expect(3, &script).says(&["nodes, interrupted"]);

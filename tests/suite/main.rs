@@ -7,7 +7,6 @@ mod conformance;
 mod differential;
 mod engines;
 mod errors;
-#[cfg(feature = "z3")]
 mod every_size;
 mod families;
 mod files;
@@ -22,3 +21,4 @@ mod stored;
 mod support;
 mod translations;
 mod trust;
+mod z3;

@@ -4,7 +4,7 @@
 //! `console` block each `$` line is run, and must print the lines below it, in order; `…` stands for
 //! any text. A last line `[exit N]` gives a status other than 0.
 
-use crate::support::{Sandbox, has_tool, read};
+use crate::support::{Sandbox, has_tool, has_z3, read};
 use regfix::Model;
 
 fn matches(pattern: &str, line: &str) -> bool {
@@ -38,7 +38,7 @@ fn run_page(page: &str) -> Sandbox {
         match marker.split_whitespace().collect::<Vec<_>>()[..] {
             ["rfx", name] => sandbox.write(name, body),
             ["rfx"] => drop(Model::parse(body).unwrap_or_else(|error| panic!("{page}: {error}"))),
-            ["console"] if body.contains("--all-sizes") && !cfg!(feature = "z3") => {}
+            ["console"] if body.contains("all-sizes") && !has_z3() => {}
             ["console"] => format!("\n{body}").split("\n$ ").skip(1).for_each(|example| run_example(&sandbox, example)),
             _ => continue,
         }
@@ -68,7 +68,6 @@ fn references() {
     }
 }
 
-#[cfg(feature = "z3")]
 #[test]
 fn every_size() {
     run_page("docs/every_size.md");

@@ -1,5 +1,6 @@
 //! Runs the command in a scratch folder.
 
+pub use crate::differential::has_z3;
 use regfix::{EngineChoice, Options, Solver};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
@@ -18,7 +19,7 @@ pub fn engines() -> Vec<(&'static str, Options)> {
         ("--engine sat --solver varisat", engine(EngineChoice::Sat).solver(Solver::Varisat)),
         ("--engine auto", engine(EngineChoice::Auto)),
     ];
-    all.extend(cfg!(feature = "z3").then(|| ("--engine smt", engine(EngineChoice::Smt))));
+    all.extend(has_z3().then(|| ("--engine smt", engine(EngineChoice::Smt))));
     all
 }
 

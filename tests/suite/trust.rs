@@ -1,6 +1,6 @@
 //! Certificates, exports, proofs for all sizes, and vacuity.
 
-use crate::support::{Sandbox, careless_tree, has_tool};
+use crate::support::{Sandbox, careless_tree, has_tool, has_z3};
 
 #[test]
 fn proofs_are_saved_and_checked() {
@@ -157,9 +157,11 @@ fn vacuous_claims_are_flagged() {
     sandbox.expect(0, "regfix check m.rfx dull sound --deny-vacuous");
 }
 
-#[cfg(feature = "z3")]
 #[test]
 fn only_what_holds_at_every_size_is_proved_for_all_sizes() {
+    if !has_z3() {
+        return;
+    }
     let sandbox = Sandbox::with(
         "import \"std/classics\"  import \"std/bipartite\"
          formula no_triangle = not triangle  formula few = not four_apart
@@ -180,9 +182,11 @@ fn only_what_holds_at_every_size_is_proved_for_all_sizes() {
     assert!(!all_sizes(1, "no_own_set valid"));
 }
 
-#[cfg(feature = "z3")]
 #[test]
 fn only_a_finished_certification_passes() {
+    if !has_z3() {
+        return;
+    }
     let (sandbox, check) = (Sandbox::with(""), "regfix check std/classics hub --all-sizes --certify");
     sandbox.expect(0, &format!("{check} out --up-to 4")).says(&["every size; certified only up to 4 nodes"]);
     sandbox.write("blocked/hub-3.cnf/in-the-way", "");
@@ -195,17 +199,11 @@ fn only_a_finished_certification_passes() {
     }
 }
 
-#[cfg(not(feature = "z3"))]
-#[test]
-fn without_z3_the_error_says_what_to_install() {
-    for flag in ["--engine smt", "--all-sizes"] {
-        Sandbox::new().expect(2, &format!("regfix check std/degrees {flag}")).says(&["libz3-dev", "--features z3"]);
-    }
-}
-
-#[cfg(feature = "z3")]
 #[test]
 fn a_proof_for_every_size_is_vacuous_only_if_every_size_is() {
+    if !has_z3() {
+        return;
+    }
     let check = |status, assumption: &str| {
         let claim = format!("--claim 'triangle valid assuming {assumption}' --up-to 2");
         Sandbox::new().expect(status, &format!("regfix check std/classics {claim} --all-sizes --deny-vacuous"))

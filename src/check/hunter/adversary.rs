@@ -4,7 +4,7 @@
 //! time, and a change is kept unless it makes the run shorter. That climbs toward the runs that are late or endless.
 
 use super::Hit;
-use super::small_graph::SmallGraph;
+use crate::circuit::SmallGraph;
 use crate::concrete::{self, Structure};
 use crate::lang::model::{Claim, Course, Goal, Schedule, Scheduler, Start};
 use crate::support::{Meter, Stop, cost};
@@ -45,29 +45,40 @@ impl Adversary {
                     course.schedule = Schedule::Greedy(rng.u64(..));
                     (course, _) = concrete::as_taken(automaton, &structure, &course, limit, meter)?;
                 }
-                if let Some(hit) = self.attempt(claim, Hit { graph, course }, meter)? {
+                if let Some(hit) = self.attempt(claim, &structure, Hit { graph, course }, meter)? {
                     return Ok(Some(hit));
                 }
             }
         }
+        // Only the course changes from here on, so the input is built once.
+        let Some(input) = self.slowest.get(&nodes).and_then(|(run, _)| run.graph.input(&claim.signature)) else {
+            return Ok(None);
+        };
+        let structure = Structure::new(&input, &claim.signature)?;
         for _ in 0..CHANGED_RUNS {
-            let Some((mut run, _)) = self.slowest.get(&nodes).cloned() else { break };
+            let mut run = self.slowest[&nodes].0.clone();
             change(&mut run.course, random_course(claim, nodes, rng), rng);
-            if let Some(hit) = self.attempt(claim, run, meter)? {
+            if let Some(hit) = self.attempt(claim, &structure, run, meter)? {
                 return Ok(Some(hit));
             }
         }
         Ok(None)
     }
 
-    fn attempt(&mut self, claim: &Claim, Hit { graph, course }: Hit, meter: &mut Meter) -> Result<Option<Hit>, Stop> {
-        let Some((input, automaton)) = graph.input(&claim.signature).zip(claim.scheduled()) else { return Ok(None) };
-        let structure = Structure::new(&input, &claim.signature)?;
-        if let Some(found) = concrete::refutation(claim, &structure, &course, meter)? {
+    /// Returns the run if it refutes the claim, and else keeps it if it is the slowest so far.
+    fn attempt(
+        &mut self,
+        claim: &Claim,
+        structure: &Structure,
+        Hit { graph, course }: Hit,
+        meter: &mut Meter,
+    ) -> Result<Option<Hit>, Stop> {
+        let Some(automaton) = claim.scheduled() else { return Ok(None) };
+        if let Some(found) = concrete::refutation(claim, structure, &course, meter)? {
             return Ok(Some(Hit { graph, course: found.course }));
         }
-        let arrival = concrete::steps(&claim.assertion, &structure, &course, meter)?.filter(|&steps| steps > 0);
-        let (course, steps) = concrete::as_taken(automaton, &structure, &course, arrival, meter)?;
+        let arrival = concrete::steps(&claim.assertion, structure, &course, meter)?.filter(|&steps| steps > 0);
+        let (course, steps) = concrete::as_taken(automaton, structure, &course, arrival, meter)?;
         let steps = if claim.assertion.arrives_within(0).is_some() { arrival.unwrap_or(0) } else { steps };
         if self.slowest.get(&graph.nodes()).is_none_or(|(_, known)| steps >= *known) {
             self.slowest.insert(graph.nodes(), (Hit { graph, course }, steps));
@@ -76,22 +87,38 @@ impl Adversary {
     }
 }
 
+/// How a random schedule chooses its movers.
+#[derive(Clone, Copy)]
+enum Habit {
+    /// One node after another moves, in a fixed order.
+    InTurn,
+    /// One random node moves, but never a certain one.
+    AllButOne,
+    /// The nodes move by falling identifiers or, where several may move, a random set moves that lacks a certain one.
+    Biased,
+    Free,
+}
+
 fn random_course(claim: &Claim, nodes: usize, rng: &mut Rng) -> Course {
     let automaton = claim.scheduled().filter(|_| claim.setting.any_start);
     let start = automaton.map(|automaton| Start::random(automaton, nodes, rng));
     let mut order = (0..nodes).collect_vec();
     rng.shuffle(&mut order);
-    let (habit, starved, percent) = (rng.u8(..5), order[0], [100, 90, 50, 20][rng.usize(..4)]);
-    let movers = |step: usize| match (claim.setting.scheduler, habit) {
-        (_, 0) => vec![order[step % nodes]],
-        (_, 1) => vec![order[rng.usize(1..nodes)]],
-        (Scheduler::Central, 2) => vec![nodes - 1 - step % nodes],
-        (Scheduler::Central, _) => vec![rng.usize(..nodes)],
-        _ => (0..nodes).filter(|&node| rng.u8(..100) < percent && (habit != 2 || node != starved)).collect(),
+    let habit = [Habit::InTurn, Habit::AllButOne, Habit::Biased, Habit::Free, Habit::Free][usize::from(rng.u8(..5))];
+    let starved = order[0];
+    let percent = [100, 90, 50, 20][rng.usize(..4)];
+    let scheduler = claim.setting.scheduler;
+    let movers = |step: usize| match habit {
+        Habit::InTurn => vec![order[step % nodes]],
+        Habit::AllButOne => vec![order[rng.usize(1..nodes)]],
+        Habit::Biased if scheduler.is_sequential() => vec![nodes - 1 - step % nodes],
+        Habit::Free if scheduler.is_sequential() => vec![rng.usize(..nodes)],
+        Habit::Biased => (0..nodes).filter(|&node| rng.u8(..100) < percent && node != starved).collect(),
+        Habit::Free => (0..nodes).filter(|_| rng.u8(..100) < percent).collect(),
     };
-    let schedule = match claim.setting.scheduler {
+    let schedule = match scheduler {
         Scheduler::Synchronous => Schedule::Synchronous,
-        _ => Schedule::Listed((0..2 * nodes * nodes).map(movers).collect()),
+        Scheduler::Central | Scheduler::Distributed => Schedule::Listed((0..2 * nodes * nodes).map(movers).collect()),
     };
     Course { start, schedule }
 }

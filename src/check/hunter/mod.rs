@@ -2,17 +2,15 @@
 //! It can refute a claim, and never prove one.
 
 mod adversary;
-mod small_graph;
 
 use super::Query;
-use crate::circuit::{Program, Space};
+use crate::circuit::{Program, SmallGraph, Space};
 use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
 use crate::graph::{Members, NamedFamily};
 use crate::lang::model::{Course, Scenario};
 use crate::support::{Meter, Stop, cost};
 use adversary::Adversary;
 use fastrand::Rng;
-pub(super) use small_graph::SmallGraph;
 use std::collections::HashMap;
 
 /// A hit is shown once this many tries have failed to make it smaller.

@@ -7,7 +7,6 @@ use crate::engine::EngineName;
 pub enum Backend {
     Cadical,
     Varisat,
-    #[cfg(feature = "z3")]
     Z3,
 }
 
@@ -16,7 +15,6 @@ impl Backend {
     pub fn engine(self) -> EngineName {
         match self {
             Backend::Cadical | Backend::Varisat => EngineName::Sat,
-            #[cfg(feature = "z3")]
             Backend::Z3 => EngineName::Smt,
         }
     }
@@ -25,7 +23,6 @@ impl Backend {
         match self {
             Backend::Cadical => Box::new(super::cadical::Cadical::new()),
             Backend::Varisat => Box::new(super::varisat::Varisat::new()),
-            #[cfg(feature = "z3")]
             Backend::Z3 => Box::new(super::z3::Z3::new()),
         }
     }

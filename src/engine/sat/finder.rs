@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 /// One step from a configuration that need not be reachable.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct FoundStep {
     pub graph: Graph,
     pub before: Start,
     /// Empty in lockstep.
@@ -38,7 +38,12 @@ impl Finder {
     }
 
     /// A step in which all that is given is true, and some goal is false.
-    pub fn find(&mut self, from_start: bool, given: &[Statement], goals: &[Statement]) -> Result<Option<Step>, Stop> {
+    pub fn find(
+        &mut self,
+        from_start: bool,
+        given: &[Statement],
+        goals: &[Statement],
+    ) -> Result<Option<FoundStep>, Stop> {
         let Finder { statements, prover, inputs } = self;
         let mut bit = |statement| statements.bit(statement, &mut prover.circuit);
         let (mut assumed, goals): (Vec<Bit>, Vec<Bit>) =
@@ -51,6 +56,6 @@ impl Finder {
         let graph = decode(statements.space(), &prover.digits(statements.space(), inputs))?;
         let [before, after] = statements.configurations(|bit| prover.value(bit));
         let movers = statements.movers.iter().positions(|&moves| prover.value(moves)).collect();
-        Ok(Some(Step { graph, before, movers, after }))
+        Ok(Some(FoundStep { graph, before, movers, after }))
     }
 }

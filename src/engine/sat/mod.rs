@@ -5,26 +5,21 @@ mod cadical;
 mod certify;
 mod drat;
 mod export;
-#[cfg(feature = "z3")]
 mod finder;
 mod minimality;
 mod prover;
 mod solver;
 mod unroller;
 mod varisat;
-#[cfg(feature = "z3")]
 mod z3;
 
 pub use backend::Backend;
 pub use cadical::TRACE_VARIABLES;
 pub use certify::Certifier;
 pub use export::{ExportFormat, export};
-#[cfg(feature = "z3")]
-pub use finder::{Finder, Step};
+pub use finder::{Finder, FoundStep};
 pub use prover::Prover;
 pub use unroller::Unroller;
-#[cfg(feature = "z3")]
-pub use z3::{interruptible, z3_params};
 
 use super::{Counts, Engine, EngineName, Sink, Worker, decode};
 use crate::circuit::{Bit, Cube, Program, Space};

@@ -1,92 +1,69 @@
-//! Z3, for the `smt` engine.
+//! Z3 as a SAT solver, for the `smt` engine.
 
 use super::solver::Solver;
-use crate::support::{Budget, Meter, Stop};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
-use z3::SatResult;
-use z3::ast::Bool;
+use crate::engine::z3::{Satisfiability, Z3Session, unexpected};
+use crate::support::{Meter, Stop};
+use itertools::Itertools;
 
-/// Z3 reports no progress, so a call is charged up front. Each one starts a thread.
+/// Z3 reports no progress, so a call is charged up front.
 const START_COST: u64 = 200_000;
 const START_COST_PER_VARIABLE: u64 = 1_000;
-const POLL_PERIOD: Duration = Duration::from_millis(20);
 
 pub struct Z3 {
-    solver: z3::Solver,
-    variables: Vec<Bool>,
-    model: Option<z3::Model>,
-}
-
-/// Runs a call into this thread's Z3 context, and interrupts it if the budget ends.
-pub fn interruptible<T>(budget: &Budget, call: impl FnOnce() -> T) -> T {
-    let context = z3::Context::thread_local();
-    let handle = context.handle();
-    let (running, finished) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            while finished.recv_timeout(POLL_PERIOD) == Err(RecvTimeoutError::Timeout) {
-                if budget.check().is_err() {
-                    handle.interrupt();
-                }
-            }
-        });
-        let result = call();
-        drop(running);
-        result
-    })
-}
-
-/// What every Z3 solver needs. Left alone, each would install a handler of its own for Ctrl-C, and those of two
-/// threads can crash the process.
-pub fn z3_params() -> z3::Params {
-    let mut params = z3::Params::new();
-    params.set_bool("ctrl_c", false);
-    params
+    session: Z3Session,
+    /// The name of each variable that has been declared.
+    names: Vec<String>,
+    /// The value of each variable in the last solution.
+    solution: Vec<bool>,
 }
 
 impl Z3 {
     pub fn new() -> Z3 {
-        let solver = z3::Solver::new_for_logic("QF_FD").unwrap_or_default();
-        solver.set_params(&z3_params());
-        Z3 { solver, variables: Vec::new(), model: None }
+        let mut session = Z3Session::default();
+        session.tell("(set-logic QF_FD)");
+        Z3 { session, names: Vec::new(), solution: Vec::new() }
     }
 
-    fn literal(&mut self, literal: i32) -> Bool {
-        let index = literal.unsigned_abs() as usize;
-        while self.variables.len() < index {
-            self.variables.push(Bool::new_const(self.variables.len() as u32));
+    /// Writes literals as terms, and declares the variables that are new.
+    fn terms(&mut self, literals: &[i32]) -> String {
+        let last = literals.iter().map(|literal| literal.unsigned_abs() as usize).max().unwrap_or(0);
+        while self.names.len() < last {
+            let name = format!("v{}", self.names.len() + 1);
+            self.session.tell(&format!("(declare-const {name} Bool)"));
+            self.names.push(name);
         }
-        if literal > 0 { self.variables[index - 1].clone() } else { self.variables[index - 1].not() }
+        let term = |literal: &i32| if *literal > 0 { format!("v{literal}") } else { format!("(not v{})", -literal) };
+        literals.iter().map(term).join(" ")
     }
 }
 
 impl Solver for Z3 {
     fn add_clause(&mut self, clause: &[i32]) {
-        let literals: Vec<Bool> = clause.iter().map(|&literal| self.literal(literal)).collect();
-        self.solver.assert(Bool::or(&literals));
+        let literals = self.terms(clause);
+        self.session.tell(&format!("(assert (or false {literals}))"));
     }
 
     fn solve(&mut self, assumptions: &[i32], meter: &mut Meter) -> Result<bool, Stop> {
-        let assumptions: Vec<Bool> = assumptions.iter().map(|&literal| self.literal(literal)).collect();
-        meter.spend(START_COST + START_COST_PER_VARIABLE * self.variables.len() as u64)?;
-        let answer = interruptible(meter.budget(), || self.solver.check_assumptions(&assumptions));
-        // After an interrupt, Z3 refuses to evaluate a model.
-        meter.budget().check()?;
-        self.model = (answer == SatResult::Sat).then(|| self.solver.get_model()).flatten();
-        match (answer, &self.model) {
-            (SatResult::Unsat, _) => Ok(false),
-            (_, Some(_)) => Ok(true),
-            _ => Err(Stop::Failed(format!(
-                "Z3 gave no answer: {}",
-                self.solver.get_reason_unknown().unwrap_or_default()
-            ))),
+        let question = format!("(check-sat-assuming ({}))", self.terms(assumptions));
+        meter.spend(START_COST + START_COST_PER_VARIABLE * self.names.len() as u64)?;
+        match self.session.check(&question, meter.budget())? {
+            Satisfiability::Unsat => Ok(false),
+            Satisfiability::Unknown => Err(unexpected("unknown")),
+            Satisfiability::Sat => {
+                let values = self.session.values(&self.names, meter.budget())?;
+                self.solution =
+                    values.iter().map(|value| value.parse().map_err(|_| unexpected(value))).try_collect()?;
+                Ok(true)
+            }
         }
     }
 
     fn value(&mut self, literal: i32) -> bool {
-        let variable = self.literal(literal.abs());
-        let value = self.model.as_ref().and_then(|model| model.eval(&variable, true)?.as_bool());
-        value.unwrap_or(false) == (literal > 0)
+        let is_true = self.solution.get(literal.unsigned_abs() as usize - 1).is_some_and(|&value| value);
+        is_true == (literal > 0)
+    }
+
+    fn resumes(&self) -> bool {
+        self.session.is_open()
     }
 }

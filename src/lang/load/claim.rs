@@ -3,7 +3,7 @@
 use super::conditions::{self, Moment};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
-use crate::lang::model::{Assertion, Automaton, Claim, Device, Equivalence, Scheduler, Setting, Temporal};
+use crate::lang::model::{Assertion, Automaton, Claim, Device, Equivalence, Setting, Temporal};
 use crate::lang::syntax::Source;
 use crate::lang::syntax::ast::{self, Predicate, Within};
 use crate::support::{Error, MAX_NODES, Result};
@@ -138,7 +138,7 @@ fn same_outputs(left: &Automaton, right: &Automaton) -> Result<()> {
 
 /// The start and the scheduler, if the claim can take them.
 fn setting(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Setting> {
-    let scheduler = claim.scheduler.filter(|(scheduler, _)| *scheduler != Scheduler::Synchronous);
+    let scheduler = claim.scheduler.filter(|(scheduler, _)| !scheduler.is_lockstep());
     let Some(span) = claim.any_start.or(scheduler.map(|(_, span)| span)) else { return Ok(Setting::default()) };
     if let Predicate::Halts(Some(within)) | Predicate::Stabilizes(_, Some(within)) = &claim.predicate
         && scheduler.is_some()

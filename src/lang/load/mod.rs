@@ -54,7 +54,6 @@ pub struct Check {
 
 /// The `always` checks that come before a check in its file. They may serve as lemmas.
 #[derive(Clone, Debug, Default)]
-#[cfg_attr(not(feature = "z3"), expect(dead_code))]
 pub struct Earlier {
     all: Arc<[Check]>,
     count: usize,
@@ -66,7 +65,6 @@ impl Earlier {
         Earlier { count: all.len(), all }
     }
 
-    #[cfg(feature = "z3")]
     pub fn checks(&self) -> &[Check] {
         &self.all[..self.count]
     }
@@ -234,7 +232,7 @@ impl Module {
             return Ok(vec![self.check(name, claim)?]);
         };
         let other = (origin.is_none() && name == UNNAMED_CHECK).then(|| self.check(name, claim).ok()).flatten();
-        let other = other.filter(|other| syntax::print_meaning(&other.goal()) != syntax::print_meaning(&own.goal()));
+        let other = other.filter(|other| !other.claim.is_same(&own.claim));
         Ok([own.clone()].into_iter().chain(other).collect())
     }
 

@@ -53,7 +53,7 @@ pub enum Type {
 }
 
 /// The label that a node outputs.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Output {
     Nothing,
     Accept(Expr),

@@ -60,6 +60,42 @@ pub enum Scheduler {
     Distributed,
 }
 
+impl Setting {
+    /// Whether each run of another setting is also a run of this one.
+    pub fn covers(self, other: Setting) -> bool {
+        (self.any_start || !other.any_start) && self.scheduler.covers(other.scheduler)
+    }
+}
+
+impl Scheduler {
+    /// Whether all enabled nodes move in each step, so that a start has just one run.
+    pub fn is_lockstep(self) -> bool {
+        match self {
+            Scheduler::Synchronous => true,
+            Scheduler::Central | Scheduler::Distributed => false,
+        }
+    }
+
+    /// Whether at most one node moves in a step.
+    pub fn is_sequential(self) -> bool {
+        match self {
+            Scheduler::Central => true,
+            Scheduler::Synchronous | Scheduler::Distributed => false,
+        }
+    }
+
+    /// Whether it can take each step that another scheduler can.
+    fn covers(self, other: Scheduler) -> bool {
+        use Scheduler::{Central, Distributed, Synchronous};
+        match (self, other) {
+            (Distributed, Synchronous | Central | Distributed) | (Central, Central) | (Synchronous, Synchronous) => {
+                true
+            }
+            (Central, Synchronous | Distributed) | (Synchronous, Central | Distributed) => false,
+        }
+    }
+}
+
 /// How alike two devices must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Equivalence {

@@ -74,7 +74,7 @@ impl Course {
         let start = setting.any_start.then(|| Start::random(automaton, nodes, rng));
         let schedule = match setting.scheduler {
             Scheduler::Synchronous => Schedule::Synchronous,
-            scheduler => Schedule::Random(scheduler, rng.u64(..)),
+            Scheduler::Central | Scheduler::Distributed => Schedule::Random(setting.scheduler, rng.u64(..)),
         };
         Course { start, schedule }
     }
@@ -90,7 +90,9 @@ impl Course {
             start: setting.any_start.then(|| Start::new(automaton, nodes, first_value)),
             schedule: match setting.scheduler {
                 Scheduler::Synchronous => Schedule::Synchronous,
-                _ => Schedule::Listed(path.iter().tuple_windows().map(movers).collect()),
+                Scheduler::Central | Scheduler::Distributed => {
+                    Schedule::Listed(path.iter().tuple_windows().map(movers).collect())
+                }
             },
         }
     }
@@ -107,10 +109,10 @@ impl Course {
 
     /// Whether a claim with this setting is about it.
     pub fn obeys(&self, setting: &Setting) -> bool {
-        let moves_rightly = match (&self.schedule, setting.scheduler) {
-            (Schedule::Synchronous, Scheduler::Synchronous) | (Schedule::Listed(_), Scheduler::Distributed) => true,
-            (Schedule::Listed(steps), Scheduler::Central) => steps.iter().all(|movers| movers.len() <= 1),
-            _ => false,
+        let moves_rightly = match setting.scheduler {
+            Scheduler::Synchronous => matches!(self.schedule, Schedule::Synchronous),
+            Scheduler::Central => self.steps().is_some_and(|steps| steps.iter().all(|movers| movers.len() <= 1)),
+            Scheduler::Distributed => self.steps().is_some(),
         };
         let is_typed = |start: &Start| {
             start.columns.iter().all(|(variable, values)| {

@@ -51,7 +51,7 @@ fn read_schedule(json: &Value, scheduler: Scheduler, nodes: usize) -> Result<Sch
     for (step, movers) in (1..).zip(&steps) {
         let problem = match movers.len() {
             0 => "moves no node",
-            2.. if scheduler == Scheduler::Central => "moves several nodes, and the scheduler is central",
+            2.. if scheduler.is_sequential() => "moves several nodes, and the scheduler is central",
             _ if movers.iter().any(|&node| node >= nodes) => "names a node that the graph lacks",
             _ if !movers.iter().all_unique() => "names a node twice",
             _ => continue,
@@ -79,7 +79,7 @@ impl Scenario {
         if claim.setting.any_start {
             course.start.insert(Start::new(automaton, nodes, |_, _| 0)).read(&json["start"], nodes)?;
         }
-        if claim.setting.scheduler != Scheduler::Synchronous {
+        if !claim.setting.scheduler.is_lockstep() {
             course.schedule = read_schedule(&json["schedule"], claim.setting.scheduler, nodes)?;
         }
         Ok(Scenario { graph, course })

@@ -9,8 +9,8 @@ mod expr;
 mod fixed;
 mod formula;
 mod order;
+mod sameness;
 mod sizes;
-#[cfg(feature = "z3")]
 mod statement;
 
 pub use arithmetic::{Arithmetic, Extreme, Interval};
@@ -22,7 +22,6 @@ pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
 pub use formula::{
     Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
 };
-#[cfg(feature = "z3")]
 pub use statement::{Moment, Probe, Statement};
 
 /// A comparison of nodes, integers or enum values.
@@ -58,7 +57,6 @@ impl Comparison {
     }
 
     /// The one that holds where this does not.
-    #[cfg(feature = "z3")]
     pub fn opposite(self) -> Comparison {
         match self {
             Self::Less => Self::GreaterEqual,

@@ -28,7 +28,6 @@ impl Goal {
     }
 }
 
-#[cfg(feature = "z3")]
 impl Goal {
     /// What [`Goal::fits`] asks of ranges and of `%`, as pairs of which the first must be at most the second.
     pub fn demands_on_size(&self) -> Vec<[Fixed; 2]> {

@@ -19,7 +19,7 @@ pub use format::format;
 pub use globals::Globals;
 pub use lexer::is_name;
 pub use parser::{Parsed, parse_claim, parse_declarations, parse_device, parse_file, parse_number};
-pub use printer::{print_device, print_expr, print_fixed, print_meaning, print_number, print_subformula, print_term};
+pub use printer::{print_device, print_expr, print_fixed, print_number, print_subformula, print_term};
 pub use spellings::of_word as usual_spelling;
 
 use crate::support::{Error, Site};

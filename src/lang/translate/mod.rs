@@ -16,7 +16,6 @@ mod then;
 mod to_automaton;
 mod to_formula;
 
-#[cfg(feature = "z3")]
 pub use formula_builder::vocabulary::Vocabulary;
 pub use side_by_side::{in_lockstep, side_by_side};
 pub use then::then;

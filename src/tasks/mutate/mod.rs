@@ -6,7 +6,7 @@ mod mutants;
 use crate::check::{Options, Verdict};
 use crate::lang::load::{Check, DEFAULT_BOUND, Module, Origin};
 use crate::lang::model::Claim;
-use crate::lang::syntax::{self, Source};
+use crate::lang::syntax::Source;
 use crate::support::{Error, Result};
 use comparison::{comparisons, sameness};
 use mutants::Mutant;
@@ -49,9 +49,7 @@ impl Mutation<'_> {
     pub fn status(&self, mutant: &Mutant) -> MutantStatus {
         let built = self.options.budget().enforce(|| {
             let changed = self.changed(mutant)?;
-            let differs = |(before, after): &(&Check, &Check)| {
-                syntax::print_meaning(&before.goal()) != syntax::print_meaning(&after.goal())
-            };
+            let differs = |(before, after): &(&Check, &Check)| !before.claim.is_same(&after.claim);
             let affected = self.module.checks.iter().zip(&changed.checks).filter(differs);
             let affected: Vec<(&Check, Check)> = affected.map(|(before, after)| (before, after.clone())).collect();
             let comparisons = match &affected[..] {

@@ -1,9 +1,8 @@
 //! Runs of a transition system as gates, one step after another, with fresh variables for who moves.
 
-use crate::circuit::{Bit, Circuit, Transitions};
+use crate::circuit::{Bit, Circuit, Stepped, Transitions, mover_bits};
 use crate::engine::sat::Prover;
 use crate::lang::bit_vector::Logic;
-use crate::lang::model::Scheduler;
 use crate::support::Stop;
 use itertools::Itertools;
 
@@ -38,11 +37,12 @@ impl Path {
     pub fn frame(&mut self, steps: usize, system: &Transitions, prover: &mut Prover) -> Result<&Frame, Stop> {
         while self.frames.len() <= steps {
             let before = self.frames.last();
-            let (state, is_legal) = match before {
+            let Stepped { state, is_allowed } = match before {
                 Some(before) => step(before, system, prover)?,
-                None => (self.first_state(system, prover)?, Bit::TRUE),
+                None => Stepped { state: self.first_state(system, prover)?, is_allowed: Bit::TRUE },
             };
-            let (moment, circuit) = (system.at(&mut prover.circuit, &state)?, &mut prover.circuit);
+            let circuit = &mut prover.circuit;
+            let moment = system.at(circuit, &state)?;
             let (had_arrived, waited, counted) =
                 before.map_or((Bit::FALSE, system.must_arrive, Bit::TRUE), |it| (it.has_arrived, it.waits, it.counts));
             let counts = if system.ends_on_arrival { circuit.and(counted, !had_arrived) } else { counted };
@@ -55,7 +55,7 @@ impl Path {
                 fails: circuit.and(counts, fails),
                 waits: circuit.and(waited, !moment.has_arrived),
                 counts,
-                given: if before.is_some() { is_legal } else { moment.is_well_formed },
+                given: if before.is_some() { is_allowed } else { moment.is_well_formed },
             };
             prover.require(frame.given)?;
             prover.encode(&frame.state)?;
@@ -87,26 +87,8 @@ impl Path {
     }
 }
 
-/// The next state, and whether the scheduler allows its movers.
-fn step(before: &Frame, system: &Transitions, prover: &mut Prover) -> Result<(Vec<Bit>, Bit), Stop> {
-    if system.setting.scheduler == Scheduler::Synchronous || before.state.is_empty() {
-        return Ok((before.next.clone(), Bit::TRUE));
-    }
-    let (movers, circuit) = (prover.fresh_ladders(&vec![1; system.nodes])?, &mut prover.circuit);
-    let rows = before
-        .state
-        .chunks(before.state.len() / system.nodes)
-        .zip(before.next.chunks(before.state.len() / system.nodes));
-    let (mut state, mut rules, mut any_enabled, mut any_moves) = (Vec::new(), Vec::new(), Bit::FALSE, Bit::FALSE);
-    for ((now, next), &moves) in rows.zip(&movers) {
-        let is_enabled = circuit.differ(now, next);
-        rules.push(circuit.or(!moves, is_enabled));
-        if system.setting.scheduler == Scheduler::Central {
-            rules.push(!circuit.and(moves, any_moves));
-        }
-        (any_enabled, any_moves) = (circuit.or(any_enabled, is_enabled), circuit.or(any_moves, moves));
-        state.extend(now.iter().zip(next).map(|(&now, &next)| circuit.mux(moves, next, now)));
-    }
-    rules.push(circuit.or(!any_enabled, any_moves));
-    Ok((state, circuit.all(rules)))
+fn step(before: &Frame, system: &Transitions, prover: &mut Prover) -> Result<Stepped, Stop> {
+    let scheduler = system.setting.scheduler;
+    let movers = prover.fresh_ladders(&vec![1; mover_bits(scheduler, system.nodes)])?;
+    Ok(prover.circuit.scheduled_step(scheduler, &before.state, &before.next, &movers))
 }

@@ -45,7 +45,6 @@ impl Number {
     }
 
     /// The value with this index among an enum's values as they are declared.
-    #[cfg(feature = "z3")]
     pub fn value(declared: &Enum, index: usize) -> Number {
         let mut sorted = declared.to_vec();
         sorted.sort();

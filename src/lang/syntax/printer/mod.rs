@@ -5,8 +5,7 @@ mod formula;
 
 use super::lexer::is_name;
 use crate::lang::model::{
-    Arithmetic, Assertion, Automaton, Bound, Condition, Definition, Device, Expr, Fixed, FixedKind, Formula, Goal,
-    Number, Range, Temporal, Term, Var,
+    Arithmetic, Automaton, Definition, Device, Expr, Fixed, FixedKind, Formula, Number, Range, Term, Var,
 };
 use crate::lang::syntax::parser::Level;
 use crate::support::deep;
@@ -25,38 +24,6 @@ pub fn print_device(device: &Device, labels: &[String], name: &str) -> String {
         Device::Formula(definition) => file + &formula::print_with_callees(definition, labels, name),
         Device::Automaton(automaton) => file + &AutomatonPrinter::new(automaton, labels).automaton(name),
     }
-}
-
-/// A text without any name that is left to resolve. Goals with the same text seek the same inputs, in the same order.
-pub fn print_meaning(goal: &Goal) -> String {
-    let signature = goal.signature();
-    let device = |device: &Device| print_device(device, &signature.labels, "it");
-    let condition = |Condition { definition, bindings }: &Condition| {
-        format!("{bindings:?}{}", formula::print_with_callees(definition, &signature.labels, "it"))
-    };
-    let bound = |bound: &Option<Bound>| bound.as_ref().map(|bound| condition(&bound.0));
-    let sought = match goal {
-        Goal::Accept(accepting, _) => format!("accept {}", device(accepting)),
-        Goal::Refute(claim) => {
-            let predicate = match &claim.assertion {
-                Assertion::Equiv(.., equivalence) => format!("equiv {equivalence:?}"),
-                Assertion::Implies(..) => "implies".into(),
-                Assertion::Valid(_) => "valid".into(),
-                Assertion::Ensures(_, postcondition) => format!("ensures {}", condition(postcondition)),
-                Assertion::Halts(_, within) => format!("halts {:?}", bound(within)),
-                Assertion::Temporal(_, property, temporal) => match temporal {
-                    Temporal::Always => format!("always {}", condition(property)),
-                    Temporal::Stays => format!("stays {}", condition(property)),
-                    Temporal::Stabilizes(within) => format!("stabilizes {:?} {}", bound(within), condition(property)),
-                    Temporal::Reaches(within) => format!("reaches {:?} {}", bound(within), condition(property)),
-                },
-            };
-            let devices: Vec<String> = claim.assertion.devices().iter().map(device).collect();
-            let assuming = claim.assuming.as_ref().map(condition);
-            format!("refute {predicate} {devices:?} assuming {assuming:?} {:?}", claim.setting)
-        }
-    };
-    format!("{signature:?} {sought}")
 }
 
 /// One of an automaton's expressions, on one line.

@@ -1,7 +1,6 @@
 //! Builds formulas: fresh variables, operators that fold constants, and helper definitions for repeated parts.
 
 mod copier;
-#[cfg(feature = "z3")]
 pub(super) mod vocabulary;
 
 use super::too_large;

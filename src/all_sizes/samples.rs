@@ -2,7 +2,7 @@
 
 use super::features::{Features, Truths};
 use super::problem::Problem;
-use crate::check::hunter::SmallGraph;
+use crate::circuit::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::graph::{Family, Graph, NamedFamily};
 use crate::lang::model::{Course, Goal};
@@ -98,7 +98,11 @@ impl Samples {
         Ok(())
     }
 
-    /// The rounds that runs take to halt, if those on larger graphs take no longer than those on small ones.
+    pub fn changes(&self) -> impl Iterator<Item = &Change> {
+        self.runs.iter().flat_map(|run| run.steps.iter().flatten())
+    }
+
+    /// Returns the rounds that runs take to halt, if those on larger graphs take no longer than those on small ones.
     pub fn constant_time(&self) -> Option<usize> {
         let longest = |most: usize| self.runs.iter().filter(|run| run.nodes <= most).map(|run| run.steps.len()).max();
         longest(LARGEST).filter(|&rounds| {

@@ -6,13 +6,13 @@
 //! no invariant of this shape can exclude the one after it either; so that counts as reachable, and the clauses that are
 //! false of it go.
 
+use super::fact::Fact;
 use super::features::{Features, Truths};
 use super::problem::Problem;
 use super::samples::Samples;
-use super::separation::{Cube, Separator, Shape};
-use super::smt::Fact;
+use super::separation::{ClauseSize, Cube, Separator};
 use crate::concrete::{Configuration, Structure};
-use crate::engine::sat::{Finder, Step};
+use crate::engine::sat::{Finder, FoundStep};
 use crate::graph::Graph;
 use crate::lang::model::{Course, Formula, Goal, Start, Statement};
 use crate::lang::syntax::print_subformula;
@@ -25,7 +25,7 @@ const MOST_CLAUSES: usize = 80;
 const MOST_STEPS: usize = 1_500;
 
 #[derive(Clone)]
-pub(super) enum Source {
+pub(super) enum ClauseOrigin {
     Inferred(Cube),
     /// A part of the formula of `always`.
     Claimed,
@@ -38,27 +38,27 @@ pub(super) struct Clause {
     pub formula: Formula,
     /// Its words are its text.
     pub fact: Fact,
-    pub source: Source,
+    pub origin: ClauseOrigin,
 }
 
 impl Clause {
-    pub fn new(problem: &Problem, formula: Formula, source: Source) -> Clause {
+    pub fn new(problem: &Problem, formula: Formula, origin: ClauseOrigin) -> Clause {
         let statement = problem.vocabulary.statement(&formula);
         let words =
             print_subformula(&statement.definition, &problem.claim.signature.labels, &statement.definition.body);
-        Clause { formula, fact: Fact { words, statement }, source }
+        Clause { formula, fact: Fact { words, statement }, origin }
     }
 
     pub fn is_lemma(&self) -> bool {
-        matches!(self.source, Source::Lemma(_))
+        matches!(self.origin, ClauseOrigin::Lemma(_))
     }
 }
 
 /// A step that breaks a goal.
 #[derive(Clone)]
 pub(super) struct Failure {
-    pub goal: String,
-    pub step: Step,
+    pub goal: Fact,
+    pub step: FoundStep,
     /// How many steps it takes to see it.
     pub steps: usize,
 }
@@ -90,7 +90,12 @@ impl Finders {
     }
 
     /// The smallest step that breaks some goal.
-    pub fn find(&mut self, from_start: bool, given: &[Statement], goals: &[Statement]) -> Result<Option<Step>, Stop> {
+    pub fn find(
+        &mut self,
+        from_start: bool,
+        given: &[Statement],
+        goals: &[Statement],
+    ) -> Result<Option<FoundStep>, Stop> {
         self.finders.iter_mut().find_map(|finder| finder.find(from_start, given, goals).transpose()).transpose()
     }
 }
@@ -124,11 +129,11 @@ impl<'a> Inference<'a> {
     pub fn new(
         features: &'a Features,
         samples: &Samples,
-        shape: Shape,
+        size: ClauseSize,
         clauses: Vec<Clause>,
         meter: Meter,
     ) -> Inference<'a> {
-        let mut separator = Separator::new(features, shape);
+        let mut separator = Separator::new(features, size);
         for truths in &samples.configurations {
             if separator.known_rows() < MOST_KNOWN_ROWS {
                 separator.admit(truths);
@@ -144,7 +149,7 @@ impl<'a> Inference<'a> {
     }
 
     /// Adds a clause that is false before a step, if there is one.
-    fn exclude(&mut self, problem: &mut Problem, step: &Step) -> Result<bool, Stop> {
+    fn exclude(&mut self, problem: &mut Problem, step: &FoundStep) -> Result<bool, Stop> {
         self.steps += 1;
         if self.steps > MOST_STEPS || self.clauses.len() > MOST_CLAUSES + problem.kept.len() {
             return Err(Stop::Effort);
@@ -152,7 +157,7 @@ impl<'a> Inference<'a> {
         let truths = self.truths(problem, &step.graph, &step.before)?;
         let Some(cube) = self.separator.separate(&truths, &mut self.meter)? else { return Ok(false) };
         let formula = self.separator.clause(&cube, problem);
-        self.clauses.push(Clause::new(problem, formula, Source::Inferred(cube)));
+        self.clauses.push(Clause::new(problem, formula, ClauseOrigin::Inferred(cube)));
         log::debug!("on {} nodes, trying {}", truths.nodes, self.clauses[self.clauses.len() - 1].fact.words);
         Ok(true)
     }
@@ -160,7 +165,7 @@ impl<'a> Inference<'a> {
     fn admit(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<(), Stop> {
         let (truths, before) = (self.truths(problem, graph, start)?, self.clauses.len());
         self.separator.admit(&truths);
-        let is_false = |clause: &Clause| matches!(&clause.source, Source::Inferred(cube) if self.separator.excludes(cube, &truths));
+        let is_false = |clause: &Clause| matches!(&clause.origin, ClauseOrigin::Inferred(cube) if self.separator.excludes(cube, &truths));
         self.clauses.retain(|clause| !is_false(clause));
         match self.clauses.len() < before {
             true => Ok(()),
@@ -180,11 +185,13 @@ impl<'a> Inference<'a> {
         'search: while let Some(finder) = finders.finders.get_mut(size) {
             size += 1;
             let [now, stepping] = [false, true].map(|is_step| statements(hypotheses(problem, &self.clauses, is_step)));
-            let own =
-                |is_wanted: fn(&Source) -> bool| self.clauses.iter().filter(move |clause| is_wanted(&clause.source));
-            let inferred = own(|source| matches!(source, Source::Inferred(_))).map(|it| it.fact.clone()).collect_vec();
+            let own = |is_wanted: fn(&ClauseOrigin) -> bool| {
+                self.clauses.iter().filter(move |clause| is_wanted(&clause.origin))
+            };
+            let inferred =
+                own(|origin| matches!(origin, ClauseOrigin::Inferred(_))).map(|it| it.fact.clone()).collect_vec();
             let claimed =
-                own(|source| matches!(source, Source::Claimed)).map(|it| (it.fact.stepped(), 1)).collect_vec();
+                own(|origin| matches!(origin, ClauseOrigin::Claimed)).map(|it| (it.fact.stepped(), 1)).collect_vec();
             if let Some(step) = finder.find(true, &statements(problem.given.clone()), &statements(inferred.clone()))? {
                 self.admit(problem, &step.graph, &step.before)?;
                 size = 0;
@@ -193,7 +200,7 @@ impl<'a> Inference<'a> {
             for (place, (goal, steps)) in goals.iter().chain(&claimed).enumerate() {
                 let given = if place < goals.len() { &now } else { &stepping };
                 if let Some(step) = finder.find(false, given, std::slice::from_ref(&goal.statement))? {
-                    self.latest = Some(Failure { goal: goal.words.clone(), step: step.clone(), steps: *steps });
+                    self.latest = Some(Failure { goal: goal.clone(), step: step.clone(), steps: *steps });
                     if !self.exclude(problem, &step)? {
                         return Ok(self.latest.clone());
                     }
@@ -223,7 +230,7 @@ impl<'a> Inference<'a> {
             let given = statements(hypotheses(problem, &self.clauses, true).into_iter().chain([goal.clone()]));
             let Some(step) = finders.find(false, &given, &[goal.stepped().statement])? else { return Ok(None) };
             if !self.exclude(problem, &step)? {
-                return Ok(Some(Failure { goal: goal.words.clone(), step, steps: 1 }));
+                return Ok(Some(Failure { goal: goal.clone(), step, steps: 1 }));
             }
         }
     }
@@ -243,7 +250,7 @@ pub(super) fn needed(
     let longest_first = (0..clauses.len())
         .sorted_by_key(|&index| (clauses[index].is_lemma(), usize::MAX - clauses[index].fact.words.len()))
         .collect_vec();
-    let claimed = clauses.iter().positions(|clause| matches!(clause.source, Source::Claimed)).collect_vec();
+    let claimed = clauses.iter().positions(|clause| matches!(clause.origin, ClauseOrigin::Claimed)).collect_vec();
     let targets = |kept: &[usize]| {
         let steps = kept
             .iter()

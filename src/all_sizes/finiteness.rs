@@ -7,9 +7,9 @@
 //! - A set that is neither empty nor everything has an edge that leaves it.
 //! - In a tree, a set that is not empty has a member with at most one neighbor in it.
 
+use super::fact::Fact;
 use super::features::negated;
 use super::problem::{Problem, exists, forall, implies};
-use super::smt::Fact;
 use crate::graph::NamedFamily;
 use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Var};
 use crate::lang::syntax::print_subformula;
@@ -26,14 +26,15 @@ enum Key {
     Integer(Var, Extreme),
 }
 
-/// Groups of instances. Each is tried on its own, since every one gives Z3 more nodes to consider.
-pub(super) struct Instances {
+/// The instances come in groups. Each is tried on its own, since every one gives Z3 more nodes to consider.
+pub(super) struct FiniteFacts {
+    /// These groups are about the nodes that have not halted.
     of_running: Vec<Vec<Fact>>,
     others: Vec<Vec<Fact>>,
 }
 
-impl Instances {
-    /// For a goal that looks so many rounds ahead. The first group is empty, and the likeliest follow.
+impl FiniteFacts {
+    /// Returns the groups for a goal that looks so many rounds ahead. The first is empty, and the likeliest follow.
     pub fn groups(&self, rounds: usize) -> Vec<Vec<Fact>> {
         let later =
             iproduct!(1..rounds, &self.of_running).map(|(done, group)| group.iter().map(|it| it.after(done)).collect());
@@ -42,7 +43,7 @@ impl Instances {
 }
 
 impl Problem<'_> {
-    pub(super) fn instances(&mut self) -> Instances {
+    pub(super) fn finite_facts(&mut self) -> FiniteFacts {
         let [x, y, _] = self.nodes;
         let everything = Formula::Const(true);
         let running = if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { everything.clone() };
@@ -64,10 +65,10 @@ impl Problem<'_> {
         let is_compound = |part: &Formula| !part.children().is_empty() || !self.has_automaton;
         let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
         groups.extend(sets.map(|set| [self.of_set(&set), extremes.clone()].concat()));
-        Instances { of_running, others: groups }
+        FiniteFacts { of_running, others: groups }
     }
 
-    /// The automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.
+    /// Returns the automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.
     fn priorities(&mut self) -> Vec<Formula> {
         let ([x, y, _], automaton) = (self.nodes, self.automaton.clone());
         let is_order = |part: &Expr| matches!(part.kind(), ExprKind::Compare(how, ..) if how.uses_order());
@@ -83,7 +84,9 @@ impl Problem<'_> {
             .collect()
     }
 
-    /// `is_before` says that `y` comes before `x`, and never holds of one node.
+    /// Says that a set has a minimal member, if `is_before` is transitive.
+    ///
+    /// `is_before` says that `y` comes before `x`. It must be false wherever the two are the same node.
     fn has_minimal(&mut self, set: &Formula, is_before: &Formula) -> Fact {
         let [x, y, z] = self.nodes;
         let [further, across] =
@@ -94,6 +97,7 @@ impl Problem<'_> {
         self.fact(&words, &implies(is_transitive & exists(x, set.clone()), exists(x, set.clone() & is_minimal)))
     }
 
+    /// Says that a set has a least and a greatest member, an edge that leaves it and, in a tree, a leaf.
     fn of_set(&mut self, set: &Formula) -> Vec<Fact> {
         let [x, y, _] = self.nodes;
         let mut facts = EXTREMES.map(|end| self.has_extreme(set, None, end)).to_vec();
@@ -107,6 +111,7 @@ impl Problem<'_> {
         facts
     }
 
+    /// Says that among the members with the best key, one has the least or the greatest identifier.
     fn has_extreme(&mut self, set: &Formula, key: Option<Key>, end: Extreme) -> Fact {
         let [x, y, _] = self.nodes;
         let mut is_better = Formula::Compare(end.comparison(), y.into(), x.into());

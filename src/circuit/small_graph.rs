@@ -1,12 +1,12 @@
 //! Inputs that are cheap to make and to change: the hunter's random shapes and its moves.
 
-use crate::circuit::Space;
+use super::space::Space;
 use crate::graph::{Graph, Signature};
 use fastrand::Rng;
 
 /// An input of at most 64 nodes. It may be disconnected; the circuit then does not admit it.
 #[derive(Clone, Default)]
-pub(in crate::check) struct SmallGraph {
+pub struct SmallGraph {
     /// Each node's neighbors, as a set of bits.
     adjacent: Vec<u64>,
     labels: Vec<usize>,

@@ -32,12 +32,13 @@ enum Key {
 
 #[derive(Clone, PartialEq)]
 pub(super) struct Measure {
-    /// With whether greater is better.
+    /// The keys come most significant first. The flag says whether progress raises a key or lowers it.
     keys: Vec<(Key, bool)>,
+    /// In lockstep, some node's measure rises within so many rounds.
     rounds: usize,
 }
 
-/// Whether a change raises a key or lowers it.
+/// Returns 1 if a change is progress in a key, -1 if it is the opposite, and 0 if the key stays as it is.
 fn effect(&(key, rises): &(Key, bool), Change { node, rows, enabled, halts }: &Change) -> i64 {
     let [before, after] = [0, 1].map(|moment| {
         let has = |(variable, value): State| rows[moment][variable] == value as i64;
@@ -52,9 +53,11 @@ fn effect(&(key, rises): &(Key, bool), Change { node, rows, enabled, halts }: &C
     if rises { after.cmp(&before) as i64 } else { before.cmp(&after) as i64 }
 }
 
-/// Those that read only the node itself, and the others.
+/// Returns the keys that read only the node itself, and then those that read whether it is enabled.
 fn keys(automaton: &Automaton) -> [Vec<(Key, bool)>; 2] {
-    let (mut tests, mut values, mut states) = (vec![Key::Halted], Vec::new(), vec![None]);
+    let mut tests = vec![Key::Halted];
+    let mut values = Vec::new();
+    let mut states = vec![None];
     for (index, variable) in automaton.select(|variable| !variable.inner) {
         match &variable.ty {
             Type::Bool => {
@@ -73,10 +76,10 @@ fn keys(automaton: &Automaton) -> [Vec<(Key, bool)>; 2] {
     [iproduct!([tests, values].concat(), [true, false]).collect(), of_rest]
 }
 
-/// Each is raised by some move, and lowered only where an earlier one is raised.
+/// Chooses keys so that each is raised by some move, and lowered only where an earlier one is raised.
 fn chosen(candidates: &[(Key, bool)], samples: &Samples) -> Vec<(Key, bool)> {
-    let (mut unranked, mut keys) =
-        (samples.runs.iter().flat_map(|run| run.steps.iter().flatten()).collect_vec(), vec![]);
+    let mut unranked = samples.changes().collect_vec();
+    let mut keys = Vec::new();
     while let Some(key) = candidates.iter().find(|key| {
         unranked.iter().all(|it| effect(key, it) >= 0) && unranked.iter().any(|it| it.is_move() && effect(key, it) > 0)
     }) {
@@ -87,9 +90,9 @@ fn chosen(candidates: &[(Key, bool)], samples: &Samples) -> Vec<(Key, bool)> {
 }
 
 impl Measure {
-    /// Those that fit all sample runs, simplest first.
+    /// Returns the measures that fit all sample runs, simplest first.
     pub fn guesses(problem: &Problem, samples: &Samples) -> Vec<Measure> {
-        let is_lockstep = problem.claim.setting.scheduler == Scheduler::Synchronous;
+        let is_lockstep = problem.claim.setting.scheduler.is_lockstep();
         let fitted = |keys: Vec<(Key, bool)>| {
             let rises = |it: &Change| keys.iter().any(|key| effect(key, it) > 0);
             let stalls = |step: &Vec<Change>| match is_lockstep {
@@ -100,7 +103,7 @@ impl Measure {
             let rounds = 1 + stretches.map(<[_]>::len).max().unwrap_or(0);
             let most_rounds = if is_lockstep { MOST_ROUNDS } else { 1 };
             // A measure that no run raises fits only because nothing happens.
-            let is_raised = samples.runs.iter().flat_map(|run| run.steps.iter().flatten()).any(rises);
+            let is_raised = samples.changes().any(rises);
             let is_plausible = is_raised || (samples.runs.is_empty() && !keys.is_empty());
             (is_plausible && rounds <= most_rounds).then_some(Measure { keys, rounds })
         };
@@ -112,7 +115,7 @@ impl Measure {
         by_halting.into_iter().chain(by_keys).chain(slower).dedup().collect()
     }
 
-    /// What must follow from the invariant, given what says that a run is not there yet.
+    /// Returns what must follow from the invariant. `waits` says that a run has not yet halted or stabilized.
     pub fn goals(&self, problem: &mut Problem, waits: &Formula) -> Vec<(String, Formula)> {
         let x = problem.nodes[0];
         let meanwhile = match problem.claim.assertion {
@@ -120,23 +123,26 @@ impl Measure {
             _ => "while some node runs",
         };
         let mut goals = Vec::new();
-        if problem.claim.setting.scheduler == Scheduler::Synchronous {
-            let [stays, rises] = [(1, true), (self.rounds, false)]
-                .map(|(rounds, or_stays)| self.rises(problem, Moment::After(rounds), or_stays));
-            goals.push(("no node's measure falls".into(), forall(x, stays)));
-            goals.push((format!("some node makes progress within {}", rounds(self.rounds)), exists(x, rises)));
-        } else {
-            let [stays, rises] = [true, false].map(|or_stays| self.rises(problem, Moment::Stepped, or_stays));
-            goals.push(("no node's measure falls".into(), forall(x, stays)));
-            goals.push(("each move raises its node's measure".into(), forall(x, implies(moves(problem), rises))));
-            let is_enabled = problem.probed(Probe::Written(Binding::Enabled), Moment::NOW);
-            goals.push(("some node is enabled".into(), exists(x, is_enabled)));
+        match problem.claim.setting.scheduler {
+            Scheduler::Synchronous => {
+                let stays = self.rises(problem, Moment::After(1), true);
+                let rises = self.rises(problem, Moment::After(self.rounds), false);
+                goals.push(("no node's measure falls".into(), forall(x, stays)));
+                goals.push((format!("some node makes progress within {}", rounds(self.rounds)), exists(x, rises)));
+            }
+            Scheduler::Central | Scheduler::Distributed => {
+                let [stays, rises] = [true, false].map(|or_stays| self.rises(problem, Moment::Stepped, or_stays));
+                goals.push(("no node's measure falls".into(), forall(x, stays)));
+                goals.push(("each move raises its node's measure".into(), forall(x, implies(moves(problem), rises))));
+                let is_enabled = problem.probed(Probe::Written(Binding::Enabled), Moment::NOW);
+                goals.push(("some node is enabled".into(), exists(x, is_enabled)));
+            }
         }
         let waiting = |(words, goal): (String, _)| (format!("{meanwhile}, {words}"), implies(waits.clone(), goal));
         goals.into_iter().map(waiting).collect()
     }
 
-    /// Whether the measure of `x` is greater at a later moment.
+    /// Says that the measure of `x` is greater at a later moment or, with `or_stays`, that it is no less.
     fn rises(&self, problem: &mut Problem, later: Moment, or_stays: bool) -> Formula {
         self.keys.iter().rfold(Formula::Const(or_stays), |rest, &(key, rises)| {
             let moments = if rises { [Moment::NOW, later] } else { [later, Moment::NOW] };
@@ -161,7 +167,7 @@ impl Measure {
         })
     }
 
-    /// No run takes more steps than this to get there.
+    /// Returns a number of steps within which every run halts or stabilizes, if the goals are proved.
     pub fn bound(&self, automaton: &Automaton) -> Number {
         let n = || Number::Fixed(Fixed::size(Default::default()));
         let values = |index: usize| match &automaton.variables[index].ty {
@@ -194,7 +200,7 @@ impl Measure {
         times(times(Number::integer(self.rounds as i64), rises), n())
     }
 
-    /// The argument, for people.
+    /// Describes the argument to a reader.
     pub fn words(&self, problem: &Problem) -> String {
         let name = |index: usize| &problem.automaton.variables[index].name;
         let state = |(index, value): State| match &problem.automaton.variables[index].ty {
@@ -213,7 +219,9 @@ impl Measure {
         let keys = self.keys.iter().map(key).join(" or ");
         match problem.claim.setting.scheduler {
             Scheduler::Synchronous => format!("within {}, some node {keys}{order}", rounds(self.rounds)),
-            _ => format!("some node is enabled, and each that moves {keys}{order}"),
+            Scheduler::Central | Scheduler::Distributed => {
+                format!("some node is enabled, and each that moves {keys}{order}")
+            }
         }
     }
 
@@ -233,7 +241,7 @@ fn has(problem: &mut Problem, (index, value): State, moment: Moment) -> Formula 
     }
 }
 
-/// A variable of `x` at one moment, with itself at another. A bool or an enum is compared only for equality.
+/// Compares a variable of `x` at one moment with itself at another. A bool or an enum is compared only for equality.
 fn compared(problem: &mut Problem, index: usize, how: Comparison, moments: [Moment; 2]) -> Formula {
     let x = problem.nodes[0];
     let [a, b] = moments.map(|moment| problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment));
@@ -244,14 +252,14 @@ fn compared(problem: &mut Problem, index: usize, how: Comparison, moments: [Mome
     }
 }
 
-/// The step changes `x`. Each step changes some node, since no node faults.
+/// Says that the step changes `x`. Each step changes some node, since no node faults.
 fn moves(problem: &mut Problem) -> Formula {
     let automaton = problem.automaton.clone();
     let stays = |(index, _)| compared(problem, index, Comparison::Equal, [Moment::NOW, Moment::Stepped]);
     !automaton.select(|variable| !variable.inner).map(stays).fold(Formula::Const(true), |all, one| all & one)
 }
 
-/// As a person would write it.
+/// Builds a calculation, and simplifies it as a person would.
 fn apply(a: Number, operator: Arithmetic, b: Number) -> Number {
     let value = a.constant().zip(b.constant()).and_then(|(a, b)| match operator {
         Arithmetic::Add => a.checked_add(b),

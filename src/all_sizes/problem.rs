@@ -1,6 +1,6 @@
 //! Splits a claim into what must be true of every reachable configuration, and what every run must get to.
 
-use super::smt::Fact;
+use super::fact::Fact;
 use crate::graph::{Family, NamedFamily};
 use crate::lang::model::{
     Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Fixed, Formula, Goal, Moment, Number, Probe,
@@ -13,11 +13,11 @@ use std::sync::Arc;
 pub(super) struct Problem<'a> {
     pub claim: &'a Claim,
     pub family: Option<NamedFamily>,
-    /// One without variables, if the claim is between formulas.
+    /// A claim between formulas gets an automaton without variables.
     pub automaton: Arc<Automaton>,
     pub has_automaton: bool,
     pub vocabulary: Vocabulary,
-    /// `x`, `y` and `z`.
+    /// These are the variables `x`, `y` and `z`.
     pub nodes: [Var; 3],
     /// The claim's formulas, without calls.
     pub sources: Vec<Formula>,
@@ -28,7 +28,7 @@ pub(super) struct Problem<'a> {
     pub kept: Vec<Formula>,
     /// What else must follow from the invariant.
     pub goals: Vec<(String, Formula)>,
-    /// It must become false in every run.
+    /// Says that a run has not yet halted or stabilized. If there is such a formula, it must become false in every run.
     pub waits: Option<Formula>,
     pub bound: Option<Number>,
 }
@@ -68,7 +68,6 @@ impl<'a> Problem<'a> {
         let faults = Formula::Member(nodes[0].into(), vocabulary.read(Probe::Faults, Moment::NOW));
         let never_faults =
             Fact { words: "no node faults".into(), statement: vocabulary.statement(&forall(nodes[0], !faults)) };
-        let (sources, given, kept, goals, waits, bound) = Default::default();
         let has_automaton = !automata.is_empty();
         let mut problem = Problem {
             claim,
@@ -77,13 +76,13 @@ impl<'a> Problem<'a> {
             has_automaton,
             vocabulary,
             nodes,
-            sources,
-            given,
+            sources: Vec::new(),
+            given: Vec::new(),
             never_faults,
-            kept,
-            goals,
-            waits,
-            bound,
+            kept: Vec::new(),
+            goals: Vec::new(),
+            waits: None,
+            bound: None,
         };
         if let Some(assumption) = &claim.assuming {
             let assumption = problem.vocabulary.import(assumption)?;
@@ -92,9 +91,8 @@ impl<'a> Problem<'a> {
         }
         if let Some(family) = family {
             let known = problem.true_of(family);
-            problem
-                .given
-                .push(problem.fact(&format!("what is true of all {}", NamedFamily::NAMES[family as usize]), &known));
+            let words = format!("what is true of all {}", NamedFamily::NAMES[family as usize]);
+            problem.given.push(problem.fact(&words, &known));
         }
         if let Some(bound) = claim.assertion.bound() {
             problem.bound = Some(problem.vocabulary.import(&bound.0)?.numbers()[0].clone());
@@ -107,12 +105,12 @@ impl<'a> Problem<'a> {
         Fact { words: words.into(), statement: self.vocabulary.statement(formula) }
     }
 
-    /// Of the node `x`.
+    /// Says that a test of the run is true at the node `x`.
     pub fn probed(&mut self, probe: Probe, moment: Moment) -> Formula {
         Formula::Member(self.nodes[0].into(), self.vocabulary.read(probe, moment))
     }
 
-    /// What a formula says of `x`, said of another node.
+    /// Takes what a formula says of `x`, and says it of another node.
     pub fn about(&mut self, formula: &Formula, node: Var) -> Formula {
         self.vocabulary.replace(formula, &[(self.nodes[0], node.into())])
     }
@@ -123,7 +121,7 @@ impl<'a> Problem<'a> {
         Ok(formula)
     }
 
-    /// For an automaton, once all nodes have halted.
+    /// Says that a device accepts. For an automaton, that is meaningful only once all nodes have halted.
     fn accepts(&mut self, device: &Device) -> Result<Formula, Stop> {
         let Device::Formula(definition) = device else {
             return Ok(forall(self.nodes[0], self.probed(Probe::Written(Binding::Outputs(1)), Moment::NOW)));
@@ -172,7 +170,7 @@ impl<'a> Problem<'a> {
         Ok(())
     }
 
-    /// Other graphs may satisfy it too.
+    /// Returns a formula that all graphs of a family satisfy. Other graphs may satisfy it too.
     fn true_of(&mut self, family: NamedFamily) -> Formula {
         let [x, y, z] = self.nodes;
         let edge = |a: Var, b: Var| Formula::Adjacent(a.into(), b.into());
@@ -199,7 +197,7 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// Unless a set of nodes `x` is empty, some member has at most one neighbor in it.
+    /// Says that unless a set of nodes `x` is empty, some member has at most one neighbor in it.
     pub fn has_a_leaf(&mut self, set: &Formula) -> Formula {
         let [x, y, z] = self.nodes;
         let [first, second] = [y, z].map(|other| Formula::Adjacent(x.into(), other.into()) & self.about(set, other));
@@ -220,8 +218,8 @@ impl<'a> Problem<'a> {
         self.fact("no graph in question is smaller", &is_large)
     }
 
-    /// What the model asks of `n`, and then of the normal start. Either is left out if no number reads `n`.
-    pub fn fits(&mut self) -> [Option<Fact>; 2] {
+    /// Returns what the model asks of `n`, and then of the normal start. Either is left out if no number reads `n`.
+    pub fn well_formedness(&mut self) -> Vec<Fact> {
         let at_most = |a, b| Formula::compare_numbers(Comparison::LessEqual, a, b);
         let demands = Goal::Refute(self.claim.clone()).demands_on_size();
         let demands = demands.into_iter().map(|[low, high]| at_most(Number::Fixed(low), Number::Fixed(high)));
@@ -233,10 +231,11 @@ impl<'a> Problem<'a> {
                 first_values.push(forall(self.nodes[0], at_most(low, value.clone()) & at_most(value, high)));
             }
         }
-        [
+        let groups: [(_, Vec<_>); 2] = [
             ("no range is empty, and each `%` is by 1 or more", demands.collect()),
             ("each first value is in its range", first_values),
-        ]
-        .map(|(words, parts): (_, Vec<_>)| (!parts.is_empty()).then(|| self.fact(words, &Formula::And(parts))))
+        ];
+        let groups = groups.into_iter().filter(|(_, parts)| !parts.is_empty());
+        groups.map(|(words, parts)| self.fact(words, &Formula::And(parts))).collect()
     }
 }

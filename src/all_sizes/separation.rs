@@ -16,7 +16,7 @@ type Row = Box<[u64]>;
 
 /// The most nodes and atoms in a clause.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
+pub(super) struct ClauseSize {
     pub nodes: usize,
     pub atoms: usize,
 }
@@ -27,7 +27,7 @@ pub(super) struct Cube(Vec<(usize, bool)>);
 
 pub(super) struct Separator<'a> {
     features: &'a Features,
-    shape: Shape,
+    size: ClauseSize,
     /// For each place in a row: the clause's variables that the atom is about, and the atom.
     places: Vec<Option<(Vec<usize>, usize)>>,
     known: IndexSet<Row, FxBuildHasher>,
@@ -43,17 +43,17 @@ fn slots(nodes: usize) -> impl Iterator<Item = Vec<usize>> {
 }
 
 impl<'a> Separator<'a> {
-    pub fn new(features: &'a Features, shape: Shape) -> Separator<'a> {
+    pub fn new(features: &'a Features, size: ClauseSize) -> Separator<'a> {
         let places = |slot: Vec<usize>| {
             let atoms = features.atoms[slot.len() - 1].len();
             (0..atoms.next_multiple_of(64)).map(move |atom| (atom < atoms).then(|| (slot.clone(), atom)))
         };
-        Separator { features, shape, places: slots(shape.nodes).flat_map(places).collect(), known: IndexSet::default() }
+        Separator { features, size, places: slots(size.nodes).flat_map(places).collect(), known: IndexSet::default() }
     }
 
     fn rows<'t>(&self, truths: &'t Truths) -> impl Iterator<Item = Row> + use<'t> {
-        let slots = slots(self.shape.nodes).collect_vec();
-        std::iter::repeat_n(0..truths.nodes, self.shape.nodes).multi_cartesian_product().map(move |tuple| {
+        let slots = slots(self.size.nodes).collect_vec();
+        std::iter::repeat_n(0..truths.nodes, self.size.nodes).multi_cartesian_product().map(move |tuple| {
             let index = |slot: &[usize]| slot.iter().fold(0, |index, &variable| index * truths.nodes + tuple[variable]);
             slots.iter().flat_map(|slot| &truths.words[slot.len() - 1][index(slot)]).copied().collect()
         })
@@ -90,11 +90,11 @@ impl<'a> Separator<'a> {
         }
         // Short clauses are quick to find, and their cost then cuts the search for longer ones short.
         let mut best = (usize::MAX, None);
-        for atoms in 1..=self.shape.atoms {
+        for atoms in 1..=self.size.atoms {
             for (row, by_distance) in &searches {
                 let (banned, chosen) = (vec![0; row.len()], Vec::new());
                 let mut search =
-                    Search { known: &self.known, costs: &costs, row, banned, chosen, best: &mut best, meter };
+                    HittingSet { known: &self.known, costs: &costs, row, banned, chosen, best: &mut best, meter };
                 search.extend(by_distance, atoms, 0)?;
             }
         }
@@ -126,7 +126,7 @@ impl<'a> Separator<'a> {
     }
 }
 
-struct Search<'a> {
+struct HittingSet<'a> {
     known: &'a IndexSet<Row, FxBuildHasher>,
     costs: &'a [usize],
     row: &'a [u64],
@@ -137,7 +137,7 @@ struct Search<'a> {
     meter: &'a mut Meter,
 }
 
-impl Search<'_> {
+impl HittingSet<'_> {
     /// The known rows before `rest` are hit already.
     fn extend(&mut self, rest: &[(u32, u32)], room: usize, cost: usize) -> Result<(), Stop> {
         let is_missed = |&(_, index): &(u32, u32)| {

@@ -1,0 +1,149 @@
+//! What comes of an attempt to prove a claim for every size.
+
+use crate::explain::Explanation;
+use crate::lang::model::{Claim, Scenario};
+use crate::support::files::{with_suffix, write_whole};
+use crate::support::{Result, Stop};
+use itertools::Itertools;
+use std::fmt;
+
+/// A proof for graphs of every size.
+#[derive(Clone, Debug)]
+pub struct AllSizesProof {
+    /// The clauses of the invariant, written as in a `.rfx` file. It is `None` unless the proof is by induction.
+    pub invariant: Option<Vec<String>>,
+    /// The claim that the invariant always holds, if a user could have written it.
+    pub invariant_claim: Option<Claim>,
+    /// Says why every run halts or stabilizes, if the claim needs that.
+    pub progress: Option<String>,
+    /// The names of the earlier checks that the proof rests on.
+    pub lemmas: Vec<String>,
+    pub(super) obligations: Vec<Obligation>,
+}
+
+/// An SMT-LIB script that Z3 has found unsatisfiable.
+#[derive(Clone, Debug)]
+pub(super) struct Obligation {
+    pub part: Part,
+    /// Whether it is part of the proof of an earlier check, or shows that such a check applies.
+    pub is_of_lemma: bool,
+    pub script: String,
+}
+
+/// What an obligation contributes to a proof.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    /// The model makes sense at every size.
+    Ranges,
+    /// A fact about `scan` is true.
+    Scan,
+    /// A claim between formulas holds.
+    Claim,
+    /// A clause of the invariant holds at each start.
+    Start,
+    /// A step keeps such a clause true.
+    Step,
+    /// The invariant implies a goal.
+    Safety,
+    /// The invariant implies that a measure rises.
+    Progress,
+    /// No start has anything to wait for.
+    Arrival,
+    /// A goal holds some rounds after each start.
+    Rounds,
+    /// The steps that the argument allows are within the claim's bound.
+    Bound,
+    /// The claim's assumption implies that of a lemma.
+    Assumption,
+}
+
+impl Part {
+    /// Whether its present configuration is a start. Otherwise it is any configuration.
+    pub fn is_about_starts(self) -> bool {
+        use Part::*;
+        match self {
+            Ranges | Claim | Start | Arrival | Rounds | Bound | Assumption => true,
+            Scan | Step | Safety | Progress => false,
+        }
+    }
+
+    /// Returns the word for it in the names of files.
+    fn word(self) -> &'static str {
+        match self {
+            Part::Ranges => "ranges",
+            Part::Scan => "scan",
+            Part::Claim => "claim",
+            Part::Start => "start",
+            Part::Step => "step",
+            Part::Safety => "safety",
+            Part::Progress | Part::Arrival => "progress",
+            Part::Rounds => "rounds",
+            Part::Bound => "bound",
+            Part::Assumption => "assumption",
+        }
+    }
+}
+
+impl AllSizesProof {
+    /// Returns the invariant's clauses as one formula, with `separator` before each `and`.
+    pub fn conjunction(&self, separator: &str) -> Option<String> {
+        Some(match &self.invariant.as_ref()?[..] {
+            [] => "true".into(),
+            [only] => only.clone(),
+            clauses => clauses.iter().map(|clause| format!("({clause})")).join(&format!("{separator}and ")),
+        })
+    }
+
+    /// Writes each obligation to a file whose name starts with `stem`.
+    pub fn save(&self, stem: &std::path::Path) -> Result<()> {
+        for (Obligation { part, is_of_lemma, script }, number) in self.obligations.iter().zip(1..) {
+            let origin = if *is_of_lemma { "lemma-" } else { "" };
+            let path = with_suffix(stem, &format!("-all-{number:02}-{origin}{}.smt2", part.word()));
+            write_whole(&path, script.as_bytes())?;
+        }
+        Ok(())
+    }
+}
+
+/// A step at which induction fails. Its configuration may be unreachable.
+#[derive(Clone, Debug)]
+pub struct FailedStep {
+    pub scenario: Scenario,
+    pub explanation: Explanation,
+}
+
+/// Why an attempt has found no proof.
+#[derive(Default)]
+pub struct Unproved {
+    /// What stood in the way of the most promising argument.
+    pub obstacle: Option<String>,
+    pub step: Option<Box<FailedStep>>,
+    /// What ended the search. It is `None` if every argument was tried.
+    pub stop: Option<Stop>,
+}
+
+impl Unproved {
+    /// Whether more time or work might have found a proof.
+    pub fn was_cut_short(&self) -> bool {
+        matches!(self.stop, Some(Stop::Timeout | Stop::WorkLimit))
+    }
+}
+
+impl From<Stop> for Unproved {
+    fn from(stop: Stop) -> Unproved {
+        Unproved { stop: Some(stop), ..Unproved::default() }
+    }
+}
+
+impl fmt::Display for Unproved {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (&self.obstacle, &self.stop) {
+            (Some(obstacle), _) => f.write_str(obstacle),
+            (None, Some(Stop::Timeout)) => f.write_str("no proof was found in time"),
+            (None, None | Some(Stop::WorkLimit)) => {
+                f.write_str("no proof was found with the work that an attempt gets")
+            }
+            (None, Some(stop)) => stop.fmt(f),
+        }
+    }
+}

@@ -1,0 +1,209 @@
+//! Proves obligations: first as they are, and then with one group of facts about finite connected graphs after another.
+//!
+//! An obligation counts as proved only once a fresh Z3 has answered `unsat` to the very script that is kept for it.
+
+use super::fact::Fact;
+use super::finiteness::FiniteFacts;
+use super::ground::{Grounding, MeteredZ3, ground};
+use super::problem::Problem;
+use super::proof::{Obligation, Part};
+use super::smt::{Conclusion, Encoding, Fold, FoldFact, MOST_CHANGES, SmtQuery, scan_groups};
+use crate::engine::z3::Satisfiability;
+use crate::lang::model::{Comparison, Setting};
+use crate::support::{Budget, SECOND, Stop};
+use itertools::{Itertools, iproduct};
+use rustc_hash::FxHashMap;
+
+/// The work that each query gets at first.
+const WORK: u64 = SECOND / 10;
+/// A quick effort tries only so many groups of facts.
+const QUICK_GROUPS: usize = 5;
+/// A thorough effort tries all. Then it gives each of these amounts of work to so many of the queries that are left open.
+const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
+/// What it costs to build one term of a query.
+const TERM_COST: u64 = 2_000;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Effort {
+    Quick,
+    Thorough,
+}
+
+/// An obligation that is still to be proved: a goal follows from some facts.
+pub(super) struct Sequent {
+    pub part: Part,
+    pub given: Vec<Fact>,
+    pub goal: Fact,
+}
+
+#[derive(Clone)]
+enum Answer {
+    /// Z3 has found this script unsatisfiable.
+    Refuted(String),
+    Satisfiable,
+    /// This much work has not settled the query.
+    Open(u64),
+}
+
+impl Answer {
+    fn into_proof(self, part: Part) -> Option<Obligation> {
+        if let Answer::Refuted(script) = self { Some(Obligation { part, is_of_lemma: false, script }) } else { None }
+    }
+}
+
+/// Remembers what has come of each query, since many obligations come up again.
+struct Refuter {
+    budget: Budget,
+    answers: FxHashMap<SmtQuery, Answer>,
+}
+
+pub(super) struct ObligationProver {
+    refuter: Refuter,
+    folds: Vec<Fold>,
+    /// The proofs of the facts in `folds`.
+    pub of_scan: Vec<Obligation>,
+    finite_facts: FiniteFacts,
+}
+
+impl ObligationProver {
+    /// Proves what it can of the automaton's `scan`.
+    pub fn new(problem: &mut Problem, budget: &Budget) -> Result<ObligationProver, Stop> {
+        let mut prover = ObligationProver {
+            refuter: Refuter { budget: budget.clone(), answers: FxHashMap::default() },
+            folds: Vec::new(),
+            of_scan: Vec::new(),
+            finite_facts: problem.finite_facts(),
+        };
+        for variables in scan_groups(&problem.automaton) {
+            let facts = prover.fold_facts(problem, &variables)?;
+            prover.folds.push(Fold { variables, facts });
+        }
+        Ok(prover)
+    }
+
+    /// Returns the least bound on a group's changes, or else all other facts that are proved of it.
+    fn fold_facts(&mut self, problem: &Problem, group: &[usize]) -> Result<Vec<FoldFact>, Stop> {
+        if let Some(bound) = self.first_proved(problem, group, (0..=MOST_CHANGES).map(FoldFact::ChangesAtMost))? {
+            return Ok(vec![bound]);
+        }
+        let mut facts = Vec::new();
+        for variables in group.iter().map(|&index| vec![index]).chain([group.into()]).unique() {
+            let forms =
+                [true, false].map(|with_itself| FoldFact::Absorbs { variables: variables.clone(), with_itself });
+            facts.extend(self.first_proved(problem, group, forms)?);
+        }
+        for (&index, how) in iproduct!(group, [Comparison::LessEqual, Comparison::GreaterEqual]) {
+            facts.extend(self.first_proved(problem, group, [FoldFact::Moves(index, how)])?);
+        }
+        Ok(facts)
+    }
+
+    fn first_proved(
+        &mut self,
+        problem: &Problem,
+        group: &[usize],
+        facts: impl IntoIterator<Item = FoldFact>,
+    ) -> Result<Option<FoldFact>, Stop> {
+        let encoding = problem.encoding(&[], Part::Scan);
+        let given = problem.given.iter().collect_vec();
+        for fact in facts {
+            let answer = self.refuter.answer(encoding, &given, Conclusion::Fold(group, &fact), WORK)?;
+            if let Some(proof) = answer.into_proof(Part::Scan) {
+                self.of_scan.push(proof);
+                return Ok(Some(fact));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Shows that the model makes sense at every size. Of the input, it assumes only how large it is at least.
+    ///
+    /// `assuming` may itself be ill-formed, and the facts about scans rest on it, so neither is given.
+    pub fn prove_well_formed(&mut self, problem: &Problem, goal: &Fact) -> Result<Option<Obligation>, Stop> {
+        let encoding = Encoding { setting: Setting::default(), ..problem.encoding(&[], Part::Ranges) };
+        let answer = self.refuter.answer(encoding, &[&problem.sizes()], Conclusion::Statement(goal), WORK)?;
+        Ok(answer.into_proof(Part::Ranges))
+    }
+
+    pub fn prove(&mut self, problem: &Problem, sequent: &Sequent, effort: Effort) -> Result<Option<Obligation>, Stop> {
+        let encoding = problem.encoding(&self.folds, sequent.part);
+        let mut answer = |group: &[Fact], work| {
+            let given = sequent.given.iter().chain(group).collect_vec();
+            self.refuter.answer(encoding, &given, Conclusion::Statement(&sequent.goal), work)
+        };
+        let mut groups = self.finite_facts.groups(sequent.goal.statement.rounds());
+        if effort == Effort::Quick {
+            groups.truncate(QUICK_GROUPS);
+        }
+        let mut open = Vec::new();
+        for group in &groups {
+            match answer(group, WORK)? {
+                Answer::Open(_) => open.push(group),
+                Answer::Satisfiable => {}
+                refuted => return Ok(refuted.into_proof(sequent.part)),
+            }
+        }
+        if effort == Effort::Thorough {
+            for (work, most) in RETRIES {
+                for group in open.iter().take(most) {
+                    if let Some(proof) = answer(group, work)?.into_proof(sequent.part) {
+                        return Ok(Some(proof));
+                    }
+                }
+            }
+        }
+        log::info!("Z3 does not prove that {}", sequent.goal.words);
+        Ok(None)
+    }
+}
+
+impl Problem<'_> {
+    fn encoding<'a>(&'a self, folds: &'a [Fold], part: Part) -> Encoding<'a> {
+        Encoding {
+            automaton: &self.automaton,
+            signature: &self.claim.signature,
+            setting: self.claim.setting,
+            folds,
+            is_start: part.is_about_starts(),
+        }
+    }
+}
+
+impl Refuter {
+    fn answer(
+        &mut self,
+        encoding: Encoding,
+        given: &[&Fact],
+        conclusion: Conclusion,
+        work: u64,
+    ) -> Result<Answer, Stop> {
+        let query = encoding.query(given, conclusion)?;
+        self.budget.charge(TERM_COST * query.arena.len() as u64);
+        self.budget.check()?;
+        match self.answers.get(&query) {
+            Some(&Answer::Open(spent)) if spent < work => {}
+            Some(known) => return Ok(known.clone()),
+            None => {}
+        }
+        let start = std::time::Instant::now();
+        let answer = match ground(&query, work, &self.budget)? {
+            Grounding::Satisfiable => Answer::Satisfiable,
+            Grounding::Open => Answer::Open(work),
+            Grounding::Refuting(instances, arena) => {
+                let script = query.script(&encoding.captions(given, conclusion), &instances, &arena);
+                match MeteredZ3::new(&self.budget).check(&script)? {
+                    Satisfiability::Unsat => Answer::Refuted(script),
+                    Satisfiability::Sat | Satisfiability::Unknown => Answer::Open(work),
+                }
+            }
+        };
+        let outcome = match answer {
+            Answer::Refuted(_) => "proved",
+            Answer::Satisfiable => "false of some structure",
+            Answer::Open(_) => "open",
+        };
+        log::debug!("a query of {} terms is {outcome} after {:.2?}", query.arena.len(), start.elapsed());
+        self.answers.insert(query, answer.clone());
+        Ok(answer)
+    }
+}

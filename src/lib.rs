@@ -59,7 +59,7 @@ pub use check::{EngineChoice, Options, Report, Solver, Verdict};
 pub use cli::main as command;
 pub use concrete::Outcome;
 pub use graph::Graph;
-pub use support::{Error, Result};
+pub use support::{Error, ErrorKind, Result};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -10,9 +10,9 @@ use crate::journal::{Folder, Header, Job, Journal};
 use crate::lang::model::Goal;
 use crate::report::{
     self,
-    human::{counted, duration, grouped, printable},
+    human::{duration, printable},
 };
-use crate::support::Result;
+use crate::support::{Result, counted, grouped};
 use crate::tasks::{self, Estimate};
 use serde_json::json;
 

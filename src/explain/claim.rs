@@ -3,12 +3,12 @@
 use super::explainer::{Explainer, cut_short, verb};
 use super::explanation::{Explanation, Side};
 use super::recorder::Window;
-use super::run::{counted, judged, moment};
-use crate::concrete::{self, Configuration, Ending, Run, Structure, Violation};
+use super::run::{judged, moment};
+use crate::concrete::{self, Ending, Run, Structure, Violation};
 use crate::graph::{Family, Graph, Signature};
 use crate::lang::load::{Check, On};
 use crate::lang::model::{Assertion, Claim, Course, Device, Expr, Goal, Number, Scenario};
-use crate::support::{Budget, Error, Meter, Stop};
+use crate::support::{Budget, Error, Meter, Stop, counted};
 use itertools::Itertools;
 
 /// A run that breaks a bound on rounds is followed this much further, to see how it ends.
@@ -53,6 +53,9 @@ impl<'a> Explainer<'a> {
             Some(violation) => violation.step(),
             None => course.steps().map(|steps| steps.len() as u64),
         };
+        if let (Some(&Violation::Bound(bound)), Assertion::Halts(..)) = (violation, &claim.assertion) {
+            self.deadline = u64::try_from(bound).ok();
+        }
         let mut sides = Vec::new();
         for (device, course) in devices.iter().zip([course, Course::normal()]) {
             let (side, run) = self.device(device, course, limit, !is_temporal)?;
@@ -77,12 +80,8 @@ impl<'a> Explainer<'a> {
         if let Some(Violation::Bound(..0)) = violation {
             sides[0].reasons.push("no run can keep a bound below zero".into());
         }
-        if let (Some(&Violation::Bound(bound)), Assertion::Halts(automaton, _)) = (violation, &claim.assertion)
-            && let Ok(bound) = u64::try_from(bound)
-        {
-            let run =
-                Configuration::new(automaton, self.structure, course).run(Some(bound), &mut self.meter, &mut |_| {})?;
-            self.culprits = run.last.running_nodes();
+        if let Some(bound) = self.deadline {
+            self.culprits = std::mem::take(&mut self.late_nodes);
             sides[0].reasons.push(format!(
                 "still running {}: {}",
                 moment(bound, course.unit()),
@@ -99,7 +98,8 @@ impl<'a> Explainer<'a> {
 }
 
 fn summary(assertion: &Assertion, violation: &Violation, Scenario { graph, course }: &Scenario) -> String {
-    let (devices, unit) = (assertion.devices(), course.unit());
+    let devices = assertion.devices();
+    let unit = course.unit();
     let name = devices[0].name();
     match violation {
         Violation::Outcomes(outcomes) => devices
@@ -137,13 +137,7 @@ fn explain_sides(
 ) -> Explanation {
     let devices = claim.assertion.devices();
     let told = Structure::new(graph, &claim.signature).map_err(Stop::from).and_then(|structure| {
-        let mut explainer = Explainer {
-            structure: &structure,
-            labels: &claim.signature.labels,
-            window,
-            meter: Meter::new(budget),
-            culprits: Vec::new(),
-        };
+        let mut explainer = Explainer::new(&structure, &claim.signature.labels, window, budget);
         Ok((explainer.sides(claim, &devices, course, violation)?, explainer.culprits))
     });
     // The verdict does not wait for its explanation.
@@ -192,7 +186,8 @@ pub fn explain_replay(
     window: Window,
     budget: &Budget,
 ) -> Result<(bool, Explanation), Stop> {
-    let (Scenario { graph, course }, meter) = (scenario, &mut Meter::new(budget));
+    let Scenario { graph, course } = scenario;
+    let meter = &mut Meter::new(budget);
     let goal = Goal::Refute(claim.clone());
     goal.fits(graph.nodes())?;
     let structure = Structure::new(graph, &claim.signature)?;
@@ -211,14 +206,15 @@ pub fn explain_replay(
             ))));
         }
     }
-    let excuse = if let Some(On::Named(family)) = on
+    let reason = if let Some(On::Named(family)) = on
         && !Family::named(*family).contains(graph, meter)?
     {
         format!(": the graph is not one of the {}", Family::named(*family).name)
     } else if !concrete::is_admitted(&goal, &structure, meter)? {
         ": the input fails `assuming`".into()
     } else {
-        match concrete::refutation(claim, &structure, course, meter)? {
+        let without_assumption = Claim { assuming: None, ..claim.clone() };
+        match concrete::refutation(&without_assumption, &structure, course, meter)? {
             Some(found) if course.steps().is_some_and(|listed| found.steps > listed.len() as u64) => {
                 ": the schedule ends before anything goes wrong".into()
             }
@@ -229,7 +225,7 @@ pub fn explain_replay(
         }
     };
     let subject = if claim.scheduled().is_some() { "run" } else { "input" };
-    let summary = format!("this {subject} does not refute the claim{excuse}");
+    let summary = format!("this {subject} does not refute the claim{reason}");
     Ok((false, explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, None, window, budget)))
 }
 
@@ -244,13 +240,7 @@ pub fn explain_run(
     budget: &Budget,
 ) -> Result<Explanation, Stop> {
     let structure = Structure::new(graph, signature)?;
-    let mut explainer = Explainer {
-        structure: &structure,
-        labels: &signature.labels,
-        window,
-        meter: Meter::new(budget),
-        culprits: Vec::new(),
-    };
+    let mut explainer = Explainer::new(&structure, &signature.labels, window, budget);
     let is_meant_to_go_on = matches!(device, Device::Automaton(automaton) if automaton.halt == Expr::bool(false));
     let (side, _) = explainer.device(device, course, limit, !is_meant_to_go_on)?;
     let summary = format!("`{}` {}", side.name, side.outcome);

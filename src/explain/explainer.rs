@@ -5,7 +5,7 @@ use super::recorder::Window;
 use crate::concrete::{Configuration, Outcome, Structure};
 use crate::lang::model::{Automaton, ExprKind, Field, Output, Type};
 use crate::lang::syntax::print_expr;
-use crate::support::Meter;
+use crate::support::{Budget, Meter};
 use itertools::Itertools;
 
 /// A list of nodes in a sentence is cut off after this many.
@@ -40,9 +40,18 @@ pub(super) struct Explainer<'a> {
     pub window: Window,
     pub meter: Meter,
     pub culprits: Vec<usize>,
+    /// The run should have halted after this round.
+    pub deadline: Option<u64>,
+    /// These nodes were still running at the deadline.
+    pub late_nodes: Vec<usize>,
 }
 
 impl<'a> Explainer<'a> {
+    pub fn new(structure: &'a Structure<'a>, labels: &'a [String], window: Window, budget: &Budget) -> Explainer<'a> {
+        let meter = Meter::new(budget);
+        Explainer { structure, labels, window, meter, culprits: Vec::new(), deadline: None, late_nodes: Vec::new() }
+    }
+
     pub fn nodes(&self, nodes: &[usize]) -> String {
         let names = cut_short(nodes.iter().map(|&node| self.structure.graph.name(node)));
         format!("{} {names}", if nodes.len() == 1 { "node" } else { "nodes" })
@@ -64,8 +73,8 @@ impl<'a> Explainer<'a> {
                 self.mapping(last.label_names().into_iter())
             )),
             Output::Accept(condition) => {
-                let objectors: Vec<usize> = last.labels().into_iter().positions(|label| label == 0).collect();
-                lines.push(objectors.first().map_or("every node says yes".into(), |&node| {
+                let rejecting: Vec<usize> = last.labels().into_iter().positions(|label| label == 0).collect();
+                lines.push(rejecting.first().map_or("every node says yes".into(), |&node| {
                     let read = condition.subexpressions().filter_map(|part| match part.kind() {
                         ExprKind::Read(_, Field::Variable(variable)) => Some(*variable),
                         _ => None,
@@ -80,14 +89,14 @@ impl<'a> Explainer<'a> {
                     };
                     let (condition, values) =
                         (print_expr(automaton, self.labels, condition), read.unique().map(value).join(""));
-                    let says = if objectors.len() == 1 { "says" } else { "say" };
+                    let says = if rejecting.len() == 1 { "says" } else { "say" };
                     format!(
                         "{} {says} no: `{condition}` is false at node {}{values}",
-                        self.nodes(&objectors),
+                        self.nodes(&rejecting),
                         graph.name(node)
                     )
                 }));
-                self.culprits.extend(objectors);
+                self.culprits.extend(rejecting);
             }
         }
         for (index, variable) in automaton.select(|variable| variable.output) {

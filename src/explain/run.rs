@@ -6,16 +6,8 @@ use super::recorder::Recorder;
 use crate::concrete::{self, Configuration, Ending, Run};
 use crate::graph::Graph;
 use crate::lang::model::{Automaton, Binding, Condition, Course, Schedule, Start};
-use crate::support::Stop;
+use crate::support::{Stop, counted};
 use itertools::Itertools;
-
-/// A number of rounds or steps.
-pub(super) fn counted(count: impl Into<i128>, unit: &str) -> String {
-    match count.into() {
-        1 => format!("1 {unit}"),
-        count => format!("{count} {unit}s"),
-    }
-}
 
 pub(super) fn moment(number: u64, unit: &str) -> String {
     if number == 0 { "at the start".into() } else { format!("after {unit} {number}") }
@@ -57,6 +49,9 @@ impl<'a> Explainer<'a> {
         let shown: Vec<usize> = automaton.variables.iter().positions(|variable| has_all || !variable.inner).collect();
         let mut recorder = Recorder::new(self.window);
         let mut watch = |now: &Configuration| {
+            if self.deadline == Some(now.rounds) {
+                self.late_nodes = now.running_nodes();
+            }
             recorder.push_step(shown.iter().map(|&variable| now.shown_column(variable)).collect(), now.moved.clone())
         };
         let run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
@@ -77,7 +72,8 @@ impl<'a> Explainer<'a> {
         should_halt: bool,
     ) -> Result<(Side, Run<'a>), Stop> {
         let (mut trace, mut run) = self.record(automaton, course, limit)?;
-        let (unit, mut reasons) = (course.unit(), course_lines(course, self.structure.graph));
+        let unit = course.unit();
+        let mut reasons = course_lines(course, self.structure.graph);
         let length = counted(run.last.rounds, unit);
         let outcome = match &run.ending {
             Ending::Halted => {
@@ -101,8 +97,9 @@ impl<'a> Explainer<'a> {
                     }
                     trace.loops_to = Some(start);
                 }
-                let (running, mut reason) = (run.last.running_nodes(), cycle(start, period, unit));
+                let mut reason = cycle(start, period, course);
                 if should_halt {
+                    let running = run.last.running_nodes();
                     reason += &format!("; {} will never halt", self.nodes(&running));
                     self.culprits.extend(running);
                 }
@@ -161,9 +158,10 @@ pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now
     })
 }
 
-fn cycle(start: u64, period: u64, unit: &str) -> String {
+fn cycle(start: u64, period: u64, course: &Course) -> String {
+    let unit = course.unit();
     match period {
-        1 if start == 0 && unit == "step" => "no node is enabled at the start".into(),
+        1 if start == 0 && !course.is_synchronous() => "no node is enabled at the start".into(),
         1 => format!("nothing changes after {unit} {start}"),
         _ => format!("{unit} {} repeats {unit} {start}, a cycle of {period} {unit}s", start + period),
     }

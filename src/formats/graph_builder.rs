@@ -156,7 +156,7 @@ impl GraphBuilder {
 }
 
 fn hinted(error: Error, hint: Option<&str>) -> Error {
-    hint.into_iter().fold(error, Error::hint)
+    error.hint_if_any(hint)
 }
 
 fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_hint: Option<&str>) -> Result<Graph> {

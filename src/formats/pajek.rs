@@ -86,7 +86,9 @@ impl Network {
             }
             (Section::Pairs, [second, data @ ..]) => {
                 graph.join(first, second)?;
-                data.first().into_iter().for_each(|_| request.leave_out("the edges' weights"));
+                if !data.is_empty() {
+                    request.leave_out("the edges' weights");
+                }
             }
             (Section::Lists, _) => rest.iter().try_for_each(|neighbor| graph.join(first, neighbor))?,
             (Section::Matrix(entries), _) => {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::graph::{Graph, Signature};
 use crate::support::decoding::Lines;
-use crate::support::{Error, Result, pipe};
+use crate::support::{Error, ErrorKind, Result, pipe};
 use itertools::Itertools;
 use std::cell::Cell;
 use std::io::Read;
@@ -34,6 +34,15 @@ pub(crate) struct Graphs<'a> {
 
 /// `file` is the path, or `-` for standard input.
 pub(crate) fn read_graphs<'a>(
+    file: &str,
+    source: Box<dyn Read + 'a>,
+    options: &ReadOptions,
+    signature: &Signature,
+) -> Result<Graphs<'a>> {
+    open(file, source, options, signature).map_err(|error| error.of_kind(ErrorKind::GraphFile))
+}
+
+fn open<'a>(
     file: &str,
     source: Box<dyn Read + 'a>,
     options: &ReadOptions,
@@ -80,7 +89,7 @@ impl Iterator for Graphs<'_> {
             (self.nodes, self.edges) = (widened(self.nodes, graph.nodes()), widened(self.edges, graph.edge_count()));
             self.count += 1;
         }
-        Some(graph)
+        Some(graph.map_err(|error| error.of_kind(ErrorKind::GraphFile)))
     }
 }
 

@@ -4,24 +4,13 @@ use crate::check::{Proof, Report, Verdict};
 use crate::explain::{Explanation, Trace, course_lines};
 use crate::graph::{Family, Graph};
 use crate::lang::model::Scenario;
+use crate::support::counted;
 use itertools::Itertools;
 use std::fmt;
 
 /// Keeps a name from a user's file from steering the terminal.
 pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
-}
-
-/// With commas between the thousands.
-pub(crate) fn grouped(number: impl Into<u128>) -> String {
-    let digits = number.into().to_string();
-    digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).join(",")
-}
-
-/// A number and its noun.
-pub(crate) fn counted(number: impl Into<u128>, noun: &str) -> String {
-    let number = number.into();
-    format!("{} {noun}{}", grouped(number), if number == 1 { "" } else { "s" })
 }
 
 /// In seconds, minutes or hours.
@@ -68,8 +57,7 @@ pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) 
             let (trace, hidden) = trace.visible();
             lines.extend([String::new()].into_iter().chain(table(&trace, &explanation.graph, hidden > 0)));
             lines.extend(
-                (hidden > 0)
-                    .then(|| format!("  --all-variables shows {}", counted(hidden as u64, "generated variable"))),
+                (hidden > 0).then(|| format!("  --all-variables shows {}", counted(hidden, "generated variable"))),
             );
         }
         lines.extend((with_traces && !side.traces.is_empty()).then(String::new));

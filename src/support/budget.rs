@@ -15,8 +15,8 @@ pub(crate) struct Budget(Arc<Allowance>);
 #[derive(Debug, Default)]
 struct Allowance {
     deadline: Option<Instant>,
-    /// Time that does not count towards the deadline.
-    excused_micros: AtomicU64,
+    /// The deadline has been put off by this much.
+    extension_micros: AtomicU64,
     memory: Option<MemoryLimit>,
     work: Option<WorkLimit>,
     stopped: OnceLock<Stop>,
@@ -88,8 +88,8 @@ impl Budget {
     }
 
     /// Puts the deadline off, for time that went into waiting on another program.
-    pub fn excuse(&self, waited: Duration) {
-        self.0.excused_micros.fetch_add(waited.as_micros() as u64, Relaxed);
+    pub fn extend(&self, waited: Duration) {
+        self.0.extension_micros.fetch_add(waited.as_micros() as u64, Relaxed);
     }
 
     /// In bytes.
@@ -123,7 +123,7 @@ impl Budget {
 impl Allowance {
     fn is_overdue(&self) -> bool {
         let overdue = self.deadline.and_then(|deadline| Instant::now().checked_duration_since(deadline));
-        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.excused_micros.load(Relaxed)))
+        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.extension_micros.load(Relaxed)))
     }
 }
 

@@ -38,8 +38,12 @@ pub(crate) fn checkpoint() {
 }
 
 /// Keeps a wait on another program from counting against the timeout.
-pub(crate) fn excuse(waited: Duration) {
-    ENFORCED.with_borrow(|budget| budget.iter().for_each(|budget| budget.excuse(waited)));
+pub(crate) fn extend_deadline(waited: Duration) {
+    ENFORCED.with_borrow(|budget| {
+        if let Some(budget) = budget {
+            budget.extend(waited);
+        }
+    });
 }
 
 /// A checkpoint that looks at the budget at once.

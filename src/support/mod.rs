@@ -16,10 +16,12 @@ mod recursion;
 mod room;
 mod site;
 mod stop;
+mod words;
 
 pub(crate) use abort::{Abort, building};
 pub(crate) use budget::{Budget, INTERRUPTED};
-pub use error::{Error, Result};
+pub(crate) use error::Topic;
+pub use error::{Error, ErrorKind, Result};
 pub(crate) use limits::*;
 pub(crate) use locking::lock;
 pub(crate) use meter::{Meter, SECOND};
@@ -28,3 +30,4 @@ pub(crate) use recursion::deep;
 pub(crate) use room::Room;
 pub(crate) use site::Site;
 pub(crate) use stop::Stop;
+pub(crate) use words::{counted, grouped};

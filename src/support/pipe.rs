@@ -65,13 +65,13 @@ impl Read for Pipe {
             match self.chunks.recv_timeout(POLL_PERIOD) {
                 Ok(chunk) => self.current = Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => {
-                    cancel::excuse(start.elapsed());
+                    cancel::extend_deadline(start.elapsed());
                     cancel::poll();
                     continue;
                 }
                 Err(RecvTimeoutError::Disconnected) => break,
             }
-            cancel::excuse(start.elapsed());
+            cancel::extend_deadline(start.elapsed());
         }
         self.current.read(buffer)
     }

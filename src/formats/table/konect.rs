@@ -54,7 +54,9 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
             last_changes.entry(edge).and_modify(|last| *last = change.max(*last)).or_insert(change);
         } else {
             builder.join(u, v, row.line);
-            data.first().into_iter().for_each(|_| request.leave_out("the edges' weights and times"));
+            if !data.is_empty() {
+                request.leave_out("the edges' weights and times");
+            }
         }
     }
     for ((u, v), change) in last_changes {

@@ -9,9 +9,9 @@ use crate::formats::options::{InputFormat, Request};
 use crate::support::{Error, Result};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use std::cell::OnceCell;
 
 /// Where the square is.
-#[derive(Clone, Copy)]
 pub(super) struct Square {
     /// The rows above it and its header.
     titles: usize,
@@ -20,15 +20,17 @@ pub(super) struct Square {
     /// Whether it is filled in as in a sheet: with blanks for zeros, or with marks.
     is_ticked: bool,
     size: usize,
+    /// [`Square::is_by_name`] keeps its answer here.
+    by_name: OnceCell<bool>,
 }
 
 impl Square {
-    fn rows(self, table: &Table) -> impl ExactSizeIterator<Item = Row<'_>> {
+    fn rows<'a>(&self, table: &'a Table) -> impl ExactSizeIterator<Item = Row<'a>> {
         table.rows(self.titles + usize::from(self.has_header))
     }
 
     /// A row's entries. Zeros and ones need nothing between them.
-    fn entries<'a>(self, row: &Row<'a>) -> Vec<&'a str> {
+    fn entries<'a>(&self, row: &Row<'a>) -> Vec<&'a str> {
         match row.cells[usize::from(self.has_names).min(row.cells.len())..] {
             ref entries if self.is_ticked => {
                 entries.iter().map(|entry| as_number(entry)).pad_using(self.size, |_| "0").collect()
@@ -41,12 +43,12 @@ impl Square {
     }
 
     /// The names above the columns.
-    fn headings(self, table: &Table) -> Option<Vec<&str>> {
+    fn headings<'a>(&self, table: &'a Table) -> Option<Vec<&'a str>> {
         let cells = table.row(self.titles).cells;
         self.has_header.then(|| cells[usize::from(self.has_names && cells.len() > self.size)..].to_vec())
     }
 
-    fn fits(self, table: &Table) -> bool {
+    fn fits(&self, table: &Table) -> bool {
         let size = self.size;
         let is_full = |row: Row| {
             let entries = self.entries(&row);
@@ -59,25 +61,27 @@ impl Square {
             && self.rows(table).all(is_full)
     }
 
-    fn first_entry(self, table: &Table) -> &str {
+    fn first_entry<'a>(&self, table: &'a Table) -> &'a str {
         // A lone name under a full corner is rather the start of an adjacency list.
         let missing = if table.row(self.titles).cells[0].is_empty() { "" } else { "0" };
         self.rows(table).next().and_then(|row| row.cells.get(1).copied()).unwrap_or(missing)
     }
 
     /// Whether the names beside it are those above it.
-    fn is_by_name(self, table: &Table) -> bool {
-        let headings: FxHashSet<_> = self.headings(table).into_iter().flatten().map(composed).collect();
-        self.has_names && self.rows(table).all(|row| headings.contains(&composed(row.cells[0])))
+    fn is_by_name(&self, table: &Table) -> bool {
+        *self.by_name.get_or_init(|| {
+            let headings: FxHashSet<_> = self.headings(table).into_iter().flatten().map(composed).collect();
+            self.has_names && self.rows(table).all(|row| headings.contains(&composed(row.cells[0])))
+        })
     }
 
     /// Numbers on both sides may be just those that pandas gives to rows and columns.
-    fn has_words_on_both_sides(self, table: &Table) -> bool {
+    fn has_words_on_both_sides(&self, table: &Table) -> bool {
         self.has_header && self.rows(table).all(|row| !is_number(row.cells[0])) && self.is_by_name(table)
     }
 
     /// Whether it is symmetric, with a diagonal of zeros.
-    fn is_symmetric(self, table: &Table) -> bool {
+    fn is_symmetric(&self, table: &Table) -> bool {
         let entries = self.rows(table).map(|row| self.entries(&row)).collect_vec();
         let are_equal = |a: &str, b: &str| a == b || (is_number(a) && numeric_value(a) == numeric_value(b));
         let mirrors =
@@ -86,7 +90,7 @@ impl Square {
     }
 
     /// Whether its rows may be other things than its columns, as with people and events. R calls a node `1` and `V1`.
-    fn may_have_two_sides(self, table: &Table) -> bool {
+    fn may_have_two_sides(&self, table: &Table) -> bool {
         let Some(headings) = self.headings(table).filter(|_| self.has_names) else { return false };
         let differs = |(row, above): (Row, &str)| {
             !is_number(row.cells[0]) && !is_number(above) && !heading(above).ends_with(&heading(row.cells[0]))
@@ -95,7 +99,7 @@ impl Square {
     }
 
     /// Whether it is unlike an edge list: named alike on both sides, all zeros and ones, or wider and symmetric.
-    pub fn is_evident(self, table: &Table) -> bool {
+    pub fn is_evident(&self, table: &Table) -> bool {
         let is_bit = |entry: &str| matches!(numeric_value(entry), Some((0 | 1, 0)));
         self.size > 2
             && (self.is_ticked
@@ -114,7 +118,7 @@ fn as_number(entry: &str) -> &str {
 }
 
 /// The ways in which the table is a square of numbers.
-pub(super) fn squares(table: &Table) -> impl Iterator<Item = Square> {
+pub(super) fn squares(table: &Table) -> Vec<Square> {
     let forms =
         [(false, false, false), (true, true, false), (true, false, false), (false, true, false), (true, true, true)];
     let square = |(titles, (has_header, has_names, is_ticked)): (usize, (bool, bool, bool))| Square {
@@ -123,6 +127,7 @@ pub(super) fn squares(table: &Table) -> impl Iterator<Item = Square> {
         has_names,
         is_ticked,
         size: table.len() - titles - usize::from(has_header),
+        by_name: OnceCell::new(),
     };
     // A title that is a number has to be the size.
     let agrees = |square: &Square| {
@@ -138,12 +143,20 @@ pub(super) fn squares(table: &Table) -> impl Iterator<Item = Square> {
         .map(square)
         .filter(agrees)
         .filter(|square| square.fits(table))
+        .collect()
 }
 
 /// What keeps the table from being a matrix, if the names above and beside it show that it is meant as one.
 pub(super) fn flaw(table: &Table) -> Option<Error> {
     let titles = table.titles();
-    let square = Square { titles, has_header: true, has_names: true, is_ticked: false, size: table.len() - titles - 1 };
+    let square = Square {
+        titles,
+        has_header: true,
+        has_names: true,
+        is_ticked: false,
+        size: table.len() - titles - 1,
+        by_name: OnceCell::new(),
+    };
     let is_meant = square.size > 2
         && square.headings(table)?.len() == square.size
         && square.has_words_on_both_sides(table)
@@ -159,7 +172,7 @@ pub(super) fn flaw(table: &Table) -> Option<Error> {
     })
 }
 
-pub(super) fn read(table: &Table, square: Square, request: &Request) -> Result<GraphBuilder> {
+pub(super) fn read(table: &Table, square: &Square, request: &Request) -> Result<GraphBuilder> {
     if request.options.format != Some(InputFormat::Matrix) && square.may_have_two_sides(table) {
         let error =
             table.error(&table.row(square.titles), "cannot tell whether the rows and the columns are the same nodes");

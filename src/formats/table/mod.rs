@@ -18,9 +18,10 @@ use super::entry::{Entry, Next};
 use super::node_names::is_number;
 use super::options::{InputFormat, Request};
 use super::source::Source;
-use crate::support::{Error, Result};
+use crate::support::{Error, Result, counted};
 pub(super) use konect::WEIGHTS as KONECT_WEIGHTS;
 use rows::{MAX_PREAMBLE, Row, Table};
+use std::cell::LazyCell;
 
 /// Whether a format is one of these. Each has one graph in a file.
 pub(super) fn reads(format: InputFormat) -> bool {
@@ -32,6 +33,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     let table = rows::read(source, request)?;
     let Some(line) = table.rows(0).next().map(|row| row.line) else { return Ok(None) };
     let columns = request.options.columns.as_ref();
+    let squares: Squares = LazyCell::new(Box::new(|| matrix::squares(&table)));
     let format = match request.options.format {
         // As an edge list, a file with two sides would have them merged.
         None if request.format.get() == InputFormat::Konect && columns.is_some_and(|ends| *ends == ["1", "2"]) => {
@@ -39,7 +41,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         }
         _ if columns.is_some() => InputFormat::Edgelist,
         None | Some(InputFormat::Csv) if request.options.header_rows.is_none() => {
-            reading(&table, request.format.get())?
+            reading(&table, &squares, request.format.get())?
         }
         None if request.format.get() != InputFormat::Konect => InputFormat::Edgelist,
         _ => request.format.get(),
@@ -51,19 +53,20 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         format
     });
     if table.comments > 0 {
-        request.leave_out(&format!("{} comment{}", table.comments, if table.comments == 1 { "" } else { "s" }));
+        request.leave_out(&counted(table.comments, "comment"));
     }
     let mut builder = match format {
         InputFormat::Metis => {
             let (graph, has_weights) = lists::metis(&table)?;
-            has_weights.then_some("the weights").into_iter().for_each(|what| request.leave_out(what));
+            if has_weights {
+                request.leave_out("the weights");
+            }
             return Ok(Some(Entry { line, graph: Ok(graph) }));
         }
         InputFormat::Matrix => {
-            let mut squares = matrix::squares(&table).collect::<Vec<_>>();
-            squares.sort_by_key(|square| !square.is_evident(&table));
+            let square = squares.iter().find(|square| square.is_evident(&table)).or(squares.first());
             let no_square = || table.error(&table.row(0), "the rows are no square of numbers, with or without names");
-            matrix::read(&table, *squares.first().ok_or_else(no_square)?, request)?
+            matrix::read(&table, square.ok_or_else(no_square)?, request)?
         }
         InputFormat::Adjlist => lists::adjacency_list(&table, request)?,
         InputFormat::Sif => lists::sif(&table, request)?,
@@ -76,12 +79,16 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
             "if other columns hold the edges, name them with --columns; for lists of neighbors, pass --format adjlist",
         );
     }
+    drop(squares);
     drop(table);
     Ok(Some(builder.finish(line, request)))
 }
 
+/// The ways in which a table is a matrix. They are worked out at most once, and only if they are needed.
+type Squares<'a> = LazyCell<Vec<matrix::Square>, Box<dyn FnOnce() -> Vec<matrix::Square> + 'a>>;
+
 /// What the rows are, given what the file's name and first line suggest.
-fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
+fn reading(table: &Table, squares: &Squares, suggested: InputFormat) -> Result<InputFormat> {
     if let Some(row) = table.rows(0).take(MAX_PREAMBLE).find(|row| matches!(row.cells[..], ["s", "td", _, _, _])) {
         return Err(table.error(&row, "this is a PACE tree decomposition, not a graph").hint("give its `.gr` file"));
     }
@@ -89,7 +96,7 @@ fn reading(table: &Table, suggested: InputFormat) -> Result<InputFormat> {
         InputFormat::Konect => suggested,
         InputFormat::Sif if lists::sif_misfit(table, false).is_none() => suggested,
         _ if tgf::fits(table, suggested == InputFormat::Tgf)? => InputFormat::Tgf,
-        _ if matrix::squares(table).any(|square| square.is_evident(table)) => InputFormat::Matrix,
+        _ if squares.iter().any(|square| square.is_evident(table)) => InputFormat::Matrix,
         _ if lists::is_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,
         _ if lists::is_adjacency_list(table, suggested == InputFormat::Adjlist) => InputFormat::Adjlist,
         _ if lists::is_short_metis(table, suggested == InputFormat::Metis) => InputFormat::Metis,

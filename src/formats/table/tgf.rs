@@ -44,7 +44,9 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
             return Err(table.no_edge(&row));
         };
         builder.join_declared(&[u.into(), v.into()], row.line);
-        label.first().into_iter().for_each(|_| request.leave_out("the edges' labels"));
+        if !label.is_empty() {
+            request.leave_out("the edges' labels");
+        }
     }
     Ok(builder)
 }

@@ -166,7 +166,7 @@ impl Files {
         let text = read_text(path).map_err(|error| {
             let stem = path.file_stem().map(|stem| format!("std/{}", stem.display()));
             match stem.filter(|stem| !path.exists() && library_files().any(|(name, _)| name == *stem)) {
-                Some(stem) => error.hint(format!("did you mean `{stem}` from the built-in library?")),
+                Some(stem) => error.suggestion(format!("did you mean `{stem}` from the built-in library?")),
                 None => error,
             }
         })?;

@@ -14,7 +14,7 @@ use crate::lang::model::{
 };
 use crate::lang::syntax::ast::{self, Declaration, Name};
 use crate::lang::syntax::{self, Context, Globals, Parsed, Reading, Source};
-use crate::support::{Error, MAX_ERRORS, MAX_NESTING, Result, deep};
+use crate::support::{Error, ErrorKind, MAX_ERRORS, MAX_NESTING, Result, deep};
 use files::Files;
 use scope::Item;
 use serde::{Deserialize, Serialize};
@@ -248,7 +248,7 @@ impl Module {
 /// The error for a name that is not among a file's checks.
 pub fn unknown_check<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
     let known: Vec<&str> = known.collect();
-    let error = Error::new(format!("{file} has no check called `{name}`"));
+    let error = Error::new(format!("{file} has no check called `{name}`")).of_kind(ErrorKind::UnknownName);
     let error = if known.is_empty() { error } else { error.hint(format!("its checks are {}", known.join(", "))) };
     error.suggest(name, known)
 }
@@ -365,7 +365,8 @@ impl Loader {
             )));
         }
         if self.active.len() > MAX_NESTING {
-            return Err(Error::new(format!("the imports nest deeper than the limit of {MAX_NESTING}")));
+            let error = Error::new(format!("the imports nest deeper than the limit of {MAX_NESTING}"));
+            return Err(error.of_kind(ErrorKind::TooLarge));
         }
         if !self.loaded.contains_key(&name) {
             let scope = deep(|| self.file(&name))?;
@@ -386,19 +387,17 @@ impl Loader {
     }
 }
 
-/// For an unknown name that is a check's, or another language's word for something.
+/// Adds a hint if an unknown name is that of a check, or another language's word for something.
 fn with_advice(error: Error, checks: &[Name]) -> Error {
-    let name = error.message().strip_prefix("unknown ").or(error.message().strip_suffix(" is unknown"));
-    let name = name
-        .or(error.message().strip_prefix("expected a number, found "))
-        .and_then(|rest| rest.split(['`', '(']).nth(1));
-    let advice = match name {
-        Some(name) if checks.iter().any(|check| check.text == name) => {
-            Some(format!("`{name}` is a check, and a claim is about formulas and automata"))
-        }
-        _ => name.filter(|_| !error.has_suggestion()).and_then(syntax::usual_spelling).map(String::from),
+    let Some(word) = error.strange_word() else { return error };
+    let advice = if checks.iter().any(|check| check.text == word) {
+        Some(format!("`{word}` is a check, and a claim is about formulas and automata"))
+    } else if error.has_suggestion() {
+        None
+    } else {
+        syntax::usual_spelling(word).map(String::from)
     };
-    advice.into_iter().fold(error, Error::hint)
+    error.hint_if_any(advice)
 }
 
 fn binders(source: &Source, params: &[(Name, Sort)]) -> Result<Vec<Binder>> {

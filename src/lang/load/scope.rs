@@ -75,7 +75,7 @@ impl Scope {
             }
             Some(entry) => Ok(&entry.item),
             None => {
-                let error = Error::new(format!("unknown {what} `{name}`")).hint(
+                let error = Error::unknown(what, name).hint(
                     "a declaration may use only earlier ones, and those of an earlier `import` (see `regfix list`)",
                 );
                 Err(error.suggest(name, self.entries.keys().map(String::as_str)))

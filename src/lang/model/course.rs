@@ -95,9 +95,14 @@ impl Course {
         }
     }
 
+    /// Whether all enabled nodes move in each round.
+    pub fn is_synchronous(&self) -> bool {
+        matches!(self.schedule, Schedule::Synchronous)
+    }
+
     /// What it is counted in.
     pub fn unit(&self) -> &'static str {
-        if let Schedule::Synchronous = self.schedule { "round" } else { "step" }
+        if self.is_synchronous() { "round" } else { "step" }
     }
 
     /// The nodes of each step, if they are listed.

@@ -106,7 +106,7 @@ impl Fixed {
 
     /// The error for what goes wrong here at one size.
     pub(super) fn misfit(&self, nodes: usize, problem: String) -> Stop {
-        let error = Error::new(format!("at {nodes} nodes, {problem}"));
+        let error = Error::new(format!("at {nodes} nodes, {problem}")).of_kind(crate::support::ErrorKind::Size);
         Stop::Invalid(self.site.locate(error.hint("change the model, or leave this size out with --nodes or `on`")))
     }
 }

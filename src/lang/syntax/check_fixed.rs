@@ -29,7 +29,7 @@ fn fixed(source: &Source, globals: &dyn Globals, node: &Node) -> Result<Fixed> {
 /// Refuses a number that does not read `n`, and is too large to be written as an integer.
 pub(super) fn within_limit(source: &Source, span: Span, fixed: Fixed) -> Result<Fixed> {
     if fixed.integer().is_none() && !fixed.reads_size() {
-        return Err(source.error(span, format!("this number is over the limit of {}", i64::MAX)));
+        return Err(source.too_large(span, format!("this number is over the limit of {}", i64::MAX)));
     }
     Ok(fixed)
 }
@@ -49,7 +49,7 @@ pub(super) fn unknown_constant(source: &Source, globals: &dyn Globals, name: &Na
         let error = source.error(name.span, format!("`{}` is not a fixed number", name.text));
         return error.hint("it depends on the graph; `n - 1` is fixed, and never less");
     }
-    let error = source.error(name.span, format!("unknown constant `{}`", name.text));
+    let error = source.unknown("constant", name);
     let error = error.hint(format!("declare it first, as in `const {} = 3`; the number of nodes is `n`", name.text));
     error.suggest(&name.text, globals.constant_names())
 }

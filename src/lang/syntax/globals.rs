@@ -20,7 +20,7 @@ pub(super) fn label_index(source: &Source, labels: &[String], label: &Name) -> R
             [] => format!("declare the labels first, as in `labels {}, other`", label.text),
             _ => format!("the labels are {}", labels.join(", ")),
         };
-        let error = source.error(label.span, format!("unknown label `{}`", label.text)).hint(hint);
+        let error = source.unknown("label", label).hint(hint);
         error.suggest(&label.text, labels.iter().map(String::as_str))
     })
 }

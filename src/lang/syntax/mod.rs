@@ -22,7 +22,7 @@ pub use parser::{Parsed, parse_claim, parse_declarations, parse_device, parse_fi
 pub use printer::{print_device, print_expr, print_fixed, print_meaning, print_number, print_subformula, print_term};
 pub use spellings::of_word as usual_spelling;
 
-use crate::support::{Error, Site};
+use crate::support::{Error, ErrorKind, Site};
 use std::sync::Arc;
 
 /// A range of bytes in a source.
@@ -56,6 +56,16 @@ impl Source {
     /// An error with a caret under a span.
     pub fn error(&self, span: Span, message: impl Into<String>) -> Error {
         self.locate(span, Error::new(message))
+    }
+
+    /// Makes the error for a span that is beyond a fixed limit.
+    pub fn too_large(&self, span: Span, message: String) -> Error {
+        self.error(span, message).of_kind(ErrorKind::TooLarge)
+    }
+
+    /// Makes the error for a name that nothing declares.
+    pub fn unknown(&self, what: &str, name: &ast::Name) -> Error {
+        self.locate(name.span, Error::unknown(what, &name.text))
     }
 
     /// Gives an error a place, unless it has one.

@@ -24,6 +24,7 @@ pub use to_automaton::to_automaton;
 pub use to_formula::to_formula;
 
 use crate::lang::model::Device;
+use crate::support::ErrorKind;
 use crate::support::{Error, Result};
 use std::sync::Arc;
 
@@ -38,5 +39,5 @@ pub fn core(device: &Device) -> Result<Device> {
 }
 
 fn too_large(what: impl std::fmt::Display) -> Error {
-    Error::new(format!("the translation would be too large: {what}"))
+    Error::new(format!("the translation would be too large: {what}")).of_kind(ErrorKind::TooLarge)
 }

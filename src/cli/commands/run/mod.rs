@@ -12,7 +12,6 @@ use crate::formats::{InputFormat, read_graphs};
 use crate::graph::Graph;
 use crate::lang::model::Scheduler;
 use crate::report;
-use crate::report::human;
 use crate::support::files::{protect, write_whole};
 use crate::support::{Error, Stop, building, pipe};
 use runner::Runner;
@@ -130,7 +129,7 @@ pub fn run(args: Args) -> CommandResult {
     }
     graphs.summary().filter(|_| !is_reported).iter().for_each(|summary| warn("note", summary));
     if args.skip_invalid {
-        warn("note", &format!("ran {}, skipped {skipped}", human::counted(ran, "graph")));
+        warn("note", &format!("ran {}, skipped {skipped}", crate::support::counted(ran, "graph")));
     }
     if ran == 0 && status == Status::AsExpected {
         return Err(Error::new(format!("{file} has no graph that can be used")).into());

@@ -59,7 +59,7 @@ impl Runner<'_> {
         };
         let (course, limit) = self.course();
         let run = Configuration::new(automaton, &structure, &course).run(limit, meter, &mut |_| {})?;
-        let length = human::counted(run.last.rounds, course.unit());
+        let length = crate::support::counted(run.last.rounds, course.unit());
         let mut object = if self.args.json {
             report::json::run(&run, &course)
         } else {

@@ -6,7 +6,7 @@ use super::ast::{Abbreviation, Kind, Name, Node, Operator};
 use super::globals::label_index;
 use super::{Globals, Source, Span};
 use crate::lang::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Extreme, Field, Range, Type, View};
-use crate::support::{Error, Result};
+use crate::support::{Error, ErrorKind, Result};
 use crate::support::{MAX_ERRORS, MAX_EXPANSION, MAX_NESTING, deep};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -187,7 +187,7 @@ impl<'a> Checker<'a> {
     /// The index of a state variable or a register.
     pub fn variable(&self, name: &Name) -> Result<usize> {
         self.indices.get(&name.text).copied().ok_or_else(|| {
-            let error = self.source.error(name.span, format!("unknown state variable or register `{}`", name.text));
+            let error = self.source.unknown("state variable or register", name);
             let error = match name.text.as_str() {
                 "label" => error.hint("test a label with `my is L`"),
                 "degree" => {
@@ -219,7 +219,7 @@ impl<'a> Checker<'a> {
                 let error = self.source.error(name.span, format!("no node called `{}` is in view", name.text));
                 let error = error.hint("`exists` and `forall` name a neighbor only in their condition; to use one in a block, write `if pick neighbor nb where …`");
                 let error = error.suggest(&name.text, self.views.iter().map(|(known, _)| known.as_str()));
-                Err(super::usual_spelling(&name.text).into_iter().fold(error, crate::support::Error::hint))
+                Err(error.hint_if_any(super::usual_spelling(&name.text)))
             }
         }
     }
@@ -287,7 +287,7 @@ impl<'a> Checker<'a> {
                 }
                 let error = mismatch(name.span, format!("the enum value `{}`", name.text));
                 Err(if self.indices.contains_key(&name.text) {
-                    error.hint(format!("did you mean `my.{}`?", name.text))
+                    error.suggestion(format!("did you mean `my.{}`?", name.text))
                 } else {
                     error
                 })
@@ -307,7 +307,7 @@ impl<'a> Checker<'a> {
             let limits = format!("{MAX_EXPANSION} operators, nested {MAX_NESTING} deep");
             return Err(self
                 .source
-                .error(node.span, format!("with abbreviations written out, this is over the limit of {limits}")));
+                .too_large(node.span, format!("with abbreviations written out, this is over the limit of {limits}")));
         }
         let typed = deep(|| self.operator(node));
         self.depth -= 1;
@@ -427,11 +427,11 @@ impl<'a> Checker<'a> {
         } else if abbreviation.is_some() {
             return self.use_abbreviation(name, &[]);
         }
-        let error = self.source.error(name.span, format!("unknown name `{text}`"));
+        let error = self.source.unknown("name", name);
         Err(if self.indices.contains_key(text) || text == "id" {
-            error.hint(format!("did you mean `my.{text}`?"))
+            error.suggestion(format!("did you mean `my.{text}`?"))
         } else if self.views.iter().any(|(view, _)| view == text) {
-            error.hint(format!("did you mean `{text}.id`?"))
+            error.suggestion(format!("did you mean `{text}.id`?"))
         } else if ["diameter", "maxdegree"].contains(&text) {
             error.hint("only formulas can read that; a node knows `degree` and `n`")
         } else {
@@ -450,7 +450,8 @@ impl<'a> Checker<'a> {
                 return Err(error.hint(format!("for more, nest it: `{word}(a, {word}(b, c))`")));
             }
             let hint = "built in are `min(a, b)`, `max(a, b)`, `degree`, `least(c in 0..3: …)`, and `count`, `min` and `max` over `(neighbor nb: …)`";
-            return Err(error("is unknown").hint(hint).suggest(&name.text, self.abbreviation_indices.keys().copied()));
+            let unknown = error("is unknown").of_kind(ErrorKind::UnknownName).about_word(&name.text);
+            return Err(unknown.hint(hint).suggest(&name.text, self.abbreviation_indices.keys().copied()));
         };
         if index >= self.expanding {
             return Err(error("is not declared yet").hint("an abbreviation may use only earlier ones"));

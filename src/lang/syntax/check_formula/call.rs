@@ -41,7 +41,7 @@ impl Checker<'_> {
                 unknown.hint(format!("test a label with `x is {}`", name.text))
             }
             None if self.find_field(&name.text).is_some() => {
-                unknown.hint(format!("read the variable at a node, as in `x.{}`", name.text))
+                unknown.suggestion(format!("read the variable at a node, as in `x.{}`", name.text))
             }
             None if name.text == "halted" => {
                 unknown.hint("repeat the test of `halt when` at a node, as in `x.done`, or use `enabled(x)`")

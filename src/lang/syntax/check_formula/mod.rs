@@ -57,9 +57,8 @@ pub fn check_formula(
     }
     let definition = Definition::new(name.into(), binders, params.len() + taken.len(), formula);
     if definition.facts.depth > MAX_CALL_DEPTH {
-        return Err(
-            source.error(body.span, format!("with its calls, this nests deeper than the limit of {MAX_CALL_DEPTH}"))
-        );
+        return Err(source
+            .too_large(body.span, format!("with its calls, this nests deeper than the limit of {MAX_CALL_DEPTH}")));
     }
     Ok((Definition { implicit: matches!(reading, Reading::Run(_)).then_some(taken.len()), ..definition }, taken))
 }
@@ -109,21 +108,23 @@ impl Checker<'_> {
         let Name { text, span } = name;
         let Some(var) = self.find(text) else {
             let keyword = ["", "fun ", "set "][sort as usize];
-            let hint = if text.starts_with("old.") {
-                "`old.r` is the input value of an input register `r`, in a claim".into()
+            let unknown = self.source.unknown(noun(sort), name);
+            let error = if text.starts_with("old.") {
+                unknown.hint("`old.r` is the input value of an input register `r`, in a claim")
             } else if text == "my" {
-                "a formula speaks of all nodes, as in `forall x: x.done`; `my` is for automata".into()
+                unknown.hint("a formula speaks of all nodes, as in `forall x: x.done`; `my` is for automata")
             } else if self.find_field(text).is_some() {
-                format!("read the variable at a node, as in `x.{text}`")
+                unknown.suggestion(format!("read the variable at a node, as in `x.{text}`"))
             } else if sort == Sort::Fun {
-                format!(
+                unknown.hint(format!(
                     "bind it with `exists fun {text}:`; in a claim, a register is a function only if it is an \
                      `input register` or an `output register` (of the last automaton, after `then`)"
-                )
+                ))
             } else {
-                format!("bind it with `exists {keyword}{text}:` or `forall {keyword}{text}:`, or make it a parameter")
+                unknown.hint(format!(
+                    "bind it with `exists {keyword}{text}:` or `forall {keyword}{text}:`, or make it a parameter"
+                ))
             };
-            let error = self.source.error(*span, format!("unknown {} `{text}`", noun(sort))).hint(hint);
             return Err(error.suggest(text, self.names_in_scope().filter(|other| other.len() > 1)));
         };
         match self.binders[var.0].sort {

@@ -138,13 +138,20 @@ impl Checker<'_> {
 
     fn no_number(&self, node: &Node) -> Error {
         let text = self.source.quote(node.span);
+        let mismatch = || {
+            let error = self.source.error(node.span, format!("expected a number, found `{text}`"));
+            match &node.kind {
+                Kind::Name(name) | Kind::Apply(name, _) => error.about_word(&name.text),
+                _ => error,
+            }
+        };
         match (&node.kind, self.term(node)) {
             (_, Ok(_)) => {
                 self.source.error(node.span, format!("`{text}` is a node, but a number is needed")).hint(NEVER_MIX)
             }
             (Kind::Name(name), _) if self.find_field(&name.text).is_some() => {
                 check_fixed::unknown_constant(self.source, self.globals, name)
-                    .hint(format!("read the variable at a node, as in `x.{text}`"))
+                    .suggestion(format!("read the variable at a node, as in `x.{text}`"))
             }
             (Kind::Name(name), _) if name.text == "mindegree" && self.find(&name.text).is_none() => {
                 self.source.error(node.span, "`mindegree` is not built in").hint("write `min(x: degree(x))`")
@@ -157,12 +164,10 @@ impl Checker<'_> {
                     .suggest(&name.text, ["diameter", "maxdegree"])
             }
             (Kind::Apply(name, _), _) if self.find_field(&name.text).is_some() => {
-                let error = self.source.error(node.span, format!("expected a number, found `{text}`"));
-                error.hint(format!("read the variable at a node, as in `x.{}`", name.text))
+                mismatch().suggestion(format!("read the variable at a node, as in `x.{}`", name.text))
             }
             _ => {
-                let error = self.source.error(node.span, format!("expected a number, found `{text}`"));
-                error.hint("numbers are integers, constants, `n`, `diameter`, `maxdegree`, `degree`, `distance`, `count`, `min`, `max` and integer variables")
+                mismatch().hint("numbers are integers, constants, `n`, `diameter`, `maxdegree`, `degree`, `distance`, `count`, `min`, `max` and integer variables")
             }
         }
     }

@@ -93,7 +93,7 @@ impl Checker<'_> {
                 }
                 known => format!("the output labels are {known}"),
             };
-            self.source.error(label.span, format!("unknown output label `{}`", label.text)).hint(hint)
+            self.source.unknown("output label", label).hint(hint)
         })
     }
 

@@ -7,7 +7,7 @@ use crate::lang::model::Scheduler;
 use crate::lang::syntax::Span;
 use crate::lang::syntax::ast::{Claim, Name, On, Predicate, Within};
 use crate::lang::syntax::lexer::Token;
-use crate::support::Result;
+use crate::support::{Result, Topic};
 
 impl Parser<'_> {
     pub(super) fn claim(&mut self) -> Result<Claim> {
@@ -52,7 +52,7 @@ impl Parser<'_> {
                 break;
             };
             if is_repeated {
-                return Err(self.source.error(at, "a claim can have this setting only once"));
+                return Err(self.source.error(at, "a claim can have this setting only once").about(Topic::WholeClaim));
             }
         }
         if self.word(0) == "within" {

@@ -12,7 +12,7 @@ pub use recovery::Parsed;
 use super::ast::*;
 use super::lexer::{self, Token};
 use super::{Source, Span};
-use crate::support::{Error, MAX_NESTING, Result, deep};
+use crate::support::{Error, MAX_NESTING, Result, Topic, deep};
 use expr::Dialect;
 use itertools::Itertools;
 
@@ -109,7 +109,7 @@ impl<'a> Parser<'a> {
             return lexer::invalid(self.source, self.span());
         }
         let found = if self.peek(0) == Token::End { "the end".into() } else { format!("`{}`", self.word(0)) };
-        self.source.error(self.span(), format!("expected {what}, found {found}"))
+        self.source.error(self.span(), format!("expected {what}, found {found}")).about(Topic::ExpectedToken)
     }
 
     fn expected_word(&self, what: &str, words: &[&str]) -> Error {
@@ -147,11 +147,12 @@ impl<'a> Parser<'a> {
     pub fn integer(&mut self) -> Result<i64> {
         let sign = if self.eat(Token::Minus) { -1 } else { 1 };
         if self.peek(0) != Token::Integer {
-            let error = self.expected("a number");
+            let error = self.expected("a number").about_word(self.word(0));
             return Err(if sign < 0 { error.hint("only an integer takes a sign; write `0 - …`") } else { error });
         }
         let digits = self.advance();
-        let too_large = |_| self.source.error(digits.span, format!("this number is over the limit of {}", i64::MAX));
+        let too_large =
+            |_| self.source.too_large(digits.span, format!("this number is over the limit of {}", i64::MAX));
         Ok(sign * digits.text.parse::<i64>().map_err(too_large)?)
     }
 
@@ -161,7 +162,7 @@ impl<'a> Parser<'a> {
         if self.depth > MAX_NESTING {
             return Err(self
                 .source
-                .error(self.span(), format!("this is nested deeper than the limit of {MAX_NESTING}")));
+                .too_large(self.span(), format!("this is nested deeper than the limit of {MAX_NESTING}")));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use super::Parser;
 use crate::lang::syntax::ast::Declaration;
 use crate::lang::syntax::lexer::Token;
 use crate::lang::syntax::{Span, spellings};
-use crate::support::{Error, MAX_ERRORS, Result};
+use crate::support::{Error, ErrorKind, MAX_ERRORS, Result, Topic};
 
 /// One declaration of a file, even if it does not parse.
 pub struct Parsed<'a> {
@@ -69,8 +69,11 @@ impl<'a> Parser<'a> {
             Declaration::Constant(..) => "number",
             _ => return Ok(()),
         };
-        let error =
+        let mut error =
             self.source.error(self.span(), format!("the {what} stops short, as `{}` cannot continue it", self.word(0)));
+        if matches!(declaration, Declaration::Check { .. }) {
+            error = error.about(Topic::WholeClaim);
+        }
         Err(match self.peek(0) {
             Token::CloseParen | Token::CloseBracket | Token::CloseBrace => error.hint("this closes nothing"),
             Token::Semicolon | Token::Dot => error.hint("nothing is needed to end a declaration"),
@@ -82,7 +85,12 @@ impl<'a> Parser<'a> {
 
     /// Recognizes another language's spelling at the place of an error, or just before it. No token before `start` counts.
     pub(super) fn diagnosed(&self, error: Error, start: usize) -> Error {
-        let (text, at) = (&self.source.text, self.span().start);
+        self.reworded(error, start).of_kind(ErrorKind::Syntax)
+    }
+
+    fn reworded(&self, error: Error, start: usize) -> Error {
+        let text = &self.source.text;
+        let at = self.span().start;
         let before = self.tokens[start..self.position.min(self.tokens.len())].iter().rev().map(|(_, span)| *span);
         // The lexer may have taken the first half of a sign for one of our own.
         let touching = before
@@ -91,7 +99,7 @@ impl<'a> Parser<'a> {
             .scan(at, |next, span| (std::mem::replace(next, span.start) == span.end).then_some(span.start));
         let mut places: Vec<usize> = [at].into_iter().chain(touching).collect();
         places.reverse();
-        for place in places.into_iter().filter(|_| !error.message().contains("limit")) {
+        for place in places.into_iter().filter(|_| error.kind() != ErrorKind::TooLarge) {
             let is_path = |sign: &str| sign == "'" && start < self.position && self.tokens[start].0 == Token::Import;
             if let Some((sign, hint)) =
                 spellings::of_sign(&text[place..]).filter(|(sign, _)| place + sign.len() > at && !is_path(sign))
@@ -101,7 +109,7 @@ impl<'a> Parser<'a> {
             }
         }
         let Some(last) = before.clone().next() else {
-            return spellings::of_word(self.word(0)).into_iter().fold(error, Error::hint);
+            return error.hint_if_any(spellings::of_word(self.word(0)));
         };
         let gap = text[last.end..].trim_start_matches([' ', '\t']);
         if gap.strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_whitespace)) && self.at_declaration() {
@@ -114,7 +122,7 @@ impl<'a> Parser<'a> {
         match (spellings::of_word(self.source.slice(last)), spellings::of_word(self.word(0))) {
             (Some(hint), _)
                 if !matches!(self.peek(0), Token::Equal | Token::Dot)
-                    && !error.message().contains("claim")
+                    && error.topic() != Some(Topic::WholeClaim)
                     && self.is_misread(last) =>
             {
                 self.source.error(last, format!("there is no `{}` here", self.source.slice(last))).hint(hint)
@@ -125,7 +133,7 @@ impl<'a> Parser<'a> {
             _ if self.at_declaration()
                 && self.peek(0) != Token::End
                 && self.starts_line()
-                && error.message().starts_with("expected") =>
+                && error.topic() == Some(Topic::ExpectedToken) =>
             {
                 self.source.error(last, format!("the declaration stops short after this: {}", error.message()))
             }

@@ -1,12 +1,13 @@
 //! The library's entry point.
 
-use crate::check::{self, Domain, Options, Query, Report};
-use crate::concrete::{self, Outcome, Structure};
+use crate::check::{self, Options, Relay, Report};
+use crate::concrete::Outcome;
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Graph, Signature};
 use crate::lang::load::{Constants, Module, Outline, UNNAMED_CHECK};
-use crate::support::{Abort, Budget, Error, Meter, Result, Stop};
-use crate::tasks;
+use crate::support::{Abort, Error, Result, Stop};
+use crate::tasks::{self, Acceptance, RunOptions, RunReport, Runner};
+use std::ops::ControlFlow;
 use std::path::Path;
 
 /// A loaded `.rfx` file.
@@ -15,10 +16,6 @@ use std::path::Path;
 /// [`Error`] if that text does not parse or does not fit the file.
 #[derive(Clone, Debug)]
 pub struct Model(Module);
-
-fn gave_up(stop: Stop) -> Error {
-    if let Stop::Invalid(error) = stop { error } else { Error::new(format!("no answer: {stop}")) }
-}
 
 impl Graph {
     /// Reads the graphs in a text, in any format that `regfix run` knows. The file's name, which may
@@ -59,53 +56,72 @@ impl Model {
 
     /// Runs one of the file's checks.
     pub fn check(&self, name: &str, options: &Options) -> Result<Report> {
-        check::check(self.0.named_check(name)?, options)
+        check::check(&self.0.bundle, self.0.named_check(name)?, options)
     }
 
     /// Checks a claim such as `"A equiv F up to 6"`.
     pub fn check_claim(&self, claim: &str, options: &Options) -> Result<Report> {
         options.validate()?;
         match options.budget().enforce(|| self.0.check(UNNAMED_CHECK, claim)) {
-            Ok(check) => check::check(&check?, options),
-            Err(stop) => Ok(Report::unbuilt(&Outline::of_claim(claim)?, options, &stop)),
+            Ok(check) => check::check(&self.0.bundle, &check?, options),
+            Err(stop) => Ok(Report::unbuilt(&self.0.bundle.main, &Outline::of_claim(claim)?, options, &stop)),
         }
     }
 
     /// For regfix's own tests: each change that `regfix mutate` would try, and that loads.
     #[doc(hidden)]
     pub fn mutants(&self) -> Result<Vec<(String, Model)>> {
-        let mutation = tasks::Mutation { module: &self.0, options: &Options::new() };
-        let changed = |mutant| Some((Model(mutation.changed(&mutant).ok()?), mutant));
-        Ok(mutation.mutants()?.into_iter().filter_map(changed).map(|(model, mutant)| (mutant.change, model)).collect())
+        let model = &self.0.bundle;
+        let changed = |mutant: tasks::Mutant| {
+            let module = mutant.apply(model).ok()?;
+            Some((mutant.change, Model(module)))
+        };
+        Ok(tasks::mutants(model)?.into_iter().filter_map(changed).collect())
     }
 
     /// For regfix's own tests: the size of the first graph on which one random run of the concrete engine refutes a claim.
     #[doc(hidden)]
     pub fn refute_at_random(&self, claim: &str, graphs: &[Graph], seed: u64) -> Result<Option<usize>> {
         let claim = self.0.check(UNNAMED_CHECK, claim)?.claim;
-        tasks::refute_at_random(&claim, graphs, seed).map_err(gave_up)
+        tasks::refute_at_random(&claim, graphs, seed).map_err(Stop::into_error)
     }
 
     /// Runs a device on one graph, which must carry the labels and input registers that it needs.
     pub fn run(&self, device: &str, graph: &Graph) -> Result<Outcome> {
-        let device = self.0.device(device)?;
-        device.fits(graph.nodes(), self.0.scope.labels.len()).map_err(gave_up)?;
-        let structure = Structure::new(graph, &device.signature(&self.0.scope.labels))?;
-        concrete::outcome(&device, &structure, &mut Meter::new(&Budget::default())).map_err(gave_up)
+        let report = self.run_with(device, graph, &RunOptions::new())?;
+        Ok(report.outcome().expect("a run without a limit has an outcome"))
+    }
+
+    /// As [`Model::run`], with a start, a scheduler and limits, and with all that the run leaves behind. Reaching the
+    /// timeout is an error.
+    pub fn run_with(&self, device: &str, graph: &Graph, options: &RunOptions) -> Result<RunReport> {
+        let budget = options.limits.budget();
+        let runner = Runner::new(&self.0, device, options, &budget).map_err(Abort::into_error)?;
+        runner.trial(graph, &budget).and_then(|trial| trial.run()).map_err(Stop::into_error)
     }
 
     /// Counts the inputs of exactly `nodes` nodes that a device accepts. Reaching a limit is an error.
     pub fn count(&self, device: &str, nodes: usize, options: &Options) -> Result<u64> {
         let options = options.clone().nodes(nodes);
-        options.validate()?;
+        self.with_acceptance(device, &options, |accepted| Ok(accepted.count(nodes, None)?.hits))
+    }
+
+    /// Gives `each` the inputs that a device accepts, smallest first, until it breaks off or the options' sizes are
+    /// done. Reaching a limit is an error.
+    pub fn find(&self, device: &str, options: &Options, mut each: impl FnMut(Graph) -> ControlFlow<()>) -> Result<()> {
+        self.with_acceptance(device, options, |accepted| accepted.find(&mut each).map(drop).map_err(|(_, stop)| stop))
+    }
+
+    fn with_acceptance<T>(
+        &self,
+        device: &str,
+        options: &Options,
+        work: impl FnOnce(&Acceptance) -> Result<T, Stop>,
+    ) -> Result<T> {
         let budget = options.budget();
-        let goal = budget.enforce(|| self.0.acceptance(device)).map_err(gave_up)??;
-        let domain = Domain::new(None, nodes, goal.signature(), &options, &budget).map_err(|abort| match abort {
-            Abort::BadInput(error) => error,
-            Abort::Unbuilt(stop) => gave_up(stop),
-        })?;
-        let counts = tasks::count(&Query::new("", &goal, &domain, &options, &budget), nodes);
-        counts.map(|counts| counts.hits).map_err(gave_up)
+        let relay = Relay::new(options);
+        let accepted = Acceptance::new(&self.0, device, options, &budget, &relay).map_err(Abort::into_error)?;
+        work(&accepted).map_err(Stop::into_error)
     }
 
     /// A self-contained `.rfx` text that declares a device, such as `"to_formula(A)"`, under a name.

@@ -41,6 +41,7 @@
 mod api;
 mod check;
 mod circuit;
+#[cfg(feature = "cli")]
 mod cli;
 mod concrete;
 mod engine;
@@ -54,12 +55,17 @@ mod support;
 mod tasks;
 
 pub use api::Model;
-pub use check::{EngineChoice, Options, Report, Solver, Verdict};
+pub use check::{EngineChoice, Options, Progress, Report, Solver, Verdict};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main as command;
 pub use concrete::Outcome;
+pub use explain::{Explanation, Trace, Value};
 pub use graph::Graph;
-pub use support::{Error, ErrorKind, Result};
+pub use lang::model::Scheduler;
+pub use report::Replay;
+pub use support::{CancelToken, Error, ErrorKind, Result};
+pub use tasks::{RunOptions, RunReport};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

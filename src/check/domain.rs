@@ -1,11 +1,11 @@
 //! The graphs and the sizes that a check is about.
 
-use super::options::{Options, Sizes};
+use super::options::{Options, ReadFamily, Sizes};
 use crate::circuit::Space;
 use crate::formats::{ReadOptions, read_graphs};
 use crate::graph::{Family, Graph, Members, Signature};
-use crate::lang::load::On;
-use crate::support::{Abort, Budget, Error, MAX_NODES, Meter, Result, Stop, building, pipe};
+use crate::lang::load::{Check, On};
+use crate::support::{Abort, Budget, Error, MAX_NODES, Meter, Result, Stop, building, lock, pipe};
 use itertools::Itertools;
 use std::io::Read;
 use std::ops::RangeInclusive;
@@ -36,34 +36,37 @@ impl Domain {
         options: &Options,
         budget: &Budget,
     ) -> Result<Domain, Abort> {
-        let mut summary = None;
-        let family = match options.on.as_ref().or(own) {
-            Some(On::Named(family)) => Some(Family::named(*family)),
-            None => None,
+        let (family, summary) = match options.on.as_ref().or(own) {
+            None => (None, None),
+            Some(On::Named(family)) => (Some(Arc::new(Family::named(*family))), None),
             Some(on) => {
-                let (name, graphs) = building(budget, || listed_graphs(on, signature, &options.read, &mut summary))?;
-                let listed = Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget));
-                Some(listed.map_err(Abort::Unbuilt)?)
+                let (family, summary) = listed_family(on, signature, options, budget)?;
+                (Some(family), summary)
             }
         };
         Ok(Domain { summary, ..Domain::restricted(family, bound, options)? })
     }
 
-    fn restricted(family: Option<Family>, bound: usize, options: &Options) -> Result<Domain> {
+    /// Returns the domain of a check. Reading its file of graphs gets a budget of its own.
+    pub fn of_check(check: &Check, options: &Options) -> Result<Domain, Abort> {
+        Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget())
+    }
+
+    fn restricted(family: Option<Arc<Family>>, bound: usize, options: &Options) -> Result<Domain> {
         let is_listed = family.as_ref().is_some_and(|family| matches!(family.members, Members::Listed { .. }));
         if !is_listed && (options.as_numbered || options.read != ReadOptions::default()) {
             let error = Error::new("--as-numbered and the flags for reading graphs need a file of graphs");
             return Err(error.hint("add --on FILE"));
         }
         let sizes = if is_listed && options.sizes.is_none() { 2..=usize::MAX } else { options.sizes(bound) };
-        let domain = Domain::within(family.map(Arc::new), sizes.clone());
+        let domain = Domain::within(family, sizes.clone());
         let Some(family) = &domain.family else { return Ok(domain) };
         match domain.sizes.last() {
             None => {
                 let asked = if matches!(options.sizes, Some(Sizes::Exactly(_))) { "" } else { "up to " };
                 let error = Error::new(format!("there is no graph of {asked}{} nodes in {}", sizes.end(), family.name));
                 let next = family.sizes().into_iter().min_by_key(|nodes| nodes.abs_diff(*sizes.end()));
-                Err(next.into_iter().fold(error, |error, next| error.hint(format!("the nearest size is {next}"))))
+                Err(error.hint_if_any(next.map(|next| format!("the nearest size is {next}"))))
             }
             Some(&nodes) if nodes > MAX_NODES && !options.as_numbered => {
                 let error =
@@ -113,10 +116,39 @@ impl Domain {
         notes.into_iter().flatten().collect()
     }
 
+    /// Returns the summary of what was read and then the notes, for work that has no report to hold them.
+    pub fn remarks(&self, signature: &Signature) -> Vec<String> {
+        self.summary.iter().cloned().chain(self.notes(signature)).collect()
+    }
+
     /// All inputs of one of its sizes.
     pub fn space(&self, nodes: usize, signature: &Signature, budget: &Budget) -> Result<Space, Stop> {
         Space::of(nodes, signature, self.family.as_deref(), &mut Meter::new(budget))
     }
+}
+
+/// Returns the graphs of a file or a list without their copies, and a line on what was read.
+fn listed_family(
+    on: &On,
+    signature: &Signature,
+    options: &Options,
+    budget: &Budget,
+) -> Result<(Arc<Family>, Option<String>), Abort> {
+    let memory = options.read_families.as_ref().zip(on.path());
+    if let Some((known, path)) = &memory
+        && let Some(read) = lock(known).iter().find(|read| read.path == *path && read.signature == *signature)
+    {
+        return Ok((read.family.clone(), read.summary.clone()));
+    }
+    let mut summary = None;
+    let (name, graphs) = building(budget, || listed_graphs(on, signature, &options.read, &mut summary))?;
+    let family = Family::listed(&name, graphs, options.as_numbered, &mut Meter::new(budget));
+    let family = Arc::new(family.map_err(Abort::Unbuilt)?);
+    if let Some((known, path)) = memory {
+        let signature = signature.clone();
+        lock(known).push(ReadFamily { path, signature, family: family.clone(), summary: summary.clone() });
+    }
+    Ok((family, summary))
 }
 
 fn listed_graphs(
@@ -134,8 +166,8 @@ fn listed_graphs(
     };
     let (name, graphs): (String, Result<Vec<Graph>>) = match on {
         On::File(path) => {
-            let (name, source) =
-                (path.display().to_string(), pipe::open(path).map_err(|cause| Error::io("read", path, cause))?);
+            let name = path.display().to_string();
+            let source = pipe::open(path).map_err(|cause| Error::io("read", path, cause))?;
             (name.clone(), read_all(&name, source))
         }
         On::Contents(name, bytes) => {

@@ -9,7 +9,9 @@ mod hunter;
 mod observer;
 mod options;
 mod portfolio;
+mod progress;
 mod query;
+mod relay;
 mod report;
 mod shrink;
 mod sizes;
@@ -26,38 +28,44 @@ pub use domain::Domain;
 pub use observer::{Observer, interpreted_note};
 pub use options::{EngineChoice, Options, Sizes, Solver};
 pub use portfolio::Portfolio;
+pub use progress::Progress;
 pub use query::Query;
-pub use report::{Proof, Report, Verdict};
+pub use relay::Relay;
+pub use report::{Proof, Report, Standing, Verdict};
 pub use vacuity::examine_vacuity;
 pub use workload::Workload;
 
 use crate::journal::Journal;
-use crate::lang::load::Check;
+use crate::lang::load::{Bundle, Check};
 use crate::support::{Abort, Result};
 
 /// Answers a check within the options' limits, on the graphs that it and the options name.
-pub fn check(check: &Check, options: &Options) -> Result<Report> {
+pub fn check(model: &Bundle, check: &Check, options: &Options) -> Result<Report> {
     options.validate()?;
-    match Domain::new(check.on.as_ref(), check.bound, &check.claim.signature, options, &options.budget()) {
+    match Domain::of_check(check, options) {
         Ok(domain) => {
-            let report = check_on(check, &domain, options, None, &());
+            let report = check_on(model, check, &domain, options, None, &Relay::new(options));
             report.error.clone().map_or(Ok(report), Err)
         }
         Err(Abort::BadInput(error)) => Err(error),
-        Err(Abort::Unbuilt(stop)) => Ok(Report::unbuilt(&check.outline(), options, &stop)),
+        Err(Abort::Unbuilt(stop)) => Ok(Report::unbuilt(&model.main, &check.outline(), options, &stop)),
     }
 }
 
-/// The options must be valid. With a journal, it resumes and records.
+/// Answers a check on a domain. The options must be valid. With a journal, it resumes and records.
 pub fn check_on(
+    model: &Bundle,
     check: &Check,
     domain: &Domain,
     options: &Options,
     journal: Option<&Journal>,
     observer: &dyn Observer,
 ) -> Report {
-    let (budget, mut report) = (options.budget(), Report::new(check, domain.clone()));
-    report.notes.extend(check.on.as_ref().and(options.on.as_ref()).map(|_| "the claim's own `on` is replaced".into()));
+    let budget = options.budget();
+    let mut report = Report::new(check, domain.clone());
+    if check.on.is_some() && options.on.is_some() {
+        report.notes.push("the claim's own `on` is replaced".into());
+    }
     if options.worst && check.claim.assertion.arrives_within(0).is_none() {
         report.notes.push("only `halts` and `stabilizes` have a worst case".into());
     }
@@ -72,5 +80,6 @@ pub fn check_on(
     if options.requires_all_sizes {
         report.require_all_sizes();
     }
+    report.attribute(model, check, options);
     report
 }

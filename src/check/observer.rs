@@ -12,8 +12,10 @@ pub trait Observer: Sync {
     fn proved(&self, _proof: &Proof) {}
     /// The hunter has a counterexample, and smaller sizes are still open.
     fn found(&self, _counterexample: &Counterexample) {}
-    /// A remark on work that has no report to hold it.
+    /// Takes a remark on work that has no report to hold it. The same remark may come several times.
     fn note(&self, _note: &str) {}
+    /// Takes word of something that is most likely a mistake, and that does not stop the work.
+    fn warning(&self, _warning: &dyn std::fmt::Display) {}
 }
 
 impl Observer for () {}

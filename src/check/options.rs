@@ -1,13 +1,14 @@
 //! How to run a check.
 
 use super::every_size::EverySize;
+use super::progress::{Callback, Progress};
 use crate::circuit::Shard;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
 use crate::engine::{EngineName, Method, Tuning};
 use crate::formats::ReadOptions;
-use crate::graph::{Graph, NamedFamily};
+use crate::graph::{Family, Graph, NamedFamily, Signature};
 use crate::lang::load::On;
-use crate::support::{Budget, Error, MAX_NODES, Result};
+use crate::support::{Budget, CancelToken, Error, MAX_NODES, Result, Stop};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -51,18 +52,31 @@ pub enum Sizes {
     Exactly(usize),
 }
 
-/// Sizes, engine and limits. By default: the check's own bound, `auto`, all cores, and no limit.
+/// A file of graphs has been read for the labels and registers of this signature.
+#[derive(Debug)]
+pub struct ReadFamily {
+    pub path: PathBuf,
+    pub signature: Signature,
+    pub family: Arc<Family>,
+    pub summary: Option<String>,
+}
+
+/// Options set the sizes, the engine and the limits. The defaults are the check's own bound, `auto`, all cores, and no limit.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) sizes: Option<Sizes>,
     /// Replaces a claim's own family.
     pub(crate) on: Option<On>,
     pub(crate) read: ReadOptions,
+    /// If this is present, each file of graphs is read only once. Copies of the options share it.
+    pub(crate) read_families: Option<Arc<Mutex<Vec<ReadFamily>>>>,
     pub(crate) as_numbered: bool,
     pub(crate) engine: EngineChoice,
     pub(crate) solver: Solver,
     pub(crate) timeout: Option<Duration>,
     pub(crate) memory: Option<u64>,
+    pub(crate) token: Option<CancelToken>,
+    pub(crate) callback: Option<Callback>,
     pub(crate) threads: Option<usize>,
     pub(crate) seed: u64,
     pub(crate) no_symmetry: bool,
@@ -73,6 +87,9 @@ pub struct Options {
     pub(crate) lemmas: Arc<Mutex<HashMap<String, Option<Arc<EverySize>>>>>,
     pub(crate) deny_vacuous: bool,
     pub(crate) worst: bool,
+    pub(crate) up_to_iso: bool,
+    /// Explanations also show inner and generated variables.
+    pub(crate) all_variables: bool,
     /// What the names of certificates start with.
     pub(crate) certify: Option<PathBuf>,
     pub(crate) shard: Option<Shard>,
@@ -128,6 +145,16 @@ impl Options {
         Options { requires_all_sizes: true, ..self.all_sizes() }
     }
 
+    /// Lets a check pass only if some input is shown to satisfy its assumption and its premise.
+    pub fn deny_vacuous(self) -> Options {
+        Options { deny_vacuous: true, ..self }
+    }
+
+    /// Makes [`Model::find`](crate::Model::find) give one numbering of each graph.
+    pub fn up_to_iso(self) -> Options {
+        Options { up_to_iso: true, ..self }
+    }
+
     /// Chooses the engine.
     pub fn engine(self, engine: EngineChoice) -> Options {
         Options { engine, ..self }
@@ -141,6 +168,25 @@ impl Options {
     /// Leaves a check undecided after this long.
     pub fn timeout(self, timeout: Duration) -> Options {
         Options { timeout: Some(timeout), ..self }
+    }
+
+    /// Ends a call once the token is cancelled. A check is then undecided, and any other call fails with
+    /// [`ErrorKind::Cancelled`](crate::ErrorKind::Cancelled).
+    pub fn cancel_token(self, token: CancelToken) -> Options {
+        Options { token: Some(token), ..self }
+    }
+
+    /// Tells a callback how a check or a count goes. It is called from any thread, but by one at a time, and
+    /// the work waits for it.
+    pub fn on_progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Options {
+        Options { callback: Some(Callback::new(callback)), ..self }
+    }
+
+    /// Brings the timeout and the token to the calls that take no options: those that load a model, translate a device
+    /// or read graphs. They are ended by unwinding, so `call` should do nothing else.
+    pub fn limit<T>(&self, call: impl FnOnce() -> Result<T>) -> Result<T> {
+        let budget = self.budget();
+        budget.check().and_then(|()| budget.enforce(call)).map_err(Stop::into_error)?
     }
 
     /// Uses at most this many threads.
@@ -181,7 +227,12 @@ impl Options {
 
     /// Starts the clock.
     pub(crate) fn budget(&self) -> Budget {
-        Budget::new(self.timeout, self.memory)
+        Budget::cancellable(self.timeout, self.memory, self.token.clone())
+    }
+
+    /// Makes a budget that only the token ends.
+    pub(crate) fn until_cancelled(&self) -> Budget {
+        Budget::cancellable(None, None, self.token.clone())
     }
 
     /// At least 1.

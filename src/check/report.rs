@@ -2,18 +2,16 @@
 
 use super::every_size::{EverySize, FailedStep};
 use super::{Counterexample, Domain, Options};
-use crate::circuit::Shard;
+use crate::circuit::{Shard, Space};
 use crate::engine::EngineName;
-use crate::explain::{Explanation, start_values};
+use crate::explain::{Explanation, Window, explain_replay, start_values};
 use crate::graph::Graph;
 use crate::journal::Covered;
-use crate::lang::load::{Check, Outline};
+use crate::lang::load::{Bundle, Check, Outline};
 use crate::lang::model::{Goal, Scenario};
 use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::sync::Arc;
 use std::time::Duration;
-
-pub(super) const VACUOUS: &str = "the claim is vacuous";
 
 /// What a check established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +22,14 @@ pub enum Verdict {
     Counterexample,
     /// Neither; the report says why.
     Unknown,
+}
+
+/// How a check counts in a summary, in JUnit and in the exit status.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Passed,
+    Undecided,
+    Failed,
 }
 
 /// One size without a counterexample; for a shard, only its part of that size.
@@ -52,19 +58,16 @@ impl Proof {
     pub fn new(
         goal: &Goal,
         domain: &Domain,
-        nodes: usize,
+        space: &Space,
         engine: EngineName,
         covered: Covered,
         budget: &Budget,
     ) -> Proof {
-        let closed_form = || {
-            let space = domain.space(nodes, goal.signature(), budget).ok()?;
-            space.inputs(domain.family.as_deref(), &mut Meter::new(budget))
-        };
+        let closed_form = || space.inputs(domain.family.as_deref(), &mut Meter::new(budget));
         let admitted = covered.counts.map(|counts| counts.inputs.into());
         let admitted = admitted.or_else(|| goal.assumption().is_none().then(closed_form)?);
         let Covered { symmetry_breaking: broke_symmetry, by_steps, .. } = covered;
-        Proof { nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO, worst: None }
+        Proof { nodes: space.nodes, admitted, engine, by_steps, broke_symmetry, time: Duration::ZERO, worst: None }
     }
 }
 
@@ -75,7 +78,7 @@ pub struct Report {
     pub(crate) claim: String,
     pub(crate) expects_counterexample: bool,
     pub(crate) domain: Domain,
-    /// For the first sizes, in order.
+    /// The proofs are of the first sizes, in order.
     pub(crate) proofs: Vec<Proof>,
     pub(crate) counterexample: Option<Counterexample>,
     /// Why sizes were left open.
@@ -90,9 +93,18 @@ pub struct Report {
     /// A proof for every size was required, and only the sizes asked for are proved.
     pub(crate) lacks_all_sizes: bool,
     pub(crate) certified: bool,
-    /// Unknown unless the claim holds and the question was settled.
+    /// This is `None` unless the claim holds and the question was settled.
     pub(crate) vacuous: Option<bool>,
+    /// The check passes only if it is known not to be vacuous.
+    pub(crate) denies_vacuity: bool,
     pub(crate) notes: Vec<String>,
+    /// The note at this index is a warning.
+    pub(crate) warning_index: Option<usize>,
+    pub(crate) file: Option<String>,
+    /// The model and the check are absent if they could not be built.
+    pub(crate) source: Option<Arc<(Bundle, Check)>>,
+    /// In a merged result, these shards, each as `I/K`, have work left.
+    pub(crate) reruns: Vec<String>,
 }
 
 impl Report {
@@ -123,14 +135,20 @@ impl Report {
             lacks_all_sizes: false,
             certified: false,
             vacuous: None,
+            denies_vacuity: false,
+            warning_index: None,
+            file: None,
+            source: None,
+            reruns: Vec::new(),
         }
     }
 
-    /// For a check whose model could not be built within the limits.
-    pub(crate) fn unbuilt(outline: &Outline, options: &Options, stop: &Stop) -> Report {
+    /// Makes the report for a check whose model could not be built within the limits.
+    pub(crate) fn unbuilt(file: &str, outline: &Outline, options: &Options, stop: &Stop) -> Report {
         let (first, last) = options.sizes(outline.bound).into_inner();
         Report {
             reason: Some(format!("while building the model, {stop}")),
+            file: Some(file.into()),
             ..Report::blank(&outline.name, &outline.claim, Domain::within(None, first..=last.min(first + MAX_NODES)))
         }
     }
@@ -159,9 +177,55 @@ impl Report {
         self.every_size.as_ref()?.conjunction(" ")
     }
 
-    /// Whether the claim holds or, with `expect counterexample`, has one.
+    /// Whether the claim holds or, with `expect counterexample`, has one. With [`Options::deny_vacuous`], a claim that
+    /// holds must also be known not to be vacuous.
     pub fn passed(&self) -> bool {
+        self.standing() == Standing::Passed
+    }
+
+    /// Whether the verdict is the one that the check expects.
+    pub(crate) fn is_as_expected(&self) -> bool {
         self.verdict() == if self.expects_counterexample { Verdict::Counterexample } else { Verdict::Holds }
+    }
+
+    /// Applies the rule for passing.
+    pub(crate) fn standing(&self) -> Standing {
+        match self.verdict() {
+            Verdict::Unknown => Standing::Undecided,
+            _ if !self.is_as_expected() => Standing::Failed,
+            Verdict::Holds if self.denies_vacuity => match self.vacuous {
+                Some(false) => Standing::Passed,
+                Some(true) => Standing::Failed,
+                None => Standing::Undecided,
+            },
+            Verdict::Holds | Verdict::Counterexample => Standing::Passed,
+        }
+    }
+
+    /// Returns the name of the check.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Returns the claim as it was written, without its bound.
+    pub fn claim(&self) -> &str {
+        &self.claim
+    }
+
+    /// Says why the verdict is unknown, or why a smaller counterexample may exist.
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.as_deref().filter(|_| !self.open_sizes().is_empty() || self.lacks_all_sizes)
+    }
+
+    /// Returns the remarks that the command prints below the verdict.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// Whether the claim holds only because no input satisfies its assumption or its premise. Returns `None` if the
+    /// claim does not hold, or if the question was not settled.
+    pub fn is_vacuous(&self) -> Option<bool> {
+        self.vacuous
     }
 
     /// The smallest counterexample found.
@@ -197,22 +261,38 @@ impl Report {
 
     /// Leaves a check undecided if it would pass on a bounded proof alone.
     pub(super) fn require_all_sizes(&mut self) {
-        if self.holds() && self.passed() && !self.holds_for_all_sizes() {
+        if self.holds() && self.is_as_expected() && !self.holds_for_all_sizes() {
             self.reason = Some("a proof for every size is required, and none was found".into());
             self.lacks_all_sizes = true;
             self.certified = false;
         }
     }
 
-    /// Of the counterexample, or else of the step at which induction fails.
-    pub(crate) fn explanation(&self) -> Option<&Explanation> {
+    /// Explains the counterexample, or else the step at which a proof for every size fails.
+    pub fn explanation(&self) -> Option<&Explanation> {
         let of_step = || self.failed_step.as_ref().map(|step| &step.explanation);
         self.counterexample.as_ref().map(|counterexample| &counterexample.explanation).or_else(of_step)
     }
 
-    /// Whether a note says that the claim is vacuous.
-    pub(crate) fn is_warning(&self, note: &str) -> bool {
-        self.vacuous == Some(true) && note.starts_with(VACUOUS)
+    /// Returns the note that says that the claim is vacuous, if it is.
+    pub(crate) fn warning(&self) -> Option<&str> {
+        Some(&self.notes[self.warning_index?])
+    }
+
+    /// Records the model and the check that it is about. Its JSON and its witness need them.
+    pub(crate) fn attribute(&mut self, model: &Bundle, check: &Check, options: &Options) {
+        self.file = Some(model.main.clone());
+        self.source = Some(Arc::new((model.clone(), check.clone())));
+        self.notes.extend(model.constants_note());
+        if options.all_variables
+            && let Some(found) = &mut self.counterexample
+        {
+            let anywhere = Check { on: None, ..check.clone() };
+            let window = Window::PAGE.with_all_variables(true);
+            if let Ok((_, fuller)) = explain_replay(&anywhere, &found.scenario, window, &options.until_cancelled()) {
+                found.explanation = fuller;
+            }
+        }
     }
 
     fn proved_sizes(&self) -> usize {
@@ -223,10 +303,10 @@ impl Report {
         }
     }
 
-    /// The sizes asked for that are neither proved nor as large as the counterexample.
-    pub(crate) fn open_sizes(&self) -> &[usize] {
-        let (unproved, end) =
-            (&self.domain.sizes[self.proved_sizes()..], self.counterexample().map_or(usize::MAX, Graph::nodes));
+    /// Returns the sizes asked for that are neither proved nor as large as the counterexample.
+    pub fn open_sizes(&self) -> &[usize] {
+        let unproved = &self.domain.sizes[self.proved_sizes()..];
+        let end = self.counterexample().map_or(usize::MAX, Graph::nodes);
         &unproved[..unproved.partition_point(|&nodes| nodes < end)]
     }
 }
@@ -246,7 +326,7 @@ mod tests {
             report.proofs.push(Proof::new(
                 &goal,
                 &report.domain,
-                nodes,
+                &Space::new(nodes, goal.signature()),
                 EngineName::Sat,
                 uncounted,
                 &Budget::default(),

@@ -77,7 +77,7 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
     let proof = Proof {
         worst: if query.options.worst { worst_case(query, nodes, settlement.longest_run)? } else { None },
         time: start.elapsed(),
-        ..Proof::new(query.goal, query.domain, nodes, settlement.engine, workload.recorded, query.budget)
+        ..Proof::new(query.goal, query.domain, &workload.space, settlement.engine, workload.recorded, query.budget)
     };
     debug_assert_eq!(query.domain.sizes[report.proofs.len()], nodes, "no size may be passed over");
     query.observer.proved(&proof);

@@ -1,7 +1,6 @@
 //! Finds out whether a claim is vacuous: whether it holds only because it is about no input.
 
 use super::query::Query;
-use super::report::VACUOUS;
 use super::sizes::settle_all;
 use super::{EngineChoice, Options, Report, Verdict};
 use crate::lang::load::Check;
@@ -18,6 +17,7 @@ const FOR_A_PROOF: u64 = 10 * crate::support::SECOND;
 
 /// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
 pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report: &mut Report) {
+    report.denies_vacuity = options.deny_vacuous;
     if !report.holds() {
         return;
     }
@@ -25,7 +25,8 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let probing = Options { engine: EngineChoice::Auto, certify: None, ..options.clone() };
     let domain = report.domain.clone();
     let ask = |question: Claim, time: Duration| {
-        let (goal, mut answer) = (Goal::Refute(question), Report::blank("", "", domain.clone()));
+        let goal = Goal::Refute(question);
+        let mut answer = Report::blank("", "", domain.clone());
         log::info!("asking whether the claim is vacuous");
         settle_all(&Query::new("", &goal, &domain, &probing, &budget.within(time)), &mut answer);
         answer.verdict()
@@ -60,10 +61,13 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
             {
                 (None, format!("the claim may be vacuous: {dull}"))
             }
-            Verdict::Holds => (Some(true), format!("{VACUOUS}: {dull}")),
+            Verdict::Holds => (Some(true), format!("the claim is vacuous: {dull}")),
             Verdict::Unknown => (None, format!("the claim may be vacuous: it is open whether {dull}")),
         };
         report.vacuous = vacuous;
+        if vacuous == Some(true) {
+            report.warning_index = Some(report.notes.len());
+        }
         report.notes.push(note);
         return;
     }

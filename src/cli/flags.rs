@@ -1,21 +1,18 @@
 //! The groups of flags that several commands take.
 
+use super::signals::INTERRUPT;
 use super::terminal::warn;
-use crate::check::{Domain, EngineChoice, Options, Sizes, Solver};
+use crate::check::{EngineChoice, Options, Sizes, Solver};
 use crate::circuit::Shard;
 use crate::formats::{InputFormat, ReadOptions};
-use crate::graph::NamedFamily;
-use crate::lang::load::{Constants, DEFAULT_BOUND, Module, On};
-use crate::lang::model::Goal;
+use crate::lang::load::{Constants, Module, On};
 use crate::report::OutputFormat;
-use crate::support::{Abort, Budget, Error, building, pipe};
+use crate::support::{Abort, Budget, building};
 use clap::Args;
 use encoding_rs::Encoding;
 use itertools::Itertools;
-use std::collections::BTreeSet;
-use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::Arc;
 use std::time::Duration;
 
 #[derive(Args)]
@@ -40,15 +37,14 @@ impl ModelArgs {
         self.constants.iter().cloned().collect()
     }
 
-    /// Loads one of several files, of which any may declare the constants. Shows its warnings.
-    pub fn open_one_of_many(&self, path: &Path) -> Result<Module, Error> {
-        Module::open(path, &self.constants())
-            .inspect(|module| module.warnings.iter().for_each(|own| warn("warning", own)))
-    }
-
-    pub fn open(&self, path: &Path) -> Result<Module, Error> {
-        let module = self.open_one_of_many(path)?;
-        Module::require_constants(&self.constants(), [&module.bundle].into_iter()).map(|()| module)
+    /// Loads a model, and shows its warnings.
+    pub fn open(&self, path: &Path, budget: &Budget) -> Result<Module, Abort> {
+        let module = building(budget, || Module::open(path, &self.constants()))?;
+        for warning in &module.warnings {
+            warn("warning", warning);
+        }
+        Module::require_constants(&self.constants(), [&module.bundle].into_iter())?;
+        Ok(module)
     }
 }
 
@@ -216,22 +212,10 @@ pub fn adjust_help(command: clap::Command) -> clap::Command {
 impl FamilyArgs {
     /// Reads the file, since it may be a pipe that several checks are about.
     pub fn add_to(&self, options: Options) -> Result<Options, Abort> {
-        let on = |path: &PathBuf| match path.to_str().and_then(NamedFamily::parse) {
-            Some(family) => Ok(On::Named(family)),
-            None => building(&options.budget(), || read_family(path)),
-        };
-        let (on, read) = (self.on.as_ref().map(on).transpose()?, self.read.options(self.on_format));
-        Ok(Options { on, read, as_numbered: self.as_numbered, ..options })
+        let on = self.on.as_ref().map(|word| building(&options.budget(), || On::from_argument(word))).transpose()?;
+        let read = self.read.options(self.on_format);
+        Ok(Options { on, read, read_families: Some(Arc::default()), as_numbered: self.as_numbered, ..options })
     }
-}
-
-fn read_family(path: &Path) -> Result<On, Error> {
-    let (name, mut bytes) = (path.display().to_string(), Vec::new());
-    pipe::open_argument(path).and_then(|mut source| source.read_to_end(&mut bytes)).map_err(|cause| {
-        let error = Error::io("read", path, cause).hint(format!("the families are {}", NamedFamily::NAMES.join(", ")));
-        error.suggest(&name, NamedFamily::NAMES)
-    })?;
-    Ok(On::Contents(name, bytes.into()))
 }
 
 impl SearchArgs {
@@ -255,7 +239,7 @@ impl SearchArgs {
 
 impl LimitArgs {
     pub fn options(&self) -> Options {
-        Options { timeout: self.timeout, memory: self.memory, ..Options::new() }
+        Options { timeout: self.timeout, memory: self.memory, ..Options::new() }.cancel_token(INTERRUPT.clone())
     }
 }
 
@@ -301,25 +285,8 @@ fn shard(text: &str) -> Result<Shard, String> {
         .ok_or_else(|| "expected I/K with I from 0 to K-1, such as 0/16".into())
 }
 
-/// Once for each file of graphs, however many checks are about it.
-pub fn say_what_was_read(domain: &Domain) {
-    static SAID: Mutex<BTreeSet<String>> = Mutex::new(BTreeSet::new());
-    let is_new = |summary: &&String| SAID.lock().is_ok_and(|mut said| said.insert((*summary).clone()));
-    domain.summary.iter().filter(is_new).for_each(|summary| warn("note", summary));
-}
-
 impl Subject {
-    pub fn open(&self) -> Result<Module, Error> {
-        self.model.open(&self.file)
-    }
-
-    /// The file, the inputs that the device accepts, and those among which they are sought.
-    pub fn acceptance(&self, options: &Options, budget: &Budget) -> Result<(Module, Goal, Domain), Abort> {
-        let module = building(budget, || self.open())?;
-        let goal = building(budget, || module.acceptance(&self.device))?;
-        let domain = Domain::new(None, DEFAULT_BOUND, goal.signature(), options, budget)?;
-        say_what_was_read(&domain);
-        domain.notes(goal.signature()).iter().for_each(|note| warn("note", note));
-        Ok((module, goal, domain))
+    pub fn open(&self, budget: &Budget) -> Result<Module, Abort> {
+        self.model.open(&self.file, budget)
     }
 }

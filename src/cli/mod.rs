@@ -2,9 +2,7 @@
 
 mod commands;
 mod flags;
-mod long_runs;
-mod model_files;
-mod progress;
+mod monitor;
 mod reporter;
 mod signals;
 mod status;

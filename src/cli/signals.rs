@@ -1,9 +1,12 @@
 //! Turns Ctrl-C, and a scheduler's request to end, into a stop with a verdict.
 
-use crate::support::INTERRUPTED;
-use std::sync::atomic::Ordering::Relaxed;
+use crate::support::CancelToken;
+use std::sync::LazyLock;
 
-/// The first signal ends all budgets. A later one ends the process, with the status that a shell gives for it.
+/// All work of the command ends with this token.
+pub static INTERRUPT: LazyLock<CancelToken> = LazyLock::new(CancelToken::new);
+
+/// The first signal cancels the token. A later one ends the process, with the status that a shell gives for it.
 /// Where no handler can be installed, the first one does that.
 #[cfg(unix)]
 pub fn stop_on_signals() {
@@ -17,7 +20,7 @@ pub fn stop_on_signals() {
     std::thread::spawn(move || {
         let mut first = None;
         for signal in signals.forever() {
-            INTERRUPTED.store(true, Relaxed);
+            INTERRUPT.cancel();
             if first.get_or_insert_with(Instant::now).elapsed() > ECHO {
                 std::process::exit(128 + signal);
             }
@@ -39,13 +42,9 @@ fn is_ignored(signal: libc::c_int) -> bool {
 #[cfg(not(unix))]
 pub fn stop_on_signals() {
     let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Relaxed) {
+        if INTERRUPT.is_cancelled() {
             std::process::exit(130);
         }
+        INTERRUPT.cancel();
     });
-}
-
-/// Whether a signal has asked to stop.
-pub fn was_interrupted() -> bool {
-    INTERRUPTED.load(Relaxed)
 }

@@ -1,6 +1,7 @@
 //! How a command ends.
 
 use super::terminal::warn;
+use crate::check::Standing;
 use crate::support::{Abort, Stop};
 
 /// Ordered so that the worst of several results is the greatest.
@@ -10,6 +11,16 @@ pub enum Status {
     Undecided,
     Failed,
     BadInput,
+}
+
+impl From<Standing> for Status {
+    fn from(standing: Standing) -> Status {
+        match standing {
+            Standing::Passed => Status::AsExpected,
+            Standing::Undecided => Status::Undecided,
+            Standing::Failed => Status::Failed,
+        }
+    }
 }
 
 /// What each command returns.

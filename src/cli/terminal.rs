@@ -16,7 +16,7 @@ pub fn print(bytes: impl AsRef<[u8]>) {
     match stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()) {
         Ok(()) => {}
         // The signal has ended the reader too. The files and the exit status are still owed.
-        Err(_) if super::signals::was_interrupted() => {}
+        Err(_) if super::signals::INTERRUPT.is_cancelled() => {}
         Err(cause) if cause.kind() == ErrorKind::BrokenPipe => std::process::exit(CLOSED_PIPE),
         Err(cause) => {
             warn("error", &format!("cannot write the output: {cause}"));

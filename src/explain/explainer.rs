@@ -20,13 +20,10 @@ pub(super) fn cut_short(mut items: impl Iterator<Item = String>) -> String {
     if items.next().is_some() { listed + ", …" } else { listed }
 }
 
-pub(super) fn truth_kind() -> ColumnKind {
-    ColumnKind::Named(vec!["false".into(), "true".into()])
-}
-
-pub(super) fn column(automaton: &Automaton, variable: usize) -> Column {
+/// Describes a variable of an automaton as a column of a trace.
+pub fn column(automaton: &Automaton, variable: usize) -> Column {
     let kind = match &automaton.variables[variable].ty {
-        Type::Bool => truth_kind(),
+        Type::Bool => ColumnKind::truth(),
         Type::Enum(values) => ColumnKind::Named(values.to_vec()),
         Type::Range(..) => ColumnKind::Integer,
         Type::Identifier => ColumnKind::Node,

@@ -3,20 +3,20 @@
 use crate::graph::Graph;
 use itertools::Itertools;
 
-/// One input, and what each device did on it.
+/// An explanation holds one input, and what each device did on it.
 #[derive(Clone, Debug)]
-pub(crate) struct Explanation {
-    /// Such as the check's name and claim.
-    pub title: String,
+pub struct Explanation {
+    /// The title says what is explained, such as a check's name and claim.
+    pub(crate) title: String,
     /// One sentence on how it ended: the outcome, or why the claim fails.
-    pub summary: String,
-    pub graph: Graph,
+    pub(crate) summary: String,
+    pub(crate) graph: Graph,
     /// One device, or the two sides of a claim.
-    pub sides: Vec<Side>,
+    pub(crate) sides: Vec<Side>,
     /// The nodes at which the sides part, or at which the one side goes wrong.
-    pub culprits: Vec<usize>,
+    pub(crate) culprits: Vec<usize>,
     /// The round or step after which something has gone wrong, if anything has. It may lie beyond the last.
-    pub failure: Option<u64>,
+    pub(crate) failure: Option<u64>,
 }
 
 /// What one device did.
@@ -33,17 +33,17 @@ pub(crate) struct Side {
     pub judged: Option<Trace>,
 }
 
-/// The rounds of a run or the stages of a fixpoint.
+/// A trace holds the rounds of a run, or the stages of a fixpoint.
 #[derive(Clone, Debug)]
-pub(crate) struct Trace {
-    pub title: String,
+pub struct Trace {
+    pub(crate) title: String,
     /// "round", "step" or "stage".
-    pub unit: &'static str,
-    pub columns: Vec<Column>,
+    pub(crate) unit: &'static str,
+    pub(crate) columns: Vec<Column>,
     /// In ascending order and never empty. A long trace keeps its start and its end, so numbers may jump.
-    pub frames: Vec<Frame>,
+    pub(crate) frames: Vec<Frame>,
     /// The earlier round or step that the last one repeats.
-    pub loops_to: Option<u64>,
+    pub(crate) loops_to: Option<u64>,
 }
 
 /// A state variable, register, set or function.
@@ -78,9 +78,64 @@ pub(crate) struct Frame {
 /// More nodes than this in one step are only counted.
 const MOST_NAMED_MOVERS: usize = 12;
 
+/// What a variable holds at one node.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Value {
+    /// A `bool` holds this, and a set holds whether the node is in it.
+    Bool(bool),
+    /// A variable with a range holds a number.
+    Integer(i64),
+    /// An enum holds one of its names.
+    Name(String),
+    /// A register or a function holds a node, by its number from 0.
+    Node(usize),
+    /// An inner register may hold no node.
+    Undefined,
+}
+
+impl Explanation {
+    /// Returns one sentence on how it ended: the outcome, or why the claim fails.
+    pub fn summary(&self) -> &str {
+        &self.summary
+    }
+
+    /// Returns the input.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// Returns the run of each automaton, and the outer fixpoints and witnesses of each formula.
+    pub fn traces(&self) -> impl Iterator<Item = &Trace> {
+        self.sides.iter().flat_map(|side| &side.traces)
+    }
+}
+
 impl Trace {
-    /// Without its hidden columns, and their number.
-    pub fn visible(&self) -> (Trace, usize) {
+    /// Returns what is traced, such as the name of an automaton.
+    pub fn title(&self) -> &str {
+        &self.title
+    }
+
+    /// Returns the names of its variables.
+    pub fn variables(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|column| column.name.as_str())
+    }
+
+    /// Returns the numbers of its rounds, steps or stages, where 0 is the start. A long trace leaves out its middle.
+    pub fn rounds(&self) -> impl Iterator<Item = u64> {
+        self.frames.iter().map(|frame| frame.number)
+    }
+
+    /// Returns a variable's value at each node after a round, or `None` if the trace lacks the variable or the round.
+    pub fn values(&self, variable: &str, round: u64) -> Option<Vec<Value>> {
+        let index = self.variables().position(|name| name == variable)?;
+        let frame = self.frames.iter().find(|frame| frame.number == round)?;
+        Some(self.columns[index].decode(&frame.values[index]))
+    }
+
+    /// Returns the trace without its hidden columns, and how many those are.
+    pub(crate) fn visible(&self) -> (Trace, usize) {
         let shown = |values: &Vec<Vec<i64>>| {
             values
                 .iter()
@@ -100,7 +155,7 @@ impl Trace {
     }
 
     /// Who has moved under a scheduler, and where the run loops.
-    pub fn remark(&self, frame: &Frame, graph: &Graph) -> String {
+    pub(crate) fn remark(&self, frame: &Frame, graph: &Graph) -> String {
         let moved = match frame.moved.len() {
             0 => None,
             1..=MOST_NAMED_MOVERS => {
@@ -117,9 +172,41 @@ impl Trace {
     }
 }
 
+impl ColumnKind {
+    /// Returns the kind of a `bool` and of a set.
+    pub fn truth() -> ColumnKind {
+        ColumnKind::Named(vec!["false".into(), "true".into()])
+    }
+}
+
 impl Column {
     pub fn new(name: &str, kind: ColumnKind) -> Column {
         Column { name: name.into(), kind, is_hidden: false }
+    }
+
+    /// Turns the numbers that stand for this column's values into those values.
+    pub fn decode(&self, numbers: &[i64]) -> Vec<Value> {
+        let is_truth = self.kind == ColumnKind::truth();
+        let decode = |&number: &i64| match &self.kind {
+            ColumnKind::Node => usize::try_from(number).map_or(Value::Undefined, Value::Node),
+            ColumnKind::Named(_) if is_truth => Value::Bool(number == 1),
+            ColumnKind::Named(names) => Value::Name(names[number as usize].clone()),
+            ColumnKind::Integer => Value::Integer(number),
+        };
+        numbers.iter().map(decode).collect()
+    }
+
+    /// Returns the number that stands for a value, or `None` if the value is of another type.
+    pub fn encode(&self, value: &Value) -> Option<i64> {
+        match (&self.kind, value) {
+            (ColumnKind::Node, Value::Node(node)) => i64::try_from(*node).ok(),
+            (kind, Value::Bool(truth)) if *kind == ColumnKind::truth() => Some(i64::from(*truth)),
+            (ColumnKind::Named(names), Value::Name(name)) => {
+                names.iter().position(|known| known == name).map(|index| index as i64)
+            }
+            (ColumnKind::Integer, Value::Integer(number)) => Some(*number),
+            _ => None,
+        }
     }
 
     /// A value of this column as the user would write it.

@@ -10,6 +10,8 @@ mod run;
 #[cfg(feature = "z3")]
 pub(crate) use claim::explain_step;
 pub(crate) use claim::{explain_replay, explain_run, explain_violation};
-pub(crate) use explanation::{Column, ColumnKind, Explanation, Frame, Side, Trace};
+pub(crate) use explainer::column;
+pub(crate) use explanation::{Column, ColumnKind, Frame, Side};
+pub use explanation::{Explanation, Trace, Value};
 pub(crate) use recorder::Window;
 pub(crate) use run::{course_lines, start_values};

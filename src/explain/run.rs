@@ -1,6 +1,6 @@
 //! Tells how an automaton's run went: its start, its schedule, its trace and its end.
 
-use super::explainer::{Explainer, column, cut_short, truth_kind, verb};
+use super::explainer::{Explainer, column, cut_short, verb};
 use super::explanation::{Column, ColumnKind, Frame, Side, Trace};
 use super::recorder::Recorder;
 use crate::concrete::{self, Configuration, Ending, Run};
@@ -139,7 +139,7 @@ pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now
         Binding::Input(_) => None,
         Binding::Variable(variable) => Some((column(now.automaton, *variable), now.column(*variable).collect())),
         Binding::Enabled => {
-            Some((Column::new("enabled", truth_kind()), values.into_iter().map(|bit| bit as i64).collect()))
+            Some((Column::new("enabled", ColumnKind::truth()), values.into_iter().map(|bit| bit as i64).collect()))
         }
         Binding::Outputs(_) => {
             let kind = ColumnKind::Named(now.automaton.output_labels());

@@ -13,7 +13,7 @@ pub(crate) fn printable(text: &str) -> String {
     text.replace(|c: char| c.is_control() && c != '\n', "\u{fffd}")
 }
 
-/// In seconds, minutes or hours.
+/// Writes a time in seconds, minutes or hours.
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds {
         ..100.0 => format!("{seconds:.2} s"),
@@ -26,7 +26,13 @@ fn size_range(first: usize, last: usize) -> String {
     if first == last { format!("{first} nodes") } else { format!("{first} to {last} nodes") }
 }
 
-/// A name, and its value at each node.
+/// Returns what follows a result that is about a family.
+pub(super) fn on_family(family: Option<&Family>) -> String {
+    let Some(family) = family else { return String::new() };
+    format!(" (on {})", printable(&Family::description(&family.name, family.is_as_numbered())))
+}
+
+/// Writes a name, and its value at each node.
 pub(crate) fn per_node(name: &str, values: &[String], graph: &Graph) -> String {
     format!(
         "{name}: {}",
@@ -34,7 +40,7 @@ pub(crate) fn per_node(name: &str, values: &[String], graph: &Graph) -> String {
     )
 }
 
-/// The edges, labels and input registers, one line each.
+/// Lists the edges, labels and input registers, one line each.
 pub(crate) fn graph_lines(graph: &Graph) -> Vec<String> {
     let mut lines = vec![format!(
         "edges: {}",
@@ -47,8 +53,8 @@ pub(crate) fn graph_lines(graph: &Graph) -> Vec<String> {
     lines
 }
 
-/// What each side did and why, and on request the tables of rounds and stages.
-pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) -> String {
+/// Says what each side did and why, and on request adds the tables of rounds and stages.
+fn sides(explanation: &Explanation, indent: &str, with_traces: bool) -> String {
     let mut lines = Vec::new();
     for side in &explanation.sides {
         lines.push(format!("{} {}", side.name, side.outcome));
@@ -65,13 +71,18 @@ pub(crate) fn sides(explanation: &Explanation, indent: &str, with_traces: bool) 
     printable(&lines.iter().map(|line| format!("{indent}{line}").trim_end().to_string() + "\n").join(""))
 }
 
-/// The summary, the input and the sides.
-fn explained(explanation: &Explanation, with_traces: bool) -> String {
-    let lines = [explanation.summary.clone()].into_iter().chain(graph_lines(&explanation.graph));
-    lines.map(|line| format!("    {line}\n")).join("") + &sides(explanation, "    ", with_traces)
+/// Writes the input, and then the sides.
+pub(crate) fn input_and_sides(explanation: &Explanation, indent: &str, with_traces: bool) -> String {
+    let input = graph_lines(&explanation.graph).iter().map(|line| format!("{indent}{line}\n")).join("");
+    printable(&input) + &sides(explanation, indent, with_traces)
 }
 
-/// A row for each round and variable that changed, and a column for each node. `*` marks a new value.
+/// Writes the summary, the input and the sides.
+fn explained(explanation: &Explanation, with_traces: bool) -> String {
+    format!("    {}\n{}", explanation.summary, input_and_sides(explanation, "    ", with_traces))
+}
+
+/// Makes a row for each round and variable that changed, and a column for each node. `*` marks a new value.
 fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
     let heading =
         [trace.unit.to_string(), "node".into()].into_iter().chain((0..graph.nodes()).map(|node| graph.name(node)));
@@ -110,7 +121,7 @@ fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
 }
 
 impl Proof {
-    /// What is printed when a size is done.
+    /// Returns what is printed when a size is done.
     pub(crate) fn line(&self, is_shard: bool) -> String {
         let covered = match self.admitted {
             _ if is_shard => "this shard is done".into(),
@@ -131,17 +142,27 @@ impl Proof {
 }
 
 impl Report {
-    /// The verdict, in a few words.
+    /// Returns the verdict in a few words.
     pub(crate) fn headline(&self) -> String {
-        let Some(family) = &self.domain.family else { return self.verdict_in_words() };
-        format!(
-            "{} (on {})",
-            self.verdict_in_words(),
-            printable(&Family::description(&family.name, family.is_as_numbered()))
-        )
+        let mark = if self.verdict() == Verdict::Unknown { "unknown: " } else { "" };
+        format!("{mark}{}", self.finding())
     }
 
-    /// The sizes that were asked for, as in "holds up to 5 nodes".
+    /// Returns the headline without the mark that an unknown verdict starts with.
+    pub(crate) fn finding(&self) -> String {
+        self.verdict_in_words() + &on_family(self.domain.family.as_deref())
+    }
+
+    /// Says why a check has not passed although its verdict is as expected. It is empty for any other check.
+    pub(crate) fn vacuity_caveat(&self) -> &'static str {
+        match self.vacuous {
+            _ if self.passed() || !self.is_as_expected() => "",
+            Some(_) => ", but is vacuous",
+            None => ", but may be vacuous",
+        }
+    }
+
+    /// Names the sizes that were asked for, as in "holds up to 5 nodes".
     fn scope(&self) -> String {
         let (first, last) = self.domain.range().into_inner();
         if self.domain.starts_at_smallest() && last > first {
@@ -154,7 +175,7 @@ impl Report {
     fn verdict_in_words(&self) -> String {
         let scope = self.scope();
         match (self.verdict(), self.counterexample().map_or(0, Graph::nodes), self.expects_counterexample) {
-            (Verdict::Holds, ..) if self.holds_for_all_sizes() && self.passed() => {
+            (Verdict::Holds, ..) if self.holds_for_all_sizes() && self.is_as_expected() => {
                 let certified = if self.certified { format!("; certified only {scope}") } else { String::new() };
                 format!("holds for graphs of every size{certified}")
             }
@@ -162,13 +183,11 @@ impl Report {
             (Verdict::Holds, _, true) => format!("a counterexample was expected, but the claim holds {scope}"),
             (Verdict::Counterexample, nodes, false) => format!("counterexample on {nodes} nodes"),
             (Verdict::Counterexample, nodes, true) => format!("counterexample on {nodes} nodes, as expected"),
-            (Verdict::Unknown, ..) => {
-                format!("unknown: {}", self.reason.as_deref().unwrap_or("not every size was proved"))
-            }
+            (Verdict::Unknown, ..) => self.reason.as_deref().unwrap_or("not every size was proved").into(),
         }
     }
 
-    /// All that follows the headline.
+    /// Returns all that follows the headline.
     pub(crate) fn details(&self, with_traces: bool) -> String {
         let mut text = String::new();
         let open = self.open_sizes();
@@ -196,8 +215,10 @@ impl Report {
             ];
             text += &lines.into_iter().flatten().map(|line| format!("    {line}\n")).join("");
         }
-        let kind = |note| if self.is_warning(note) { "warning" } else { "note" };
-        text += &self.notes.iter().map(|note| format!("  {}: {note}\n", kind(note))).join("");
+        for (index, note) in self.notes.iter().enumerate() {
+            let kind = if self.warning_index == Some(index) { "warning" } else { "note" };
+            text += &format!("  {kind}: {note}\n");
+        }
         text + &self.failed_step.iter().map(|step| explained(&step.explanation, true)).join("")
     }
 }

@@ -1,104 +1,248 @@
-//! Results as JSON, one object a line. Keys are only ever added.
+//! Results as JSON, one object a line. Keys are only ever added, and a key without a value is left out.
 
 use crate::check::{Proof, Report, Verdict};
-use crate::concrete::{Ending, Run};
-use crate::explain::{ColumnKind, Explanation, Trace};
-use crate::lang::model::Course;
-use serde_json::{Map, Value, json};
+use crate::concrete::Ending;
+use crate::explain::{ColumnKind, Explanation, Frame, Side, Trace};
+use crate::lang::load::Constants;
+use crate::tasks::{End, RunReport};
+use serde::Serialize;
+use serde_json::{Map, Value};
+use std::collections::BTreeMap;
+use std::path::Path;
 
-/// An object without the keys whose value is null.
-pub(crate) fn without_nulls(mut object: Value) -> Value {
-    object.as_object_mut().into_iter().for_each(|keys| keys.retain(|_, value| !value.is_null()));
-    object
+/// Writes an object on one line.
+pub(super) fn line(object: &impl Serialize) -> String {
+    serde_json::to_string(object).expect("every key is a string or a number")
 }
 
-/// The keys that `check` and `merge` share.
-pub(crate) fn report(report: &Report) -> Value {
-    let verdict = match report.verdict() {
-        Verdict::Holds => "holds",
-        Verdict::Counterexample => "counterexample",
-        Verdict::Unknown => "unknown",
-    };
-    let (open, sizes, family) = (report.open_sizes(), report.domain.range(), report.domain.family.as_ref());
-    // Few readers of JSON take a number beyond 64 bits.
-    let admitted = |proof: &Proof| Some((proof.nodes.to_string(), json!(u64::try_from(proof.admitted?).ok()?)));
-    let admitted: Map<String, Value> =
-        report.proofs.iter().filter(|_| report.shard.is_none()).filter_map(admitted).collect();
-    let worst_cases = report.proofs.iter().filter_map(|proof| Some((proof.nodes.to_string(), proof.worst.as_ref()?)));
-    let (worst, worst_inputs): (Map<_, _>, Map<_, _>) =
-        worst_cases.map(|(nodes, worst)| ((nodes.clone(), json!(worst.steps)), (nodes, worst.run.to_json()))).unzip();
-    without_nulls(json!({
-        "check": report.name,
-        "verdict": verdict,
-        "proved_up_to": report.proved_up_to(),
-        "engine": report.engine.to_string(),
-        "counterexample": report.counterexample.as_ref().map(|counterexample| counterexample.scenario.to_json()),
-        "claim": report.claim,
-        "passed": report.passed(),
-        "sizes": [sizes.start(), sizes.end()],
-        "on": family.map(|family| &family.name),
-        "as_numbered": report.domain.is_as_numbered().then_some(true),
-        "admitted": (!admitted.is_empty()).then_some(admitted),
-        "worst": (!worst.is_empty()).then_some(worst),
-        "worst_inputs": (!worst_inputs.is_empty()).then_some(worst_inputs),
-        "reason": report.reason.as_ref().filter(|_| !open.is_empty() || report.lacks_all_sizes),
-        "open_sizes": (!open.is_empty()).then_some(&open),
-        "summary": report.counterexample.as_ref().map(|counterexample| &counterexample.explanation.summary),
-        "sides": report.counterexample.as_ref().map(|counterexample| sides(&counterexample.explanation, false)),
-        "symmetry_breaking": report.proofs.iter().any(|proof| proof.broke_symmetry),
-        "by_steps": report.proofs.iter().any(|proof| proof.by_steps),
-        "all_sizes": report.holds_for_all_sizes(),
-        "invariant": report.invariant(),
-        "progress": report.every_size.as_ref().and_then(|proof| proof.progress.as_ref()),
-        "lemmas": report.every_size.as_ref().map(|proof| &proof.lemmas).filter(|lemmas| !lemmas.is_empty()),
-        "failed_step": report.failed_step.as_ref().map(|step| {
-            let (input, explanation) = (step.scenario.to_json(), &step.explanation);
-            json!({ "input": input, "summary": explanation.summary, "sides": sides(explanation, true) })
-        }),
-        "certified": report.certified,
-        "vacuous": report.vacuous,
-        "shard": report.shard.map(|shard| shard.to_string()),
-        "notes": (!report.notes.is_empty()).then_some(&report.notes),
-    }))
+fn unless_empty<T>(items: &[T]) -> Option<&[T]> {
+    (!items.is_empty()).then_some(items)
 }
 
-/// The outcome, and the outputs of a run that halted.
-pub(crate) fn run(run: &Run, course: &Course) -> Value {
-    let mut object = json!({ "outcome": run.outcome().to_string() });
-    if let Ending::Halted = run.ending {
-        let (last, labels) = (&run.last, run.last.label_names());
-        let outputs = last.automaton.select(|variable| variable.output);
-        let registers: Map<String, Value> =
-            outputs.map(|(index, variable)| (variable.name.clone(), json!(last.register(index)))).collect();
-        object[format!("{}s", course.unit())] = json!(last.rounds);
-        object["labels"] = json!((!labels.is_empty()).then_some(labels));
-        object["registers"] = json!((!registers.is_empty()).then_some(registers));
+#[derive(Serialize)]
+struct CheckJson<'a> {
+    check: &'a str,
+    verdict: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    proved_up_to: Option<usize>,
+    engine: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    counterexample: Option<Value>,
+    claim: &'a str,
+    passed: bool,
+    sizes: [usize; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    on: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    as_numbered: Option<bool>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    admitted: BTreeMap<usize, u64>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    worst: BTreeMap<usize, u64>,
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    worst_inputs: BTreeMap<usize, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    open_sizes: Option<&'a [usize]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    summary: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sides: Option<Vec<SideJson<'a>>>,
+    symmetry_breaking: bool,
+    by_steps: bool,
+    all_sizes: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    invariant: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    progress: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lemmas: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    failed_step: Option<FailedStepJson<'a>>,
+    certified: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    vacuous: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    shard: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    notes: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    file: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    constants: Option<&'a Constants>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    witness: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rerun: Option<&'a [String]>,
+}
+
+#[derive(Serialize)]
+struct FailedStepJson<'a> {
+    input: Value,
+    summary: &'a str,
+    sides: Vec<SideJson<'a>>,
+}
+
+impl Report {
+    /// Returns the line that `regfix check --json` prints.
+    pub fn to_json(&self) -> String {
+        self.json_line(false, None)
     }
-    without_nulls(object)
+
+    /// `witness` is the file in which the counterexample has been saved.
+    pub(crate) fn json_line(&self, with_traces: bool, witness: Option<&Path>) -> String {
+        let explanation = self.counterexample.as_ref().map(|found| &found.explanation);
+        // A shard covers only part of a size, and few readers of JSON take a number beyond 64 bits.
+        let admitted = |proof: &Proof| {
+            let inputs = proof.admitted.filter(|_| self.shard.is_none())?;
+            Some((proof.nodes, u64::try_from(inputs).ok()?))
+        };
+        let worst_cases = || self.proofs.iter().filter_map(|proof| Some((proof.nodes, proof.worst.as_ref()?)));
+        let constants = self.source.as_deref().map(|(model, _)| &model.constants);
+        line(&CheckJson {
+            check: &self.name,
+            verdict: match self.verdict() {
+                Verdict::Holds => "holds",
+                Verdict::Counterexample => "counterexample",
+                Verdict::Unknown => "unknown",
+            },
+            proved_up_to: self.proved_up_to(),
+            engine: self.engine.to_string(),
+            counterexample: self.counterexample.as_ref().map(|found| found.scenario.to_json()),
+            claim: &self.claim,
+            passed: self.passed(),
+            sizes: self.domain.range().into_inner().into(),
+            on: self.domain.family.as_ref().map(|family| family.name.as_str()),
+            as_numbered: self.domain.is_as_numbered().then_some(true),
+            admitted: self.proofs.iter().filter_map(admitted).collect(),
+            worst: worst_cases().map(|(nodes, worst)| (nodes, worst.steps)).collect(),
+            worst_inputs: worst_cases().map(|(nodes, worst)| (nodes, worst.run.to_json())).collect(),
+            reason: self.reason(),
+            open_sizes: unless_empty(self.open_sizes()),
+            summary: explanation.map(Explanation::summary),
+            sides: explanation.map(|explanation| sides(explanation, with_traces)),
+            symmetry_breaking: self.proofs.iter().any(|proof| proof.broke_symmetry),
+            by_steps: self.proofs.iter().any(|proof| proof.by_steps),
+            all_sizes: self.holds_for_all_sizes(),
+            invariant: self.invariant(),
+            progress: self.every_size.as_ref().and_then(|proof| proof.progress.as_deref()),
+            lemmas: self.every_size.as_ref().and_then(|proof| unless_empty(&proof.lemmas)),
+            failed_step: self.failed_step.as_ref().map(|step| FailedStepJson {
+                input: step.scenario.to_json(),
+                summary: &step.explanation.summary,
+                sides: sides(&step.explanation, true),
+            }),
+            certified: self.certified,
+            vacuous: self.vacuous,
+            shard: self.shard.map(|shard| shard.to_string()),
+            notes: unless_empty(&self.notes),
+            file: self.file.as_deref(),
+            constants: constants.filter(|given| !given.is_empty()),
+            witness: witness.map(|path| path.display().to_string()),
+            rerun: unless_empty(&self.reruns),
+        })
+    }
 }
 
-/// What each side did, and why.
-pub(crate) fn sides(explanation: &Explanation, with_traces: bool) -> Value {
-    let side = |side: &crate::explain::Side| {
-        let traces = with_traces.then(|| side.traces.iter().map(trace).collect::<Vec<_>>());
-        without_nulls(json!({ "name": side.name, "outcome": side.outcome, "reasons": side.reasons, "traces": traces }))
+#[derive(Default, Serialize)]
+pub(super) struct RunJson<'a> {
+    outcome: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    at_rest: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rounds: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    steps: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    labels: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Map::is_empty")]
+    registers: Map<String, Value>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    trace: Option<Vec<SideJson<'a>>>,
+}
+
+impl RunJson<'_> {
+    /// Makes the object for a run without an outcome.
+    pub fn unknown(reason: String) -> Self {
+        RunJson { outcome: "unknown".into(), reason: Some(reason), ..RunJson::default() }
+    }
+}
+
+impl RunReport {
+    /// Returns the line that `regfix run --json` prints.
+    pub fn to_json(&self) -> String {
+        let mut object = match self.outcome {
+            Some(outcome) => RunJson { outcome: outcome.to_string(), ..RunJson::default() },
+            None => RunJson::unknown(self.end.as_ref().map(End::overrun).unwrap_or_default()),
+        };
+        if let Some(end) = &self.end
+            && (matches!(end.ending, Ending::Halted) || end.rests_as_asked)
+        {
+            object.at_rest = end.rests_as_asked.then_some(true);
+            object.rounds = end.is_synchronous.then_some(end.rounds);
+            object.steps = (!end.is_synchronous).then_some(end.rounds);
+            object.labels = unless_empty(&end.labels);
+            object.registers = end.registers.iter().map(|(name, nodes)| (name.clone(), nodes[..].into())).collect();
+        }
+        object.trace = self.explanation.as_ref().map(|explanation| sides(explanation, true));
+        line(&object)
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct SideJson<'a> {
+    name: &'a str,
+    outcome: &'a str,
+    reasons: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    traces: Option<Vec<TraceJson<'a>>>,
+}
+
+/// Says what each side did, and why.
+pub(super) fn sides<'a>(explanation: &'a Explanation, with_traces: bool) -> Vec<SideJson<'a>> {
+    let side = |side: &'a Side| SideJson {
+        name: &side.name,
+        outcome: &side.outcome,
+        reasons: &side.reasons,
+        traces: with_traces.then(|| side.traces.iter().map(TraceJson::new).collect()),
     };
     explanation.sides.iter().map(side).collect()
 }
 
-fn trace(trace: &Trace) -> Value {
-    let frame = |frame: &crate::explain::Frame| {
-        let named = trace.columns.iter().zip(&frame.values).map(|(column, values)| match &column.kind {
-            ColumnKind::Named(names) => {
-                (column.name.clone(), values.iter().map(|&value| json!(names[value as usize])).collect())
-            }
-            _ => (column.name.clone(), json!(values)),
-        });
-        let moved = (!frame.moved.is_empty()).then_some(&frame.moved);
-        without_nulls(
-            json!({ trace.unit: frame.number, "moved": moved, "values": named.collect::<Map<String, Value>>() }),
-        )
-    };
-    let frames: Vec<Value> = trace.frames.iter().map(frame).collect();
-    without_nulls(json!({ "title": trace.title, "frames": frames, "loops_to": trace.loops_to }))
+#[derive(Serialize)]
+struct TraceJson<'a> {
+    title: &'a str,
+    frames: Vec<FrameJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loops_to: Option<u64>,
+}
+
+#[derive(Serialize)]
+struct FrameJson<'a> {
+    /// The one key is the trace's unit, such as `round`.
+    #[serde(flatten)]
+    number: BTreeMap<&'static str, u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    moved: Option<&'a [usize]>,
+    values: Map<String, Value>,
+}
+
+impl<'a> TraceJson<'a> {
+    fn new(trace: &'a Trace) -> TraceJson<'a> {
+        let frame = |frame: &'a Frame| {
+            let named = trace.columns.iter().zip(&frame.values).map(|(column, numbers)| {
+                let values = match &column.kind {
+                    ColumnKind::Named(names) => numbers.iter().map(|&index| names[index as usize].as_str()).collect(),
+                    ColumnKind::Node | ColumnKind::Integer => Value::from(&numbers[..]),
+                };
+                (column.name.clone(), values)
+            });
+            let number = BTreeMap::from([(trace.unit, frame.number)]);
+            FrameJson { number, moved: unless_empty(&frame.moved), values: named.collect() }
+        };
+        TraceJson { title: &trace.title, frames: trace.frames.iter().map(frame).collect(), loops_to: trace.loops_to }
+    }
 }

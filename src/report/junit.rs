@@ -1,46 +1,10 @@
 //! Results as JUnit XML, which CI systems display.
 
-use crate::check::{Report, Verdict};
+use crate::check::{Report, Standing};
 use crate::formats::is_unwritable;
 use crate::support::Error;
 use quick_junit::{NonSuccessKind, TestCase, TestCaseStatus, TestSuite};
 use std::time::Duration;
-
-/// A finished check, and whether it counts as a success.
-pub(crate) struct Case {
-    pub file: String,
-    pub report: Report,
-    pub passed: bool,
-    pub time: Duration,
-}
-
-impl Case {
-    pub fn new(file: &str, report: Report, deny_vacuous: bool, time: Duration) -> Case {
-        let passed = report.passed() && !(deny_vacuous && report.holds() && report.vacuous != Some(false));
-        Case { file: file.into(), report, passed, time }
-    }
-
-    /// The verdict, and why it is no success if that is not plain.
-    pub fn headline(&self) -> String {
-        let objection = match self.report.vacuous {
-            _ if self.passed || !self.report.passed() => "",
-            Some(_) => ", but is vacuous",
-            None => ", but may be vacuous",
-        };
-        self.report.headline() + objection
-    }
-
-    /// Also if `--deny-vacuous` could not settle its question.
-    pub fn is_undecided(&self) -> bool {
-        self.report.verdict() == Verdict::Unknown
-            || (!self.passed && self.report.passed() && self.report.vacuous.is_none())
-    }
-
-    /// Decided, and not as expected.
-    pub fn has_failed(&self) -> bool {
-        !self.passed && !self.is_undecided()
-    }
-}
 
 fn writable(text: &str) -> String {
     text.replace(|c| c != '\n' && is_unwritable(c), "\u{fffd}")
@@ -69,25 +33,27 @@ fn document(suites: Vec<TestSuite>) -> String {
 }
 
 /// Stands in for the results when there are none, so that no earlier file is taken for them.
-pub(crate) fn junit_error(error: &Error) -> String {
+pub(super) fn junit_error(error: &Error) -> String {
     let status = problem(NonSuccessKind::Error, error.message(), &error.to_string());
     document(vec![suite("regfix", vec![TestCase::new("load", status)])])
 }
 
 /// An undecided check is an error rather than a skip, so that no CI shows it as a success.
-pub(crate) fn junit(cases: &[Case]) -> String {
-    let test = |case: &Case| {
-        let (mut test, text) =
-            (TestCase::new(writable(&case.report.name), TestCaseStatus::success()), case.report.to_string());
-        if case.passed {
-            test.set_system_out(writable(&text));
-        } else {
-            let kind = if case.is_undecided() { NonSuccessKind::Error } else { NonSuccessKind::Failure };
-            test.status = problem(kind, &case.headline(), &text);
+pub(super) fn junit(results: &[(Report, Duration)]) -> String {
+    let test = |(report, time): &(Report, Duration)| {
+        let mut test = TestCase::new(writable(&report.name), TestCaseStatus::success());
+        let text = report.to_string();
+        let message = report.headline() + report.vacuity_caveat();
+        match report.standing() {
+            Standing::Passed => _ = test.set_system_out(writable(&text)),
+            Standing::Undecided => test.status = problem(NonSuccessKind::Error, &message, &text),
+            Standing::Failed => test.status = problem(NonSuccessKind::Failure, &message, &text),
         }
-        test.set_time(case.time);
+        test.set_time(*time);
         test
     };
-    let of_file = |cases: &[Case]| suite(&cases[0].file, cases.iter().map(test).collect());
-    document(cases.chunk_by(|a, b| a.file == b.file).map(of_file).collect())
+    let of_file = |results: &[(Report, Duration)]| {
+        suite(results[0].0.file.as_deref().unwrap_or_default(), results.iter().map(test).collect())
+    };
+    document(results.chunk_by(|(a, _), (b, _)| a.file == b.file).map(of_file).collect())
 }

@@ -1,12 +1,15 @@
 //! Results for people and for programs: text, JSON, JUnit, witnesses and pictures.
 
+mod archive;
 mod html;
 pub(crate) mod human;
-pub(crate) mod json;
+mod json;
 mod junit;
 mod picture;
+mod replay;
+pub(crate) mod rows;
 pub(crate) mod witness;
 
-pub(crate) use html::page;
-pub(crate) use junit::{Case, junit, junit_error};
+pub(crate) use archive::{Archive, Destinations, PageFile};
 pub(crate) use picture::{OutputFormat, render};
+pub use replay::Replay;

@@ -1,7 +1,8 @@
 //! Witness files: a counterexample with all that is needed to replay it.
 
+use crate::check::Report;
 use crate::graph::{Family, Members, NamedFamily};
-use crate::lang::load::{Bundle, Check, Constants, Module, On, Origin, read_text};
+use crate::lang::load::{Bundle, Check, Constants, Module, On, Origin};
 use crate::lang::model::Scenario;
 use crate::support::{Error, Result};
 use itertools::Itertools;
@@ -30,14 +31,16 @@ struct Witness {
     model: Bundle,
 }
 
-/// Stores the whole model too, so that later edits do not change what is replayed.
-pub(crate) fn save(
-    path: &Path,
-    model: &Bundle,
-    check: &Check,
-    family: Option<&Family>,
-    input: &Scenario,
-) -> Result<()> {
+impl Report {
+    /// Returns the text of the file that `regfix check --witness` saves, if there is a counterexample. It holds the
+    /// whole model too, so that later edits do not change what [`Replay`](crate::Replay) sees.
+    pub fn witness(&self) -> Option<String> {
+        let (model, check) = self.source.as_deref()?;
+        Some(write(model, check, self.domain.family.as_deref(), &self.counterexample.as_ref()?.scenario))
+    }
+}
+
+fn write(model: &Bundle, check: &Check, family: Option<&Family>, input: &Scenario) -> String {
     let mut model = model.clone();
     let constants = std::mem::take(&mut model.constants);
     let witness = Witness {
@@ -54,8 +57,7 @@ pub(crate) fn save(
         constants,
         model,
     };
-    let text = serde_json::to_string_pretty(&witness).map_err(|cause| Error::io("write", path, cause))?;
-    crate::support::files::write_whole(path, (text + "\n").as_bytes())
+    serde_json::to_string_pretty(&witness).expect("every key is a string") + "\n"
 }
 
 pub(crate) struct Opened {
@@ -65,12 +67,13 @@ pub(crate) struct Opened {
     pub checks: Vec<(Check, Scenario)>,
 }
 
-pub(crate) fn open(path: &Path) -> Result<Opened> {
+/// Loads the model and the input of a witness. `path` is what errors call it.
+pub(crate) fn open(path: &Path, text: &str) -> Result<Opened> {
     let not_a_witness = |cause: &dyn std::fmt::Display| {
         Error::new(format!("{} is not a witness: {cause}", path.display()))
             .hint("`regfix check FILE --witness DIR` writes witnesses")
     };
-    let json: serde_json::Value = serde_json::from_str(&read_text(path)?).map_err(|cause| not_a_witness(&cause))?;
+    let json: serde_json::Value = serde_json::from_str(text).map_err(|cause| not_a_witness(&cause))?;
     if json["format"] != FORMAT {
         return Err(not_a_witness(&format!("it lacks \"format\": \"{FORMAT}\"")));
     }

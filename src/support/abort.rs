@@ -9,6 +9,16 @@ pub(crate) enum Abort {
     Unbuilt(Stop),
 }
 
+impl Abort {
+    /// Makes the error for a call that has no report in which to give this reason.
+    pub fn into_error(self) -> Error {
+        match self {
+            Abort::BadInput(error) => error,
+            Abort::Unbuilt(stop) => stop.into_error(),
+        }
+    }
+}
+
 impl From<Error> for Abort {
     fn from(error: Error) -> Abort {
         Abort::BadInput(error)

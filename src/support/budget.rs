@@ -1,12 +1,9 @@
 //! The budget of time, memory and work that every long computation polls.
 
-use super::Stop;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use super::{CancelToken, Stop};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-
-/// Set by a signal to stop; ends every budget in the process.
-pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// A limit on time, memory and work, shared by all threads of one job. The default has none.
 #[derive(Clone, Debug, Default)]
@@ -19,6 +16,7 @@ struct Allowance {
     extension_micros: AtomicU64,
     memory: Option<MemoryLimit>,
     work: Option<WorkLimit>,
+    token: Option<CancelToken>,
     stopped: OnceLock<Stop>,
     parent: Option<Budget>,
 }
@@ -43,10 +41,16 @@ const MEMORY_PERIOD_MILLIS: u64 = 10;
 impl Budget {
     /// The clock starts now. `memory` is in bytes.
     pub fn new(timeout: Option<Duration>, memory: Option<u64>) -> Budget {
+        Budget::cancellable(timeout, memory, None)
+    }
+
+    /// As [`Budget::new`], but it also ends with [`Stop::Interrupted`] once the token is cancelled.
+    pub fn cancellable(timeout: Option<Duration>, memory: Option<u64>, token: Option<CancelToken>) -> Budget {
         let start = Instant::now();
         Budget(Arc::new(Allowance {
             deadline: timeout.and_then(|timeout| start.checked_add(timeout)),
             memory: memory.map(|bytes| MemoryLimit { bytes, start, last_period: AtomicU64::new(u64::MAX) }),
+            token,
             ..Allowance::default()
         }))
     }
@@ -105,7 +109,7 @@ impl Budget {
         }
         let stop = if let Some(stop) = own.stopped.get() {
             return Err(stop.clone());
-        } else if INTERRUPTED.load(Relaxed) {
+        } else if own.token.as_ref().is_some_and(CancelToken::is_cancelled) {
             Stop::Interrupted
         } else if own.is_overdue() {
             Stop::Timeout

@@ -16,10 +16,11 @@ mod recursion;
 mod room;
 mod site;
 mod stop;
+mod token;
 mod words;
 
 pub(crate) use abort::{Abort, building};
-pub(crate) use budget::{Budget, INTERRUPTED};
+pub(crate) use budget::Budget;
 pub(crate) use error::Topic;
 pub use error::{Error, ErrorKind, Result};
 pub(crate) use limits::*;
@@ -30,4 +31,5 @@ pub(crate) use recursion::deep;
 pub(crate) use room::Room;
 pub(crate) use site::Site;
 pub(crate) use stop::Stop;
+pub use token::CancelToken;
 pub(crate) use words::{counted, grouped};

@@ -1,6 +1,6 @@
 //! Why there is no answer.
 
-use super::Error;
+use super::{Error, ErrorKind};
 use std::fmt;
 
 /// Why a computation ended without an answer.
@@ -25,6 +25,16 @@ impl Stop {
     /// Whether another method might still succeed within the same budget.
     pub fn allows_fallback(&self) -> bool {
         matches!(self, Stop::Effort | Stop::TooLarge(_))
+    }
+
+    /// Makes the error for a call that has no report in which to give this reason.
+    pub fn into_error(self) -> Error {
+        let kind = match self {
+            Stop::Invalid(error) => return error,
+            Stop::Interrupted => ErrorKind::Cancelled,
+            _ => ErrorKind::Undecided,
+        };
+        Error::new(format!("no answer: {self}")).of_kind(kind)
     }
 
     /// For a state that regfix should never reach.

@@ -18,19 +18,18 @@ pub fn export(
     options: &Options,
     budget: &Budget,
 ) -> Result<Vec<u8>, Stop> {
-    let (nodes, among) = (
-        domain.sizes[0],
-        domain.family.as_ref().map_or(String::new(), |family| {
-            format!(", taken on {}", Family::description(&family.name, family.is_as_numbered()))
-        }),
-    );
+    let nodes = domain.sizes[0];
+    let among = domain.family.as_ref().map_or(String::new(), |family| {
+        format!(", taken on {}", Family::description(&family.name, family.is_as_numbered()))
+    });
     let title = format!("satisfiable exactly when `{}` has a counterexample on {nodes} nodes{among}", check.claim.text);
     if nodes > MAX_NODES {
         return Err(Stop::TooLarge(format!("no circuit is built for over {MAX_NODES} nodes")));
     }
     check.goal().fits(nodes)?;
     let mut meter = Meter::capped(budget, if options.timeout.is_some() { u64::MAX } else { EFFORT });
-    let (space, backend) = (Space::new(nodes, &check.claim.signature), options.backend());
+    let space = Space::new(nodes, &check.claim.signature);
+    let backend = options.backend();
     let within = |program: Program| domain.family.iter().try_fold(program, |program, family| program.within(family));
     let program = match (check.claim.scheduled(), space.variable_count()) {
         (Some(_), _) => {

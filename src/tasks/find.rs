@@ -1,5 +1,6 @@
 //! Lists the inputs that a device accepts.
 
+use super::acceptance::Acceptance;
 use crate::check::{Query, interpreted_note};
 use crate::concrete::{self, Structure};
 use crate::engine::sweep::Sweep;
@@ -13,12 +14,35 @@ const QUICK_SWEEP: f64 = (120 * SECOND) as f64;
 /// What may go into preparing a sweep, and again into estimating it.
 const PREPARATION: u64 = 5 * SECOND;
 
-/// Gives the sink each accepted input, replayed first; with `up_to_iso`, one of each isomorphism class.
-/// Says whether it broke symmetry.
-pub fn find(query: &Query, nodes: usize, up_to_iso: bool, sink: Sink) -> Result<bool, Stop> {
-    let Query { goal, budget, observer, .. } = *query;
+impl Acceptance<'_> {
+    /// Gives the sink each accepted input, size by size, until it has had enough. Returns whether symmetry was broken.
+    /// An error says at which size the search gave up.
+    pub fn find(&self, sink: Sink) -> Result<bool, (usize, Stop)> {
+        let query = self.query();
+        let mut broke_symmetry = false;
+        for &nodes in &self.domain.sizes {
+            let mut flow = ControlFlow::Continue(());
+            let mut watched = |graph| {
+                flow = sink(graph);
+                flow
+            };
+            broke_symmetry |= find_at(&query, nodes, &mut watched).map_err(|stop| (nodes, stop))?;
+            if flow.is_break() {
+                break;
+            }
+        }
+        Ok(broke_symmetry)
+    }
+}
+
+/// Lists one size, and returns whether it broke symmetry. The concrete engine replays each input first.
+fn find_at(query: &Query, nodes: usize, sink: Sink) -> Result<bool, Stop> {
+    let Query { goal, budget, observer, options, .. } = *query;
+    let up_to_iso = options.up_to_iso;
     let instance = Query { may_break_symmetry: query.may_break_symmetry && up_to_iso, ..*query }.instance(nodes)?;
-    let (mut classes, mut meter, mut failure) = (Classes::default(), Meter::new(budget), None);
+    let mut classes = Classes::default();
+    let mut meter = Meter::new(budget);
+    let mut failure = None;
     let mut offer = |graph: Graph| {
         if up_to_iso && !classes.insert(&graph, &mut meter)? {
             return Ok(ControlFlow::Continue(()));
@@ -35,12 +59,15 @@ pub fn find(query: &Query, nodes: usize, up_to_iso: bool, sink: Sink) -> Result<
             ControlFlow::Break(())
         })
     })?;
-    engine.handicap().into_iter().for_each(|reason| observer.note(&interpreted_note(reason)));
+    if let Some(reason) = engine.handicap() {
+        observer.note(&interpreted_note(reason));
+    }
     failure.map_or(Ok(instance.breaks_symmetry), Err)
 }
 
 fn chosen_engine(Query { options, budget, .. }: &Query, instance: &Instance) -> Result<Box<dyn Engine>, Stop> {
-    let (space, preparing) = (&instance.space, || Meter::capped(budget, PREPARATION));
+    let space = &instance.space;
+    let preparing = || Meter::capped(budget, PREPARATION);
     if let Some(method) = options.method().or((space.nodes > MAX_NODES).then_some(Method::Enumerate)) {
         return instance.engine(method, &mut Meter::new(budget));
     }

@@ -1,12 +1,11 @@
 //! `regfix export`.
 
 use crate::check::Domain;
-use crate::cli::flags::{FamilyArgs, LimitArgs, ModelArgs, say_what_was_read};
+use crate::cli::flags::{FamilyArgs, LimitArgs, ModelArgs};
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, warn};
 use crate::engine::sat::ExportFormat;
 use crate::lang::load::On;
-use crate::support::building;
 use crate::support::files::{protect, write_whole};
 use crate::tasks;
 use std::path::PathBuf;
@@ -38,13 +37,14 @@ pub fn run(args: Args) -> CommandResult {
     let options = args.family.add_to(args.limits.options().nodes(args.nodes))?;
     options.validate()?;
     let budget = options.budget();
-    let module = building(&budget, || args.model.open(&args.file))?;
+    let module = args.model.open(&args.file, &budget)?;
     let check = module.named_check(&args.check)?;
     let graphs = options.on.iter().chain(&check.on).filter_map(On::path);
     protect(&args.output, &graphs.chain([args.file.clone()]).collect::<Vec<_>>())?;
     let domain = Domain::new(check.on.as_ref(), args.nodes, &check.claim.signature, &options, &budget)?;
-    say_what_was_read(&domain);
-    domain.notes(&check.claim.signature).iter().for_each(|note| warn("note", note));
+    for remark in domain.remarks(&check.claim.signature) {
+        warn("note", &remark);
+    }
     match (tasks::export(check, &domain, args.format, &options, &budget), &args.output) {
         (Ok(instance), Some(path)) => write_whole(path, &instance)?,
         (Ok(instance), None) => print(instance),

@@ -1,14 +1,14 @@
 //! `regfix find`.
 
-use crate::check::Query;
+use crate::check::Options;
 use crate::cli::flags::{SearchArgs, Subject};
-use crate::cli::progress::Progress;
+use crate::cli::monitor::Monitor;
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{print, say, warn};
 use crate::graph::Signature;
 use crate::report::human::graph_lines;
 use crate::report::{self, OutputFormat};
-use crate::tasks;
+use crate::tasks::Acceptance;
 use std::ops::ControlFlow;
 
 #[derive(clap::Args)]
@@ -32,38 +32,33 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    let options = args.search.options()?;
-    options.validate()?;
-    let (budget, progress) = (options.budget(), Progress::new(args.json, false));
-    let (_, goal, domain) = args.subject.acceptance(&options, &budget)?;
-    let query = Query { observer: &progress, ..Query::new("", &goal, &domain, &options, &budget) };
+    let options = Options { up_to_iso: args.up_to_iso, ..args.search.options()? };
+    let budget = options.budget();
+    let monitor = Monitor::new(args.json, false);
+    let accepted = Acceptance::new(&args.subject.open(&budget)?, &args.subject.device, &options, &budget, &monitor)?;
     let format = args.format.or(args.json.then_some(OutputFormat::Json));
-    if format == Some(OutputFormat::Graph6) && *goal.signature() != Signature::default() {
+    if format == Some(OutputFormat::Graph6) && *accepted.goal.signature() != Signature::default() {
         warn("warning", &"graph6 has no room for labels or input registers, so they are left out");
     }
-    let (mut found, mut broke_symmetry) = (0, false);
-    for &nodes in &domain.sizes {
-        let searched = tasks::find(&query, nodes, args.up_to_iso, &mut |graph| {
-            match format {
-                Some(format) => print(report::render(&graph, &[], format)),
-                None => say(format!("{nodes} nodes, {}", graph_lines(&graph).join("; "))),
-            }
-            found += 1;
-            if args.limit == Some(found) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        });
-        match searched {
-            Err(stop) => return Ok(undecided(&format!("the list is not complete: at {nodes} nodes, "), &stop)),
-            Ok(did) => broke_symmetry |= did,
+    let mut found = 0;
+    let searched = accepted.find(&mut |graph| {
+        match format {
+            Some(format) => print(report::render(&graph, &[], format)),
+            None => say(format!("{} nodes, {}", graph.nodes(), graph_lines(&graph).join("; "))),
         }
-        if args.limit == Some(found) {
-            break;
-        }
-    }
+        found += 1;
+        if args.limit == Some(found) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let broke_symmetry = match searched {
+        Ok(broke_symmetry) => broke_symmetry,
+        Err((nodes, stop)) => return Ok(undecided(&format!("the list is not complete: at {nodes} nodes, "), &stop)),
+    };
     if broke_symmetry && format.is_none() {
         warn("note", &"the device never uses the order, so symmetry breaking was used");
     }
     if found == 0 {
         warn("note", &format!("`{}` accepts no input of these sizes", args.subject.device));
+        return Ok(Status::Failed);
     }
-    Ok(if found == 0 { Status::Failed } else { Status::AsExpected })
+    Ok(Status::AsExpected)
 }

@@ -1,9 +1,8 @@
 //! `regfix fmt`.
 
-use crate::cli::model_files::model_files;
 use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::{print, warn};
-use crate::lang::load::read_text;
+use crate::lang::load::{model_files, read_text};
 use crate::lang::syntax::{self, Source};
 use crate::support::Error;
 use crate::support::files::write_whole;

@@ -1,17 +1,12 @@
 //! `regfix merge`.
 
-use crate::check::{Domain, Options, Report};
+use crate::check::Options;
 use crate::cli::flags::{LimitArgs, OutputArgs};
-use crate::cli::long_runs::Counted;
+use crate::cli::monitor::Monitor;
 use crate::cli::reporter::Reporter;
 use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::{say, warn};
-use crate::journal::{Contents, Folder, StoredJob};
-use crate::report::Case;
-use crate::support::building;
-use crate::tasks::{Merge, Missing};
-use itertools::Itertools;
-use serde_json::json;
+use crate::tasks::{self, Merged};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -32,82 +27,34 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
+    let OutputArgs { json, all_variables, .. } = args.output;
     let threads = args.threads.map(usize::from);
-    let options = Options { deny_vacuous: args.deny_vacuous, threads, ..args.limits.options() };
-    Reporter::collect(&args.output, &[], |reporter| {
-        let contents = building(&options.budget(), || Folder::open(&args.folder)?.contents())?;
-        show_merged(contents, &options, args.output.json, reporter);
-        Ok(())
+    let options = Options { deny_vacuous: args.deny_vacuous, all_variables, threads, ..args.limits.options() };
+    Reporter::collect(&args.output, Vec::new(), |reporter| {
+        tasks::merge(&args.folder, &options, &Monitor::new(json, false), |merged| show(merged, json, reporter))
     })
 }
 
-fn show_merged(mut contents: Contents, options: &Options, json: bool, reporter: &mut Reporter) {
-    if let damaged @ 1.. = contents.jobs.iter().map(|job| job.records.damaged).sum::<usize>() {
-        warn("warning", &format!("{damaged} torn or damaged line(s) were ignored"));
-    }
-    for (paths, problem) in [
-        (&contents.unreadable, "is damaged"),
-        (&contents.ambiguous, "does not say whether it is about the file's check `claim` or about --claim"),
-    ] {
-        if !paths.is_empty() {
-            let paths = paths.iter().map(|path| path.display()).join(", ");
-            warn("unknown", &format!("the first line of {paths} {problem}; run the same command again"));
+fn show(merged: Merged, json: bool, reporter: &mut Reporter) {
+    match merged {
+        Merged::Remark(remark) => warn("note", &remark),
+        Merged::Unusable(reason) => {
+            warn("unknown", &reason);
             reporter.worsen(Status::Undecided);
         }
-    }
-    contents.jobs.sort_by_key(|job| {
-        job.reading.module.checks.iter().position(|check| job.headers[0].job.check.as_ref() == Some(&check.name))
-    });
-    for job in &contents.jobs {
-        let (model, note) = (&job.reading.module.bundle, version_note(job, &contents.jobs));
-        let Some(check) = &job.reading.check else {
-            model.constants_note().iter().chain(&note).for_each(|note| warn("note", note));
-            show_counts(job, options, json, reporter);
-            continue;
-        };
-        for (mut report, reruns) in Merge(job).reports(check, options) {
-            reporter.announce(&report.name, &report.claim);
-            report.notes.extend(note.clone());
-            report.proofs.iter().filter(|_| !json).for_each(|proof| say(format!("  {}", proof.line(false))));
-            let case = Case::new(&model.main, report, options.deny_vacuous, Duration::ZERO);
-            reporter.add(case, Some((model, check)), &reruns);
-        }
-    }
-}
-
-/// Tells apart jobs that are written alike, as after an edit of the model.
-fn version_note(job: &StoredJob, all: &[StoredJob]) -> Option<String> {
-    let name = |job: &StoredJob| {
-        let (family, job) = (
-            job.reading.family.as_ref().map(|family| (family.name.clone(), family.is_as_numbered())),
-            &job.headers[0].job,
-        );
-        (job.model.main.clone(), job.check.clone(), job.subject.clone(), family, job.model.constants.clone())
-    };
-    let files = job.headers.iter().map(|header| format!("{}-*", header.job.stem())).unique().join(", ");
-    (all.iter().filter(|other| name(other) == name(job)).count() > 1)
-        .then(|| format!("the folder has several versions of `{}`; this one is in the files {files}", name(job).2))
-}
-
-fn show_counts(job: &StoredJob, options: &Options, json: bool, reporter: &mut Reporter) {
-    let (file, device) = (&job.reading.module.bundle.main, &job.headers[0].job.subject);
-    for (nodes, count) in Merge(job).counts(options) {
-        let Missing { reason, reruns } = match count {
-            Ok(counts) => {
-                Counted { job: &job.headers[0].job, shard: None, is_one_of_many: true }.show(nodes, counts, json);
-                continue;
+        Merged::Check(report) => {
+            reporter.say(format!("{}: {}", report.name, report.claim));
+            for proof in &report.proofs {
+                reporter.say(format!("  {}", proof.line(false)));
             }
-            Err(missing) => missing,
-        };
-        if json {
-            say(json!({
-                "file": file, "device": device, "nodes": nodes, "verdict": "unknown", "reason": reason, "rerun": reruns,
-            }));
-        } else {
-            say(format!("{device}, {nodes} nodes: unknown: {reason}"));
+            reporter.add(*report, Duration::ZERO);
         }
-        let blank =
-            Report::blank(&format!("count of {device}, {nodes} nodes"), "", Domain::within(None, nodes..=nodes));
-        reporter.add_undecided(file, Report { reason: Some(reason), ..blank });
+        Merged::Count(count) if json => say(count.to_json()),
+        Merged::Count(count) => say(format!("{}, {}", count.device, count.to_text())),
+        Merged::MissingCount(missing) => {
+            say(if json { missing.to_json() } else { missing.to_text() });
+            reporter.worsen(Status::Undecided);
+            reporter.archive.add(missing.to_report(), Duration::ZERO);
+        }
     }
 }

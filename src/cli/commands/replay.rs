@@ -1,15 +1,13 @@
 //! `regfix replay`.
 
 use crate::cli::flags::LimitArgs;
-use crate::cli::reporter::{UNFINISHED, outdate_page};
 use crate::cli::status::{CommandResult, Status, undecided};
 use crate::cli::terminal::{paint, print, say, warn};
-use crate::explain::{Window, explain_replay};
-use crate::report::{self, OutputFormat, human, witness};
-use crate::support::files::{protect, write_whole};
-use crate::support::{Stop, building};
+use crate::explain::Window;
+use crate::lang::load::read_text;
+use crate::report::{OutputFormat, PageFile, Replay, human, witness};
+use crate::support::building;
 use anstyle::AnsiColor;
-use serde_json::json;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -36,43 +34,33 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> CommandResult {
-    protect(&args.report, &[&args.witness])?;
-    args.report.iter().for_each(|path| outdate_page(path, UNFINISHED));
+    let mut page = PageFile::begin(args.report.as_ref(), &[&args.witness])?;
     let budget = args.limits.options().budget();
-    let witness::Opened { model, on, checks } = building(&budget, || witness::open(&args.witness))?;
-    model.constants_note().iter().for_each(|note| warn("note", note));
+    let witness = building(&budget, || witness::open(&args.witness, &read_text(&args.witness)?))?;
+    if let Some(note) = witness.model.constants_note() {
+        warn("note", &note);
+    }
     let window = if args.trace && args.report.is_none() { Window::TERMINAL } else { Window::PAGE };
-    let window = window.with_all_variables(args.all_variables);
-    let replays = checks.iter().map(|saved @ (check, run)| Ok((explain_replay(check, run, window, &budget)?, saved)));
-    // A witness that fits two checks was saved for one that it refutes.
-    let ((refutes, explanation), (check, run)) = match replays.collect::<Result<Vec<_>, Stop>>() {
-        Ok(mut replays) => replays.swap_remove(replays.iter().position(|((refutes, _), _)| *refutes).unwrap_or(0)),
+    let replay = match Replay::of(&witness, window.with_all_variables(args.all_variables), &budget) {
+        Ok(replay) => replay,
         Err(stop) => return Ok(undecided("", &stop)),
     };
+    let explanation = replay.explanation();
     if let Some(format) = args.format {
-        print(report::render(&run.graph, &explanation.culprits, format));
+        print(explanation.render(format));
     } else if args.json {
-        say(json!({
-            "check": check.name, "claim": check.claim.text, "refutes": refutes, "summary": explanation.summary,
-            "input": run.to_json(), "sides": report::json::sides(&explanation, args.trace),
-        }));
+        say(replay.json_line(args.trace));
     } else {
-        let verdict = if refutes {
-            paint(AnsiColor::Green, "counterexample confirmed")
-        } else {
-            paint(AnsiColor::Red, "not a counterexample")
+        let verdict = match replay.refutes() {
+            true => paint(AnsiColor::Green, "counterexample confirmed"),
+            false => paint(AnsiColor::Red, "not a counterexample"),
         };
-        let lines =
-            human::printable(&format!("{}\n  {}\n", explanation.summary, human::graph_lines(&run.graph).join("\n  ")));
-        let on = on.map_or(String::new(), |on| format!("on {}, ", human::printable(&on)));
-        print(format!(
-            "{} ({on}with the model saved in the witness)\n  {verdict}: {lines}{}",
-            explanation.title,
-            human::sides(&explanation, "  ", args.trace)
-        ));
+        let on = witness.on.map_or(String::new(), |on| format!("on {}, ", human::printable(&on)));
+        say(format!("{} ({on}with the model saved in the witness)", explanation.title));
+        say(format!("  {verdict}: {}", human::printable(&explanation.summary)));
+        print(human::input_and_sides(explanation, "  ", args.trace));
     }
-    if let Some(path) = &args.report {
-        write_whole(path, report::page(&[explanation], &[]).as_bytes())?;
-    }
-    Ok(if refutes { Status::AsExpected } else { Status::Failed })
+    page.add(explanation.clone());
+    page.finish(1)?;
+    Ok(if replay.refutes() { Status::AsExpected } else { Status::Failed })
 }

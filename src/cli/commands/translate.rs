@@ -17,6 +17,8 @@ pub struct Args {
 }
 
 pub fn run(Args { subject, name, limits }: Args) -> CommandResult {
-    print(building(&limits.options().budget(), || subject.open()?.translate(&subject.device, &name))?);
+    let budget = limits.options().budget();
+    let module = subject.open(&budget)?;
+    print(building(&budget, || module.translate(&subject.device, &name))?);
     Ok(Status::AsExpected)
 }

@@ -3,9 +3,11 @@
 mod claim;
 mod conditions;
 mod files;
+mod folders;
 mod scope;
 
 pub use files::{Bundle, Constants, library_files, read_text};
+pub use folders::model_files;
 pub use scope::Scope;
 
 use crate::graph::{Graph, NamedFamily};
@@ -83,6 +85,22 @@ pub enum On {
 }
 
 impl On {
+    /// Takes a word of the command line for a named family, or else reads the file of this name.
+    pub fn from_argument(word: &std::path::Path) -> Result<On> {
+        let name = word.display().to_string();
+        if let Some(family) = NamedFamily::parse(&name) {
+            return Ok(On::Named(family));
+        }
+        let mut bytes = Vec::new();
+        let read = crate::support::pipe::open_argument(word).and_then(|mut source| source.read_to_end(&mut bytes));
+        if let Err(cause) = read {
+            let error =
+                Error::io("read", word, cause).hint(format!("the families are {}", NamedFamily::NAMES.join(", ")));
+            return Err(error.suggest(&name, NamedFamily::NAMES));
+        }
+        Ok(On::Contents(name, bytes.into()))
+    }
+
     /// The file that it is read from.
     pub fn path(&self) -> Option<PathBuf> {
         match self {
@@ -243,6 +261,12 @@ impl Module {
         let known = self.checks.iter().map(|check| check.name.as_str());
         self.checks.iter().find(|check| check.name == name).ok_or_else(|| unknown_check(&self.bundle.main, name, known))
     }
+}
+
+/// Makes the error for a file without checks, so that a CI job cannot pass by checking nothing.
+pub fn no_checks(file: &str) -> Error {
+    Error::new(format!("{file} has no checks"))
+        .hint("add a line such as `check agree: A equiv F up to 5`, or use `regfix check --claim`")
 }
 
 /// The error for a name that is not among a file's checks.

@@ -53,10 +53,14 @@ pub struct Setting {
 
 /// Which of the enabled nodes move in a step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scheduler {
+    /// All of them move.
     #[default]
     Synchronous,
+    /// One of them moves.
     Central,
+    /// Any set of them moves.
     Distributed,
 }
 

@@ -3,7 +3,6 @@
 use super::excerpt::Excerpt;
 use crate::explain::{Column, ColumnKind, Explanation, Frame, Trace};
 use crate::graph::Graph;
-use crate::report::json::without_nulls;
 use crate::report::picture::layout;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -126,4 +125,12 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
         without_nulls(json!({ "number": frame.number, "changes": flat, "remark": remark }))
     });
     json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })
+}
+
+/// Drops the keys of an object whose value is null.
+fn without_nulls(mut object: Value) -> Value {
+    if let Some(keys) = object.as_object_mut() {
+        keys.retain(|_, value| !value.is_null());
+    }
+    object
 }

@@ -6,6 +6,7 @@ mod data;
 mod excerpt;
 
 use super::picture::{FILLS, layout::RADIUS};
+use crate::check::Report;
 use crate::explain::Explanation;
 use crate::formats::xml_text;
 use itertools::Itertools;
@@ -17,7 +18,32 @@ const BODY: &str = include_str!("body.html");
 const SCRIPTS: [&str; 3] = [include_str!("picture.js"), include_str!("side.js"), include_str!("page.js")];
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/// The page for any number of explanations, below plain lines of notes.
+impl Explanation {
+    /// Returns a self-contained page that draws the input and steps through what each device did.
+    pub fn to_html(&self) -> String {
+        page(std::slice::from_ref(self), &[])
+    }
+}
+
+impl Report {
+    /// Returns the page that `regfix check --report` writes: the verdict, and any counterexample to step through.
+    pub fn to_html(&self) -> String {
+        page_of_reports(&[self])
+    }
+}
+
+/// Makes the page with a line for each report, and all their explanations.
+pub(super) fn page_of_reports(reports: &[&Report]) -> String {
+    let explanations = reports.iter().filter_map(|report| report.explanation().cloned()).collect_vec();
+    let line = |report: &&Report| {
+        let notes = report.notes.iter().map(|note| format!("; {note}")).join("");
+        let invariant = report.invariant().map_or(String::new(), |text| format!("; invariant: {text}"));
+        format!("{}: {}{invariant}{notes}", report.name, report.headline())
+    };
+    page(&explanations, &reports.iter().map(line).collect_vec())
+}
+
+/// Makes the page for any number of explanations, below plain lines of notes.
 pub(crate) fn page(explanations: &[Explanation], notes: &[String]) -> String {
     let title = match explanations {
         [explanation] => format!("{} · regfix", xml_text(&explanation.title)),

@@ -7,6 +7,7 @@ mod tikz;
 
 pub(super) use drawing::FILLS;
 
+use crate::explain::Explanation;
 use crate::graph::Graph;
 use drawing::Drawing;
 
@@ -35,7 +36,26 @@ impl OutputFormat {
     }
 }
 
-/// The input in the given format, ending in a newline. Pictures highlight the marked nodes.
+impl Graph {
+    /// Draws the graph as SVG, with its labels and registers.
+    pub fn to_svg(&self) -> String {
+        render(self, &[], OutputFormat::Svg)
+    }
+}
+
+impl Explanation {
+    /// Draws the input as SVG, and highlights the nodes at which something goes wrong.
+    pub fn to_svg(&self) -> String {
+        self.render(OutputFormat::Svg)
+    }
+
+    /// Writes the input in any format.
+    pub(crate) fn render(&self, format: OutputFormat) -> String {
+        render(&self.graph, &self.culprits, format)
+    }
+}
+
+/// Writes the input in the given format, ending in a newline. Pictures highlight the marked nodes.
 pub(crate) fn render(graph: &Graph, marked: &[usize], format: OutputFormat) -> String {
     match format {
         OutputFormat::Graph6 => graph.to_graph6(),

@@ -1,4 +1,4 @@
-//! Shows a search as it goes.
+//! Shows a search as it goes, with its notes and warnings.
 
 use super::terminal::{say, warn};
 use crate::check::{Counterexample, Observer, Proof};
@@ -13,16 +13,17 @@ use std::time::Duration;
 const TICK: Duration = Duration::from_millis(120);
 
 /// The bar is drawn only where both outputs are a terminal, and no log would run through it.
-pub struct Progress {
+pub struct Monitor {
     bar: Mutex<ProgressBar>,
     json: bool,
     is_shard: bool,
+    /// Each note is shown only once.
     notes: Mutex<HashSet<String>>,
 }
 
-impl Progress {
-    pub fn new(json: bool, is_shard: bool) -> Progress {
-        Progress { bar: Mutex::new(ProgressBar::hidden()), json, is_shard, notes: Mutex::default() }
+impl Monitor {
+    pub fn new(json: bool, is_shard: bool) -> Monitor {
+        Monitor { bar: Mutex::new(ProgressBar::hidden()), json, is_shard, notes: Mutex::default() }
     }
 
     /// Takes the bar off the screen, and puts another in its place.
@@ -44,7 +45,7 @@ impl Progress {
     }
 }
 
-impl Observer for Progress {
+impl Observer for Monitor {
     fn started(&self, nodes: usize, engine: EngineName, cubes: usize, cube_size: f64) {
         if !std::io::stdout().is_terminal() || !std::io::stderr().is_terminal() || log::log_enabled!(log::Level::Info) {
             return;
@@ -84,6 +85,10 @@ impl Observer for Progress {
         if self.notes.lock().is_ok_and(|mut notes| notes.insert(note.into())) {
             self.with_bar(|bar| bar.suspend(|| warn("note", &note)));
         }
+    }
+
+    fn warning(&self, warning: &dyn std::fmt::Display) {
+        warn("warning", warning);
     }
 
     fn found(&self, counterexample: &Counterexample) {

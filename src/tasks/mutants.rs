@@ -1,5 +1,6 @@
 //! The small changes that `mutate` makes to the text of automata.
 
+use crate::lang::load::{Bundle, Module};
 use crate::lang::model::{Arithmetic, Comparison, Extreme};
 use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
 use crate::lang::syntax::{self, Source, Span};
@@ -10,11 +11,22 @@ pub struct Mutant {
     pub automaton: String,
     pub line: usize,
     pub change: String,
-    pub(super) span: Span,
-    pub(super) replacement: String,
+    span: Span,
+    replacement: String,
 }
 
-pub(super) fn find(source: &Source) -> Result<Vec<Mutant>> {
+impl Mutant {
+    /// Loads the file with this change.
+    pub fn apply(&self, model: &Bundle) -> Result<Module> {
+        let mut text = model.main_text().to_string();
+        text.replace_range(self.span.start..self.span.end, &self.replacement);
+        Module::unpack(&model.with_main_text(text))
+    }
+}
+
+/// Returns every change that is tried, in the order of the text.
+pub fn mutants(model: &Bundle) -> Result<Vec<Mutant>> {
+    let source = &Source::new(&model.main, model.main_text());
     let mut finder = Finder { source, automaton: String::new(), mutants: Vec::new() };
     for declaration in syntax::parse_file(source)? {
         let Declaration::Automaton { name, items } = declaration else { continue };

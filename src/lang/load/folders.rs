@@ -4,16 +4,7 @@ use crate::support::{Error, Result};
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
-/// An error, so that a CI job cannot pass by checking nothing.
-pub fn nothing_to_check(file: &str, translations: bool) -> Error {
-    if translations {
-        return Error::new(format!("{file} has no decider and no closed formula to translate"));
-    }
-    Error::new(format!("{file} has no checks"))
-        .hint("add a line such as `check agree: A equiv F up to 5`, or use `regfix check --claim`")
-}
-
-/// A file itself, or the .rfx files in a folder.
+/// Returns a file itself, or the .rfx files in a folder.
 pub fn model_files(path: &Path) -> Result<Vec<PathBuf>> {
     let files = if path.is_dir() { files_below(path)? } else { vec![path.into()] };
     if files.is_empty() {
@@ -23,7 +14,7 @@ pub fn model_files(path: &Path) -> Result<Vec<PathBuf>> {
     }
 }
 
-/// In order. Hidden folders and links to folders are passed over.
+/// Lists the models in order. Hidden folders and links to folders are passed over.
 fn files_below(folder: &Path) -> Result<Vec<PathBuf>> {
     let entries = std::fs::read_dir(folder).and_then(|entries| entries.collect::<Result<Vec<_>, _>>());
     let mut files = Vec::new();

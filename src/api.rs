@@ -36,7 +36,7 @@ impl Model {
         Module::parse("<model>", text).map(Model)
     }
 
-    /// The same model with another value, such as `"7"` or `"n - 1"`, for each constant of this name.
+    /// Returns the same model with another value, such as `"7"` or `"n - 1"`, for each constant of this name.
     pub fn with_constant(&self, name: &str, value: &str) -> Result<Model> {
         let mut bundle = self.0.bundle.clone();
         bundle.constants.insert(name.into(), value.into());
@@ -44,12 +44,12 @@ impl Model {
         Module::require_constants(&bundle.constants, [&module.bundle].into_iter()).map(|()| Model(module))
     }
 
-    /// What loads, and is most likely a mistake.
+    /// Returns what loads, and is most likely a mistake.
     pub fn warnings(&self) -> &[Error] {
         &self.0.warnings
     }
 
-    /// The names of the file's checks, in order.
+    /// Returns the names of the file's checks, in order.
     pub fn checks(&self) -> impl Iterator<Item = &str> {
         self.0.checks.iter().map(|check| check.name.as_str())
     }
@@ -124,7 +124,7 @@ impl Model {
         work(&accepted).map_err(Stop::into_error)
     }
 
-    /// A self-contained `.rfx` text that declares a device, such as `"to_formula(A)"`, under a name.
+    /// Returns a self-contained `.rfx` text that declares a device, such as `"to_formula(A)"`, under a name.
     pub fn translate(&self, device: &str, name: &str) -> Result<String> {
         self.0.translate(device, name)
     }

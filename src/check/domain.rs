@@ -13,22 +13,22 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Domain {
-    /// None for all connected graphs.
+    /// This is `None` for all connected graphs.
     pub family: Option<Arc<Family>>,
-    /// In ascending order, and not empty. The family has graphs of each.
+    /// The sizes are in ascending order, and there is at least one. The family has graphs of each.
     pub sizes: Vec<usize>,
-    /// What was read, if the family comes from a file.
+    /// This says what was read, if the family comes from a file.
     pub summary: Option<String>,
 }
 
 impl Domain {
-    /// The part of a family that lies in a range of sizes, which may be none.
+    /// Returns the part of a family that lies in a range of sizes, which may be none.
     pub fn within(family: Option<Arc<Family>>, sizes: RangeInclusive<usize>) -> Domain {
         let own = |family: &Arc<Family>| family.sizes().into_iter().filter(|nodes| sizes.contains(nodes)).collect();
         Domain { sizes: family.as_ref().map_or_else(|| sizes.clone().collect(), own), family, summary: None }
     }
 
-    /// What the options make of a check's own family and bound. Reads the file of graphs, if there is one.
+    /// Applies the options to a check's own family and bound. Reads the file of graphs, if there is one.
     pub fn new(
         own: Option<&On>,
         bound: usize,
@@ -77,7 +77,7 @@ impl Domain {
         }
     }
 
-    /// From its first size to its last.
+    /// Returns the range from its first size to its last.
     pub fn range(&self) -> RangeInclusive<usize> {
         self.sizes[0]..=self.sizes[self.sizes.len() - 1]
     }
@@ -121,7 +121,7 @@ impl Domain {
         self.summary.iter().cloned().chain(self.notes(signature)).collect()
     }
 
-    /// All inputs of one of its sizes.
+    /// Returns all inputs of one of its sizes.
     pub fn space(&self, nodes: usize, signature: &Signature, budget: &Budget) -> Result<Space, Stop> {
         Space::of(nodes, signature, self.family.as_deref(), &mut Meter::new(budget))
     }

@@ -26,7 +26,9 @@ mod worst;
 pub use counterexample::Counterexample;
 pub use domain::Domain;
 pub use observer::{Observer, interpreted_note};
-pub use options::{EngineChoice, Options, Sizes, Solver};
+#[cfg(feature = "cli")]
+pub use options::Sizes;
+pub use options::{EngineChoice, Options, Solver};
 pub use portfolio::Portfolio;
 pub use progress::Progress;
 pub use query::Query;

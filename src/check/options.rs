@@ -65,7 +65,7 @@ pub struct ReadFamily {
 #[derive(Clone, Debug, Default)]
 pub struct Options {
     pub(crate) sizes: Option<Sizes>,
-    /// Replaces a claim's own family.
+    /// This replaces a claim's own family.
     pub(crate) on: Option<On>,
     pub(crate) read: ReadOptions,
     /// If this is present, each file of graphs is read only once. Copies of the options share it.
@@ -97,7 +97,7 @@ pub struct Options {
 }
 
 impl Options {
-    /// The defaults.
+    /// Returns the defaults.
     pub fn new() -> Options {
         Options::default()
     }
@@ -217,7 +217,7 @@ impl Options {
         Options { tuning: Tuning { portable: true, ..self.tuning }, ..self }
     }
 
-    /// The sizes to look at, given the check's own bound.
+    /// Returns the sizes to look at, given the check's own bound.
     pub(crate) fn sizes(&self, bound: usize) -> RangeInclusive<usize> {
         match self.sizes.unwrap_or(Sizes::UpTo(bound)) {
             Sizes::UpTo(nodes) => 2..=nodes,
@@ -235,7 +235,7 @@ impl Options {
         Budget::cancellable(None, None, self.token.clone())
     }
 
-    /// At least 1.
+    /// Returns how many threads to use, which is at least 1.
     pub(crate) fn thread_count(&self) -> usize {
         self.threads
             .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))

@@ -42,7 +42,7 @@ pub struct Proof {
     pub by_steps: bool,
     pub broke_symmetry: bool,
     pub time: Duration,
-    /// Only if it was asked for.
+    /// This is present only if it was asked for.
     pub worst: Option<Worst>,
 }
 
@@ -116,7 +116,7 @@ impl Report {
         }
     }
 
-    /// A report with every size still open.
+    /// Makes a report with every size still open.
     pub(crate) fn blank(name: &str, claim: &str, domain: Domain) -> Report {
         Report {
             name: name.into(),
@@ -153,7 +153,7 @@ impl Report {
         }
     }
 
-    /// What was established, whatever was expected.
+    /// Returns what was established, whatever was expected.
     pub fn verdict(&self) -> Verdict {
         match self.counterexample {
             Some(_) => Verdict::Counterexample,
@@ -172,7 +172,7 @@ impl Report {
         self.every_size.is_some()
     }
 
-    /// The invariant of such a proof, as a formula for an `always` check. Not every proof has one.
+    /// Returns the invariant of such a proof, as a formula for an `always` check. Not every proof has one.
     pub fn invariant(&self) -> Option<String> {
         self.every_size.as_ref()?.conjunction(" ")
     }
@@ -228,7 +228,7 @@ impl Report {
         self.vacuous
     }
 
-    /// The smallest counterexample found.
+    /// Returns the smallest counterexample found.
     pub fn counterexample(&self) -> Option<&Graph> {
         self.counterexample.as_ref().map(|counterexample| &counterexample.explanation.graph)
     }
@@ -245,7 +245,7 @@ impl Report {
         self.counterexample.as_ref()?.scenario.course.steps()
     }
 
-    /// The largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.
+    /// Returns the largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.
     pub fn proved_up_to(&self) -> Option<usize> {
         self.domain.sizes[..self.proved_sizes()]
             .last()
@@ -275,6 +275,7 @@ impl Report {
     }
 
     /// Returns the note that says that the claim is vacuous, if it is.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn warning(&self) -> Option<&str> {
         Some(&self.notes[self.warning_index?])
     }
@@ -318,8 +319,8 @@ mod tests {
 
     #[test]
     fn only_a_proof_of_every_size_holds() {
-        let (goal, mut report) =
-            (goal("formula f = true", "f valid"), Report::blank("", "", Domain::within(None, 2..=4)));
+        let goal = goal("formula f = true", "f valid");
+        let mut report = Report::blank("", "", Domain::within(None, 2..=4));
         let uncounted = Covered { counts: None, ..Covered::NOTHING };
         for nodes in 2..=4 {
             assert_eq!((report.verdict(), report.open_sizes()), (Verdict::Unknown, &[2, 3, 4][nodes - 2..]));

@@ -68,7 +68,9 @@ impl<'a> Explainer<'a> {
                 _ => continue,
             };
             // That nodes say no is not what goes wrong here.
-            self.culprits.retain(|_| !is_temporal);
+            if is_temporal {
+                self.culprits.clear();
+            }
             let arguments = concrete::arguments(condition, self.structure, Some(&last));
             let side = self.formula(
                 &condition.definition,

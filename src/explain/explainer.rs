@@ -60,7 +60,8 @@ impl<'a> Explainer<'a> {
 
     /// What the nodes of a halted automaton say.
     pub fn results(&mut self, last: &Configuration) -> Vec<String> {
-        let (automaton, graph) = (last.automaton, self.structure.graph);
+        let automaton = last.automaton;
+        let graph = self.structure.graph;
         let mut lines = Vec::new();
         match &automaton.output {
             Output::Nothing => {}
@@ -84,8 +85,8 @@ impl<'a> Explainer<'a> {
                             column.show(last.column(variable).nth(node).unwrap_or(0), graph)
                         )
                     };
-                    let (condition, values) =
-                        (print_expr(automaton, self.labels, condition), read.unique().map(value).join(""));
+                    let condition = print_expr(automaton, self.labels, condition);
+                    let values = read.unique().map(value).join("");
                     let says = if rejecting.len() == 1 { "says" } else { "say" };
                     format!(
                         "{} {says} no: `{condition}` is false at node {}{values}",

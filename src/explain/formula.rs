@@ -27,8 +27,11 @@ impl Explainer<'_> {
         arguments: Vec<Vec<usize>>,
         outcomes: [&str; 2],
     ) -> Result<Side, Stop> {
-        let (mut reasons, mut traces, mut recorder) = (Vec::new(), Vec::new(), Recorder::new(self.window));
-        let (structure, mut meter) = (self.structure, self.meter.clone());
+        let mut reasons = Vec::new();
+        let mut traces = Vec::new();
+        let mut recorder = Recorder::new(self.window);
+        let structure = self.structure;
+        let mut meter = self.meter.clone();
         let truth =
             Evaluator::new(structure, &mut meter).explain(definition, arguments, &mut |finding| match finding {
                 Finding::Stage(stage) => recorder
@@ -46,7 +49,8 @@ impl Explainer<'_> {
                         Sort::Set => ("set ", self.set(values.iter().map(|&bit| bit == 1))),
                         _ => ("", cut_short(names)),
                     };
-                    let (quantifier, name) = (if exists { "exists" } else { "forall" }, &binder.name);
+                    let quantifier = if exists { "exists" } else { "forall" };
+                    let name = &binder.name;
                     let role = match (exists, example) {
                         (true, false) => "is witnessed by",
                         (false, false) => "is broken by",
@@ -116,7 +120,8 @@ impl Explainer<'_> {
         let title = format!("pfp [{}]", cut_short(columns.iter().map(|column| column.name.clone())));
         let reads_own =
             |rule: &Rule| rule.body.free_vars().iter().any(|&var| fixpoint.rules.iter().any(|own| own.var == var));
-        let (stages, trace) = (recorder.next, recorder.finish(title.clone(), "stage", columns));
+        let stages = recorder.next;
+        let trace = recorder.finish(title.clone(), "stage", columns);
         let reason = match (period, trace.frames.last()) {
             (1, Some(last)) if fixpoint.monotone && !fixpoint.rules.iter().any(reads_own) => {
                 let sets = trace.columns.iter().zip(&last.values);

@@ -105,7 +105,9 @@ impl<'a> Explainer<'a> {
                 }
                 reasons.push(reason);
                 // It takes a further round to see that a run is at rest, and nothing happens in that.
-                run.last.rounds = if period == 1 { start } else { run.last.rounds };
+                if period == 1 {
+                    run.last.rounds = start;
+                }
                 (if should_halt {
                     "diverges"
                 } else if period == 1 {

@@ -51,7 +51,8 @@ fn open<'a>(
     let request = Request::new(pipe::display_name(file), options, signature)?;
     let (bytes, packing) = compression::unpacked(&request.file, source, options.unpack_limit)?;
     let lines = Lines::new(&request.file, bytes).with_encoding(options.encoding);
-    let (has_guessed_encoding, mut source) = (lines.has_guessed.clone(), Source::new(&request.file, lines));
+    let has_guessed_encoding = lines.has_guessed.clone();
+    let mut source = Source::new(&request.file, lines);
     let format = match options.format {
         Some(format) => format,
         None => detect::format(file, &mut source)?,
@@ -64,7 +65,8 @@ fn open<'a>(
             format.description()
         )));
     }
-    let (reader, none) = (Some(reader(format, source)), [usize::MAX, 0]);
+    let reader = Some(reader(format, source));
+    let none = [usize::MAX, 0];
     Ok(Graphs { request, reader, packing, has_guessed_encoding, is_fresh: true, count: 0, nodes: none, edges: none })
 }
 
@@ -73,7 +75,8 @@ impl Iterator for Graphs<'_> {
 
     fn next(&mut self) -> Option<Result<Graph>> {
         let request = &self.request;
-        let (next, was_fresh) = (self.reader.as_mut()?(request), std::mem::take(&mut self.is_fresh));
+        let next = self.reader.as_mut()?(request);
+        let was_fresh = std::mem::take(&mut self.is_fresh);
         if !matches!(next, Ok(Some(_))) || table::reads(request.format.get()) {
             self.reader = None;
         }
@@ -95,6 +98,7 @@ impl Iterator for Graphs<'_> {
 
 impl Graphs<'_> {
     /// Whether it is known to have no more.
+    #[cfg(feature = "cli")]
     pub fn has_ended(&self) -> bool {
         self.reader.is_none()
     }
@@ -235,7 +239,8 @@ mod tests {
     fn manual_samples() -> Vec<(String, String)> {
         let sample = |line: &str| {
             let cells: Vec<&str> = line.split(" | ").collect();
-            let (extension, text) = (cells.get(1)?.split('`').nth(1).unwrap_or(""), cells.get(2)?.strip_prefix('`')?);
+            let extension = cells.get(1)?.split('`').nth(1).unwrap_or("");
+            let text = cells.get(2)?.strip_prefix('`')?;
             Some((format!("sample{extension}"), text.trim_end_matches([' ', '|', '`']).replace("` ⏎ `", "\n")))
         };
         let table = include_str!("../../docs/formats.md").split("| the path on three nodes |").nth(1).unwrap();
@@ -269,7 +274,8 @@ mod tests {
             let (file, text) = random.choice(&samples).unwrap();
             let mut bytes = text.clone().into_bytes();
             for _ in 0..random.usize(1..4) {
-                let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));
+                let at = random.usize(..bytes.len());
+                let from = random.usize(..bytes.len());
                 match random.u8(..4) {
                     0 => bytes[at] = random.u8(..),
                     1 => bytes.truncate(at + 1),

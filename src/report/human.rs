@@ -46,7 +46,9 @@ pub(crate) fn graph_lines(graph: &Graph) -> Vec<String> {
         "edges: {}",
         graph.edges().map(|(a, b)| format!("{}-{}", graph.name(a), graph.name(b))).join(" ")
     )];
-    lines.extend((!graph.labels().is_empty()).then(|| per_node("labels", graph.labels(), graph)));
+    if !graph.labels().is_empty() {
+        lines.push(per_node("labels", graph.labels(), graph));
+    }
     for (name, values) in graph.registers() {
         lines.push(per_node(name, &values.iter().map(|&node| graph.name(node)).collect::<Vec<_>>(), graph));
     }
@@ -62,11 +64,13 @@ fn sides(explanation: &Explanation, indent: &str, with_traces: bool) -> String {
         for trace in side.traces.iter().filter(|_| with_traces) {
             let (trace, hidden) = trace.visible();
             lines.extend([String::new()].into_iter().chain(table(&trace, &explanation.graph, hidden > 0)));
-            lines.extend(
-                (hidden > 0).then(|| format!("  --all-variables shows {}", counted(hidden, "generated variable"))),
-            );
+            if hidden > 0 {
+                lines.push(format!("  --all-variables shows {}", counted(hidden, "generated variable")));
+            }
         }
-        lines.extend((with_traces && !side.traces.is_empty()).then(String::new));
+        if with_traces && !side.traces.is_empty() {
+            lines.push(String::new());
+        }
     }
     printable(&lines.iter().map(|line| format!("{indent}{line}").trim_end().to_string() + "\n").join(""))
 }
@@ -91,7 +95,8 @@ fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
         let before =
             index.checked_sub(1).map(|index| &trace.frames[index]).filter(|before| before.number + 1 == frame.number);
         rows.extend((index > 0 && before.is_none()).then(|| vec!["…".into()]));
-        let (mut number, first_row) = (frame.number.to_string(), rows.len());
+        let mut number = frame.number.to_string();
+        let first_row = rows.len();
         for (at, (column, values)) in trace.columns.iter().zip(&frame.values).enumerate() {
             let old = before.map(|before| &before.values[at]);
             let cell = |(node, &value): (usize, &i64)| {
@@ -122,6 +127,7 @@ fn table(trace: &Trace, graph: &Graph, skips_idle_rounds: bool) -> Vec<String> {
 
 impl Proof {
     /// Returns what is printed when a size is done.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub(crate) fn line(&self, is_shard: bool) -> String {
         let covered = match self.admitted {
             _ if is_shard => "this shard is done".into(),

@@ -60,6 +60,7 @@ fn write(model: &Bundle, check: &Check, family: Option<&Family>, input: &Scenari
     serde_json::to_string_pretty(&witness).expect("every key is a string") + "\n"
 }
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) struct Opened {
     pub model: Bundle,
     pub on: Option<String>,

@@ -39,7 +39,7 @@ struct WorkLimit {
 const MEMORY_PERIOD_MILLIS: u64 = 10;
 
 impl Budget {
-    /// The clock starts now. `memory` is in bytes.
+    /// Makes a budget whose clock starts now. `memory` is in bytes.
     pub fn new(timeout: Option<Duration>, memory: Option<u64>) -> Budget {
         Budget::cancellable(timeout, memory, None)
     }
@@ -55,12 +55,12 @@ impl Budget {
         }))
     }
 
-    /// A budget that ends with this one, and can be cancelled on its own.
+    /// Makes a budget that ends with this one, and can be cancelled on its own.
     pub fn child(&self) -> Budget {
         Budget(Arc::new(Allowance { parent: Some(self.clone()), ..Allowance::default() }))
     }
 
-    /// A budget that ends with this one, or after a while.
+    /// Makes a budget that ends with this one, or after a while.
     pub fn within(&self, time: Duration) -> Budget {
         Budget(Arc::new(Allowance {
             parent: Some(self.clone()),
@@ -69,7 +69,7 @@ impl Budget {
         }))
     }
 
-    /// A budget that ends with this one, or once its meters have together counted so much work.
+    /// Makes a budget that ends with this one, or once its meters have together counted so much work.
     ///
     /// On one thread, it ends at the same point of every run, however busy the machine is.
     #[cfg_attr(not(feature = "z3"), expect(dead_code))]
@@ -96,7 +96,7 @@ impl Budget {
         self.0.extension_micros.fetch_add(waited.as_micros() as u64, Relaxed);
     }
 
-    /// In bytes.
+    /// Returns the limit in bytes.
     pub fn memory_limit(&self) -> Option<u64> {
         self.0.memory.as_ref().map(|limit| limit.bytes).or_else(|| self.0.parent.as_ref()?.memory_limit())
     }

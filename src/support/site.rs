@@ -16,7 +16,10 @@ impl Site {
 
     /// Gives an error this place, unless it has one.
     pub fn locate(&self, error: Error) -> Error {
-        self.0.iter().fold(error, |error, (file, text, span)| error.at(file, text, span.clone()))
+        match &self.0 {
+            Some((file, text, span)) => error.at(file, text, span.clone()),
+            None => error,
+        }
     }
 }
 

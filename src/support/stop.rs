@@ -37,7 +37,7 @@ impl Stop {
         Error::new(format!("no answer: {self}")).of_kind(kind)
     }
 
-    /// For a state that regfix should never reach.
+    /// Makes the reason for a state that regfix should never reach.
     pub fn bug(what: impl fmt::Display) -> Stop {
         Stop::Failed(format!("this is a bug in regfix, please report it: {what}"))
     }

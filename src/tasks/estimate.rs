@@ -33,8 +33,10 @@ pub struct Estimate {
 
 /// Predicts the work of the engine that the options would use.
 pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
-    let (Query { options, budget, task, .. }, instance) = (*query, query.instance(nodes)?);
-    let (space, solver) = (&instance.space, Method::Solver(options.backend()));
+    let Query { options, budget, task, .. } = *query;
+    let instance = query.instance(nodes)?;
+    let space = &instance.space;
+    let solver = Method::Solver(options.backend());
     let depth_for = |inputs: f64| (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0);
     let sample = |method: Method| {
         let engine = instance.engine(method, &mut Meter::new(budget))?;
@@ -56,7 +58,8 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
         return sample(method);
     }
     let wants_solver = task == Task::Search && space.size_from(0) > WORTH_A_SOLVER;
-    let (start, sat) = (Instant::now(), instance.engine(solver, &mut Meter::new(budget))?);
+    let start = Instant::now();
+    let sat = instance.engine(solver, &mut Meter::new(budget))?;
     if wants_solver && sat.worker(Meter::capped(budget, SECOND)).and_then(|mut worker| worker.first(&[])).is_ok() {
         let seconds = start.elapsed().as_secs_f64();
         return Ok(Estimate { engine: EngineName::Sat, seconds, error: 0.0, samples: 1, is_lower_bound: false });
@@ -77,12 +80,16 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
 }
 
 fn sample(engine: &dyn Engine, depth: usize, task: Task, seed: u64, budget: &Budget) -> Result<Estimate, Stop> {
-    let (space, mut rng) = (engine.space(), fastrand::Rng::with_seed(seed));
+    let space = engine.space();
+    let mut rng = fastrand::Rng::with_seed(seed);
     let cubes: f64 = space.radices[..depth].iter().map(|&radix| radix as f64).product();
-    let (start, mut times, mut is_lower_bound) = (Instant::now(), Vec::new(), false);
+    let start = Instant::now();
+    let mut times = Vec::new();
+    let mut is_lower_bound = false;
     while (times.len() as f64) < cubes && (times.len() < FEWEST || start.elapsed() < SAMPLING) {
         let cube: Vec<usize> = space.radices[..depth].iter().map(|&radix| rng.usize(..radix)).collect();
-        let (began, mut worker) = (Instant::now(), engine.worker(Meter::capped(budget, PER_CUBE))?);
+        let began = Instant::now();
+        let mut worker = engine.worker(Meter::capped(budget, PER_CUBE))?;
         let done = if task == Task::Search && engine.learns() {
             worker.first(&cube).map(drop)
         } else {

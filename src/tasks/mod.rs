@@ -1,33 +1,53 @@
 //! What regfix does with a model besides answering one check.
 
 mod acceptance;
-mod batch;
 mod count;
-mod estimate;
-mod export;
 mod find;
 mod journals;
-mod list;
-mod merge;
 mod mutants;
-mod mutate;
 mod run;
-mod selection;
 mod spot_check;
-mod tally;
 mod translations;
 
+// Only the command calls these so far. They are compiled without it too, because they alone use parts of the journals,
+// the engines and the translations, and those should not depend on the feature.
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod batch;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod estimate;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod export;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod list;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod merge;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod mutate;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod selection;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod tally;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod tidy;
+
 pub use acceptance::Acceptance;
-pub use batch::{BatchEvent, run_batch};
-pub use estimate::{Estimate, estimate};
-pub use export::export;
-pub use list::{Entry, EntryKind, declarations, library};
-pub use merge::{Merged, MissingCount, merge};
-pub use mutants::Mutant;
-pub use mutants::mutants;
-pub use mutate::{Baseline, Fate, Mutation};
-pub use run::Trial;
-pub use run::{End, RunOptions, RunReport, Runner};
-pub use selection::{FileChecks, SelectedFile, Selection, Wanted};
+pub use estimate::Estimate;
+pub use list::{Entry, EntryKind};
+pub use merge::MissingCount;
+pub use mutants::{Mutant, mutants};
+pub use mutate::Fate;
+pub use run::{End, RunOptions, RunReport, Runner, Trial};
 pub use spot_check::refute_at_random;
 pub use tally::Count;
+
+#[cfg(feature = "cli")]
+pub use {
+    batch::{BatchEvent, run_batch},
+    estimate::estimate,
+    export::export,
+    list::{declarations, library},
+    merge::{Merged, merge},
+    mutate::{Baseline, Mutation},
+    selection::{FileChecks, SelectedFile, Selection, Wanted},
+    tidy::tidy,
+};

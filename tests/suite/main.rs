@@ -12,6 +12,7 @@ mod every_size;
 mod families;
 mod files;
 mod layout;
+mod library;
 mod limits;
 mod manual;
 mod mutation;

@@ -2,10 +2,9 @@
 
 use crate::cli::status::{CommandResult, Status};
 use crate::cli::terminal::{print, warn};
-use crate::lang::load::{model_files, read_text};
-use crate::lang::syntax::{self, Source};
-use crate::support::Error;
+use crate::lang::load::model_files;
 use crate::support::files::write_whole;
+use crate::tasks;
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 
@@ -23,22 +22,14 @@ pub fn run(Args { files, check: only_check }: Args) -> CommandResult {
     let mut status = Status::AsExpected;
     let files: Vec<PathBuf> = files.iter().map(|path| model_files(path)).flatten_ok().try_collect()?;
     for path in &files {
-        let is_stdin = path == Path::new("-");
-        let text = read_text(if is_stdin { Path::new("/dev/stdin") } else { path })?;
-        let formatted = syntax::format(&Source::new(&path.display().to_string(), &text))?;
-        let is_tidy = if is_stdin {
-            text == formatted
-        } else {
-            std::fs::read(path).map_err(|cause| Error::io("read", path, cause))? == formatted.as_bytes()
-        };
-        match (only_check, is_stdin) {
-            (true, _) if !is_tidy => {
-                warn("note", &format!("{} would change", path.display()));
-                status = Status::Failed;
-            }
-            (false, true) => print(formatted),
-            (false, false) if !is_tidy => write_whole(path, formatted.as_bytes())?,
-            _ => {}
+        let tidied = tasks::tidy(path)?;
+        if only_check && tidied.differs {
+            warn("note", &format!("{} would change", path.display()));
+            status = Status::Failed;
+        } else if !only_check && path == Path::new("-") {
+            print(tidied.text);
+        } else if tidied.differs {
+            write_whole(path, tidied.text.as_bytes())?;
         }
     }
     Ok(status)

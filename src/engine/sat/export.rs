@@ -10,6 +10,7 @@ use std::fmt::Write;
 
 /// A format that other solvers read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub enum ExportFormat {
     /// DIMACS CNF
     Dimacs,

@@ -13,7 +13,9 @@ mod tape;
 pub use dense::Sweep;
 pub use explorer::Explorer;
 pub use lanes::{LANES, Lanes};
-pub use machine::{Machine, why_interpreted};
+pub use machine::Machine;
+#[cfg(feature = "cli")]
+pub use machine::why_interpreted;
 
 use super::{Engine, Tuning};
 use crate::circuit::Program;

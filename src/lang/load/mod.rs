@@ -86,6 +86,7 @@ pub enum On {
 
 impl On {
     /// Takes a word of the command line for a named family, or else reads the file of this name.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
     pub fn from_argument(word: &std::path::Path) -> Result<On> {
         let name = word.display().to_string();
         if let Some(family) = NamedFamily::parse(&name) {
@@ -101,7 +102,7 @@ impl On {
         Ok(On::Contents(name, bytes.into()))
     }
 
-    /// The file that it is read from.
+    /// Returns the file that it is read from.
     pub fn path(&self) -> Option<PathBuf> {
         match self {
             On::File(path) => Some(path.clone()),
@@ -133,7 +134,7 @@ impl Outline {
         Ok(Outline { name: name.into(), claim: source.quote(claim.span), bound: claim::bound(source, claim)? })
     }
 
-    /// For a claim as given on the command line.
+    /// Outlines a claim as given on the command line.
     pub fn of_claim(text: &str) -> Result<Outline> {
         let source = Source::new("<claim>", text);
         Outline::new(UNNAMED_CHECK, &source, &syntax::parse_claim(&source)?)
@@ -149,7 +150,7 @@ impl Check {
         Outline { name: self.name.clone(), claim: self.claim.text.clone(), bound: self.bound }
     }
 
-    /// Its counterexamples.
+    /// Returns the search for its counterexamples.
     pub fn goal(&self) -> Goal {
         Goal::Refute(self.claim.clone())
     }
@@ -163,7 +164,7 @@ impl Module {
         Module::load(files, &main)
     }
 
-    /// The checks of a file, which is only parsed.
+    /// Lists the checks of a file, which is only parsed.
     pub fn outline(path: &std::path::Path) -> Result<Vec<Outline>> {
         let mut files = Files::on_disk(Constants::new());
         let main = files.open(path)?;
@@ -188,8 +189,15 @@ impl Module {
     }
 
     fn load(files: Files, main: &str) -> Result<Module> {
-        let (labels, loaded, active, checks, warnings, constants) = Default::default();
-        let mut loader = Loader { files, labels, loaded, active, checks, warnings, constants };
+        let mut loader = Loader {
+            files,
+            labels: Vec::new(),
+            loaded: HashMap::new(),
+            active: Vec::new(),
+            checks: Vec::new(),
+            warnings: Vec::new(),
+            constants: BTreeSet::new(),
+        };
         let scope = loader.file(main)?;
         let Loader { files, mut checks, warnings, constants, .. } = loader;
         let mut earlier = Earlier { count: 0, ..Earlier::of_all(&checks) };
@@ -215,13 +223,13 @@ impl Module {
         }
     }
 
-    /// A device expression, as given on the command line.
+    /// Builds a device expression, as given on the command line.
     pub fn device(&self, text: &str) -> Result<Device> {
         let source = Source::new("<device>", text);
         self.scope.device(&source, &syntax::parse_device(&source)?)
     }
 
-    /// The inputs that a device expression accepts.
+    /// Returns the search for the inputs that a device expression accepts.
     pub fn acceptance(&self, text: &str) -> Result<Goal> {
         let device = self.device(text)?.require_decider()?;
         let signature = device.signature(&self.scope.labels);
@@ -237,7 +245,7 @@ impl Module {
         Ok(syntax::print_device(&self.device(text)?, &self.scope.labels, name))
     }
 
-    /// A claim, as given on the command line.
+    /// Builds a claim, as given on the command line.
     pub fn check(&self, name: &str, text: &str) -> Result<Check> {
         let source = Source::new("<claim>", text);
         let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?);
@@ -256,7 +264,7 @@ impl Module {
         Ok([own.clone()].into_iter().chain(other).collect())
     }
 
-    /// The error suggests a close name.
+    /// Finds a check by its name. The error suggests a close one.
     pub fn named_check(&self, name: &str) -> Result<&Check> {
         let known = self.checks.iter().map(|check| check.name.as_str());
         self.checks.iter().find(|check| check.name == name).ok_or_else(|| unknown_check(&self.bundle.main, name, known))
@@ -269,7 +277,7 @@ pub fn no_checks(file: &str) -> Error {
         .hint("add a line such as `check agree: A equiv F up to 5`, or use `regfix check --claim`")
 }
 
-/// The error for a name that is not among a file's checks.
+/// Makes the error for a name that is not among a file's checks.
 pub fn unknown_check<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
     let known: Vec<&str> = known.collect();
     let error = Error::new(format!("{file} has no check called `{name}`")).of_kind(ErrorKind::UnknownName);
@@ -296,7 +304,8 @@ impl Loader {
         let mut check_names: Vec<Name> = Vec::new();
         let is_main = self.active.is_empty();
         self.active.push(name.into());
-        let (mut errors, mut broken) = (Vec::new(), HashSet::new());
+        let mut errors = Vec::new();
+        let mut broken = HashSet::new();
         let mut knows_all_names = true;
         for Parsed { declaration, keyword, name: declared, mentions } in syntax::parse_declarations(&source) {
             // An error that follows from an earlier one would only mislead.
@@ -346,7 +355,8 @@ impl Loader {
                 return Ok(());
             }
             Declaration::RunFormula { name, params, automaton, body } => {
-                let (params, automaton) = (binders(source, &params)?, scope.automaton(source, &automaton)?);
+                let params = binders(source, &params)?;
+                let automaton = scope.automaton(source, &automaton)?;
                 let definition = conditions::run_formula(scope, source, &name.text, &params, &automaton, &body)?;
                 (name, Device::Formula(Arc::new(definition)))
             }

@@ -51,7 +51,8 @@ fn explanation_json(explanation: &Explanation, allowance: usize) -> Value {
 
 /// The labels and input registers, as a trace of one frame.
 fn input_trace(graph: &Graph) -> Trace {
-    let (mut columns, mut values) = (Vec::new(), Vec::new());
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
     let alphabet = graph.labels().iter().sorted().dedup().cloned().collect_vec();
     if !alphabet.is_empty() {
         values

@@ -13,6 +13,7 @@ use drawing::Drawing;
 
 /// A file format for an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
 pub(crate) enum OutputFormat {
     Graph6,
     Dot,

@@ -29,10 +29,13 @@ impl<'a> Parser<'a> {
     }
 
     pub(super) fn declarations(&mut self) -> Vec<Parsed<'a>> {
-        let (mut all, mut errors) = (Vec::new(), 0);
+        let mut all = Vec::new();
+        let mut errors = 0;
         while self.peek(0) != Token::End && errors < MAX_ERRORS {
             self.mark_start();
-            let (start, keyword, name) = (self.position, self.word(0), self.word(1));
+            let start = self.position;
+            let keyword = self.word(0);
+            let name = self.word(1);
             let declaration =
                 self.declaration().and_then(|declaration| self.ends_well(&declaration).map(|()| declaration));
             let declaration = declaration.map_err(|error| self.diagnosed(error, start));

@@ -256,7 +256,8 @@ impl Error {
         Some(&self.0.hint.as_ref()?.text)
     }
 
-    /// Returns this error and all others that were found in the same model, each on its own.
+    /// Returns this error and all others that were found in the same model, each on its own. Loading stops
+    /// looking once it has found many.
     pub fn errors(&self) -> Vec<Error> {
         self.clone().each().collect()
     }

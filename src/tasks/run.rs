@@ -93,7 +93,8 @@ pub struct RunReport {
 pub struct End {
     pub ending: Ending,
     pub rounds: u64,
-    /// The run is counted in rounds, and otherwise in steps.
+    /// This is the word for what `rounds` counts.
+    unit: &'static str,
     pub is_synchronous: bool,
     /// The options chose a start, a scheduler or a limit, and the run has come to rest without halting.
     pub rests_as_asked: bool,
@@ -118,6 +119,7 @@ impl End {
             ending: run.ending.clone(),
             // In lockstep, it takes a further round to see that a run is at rest.
             rounds: last.rounds - u64::from(is_at_rest && course.is_synchronous()),
+            unit: course.unit(),
             is_synchronous: course.is_synchronous(),
             rests_as_asked: is_at_rest && has_settings,
             is_decider: automaton.is_decider(),
@@ -135,7 +137,7 @@ impl End {
 
     /// Returns the length in words, as in "3 rounds".
     pub fn length(&self) -> String {
-        counted(self.rounds, if self.is_synchronous { "round" } else { "step" })
+        counted(self.rounds, self.unit)
     }
 
     /// Says why a run that was stopped has no outcome.

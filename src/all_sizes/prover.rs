@@ -18,7 +18,10 @@ use rustc_hash::FxHashMap;
 const WORK: u64 = SECOND / 10;
 /// A quick effort tries only so many groups of facts.
 const QUICK_GROUPS: usize = 5;
-/// A thorough effort tries all. Then it gives each of these amounts of work to so many of the queries that are left open.
+/// A thorough effort tries all, and gives more work to the further groups up to this place.
+const LIKELY_GROUPS: usize = 16;
+const LIKELY_WORK: u64 = SECOND / 5;
+/// Then it gives each of these amounts of work to so many of the queries that are left open.
 const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
 /// What it costs to build one term of a query.
 const TERM_COST: u64 = 2_000;
@@ -136,8 +139,16 @@ impl ObligationProver {
             groups.truncate(QUICK_GROUPS);
         }
         let mut open = Vec::new();
-        for group in &groups {
-            match answer(group, WORK)? {
+        for (place, group) in groups.iter().enumerate() {
+            let is_likely = effort == Effort::Thorough && (QUICK_GROUPS..LIKELY_GROUPS).contains(&place);
+            match answer(
+                group,
+                if is_likely {
+                    std::env::var("LW").map_or(LIKELY_WORK, |it| it.parse::<u64>().unwrap() * 1_000_000)
+                } else {
+                    WORK
+                },
+            )? {
                 Answer::Open(_) => open.push(group),
                 Answer::Satisfiable => {}
                 refuted => return Ok(refuted.into_proof(sequent.part)),

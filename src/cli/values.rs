@@ -28,7 +28,7 @@ spellings!(EngineChoice:
     Enumerate "enumerate" "Run the concrete engine on every input",
     Sweep "sweep" "Compile to a circuit, and run it on every input, many at a time",
     Sat "sat" "Ask a SAT solver",
-    Smt "smt" "Ask Z3 (needs the cargo feature `z3`)",
+    Smt "smt" "Ask the program z3",
 );
 
 spellings!(Solver: Cadical "cadical" "CaDiCaL", Varisat "varisat" "varisat, in pure Rust");

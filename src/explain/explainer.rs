@@ -5,7 +5,7 @@ use super::recorder::Window;
 use crate::concrete::{Configuration, Outcome, Structure};
 use crate::lang::model::{Automaton, ExprKind, Field, Output, Type};
 use crate::lang::syntax::print_expr;
-use crate::support::Meter;
+use crate::support::{Budget, Meter};
 use itertools::Itertools;
 
 /// A list of nodes in a sentence is cut off after this many.
@@ -20,13 +20,10 @@ pub(super) fn cut_short(mut items: impl Iterator<Item = String>) -> String {
     if items.next().is_some() { listed + ", …" } else { listed }
 }
 
-pub(super) fn truth_kind() -> ColumnKind {
-    ColumnKind::Named(vec!["false".into(), "true".into()])
-}
-
-pub(super) fn column(automaton: &Automaton, variable: usize) -> Column {
+/// Describes a variable of an automaton as a column of a trace.
+pub fn column(automaton: &Automaton, variable: usize) -> Column {
     let kind = match &automaton.variables[variable].ty {
-        Type::Bool => truth_kind(),
+        Type::Bool => ColumnKind::truth(),
         Type::Enum(values) => ColumnKind::Named(values.to_vec()),
         Type::Range(..) => ColumnKind::Integer,
         Type::Identifier => ColumnKind::Node,
@@ -40,9 +37,18 @@ pub(super) struct Explainer<'a> {
     pub window: Window,
     pub meter: Meter,
     pub culprits: Vec<usize>,
+    /// The run should have halted after this round.
+    pub deadline: Option<u64>,
+    /// These nodes were still running at the deadline.
+    pub late_nodes: Vec<usize>,
 }
 
 impl<'a> Explainer<'a> {
+    pub fn new(structure: &'a Structure<'a>, labels: &'a [String], window: Window, budget: &Budget) -> Explainer<'a> {
+        let meter = Meter::new(budget);
+        Explainer { structure, labels, window, meter, culprits: Vec::new(), deadline: None, late_nodes: Vec::new() }
+    }
+
     pub fn nodes(&self, nodes: &[usize]) -> String {
         let names = cut_short(nodes.iter().map(|&node| self.structure.graph.name(node)));
         format!("{} {names}", if nodes.len() == 1 { "node" } else { "nodes" })
@@ -54,7 +60,8 @@ impl<'a> Explainer<'a> {
 
     /// What the nodes of a halted automaton say.
     pub fn results(&mut self, last: &Configuration) -> Vec<String> {
-        let (automaton, graph) = (last.automaton, self.structure.graph);
+        let automaton = last.automaton;
+        let graph = self.structure.graph;
         let mut lines = Vec::new();
         match &automaton.output {
             Output::Nothing => {}
@@ -64,8 +71,8 @@ impl<'a> Explainer<'a> {
                 self.mapping(last.label_names().into_iter())
             )),
             Output::Accept(condition) => {
-                let objectors: Vec<usize> = last.labels().into_iter().positions(|label| label == 0).collect();
-                lines.push(objectors.first().map_or("every node says yes".into(), |&node| {
+                let rejecting: Vec<usize> = last.labels().into_iter().positions(|label| label == 0).collect();
+                lines.push(rejecting.first().map_or("every node says yes".into(), |&node| {
                     let read = condition.subexpressions().filter_map(|part| match part.kind() {
                         ExprKind::Read(_, Field::Variable(variable)) => Some(*variable),
                         _ => None,
@@ -78,16 +85,16 @@ impl<'a> Explainer<'a> {
                             column.show(last.column(variable).nth(node).unwrap_or(0), graph)
                         )
                     };
-                    let (condition, values) =
-                        (print_expr(automaton, self.labels, condition), read.unique().map(value).join(""));
-                    let says = if objectors.len() == 1 { "says" } else { "say" };
+                    let condition = print_expr(automaton, self.labels, condition);
+                    let values = read.unique().map(value).join("");
+                    let says = if rejecting.len() == 1 { "says" } else { "say" };
                     format!(
                         "{} {says} no: `{condition}` is false at node {}{values}",
-                        self.nodes(&objectors),
+                        self.nodes(&rejecting),
                         graph.name(node)
                     )
                 }));
-                self.culprits.extend(objectors);
+                self.culprits.extend(rejecting);
             }
         }
         for (index, variable) in automaton.select(|variable| variable.output) {

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::graph::{Graph, Signature};
 use crate::support::decoding::Lines;
-use crate::support::{Error, Result, pipe};
+use crate::support::{Error, ErrorKind, Result, pipe};
 use itertools::Itertools;
 use std::cell::Cell;
 use std::io::Read;
@@ -39,10 +39,20 @@ pub(crate) fn read_graphs<'a>(
     options: &ReadOptions,
     signature: &Signature,
 ) -> Result<Graphs<'a>> {
+    open(file, source, options, signature).map_err(|error| error.of_kind(ErrorKind::GraphFile))
+}
+
+fn open<'a>(
+    file: &str,
+    source: Box<dyn Read + 'a>,
+    options: &ReadOptions,
+    signature: &Signature,
+) -> Result<Graphs<'a>> {
     let request = Request::new(pipe::display_name(file), options, signature)?;
     let (bytes, packing) = compression::unpacked(&request.file, source, options.unpack_limit)?;
     let lines = Lines::new(&request.file, bytes).with_encoding(options.encoding);
-    let (has_guessed_encoding, mut source) = (lines.has_guessed.clone(), Source::new(&request.file, lines));
+    let has_guessed_encoding = lines.has_guessed.clone();
+    let mut source = Source::new(&request.file, lines);
     let format = match options.format {
         Some(format) => format,
         None => detect::format(file, &mut source)?,
@@ -55,7 +65,8 @@ pub(crate) fn read_graphs<'a>(
             format.description()
         )));
     }
-    let (reader, none) = (Some(reader(format, source)), [usize::MAX, 0]);
+    let reader = Some(reader(format, source));
+    let none = [usize::MAX, 0];
     Ok(Graphs { request, reader, packing, has_guessed_encoding, is_fresh: true, count: 0, nodes: none, edges: none })
 }
 
@@ -64,7 +75,8 @@ impl Iterator for Graphs<'_> {
 
     fn next(&mut self) -> Option<Result<Graph>> {
         let request = &self.request;
-        let (next, was_fresh) = (self.reader.as_mut()?(request), std::mem::take(&mut self.is_fresh));
+        let next = self.reader.as_mut()?(request);
+        let was_fresh = std::mem::take(&mut self.is_fresh);
         if !matches!(next, Ok(Some(_))) || table::reads(request.format.get()) {
             self.reader = None;
         }
@@ -80,12 +92,13 @@ impl Iterator for Graphs<'_> {
             (self.nodes, self.edges) = (widened(self.nodes, graph.nodes()), widened(self.edges, graph.edge_count()));
             self.count += 1;
         }
-        Some(graph)
+        Some(graph.map_err(|error| error.of_kind(ErrorKind::GraphFile)))
     }
 }
 
 impl Graphs<'_> {
     /// Whether it is known to have no more.
+    #[cfg(feature = "cli")]
     pub fn has_ended(&self) -> bool {
         self.reader.is_none()
     }
@@ -226,7 +239,8 @@ mod tests {
     fn manual_samples() -> Vec<(String, String)> {
         let sample = |line: &str| {
             let cells: Vec<&str> = line.split(" | ").collect();
-            let (extension, text) = (cells.get(1)?.split('`').nth(1).unwrap_or(""), cells.get(2)?.strip_prefix('`')?);
+            let extension = cells.get(1)?.split('`').nth(1).unwrap_or("");
+            let text = cells.get(2)?.strip_prefix('`')?;
             Some((format!("sample{extension}"), text.trim_end_matches([' ', '|', '`']).replace("` ⏎ `", "\n")))
         };
         let table = include_str!("../../docs/formats.md").split("| the path on three nodes |").nth(1).unwrap();
@@ -260,7 +274,8 @@ mod tests {
             let (file, text) = random.choice(&samples).unwrap();
             let mut bytes = text.clone().into_bytes();
             for _ in 0..random.usize(1..4) {
-                let (at, from) = (random.usize(..bytes.len()), random.usize(..bytes.len()));
+                let at = random.usize(..bytes.len());
+                let from = random.usize(..bytes.len());
                 match random.u8(..4) {
                     0 => bytes[at] = random.u8(..),
                     1 => bytes.truncate(at + 1),

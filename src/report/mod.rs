@@ -1,12 +1,19 @@
 //! Results for people and for programs: text, JSON, JUnit, witnesses and pictures.
 
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+mod archive;
 mod html;
 pub(crate) mod human;
-pub(crate) mod json;
+mod json;
 mod junit;
 mod picture;
+mod replay;
+#[cfg_attr(not(feature = "cli"), expect(dead_code))]
+pub(crate) mod rows;
 pub(crate) mod witness;
 
-pub(crate) use html::page;
-pub(crate) use junit::{Case, junit, junit_error};
+#[cfg(feature = "cli")]
+pub(crate) use archive::{Archive, Destinations, PageFile};
+#[cfg(feature = "cli")]
 pub(crate) use picture::{OutputFormat, render};
+pub use replay::Replay;

@@ -1,12 +1,9 @@
 //! The budget of time, memory and work that every long computation polls.
 
-use super::Stop;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use super::{CancelToken, Stop};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
-
-/// Set by a signal to stop; ends every budget in the process.
-pub(crate) static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// A limit on time, memory and work, shared by all threads of one job. The default has none.
 #[derive(Clone, Debug, Default)]
@@ -15,10 +12,11 @@ pub(crate) struct Budget(Arc<Allowance>);
 #[derive(Debug, Default)]
 struct Allowance {
     deadline: Option<Instant>,
-    /// Time that does not count towards the deadline.
-    excused_micros: AtomicU64,
+    /// The deadline has been put off by this much.
+    extension_micros: AtomicU64,
     memory: Option<MemoryLimit>,
     work: Option<WorkLimit>,
+    token: Option<CancelToken>,
     stopped: OnceLock<Stop>,
     parent: Option<Budget>,
 }
@@ -41,22 +39,28 @@ struct WorkLimit {
 const MEMORY_PERIOD_MILLIS: u64 = 10;
 
 impl Budget {
-    /// The clock starts now. `memory` is in bytes.
+    /// Makes a budget whose clock starts now. `memory` is in bytes.
     pub fn new(timeout: Option<Duration>, memory: Option<u64>) -> Budget {
+        Budget::cancellable(timeout, memory, None)
+    }
+
+    /// As [`Budget::new`], but it also ends with [`Stop::Interrupted`] once the token is cancelled.
+    pub fn cancellable(timeout: Option<Duration>, memory: Option<u64>, token: Option<CancelToken>) -> Budget {
         let start = Instant::now();
         Budget(Arc::new(Allowance {
             deadline: timeout.and_then(|timeout| start.checked_add(timeout)),
             memory: memory.map(|bytes| MemoryLimit { bytes, start, last_period: AtomicU64::new(u64::MAX) }),
+            token,
             ..Allowance::default()
         }))
     }
 
-    /// A budget that ends with this one, and can be cancelled on its own.
+    /// Makes a budget that ends with this one, and can be cancelled on its own.
     pub fn child(&self) -> Budget {
         Budget(Arc::new(Allowance { parent: Some(self.clone()), ..Allowance::default() }))
     }
 
-    /// A budget that ends with this one, or after a while.
+    /// Makes a budget that ends with this one, or after a while.
     pub fn within(&self, time: Duration) -> Budget {
         Budget(Arc::new(Allowance {
             parent: Some(self.clone()),
@@ -65,7 +69,7 @@ impl Budget {
         }))
     }
 
-    /// A budget that ends with this one, or once its meters have together counted so much work.
+    /// Makes a budget that ends with this one, or once its meters have together counted so much work.
     ///
     /// On one thread, it ends at the same point of every run, however busy the machine is.
     pub fn within_work(&self, allowed: u64) -> Budget {
@@ -87,11 +91,11 @@ impl Budget {
     }
 
     /// Puts the deadline off, for time that went into waiting on another program.
-    pub fn excuse(&self, waited: Duration) {
-        self.0.excused_micros.fetch_add(waited.as_micros() as u64, Relaxed);
+    pub fn extend(&self, waited: Duration) {
+        self.0.extension_micros.fetch_add(waited.as_micros() as u64, Relaxed);
     }
 
-    /// In bytes.
+    /// Returns the limit in bytes.
     pub fn memory_limit(&self) -> Option<u64> {
         self.0.memory.as_ref().map(|limit| limit.bytes).or_else(|| self.0.parent.as_ref()?.memory_limit())
     }
@@ -104,7 +108,7 @@ impl Budget {
         }
         let stop = if let Some(stop) = own.stopped.get() {
             return Err(stop.clone());
-        } else if INTERRUPTED.load(Relaxed) {
+        } else if own.token.as_ref().is_some_and(CancelToken::is_cancelled) {
             Stop::Interrupted
         } else if own.is_overdue() {
             Stop::Timeout
@@ -122,7 +126,7 @@ impl Budget {
 impl Allowance {
     fn is_overdue(&self) -> bool {
         let overdue = self.deadline.and_then(|deadline| Instant::now().checked_duration_since(deadline));
-        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.excused_micros.load(Relaxed)))
+        overdue.is_some_and(|overdue| overdue >= Duration::from_micros(self.extension_micros.load(Relaxed)))
     }
 }
 

@@ -1,6 +1,6 @@
 //! Why there is no answer.
 
-use super::Error;
+use super::{Error, ErrorKind};
 use std::fmt;
 
 /// Why a computation ended without an answer.
@@ -29,7 +29,17 @@ impl Stop {
         matches!(self, Stop::Effort | Stop::TooLarge(_))
     }
 
-    /// For a state that regfix should never reach.
+    /// Makes the error for a call that has no report in which to give this reason.
+    pub fn into_error(self) -> Error {
+        let kind = match self {
+            Stop::Invalid(error) => return error,
+            Stop::Interrupted => ErrorKind::Cancelled,
+            _ => ErrorKind::Undecided,
+        };
+        Error::new(format!("no answer: {self}")).of_kind(kind)
+    }
+
+    /// Makes the reason for a state that regfix should never reach.
     pub fn bug(what: impl fmt::Display) -> Stop {
         Stop::Failed(format!("this is a bug in regfix, please report it: {what}"))
     }

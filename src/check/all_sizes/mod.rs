@@ -33,13 +33,13 @@ fn settle_proved(proof: Arc<AllSizesProof>, query: &Query, report: &mut Report) 
     }
     let certifies = query.options.certify.is_some();
     if !certifies && !query.options.worst {
-        report.every_size = Some(proof);
+        report.all_sizes_proof = Some(proof);
         report.engine = EngineName::Smt;
         return;
     }
     settle_all(query, report);
     match report.verdict() {
-        Verdict::Holds => report.every_size = Some(proof),
+        Verdict::Holds => report.all_sizes_proof = Some(proof),
         // Whoever asks for certificates does not take Z3's word alone.
         Verdict::Unknown => {
             let missing = if certifies { "a certificate" } else { "a worst case" };

@@ -3,9 +3,11 @@
 mod claim;
 mod conditions;
 mod files;
+mod folders;
 mod scope;
 
 pub use files::{Bundle, Constants, library_files, read_text};
+pub use folders::model_files;
 pub use scope::Scope;
 
 use crate::graph::{Graph, NamedFamily};
@@ -14,7 +16,7 @@ use crate::lang::model::{
 };
 use crate::lang::syntax::ast::{self, Declaration, Name};
 use crate::lang::syntax::{self, Context, Globals, Parsed, Reading, Source};
-use crate::support::{Error, MAX_ERRORS, MAX_NESTING, Result, deep};
+use crate::support::{Error, ErrorKind, MAX_ERRORS, MAX_NESTING, Result, deep};
 use files::Files;
 use scope::Item;
 use serde::{Deserialize, Serialize};
@@ -81,7 +83,24 @@ pub enum On {
 }
 
 impl On {
-    /// The file that it is read from.
+    /// Takes a word of the command line for a named family, or else reads the file of this name.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    pub fn from_argument(word: &std::path::Path) -> Result<On> {
+        let name = word.display().to_string();
+        if let Some(family) = NamedFamily::parse(&name) {
+            return Ok(On::Named(family));
+        }
+        let mut bytes = Vec::new();
+        let read = crate::support::pipe::open_argument(word).and_then(|mut source| source.read_to_end(&mut bytes));
+        if let Err(cause) = read {
+            let error =
+                Error::io("read", word, cause).hint(format!("the families are {}", NamedFamily::NAMES.join(", ")));
+            return Err(error.suggest(&name, NamedFamily::NAMES));
+        }
+        Ok(On::Contents(name, bytes.into()))
+    }
+
+    /// Returns the file that it is read from.
     pub fn path(&self) -> Option<PathBuf> {
         match self {
             On::File(path) => Some(path.clone()),
@@ -113,7 +132,7 @@ impl Outline {
         Ok(Outline { name: name.into(), claim: source.quote(claim.span), bound: claim::bound(source, claim)? })
     }
 
-    /// For a claim as given on the command line.
+    /// Outlines a claim as given on the command line.
     pub fn of_claim(text: &str) -> Result<Outline> {
         let source = Source::new("<claim>", text);
         Outline::new(UNNAMED_CHECK, &source, &syntax::parse_claim(&source)?)
@@ -129,7 +148,7 @@ impl Check {
         Outline { name: self.name.clone(), claim: self.claim.text.clone(), bound: self.bound }
     }
 
-    /// Its counterexamples.
+    /// Returns the search for its counterexamples.
     pub fn goal(&self) -> Goal {
         Goal::Refute(self.claim.clone())
     }
@@ -143,7 +162,7 @@ impl Module {
         Module::load(files, &main)
     }
 
-    /// The checks of a file, which is only parsed.
+    /// Lists the checks of a file, which is only parsed.
     pub fn outline(path: &std::path::Path) -> Result<Vec<Outline>> {
         let mut files = Files::on_disk(Constants::new());
         let main = files.open(path)?;
@@ -168,8 +187,15 @@ impl Module {
     }
 
     fn load(files: Files, main: &str) -> Result<Module> {
-        let (labels, loaded, active, checks, warnings, constants) = Default::default();
-        let mut loader = Loader { files, labels, loaded, active, checks, warnings, constants };
+        let mut loader = Loader {
+            files,
+            labels: Vec::new(),
+            loaded: HashMap::new(),
+            active: Vec::new(),
+            checks: Vec::new(),
+            warnings: Vec::new(),
+            constants: BTreeSet::new(),
+        };
         let scope = loader.file(main)?;
         let Loader { files, mut checks, warnings, constants, .. } = loader;
         let mut earlier = Earlier { count: 0, ..Earlier::of_all(&checks) };
@@ -195,13 +221,13 @@ impl Module {
         }
     }
 
-    /// A device expression, as given on the command line.
+    /// Builds a device expression, as given on the command line.
     pub fn device(&self, text: &str) -> Result<Device> {
         let source = Source::new("<device>", text);
         self.scope.device(&source, &syntax::parse_device(&source)?)
     }
 
-    /// The inputs that a device expression accepts.
+    /// Returns the search for the inputs that a device expression accepts.
     pub fn acceptance(&self, text: &str) -> Result<Goal> {
         let device = self.device(text)?.require_decider()?;
         let signature = device.signature(&self.scope.labels);
@@ -217,7 +243,7 @@ impl Module {
         Ok(syntax::print_device(&self.device(text)?, &self.scope.labels, name))
     }
 
-    /// A claim, as given on the command line.
+    /// Builds a claim, as given on the command line.
     pub fn check(&self, name: &str, text: &str) -> Result<Check> {
         let source = Source::new("<claim>", text);
         let check = claim::check(&self.scope, &source, &self.bundle.main, name, &syntax::parse_claim(&source)?);
@@ -236,17 +262,23 @@ impl Module {
         Ok([own.clone()].into_iter().chain(other).collect())
     }
 
-    /// The error suggests a close name.
+    /// Finds a check by its name. The error suggests a close one.
     pub fn named_check(&self, name: &str) -> Result<&Check> {
         let known = self.checks.iter().map(|check| check.name.as_str());
         self.checks.iter().find(|check| check.name == name).ok_or_else(|| unknown_check(&self.bundle.main, name, known))
     }
 }
 
-/// The error for a name that is not among a file's checks.
+/// Makes the error for a file without checks, so that a CI job cannot pass by checking nothing.
+pub fn no_checks(file: &str) -> Error {
+    Error::new(format!("{file} has no checks"))
+        .hint("add a line such as `check agree: A equiv F up to 5`, or use `regfix check --claim`")
+}
+
+/// Makes the error for a name that is not among a file's checks.
 pub fn unknown_check<'a>(file: &str, name: &str, known: impl Iterator<Item = &'a str>) -> Error {
     let known: Vec<&str> = known.collect();
-    let error = Error::new(format!("{file} has no check called `{name}`"));
+    let error = Error::new(format!("{file} has no check called `{name}`")).of_kind(ErrorKind::UnknownName);
     let error = if known.is_empty() { error } else { error.hint(format!("its checks are {}", known.join(", "))) };
     error.suggest(name, known)
 }
@@ -270,7 +302,8 @@ impl Loader {
         let mut check_names: Vec<Name> = Vec::new();
         let is_main = self.active.is_empty();
         self.active.push(name.into());
-        let (mut errors, mut broken) = (Vec::new(), HashSet::new());
+        let mut errors = Vec::new();
+        let mut broken = HashSet::new();
         let mut knows_all_names = true;
         for Parsed { declaration, keyword, name: declared, mentions } in syntax::parse_declarations(&source) {
             // An error that follows from an earlier one would only mislead.
@@ -320,7 +353,8 @@ impl Loader {
                 return Ok(());
             }
             Declaration::RunFormula { name, params, automaton, body } => {
-                let (params, automaton) = (binders(source, &params)?, scope.automaton(source, &automaton)?);
+                let params = binders(source, &params)?;
+                let automaton = scope.automaton(source, &automaton)?;
                 let definition = conditions::run_formula(scope, source, &name.text, &params, &automaton, &body)?;
                 (name, Device::Formula(Arc::new(definition)))
             }
@@ -363,7 +397,8 @@ impl Loader {
             )));
         }
         if self.active.len() > MAX_NESTING {
-            return Err(Error::new(format!("the imports nest deeper than the limit of {MAX_NESTING}")));
+            let error = Error::new(format!("the imports nest deeper than the limit of {MAX_NESTING}"));
+            return Err(error.of_kind(ErrorKind::TooLarge));
         }
         if !self.loaded.contains_key(&name) {
             let scope = deep(|| self.file(&name))?;
@@ -384,19 +419,17 @@ impl Loader {
     }
 }
 
-/// For an unknown name that is a check's, or another language's word for something.
+/// Adds a hint if an unknown name is that of a check, or another language's word for something.
 fn with_advice(error: Error, checks: &[Name]) -> Error {
-    let name = error.message().strip_prefix("unknown ").or(error.message().strip_suffix(" is unknown"));
-    let name = name
-        .or(error.message().strip_prefix("expected a number, found "))
-        .and_then(|rest| rest.split(['`', '(']).nth(1));
-    let advice = match name {
-        Some(name) if checks.iter().any(|check| check.text == name) => {
-            Some(format!("`{name}` is a check, and a claim is about formulas and automata"))
-        }
-        _ => name.filter(|_| !error.has_suggestion()).and_then(syntax::usual_spelling).map(String::from),
+    let Some(word) = error.strange_word() else { return error };
+    let advice = if checks.iter().any(|check| check.text == word) {
+        Some(format!("`{word}` is a check, and a claim is about formulas and automata"))
+    } else if error.has_suggestion() {
+        None
+    } else {
+        syntax::usual_spelling(word).map(String::from)
     };
-    advice.into_iter().fold(error, Error::hint)
+    error.hint_if_any(advice)
 }
 
 fn binders(source: &Source, params: &[(Name, Sort)]) -> Result<Vec<Binder>> {

@@ -53,10 +53,14 @@ pub struct Setting {
 
 /// Which of the enabled nodes move in a step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Scheduler {
+    /// All of them move.
     #[default]
     Synchronous,
+    /// One of them moves.
     Central,
+    /// Any set of them moves.
     Distributed,
 }
 
@@ -69,7 +73,7 @@ impl Setting {
 
 impl Scheduler {
     /// Whether all enabled nodes move in each step, so that a start has just one run.
-    pub fn is_lockstep(self) -> bool {
+    pub(crate) fn is_lockstep(self) -> bool {
         match self {
             Scheduler::Synchronous => true,
             Scheduler::Central | Scheduler::Distributed => false,
@@ -77,7 +81,7 @@ impl Scheduler {
     }
 
     /// Whether at most one node moves in a step.
-    pub fn is_sequential(self) -> bool {
+    pub(crate) fn is_sequential(self) -> bool {
         match self {
             Scheduler::Central => true,
             Scheduler::Synchronous | Scheduler::Distributed => false,

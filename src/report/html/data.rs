@@ -3,7 +3,6 @@
 use super::excerpt::Excerpt;
 use crate::explain::{Column, ColumnKind, Explanation, Frame, Trace};
 use crate::graph::Graph;
-use crate::report::json::without_nulls;
 use crate::report::picture::layout;
 use itertools::Itertools;
 use serde_json::{Value, json};
@@ -52,7 +51,8 @@ fn explanation_json(explanation: &Explanation, allowance: usize) -> Value {
 
 /// The labels and input registers, as a trace of one frame.
 fn input_trace(graph: &Graph) -> Trace {
-    let (mut columns, mut values) = (Vec::new(), Vec::new());
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
     let alphabet = graph.labels().iter().sorted().dedup().cloned().collect_vec();
     if !alphabet.is_empty() {
         values
@@ -126,4 +126,12 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
         without_nulls(json!({ "number": frame.number, "changes": flat, "remark": remark }))
     });
     json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })
+}
+
+/// Drops the keys of an object whose value is null.
+fn without_nulls(mut object: Value) -> Value {
+    if let Some(keys) = object.as_object_mut() {
+        keys.retain(|_, value| !value.is_null());
+    }
+    object
 }

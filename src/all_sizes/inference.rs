@@ -10,11 +10,11 @@ use super::fact::Fact;
 use super::features::{Features, Truths};
 use super::problem::Problem;
 use super::samples::Samples;
-use super::separation::{ClauseSize, Cube, Separator};
+use super::separation::{ClauseSize, Literals, Separator};
 use crate::concrete::{Configuration, Structure};
 use crate::engine::sat::{Finder, FoundStep};
 use crate::graph::Graph;
-use crate::lang::model::{Course, Formula, Goal, Start, Statement};
+use crate::lang::model::{Execution, Formula, Goal, Start, Statement};
 use crate::lang::syntax::print_subformula;
 use crate::support::{Budget, Meter, Stop};
 use itertools::Itertools;
@@ -26,7 +26,7 @@ const MOST_STEPS: usize = 1_500;
 
 #[derive(Clone)]
 pub(super) enum ClauseOrigin {
-    Inferred(Cube),
+    Inferred(Literals),
     /// A part of the formula of `always`.
     Claimed,
     /// By its place among those on offer. It needs no proof.
@@ -144,8 +144,12 @@ impl<'a> Inference<'a> {
 
     fn truths(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<Truths, Stop> {
         let structure = Structure::new(graph, &problem.claim.signature)?;
-        let course = Course { start: Some(start.clone()), ..Course::default() };
-        self.features.truths(&structure, &Configuration::new(&problem.automaton, &structure, &course), &mut self.meter)
+        let execution = Execution { start: Some(start.clone()), ..Execution::default() };
+        self.features.truths(
+            &structure,
+            &Configuration::new(&problem.automaton, &structure, &execution),
+            &mut self.meter,
+        )
     }
 
     /// Adds a clause that is false before a step, if there is one.
@@ -155,9 +159,9 @@ impl<'a> Inference<'a> {
             return Err(Stop::Effort);
         }
         let truths = self.truths(problem, &step.graph, &step.before)?;
-        let Some(cube) = self.separator.separate(&truths, &mut self.meter)? else { return Ok(false) };
-        let formula = self.separator.clause(&cube, problem);
-        self.clauses.push(Clause::new(problem, formula, ClauseOrigin::Inferred(cube)));
+        let Some(forbidden) = self.separator.separate(&truths, &mut self.meter)? else { return Ok(false) };
+        let formula = self.separator.clause(&forbidden, problem);
+        self.clauses.push(Clause::new(problem, formula, ClauseOrigin::Inferred(forbidden)));
         log::debug!("on {} nodes, trying {}", truths.nodes, self.clauses[self.clauses.len() - 1].fact.words);
         Ok(true)
     }
@@ -165,7 +169,7 @@ impl<'a> Inference<'a> {
     fn admit(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<(), Stop> {
         let (truths, before) = (self.truths(problem, graph, start)?, self.clauses.len());
         self.separator.admit(&truths);
-        let is_false = |clause: &Clause| matches!(&clause.origin, ClauseOrigin::Inferred(cube) if self.separator.excludes(cube, &truths));
+        let is_false = |clause: &Clause| matches!(&clause.origin, ClauseOrigin::Inferred(forbidden) if self.separator.excludes(forbidden, &truths));
         self.clauses.retain(|clause| !is_false(clause));
         match self.clauses.len() < before {
             true => Ok(()),

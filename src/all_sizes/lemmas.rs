@@ -2,7 +2,7 @@
 
 use super::inference::{Clause, ClauseOrigin};
 use super::problem::conjuncts;
-use super::proof::{AllSizesProof, Obligation, Part};
+use super::proof::{AllSizesProof, Obligation, ObligationKind};
 use super::search::ProofSearch;
 use crate::graph::NamedFamily;
 use crate::lang::model::{Assertion, Claim, Goal, Temporal};
@@ -120,6 +120,6 @@ impl ProofSearch<'_> {
         if self.problem.given.iter().any(|given| given.statement.is_written_as(&assumption.statement)) {
             return Ok(Some(Vec::new()));
         }
-        Ok(self.prove_of_starts(Part::Assumption, assumption)?.map(|proof| vec![proof]))
+        Ok(self.prove_of_starts(ObligationKind::Assumption, assumption)?.map(|proof| vec![proof]))
     }
 }

@@ -24,7 +24,7 @@ pub use proof::{AllSizesProof, FailedStep, Unproved};
 
 use crate::engine::sat::FoundStep;
 use crate::explain::explain_step;
-use crate::lang::model::{Assertion, Course, Formula, Probe, Scenario, Schedule, Temporal};
+use crate::lang::model::{Assertion, Execution, Formula, Probe, Scenario, Schedule, Temporal};
 use crate::support::{Budget, Stop};
 use inference::Failure;
 use itertools::Itertools;
@@ -88,7 +88,7 @@ fn failed_step(name: &str, Failure { goal, step, steps }: Failure, problem: &Pro
     } else {
         Schedule::Listed(Vec::from_iter((steps > 0).then_some(movers)))
     };
-    let scenario = Scenario { graph, course: Course { start: Some(before), schedule } };
+    let scenario = Scenario { graph, execution: Execution { start: Some(before), schedule } };
     let doubt = match problem.family {
         Some(_) => "which may be unreachable or outside the family",
         None => "which may be unreachable",

@@ -24,7 +24,7 @@ pub struct AllSizesProof {
 /// An SMT-LIB script that Z3 has found unsatisfiable.
 #[derive(Clone, Debug)]
 pub(super) struct Obligation {
-    pub part: Part,
+    pub part: ObligationKind,
     /// Whether it is part of the proof of an earlier check, or shows that such a check applies.
     pub is_of_lemma: bool,
     pub script: String,
@@ -32,7 +32,7 @@ pub(super) struct Obligation {
 
 /// What an obligation contributes to a proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+pub(super) enum ObligationKind {
     /// The model makes sense at every size.
     Ranges,
     /// A fact about `scan` is true.
@@ -57,10 +57,10 @@ pub(super) enum Part {
     Assumption,
 }
 
-impl Part {
+impl ObligationKind {
     /// Whether its present configuration is a start. Otherwise it is any configuration.
     pub fn is_about_starts(self) -> bool {
-        use Part::*;
+        use ObligationKind::*;
         match self {
             Ranges | Claim | Start | Arrival | Rounds | Bound | Assumption => true,
             Scan | Step | Safety | Progress => false,
@@ -70,16 +70,16 @@ impl Part {
     /// Returns the word for it in the names of files.
     fn word(self) -> &'static str {
         match self {
-            Part::Ranges => "ranges",
-            Part::Scan => "scan",
-            Part::Claim => "claim",
-            Part::Start => "start",
-            Part::Step => "step",
-            Part::Safety => "safety",
-            Part::Progress | Part::Arrival => "progress",
-            Part::Rounds => "rounds",
-            Part::Bound => "bound",
-            Part::Assumption => "assumption",
+            ObligationKind::Ranges => "ranges",
+            ObligationKind::Scan => "scan",
+            ObligationKind::Claim => "claim",
+            ObligationKind::Start => "start",
+            ObligationKind::Step => "step",
+            ObligationKind::Safety => "safety",
+            ObligationKind::Progress | ObligationKind::Arrival => "progress",
+            ObligationKind::Rounds => "rounds",
+            ObligationKind::Bound => "bound",
+            ObligationKind::Assumption => "assumption",
         }
     }
 }

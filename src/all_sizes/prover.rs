@@ -6,7 +6,7 @@ use super::fact::Fact;
 use super::finiteness::FiniteFacts;
 use super::ground::{Grounding, MeteredZ3, ground};
 use super::problem::Problem;
-use super::proof::{Obligation, Part};
+use super::proof::{Obligation, ObligationKind};
 use super::smt::{Conclusion, Encoding, Fold, FoldFact, MOST_CHANGES, SmtQuery, scan_groups};
 use crate::engine::z3::Satisfiability;
 use crate::lang::model::{Comparison, Setting};
@@ -34,7 +34,7 @@ pub(super) enum Effort {
 
 /// An obligation that is still to be proved: a goal follows from some facts.
 pub(super) struct Sequent {
-    pub part: Part,
+    pub part: ObligationKind,
     pub given: Vec<Fact>,
     pub goal: Fact,
 }
@@ -49,7 +49,7 @@ enum Answer {
 }
 
 impl Answer {
-    fn into_proof(self, part: Part) -> Option<Obligation> {
+    fn into_proof(self, part: ObligationKind) -> Option<Obligation> {
         if let Answer::Refuted(script) = self { Some(Obligation { part, is_of_lemma: false, script }) } else { None }
     }
 }
@@ -107,11 +107,11 @@ impl ObligationProver {
         group: &[usize],
         facts: impl IntoIterator<Item = FoldFact>,
     ) -> Result<Option<FoldFact>, Stop> {
-        let encoding = problem.encoding(&[], Part::Scan);
+        let encoding = problem.encoding(&[], ObligationKind::Scan);
         let given = problem.given.iter().collect_vec();
         for fact in facts {
             let answer = self.refuter.answer(encoding, &given, Conclusion::Fold(group, &fact), WORK)?;
-            if let Some(proof) = answer.into_proof(Part::Scan) {
+            if let Some(proof) = answer.into_proof(ObligationKind::Scan) {
                 self.of_scan.push(proof);
                 return Ok(Some(fact));
             }
@@ -123,9 +123,9 @@ impl ObligationProver {
     ///
     /// `assuming` may itself be ill-formed, and the facts about scans rest on it, so neither is given.
     pub fn prove_well_formed(&mut self, problem: &Problem, goal: &Fact) -> Result<Option<Obligation>, Stop> {
-        let encoding = Encoding { setting: Setting::default(), ..problem.encoding(&[], Part::Ranges) };
+        let encoding = Encoding { setting: Setting::default(), ..problem.encoding(&[], ObligationKind::Ranges) };
         let answer = self.refuter.answer(encoding, &[&problem.sizes()], Conclusion::Statement(goal), WORK)?;
-        Ok(answer.into_proof(Part::Ranges))
+        Ok(answer.into_proof(ObligationKind::Ranges))
     }
 
     pub fn prove(&mut self, problem: &Problem, sequent: &Sequent, effort: Effort) -> Result<Option<Obligation>, Stop> {
@@ -169,7 +169,7 @@ impl ObligationProver {
 }
 
 impl Problem<'_> {
-    fn encoding<'a>(&'a self, folds: &'a [Fold], part: Part) -> Encoding<'a> {
+    fn encoding<'a>(&'a self, folds: &'a [Fold], part: ObligationKind) -> Encoding<'a> {
         Encoding {
             automaton: &self.automaton,
             signature: &self.claim.signature,

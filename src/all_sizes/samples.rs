@@ -5,7 +5,7 @@ use super::problem::Problem;
 use crate::circuit::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::graph::{Family, Graph, NamedFamily};
-use crate::lang::model::{Course, Goal};
+use crate::lang::model::{Execution, Goal};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use fastrand::Rng;
 
@@ -73,10 +73,10 @@ impl Samples {
         if !concrete::is_admitted(&goal, &structure, meter)? {
             return Ok(());
         }
-        let course = Course::random(automaton, claim.setting, nodes, rng);
+        let execution = Execution::random(automaton, claim.setting, nodes, rng);
         let (mut steps, width) = (Vec::new(), automaton.variables.len().max(1));
         let mut before: Vec<(Vec<i64>, bool)> = Vec::new();
-        let run = Configuration::new(automaton, &structure, &course).run_while(meter, &mut |now, meter| {
+        let run = Configuration::new(automaton, &structure, &execution).run_while(meter, &mut |now, meter| {
             let after = now.rows().chunks(width).zip(0..).map(|(row, node)| (row.to_vec(), now.is_enabled(node)));
             let after: Vec<_> = after.collect();
             if now.rounds == 0 || before != after {

@@ -11,7 +11,7 @@ use super::features::Features;
 use super::inference::{Clause, ClauseOrigin, Failure, Finders, Inference, hypotheses, needed, statements};
 use super::measure::Measure;
 use super::problem::{Problem, forall};
-use super::proof::{Obligation, Part};
+use super::proof::{Obligation, ObligationKind};
 use super::prover::{Effort, ObligationProver, Sequent};
 use super::samples::Samples;
 use super::separation::ClauseSize;
@@ -91,11 +91,11 @@ impl<'a> ProofSearch<'a> {
     }
 
     /// Returns the sequent that a goal holds at each start on each admitted input.
-    fn of_starts(&self, part: Part, goal: Fact) -> Sequent {
+    fn of_starts(&self, part: ObligationKind, goal: Fact) -> Sequent {
         Sequent { part, given: self.problem.given.clone(), goal }
     }
 
-    pub fn prove_of_starts(&mut self, part: Part, goal: Fact) -> Result<Option<Obligation>, Stop> {
+    pub fn prove_of_starts(&mut self, part: ObligationKind, goal: Fact) -> Result<Option<Obligation>, Stop> {
         self.prover.prove(&self.problem, &self.of_starts(part, goal), Effort::Quick)
     }
 
@@ -108,7 +108,7 @@ impl<'a> ProofSearch<'a> {
         let mut proofs = Vec::new();
         for sequent in sequents {
             let Some(proof) = self.prover.prove(&self.problem, sequent, effort)? else {
-                let when = if sequent.part == Part::Start { "at the start, " } else { "" };
+                let when = if sequent.part == ObligationKind::Start { "at the start, " } else { "" };
                 let goal = &sequent.goal.words;
                 self.obstacle = Some(format!("no small graph refutes this, but Z3 does not prove it: {when}{goal}"));
                 self.failure = None;
@@ -130,7 +130,7 @@ impl<'a> ProofSearch<'a> {
 
     fn about_formulas(&mut self) -> Result<Option<Argument>, Stop> {
         let goals = self.facts(&self.problem.goals);
-        let sequents = goals.into_iter().map(|goal| self.of_starts(Part::Claim, goal)).collect_vec();
+        let sequents = goals.into_iter().map(|goal| self.of_starts(ObligationKind::Claim, goal)).collect_vec();
         let proofs = self.prove_all(&sequents, Effort::Thorough)?;
         Ok(proofs.map(|obligations| Argument { obligations, ..Argument::default() }))
     }
@@ -160,7 +160,7 @@ impl<'a> ProofSearch<'a> {
         if self.small_start_breaks(std::slice::from_ref(&goal))? {
             return Ok(None);
         }
-        let Some(proof) = self.prove_of_starts(Part::Arrival, goal)? else { return Ok(None) };
+        let Some(proof) = self.prove_of_starts(ObligationKind::Arrival, goal)? else { return Ok(None) };
         let Some(of_bound) = self.prove_within_bound(Number::integer(0))? else { return Ok(None) };
         Ok(Some(Argument {
             invariant: None,
@@ -217,7 +217,7 @@ impl<'a> ProofSearch<'a> {
         let Some(bound) = self.problem.bound.clone() else { return Ok(Some(Vec::new())) };
         let is_within = Formula::compare_numbers(Comparison::LessEqual, steps, bound);
         let goal = self.problem.fact("the steps that this takes are within the bound", &is_within);
-        Ok(self.prove_of_starts(Part::Bound, goal)?.map(|proof| vec![proof]))
+        Ok(self.prove_of_starts(ObligationKind::Bound, goal)?.map(|proof| vec![proof]))
     }
 
     fn text(&self, number: &Number) -> String {
@@ -334,10 +334,16 @@ impl<'a> ProofSearch<'a> {
     fn induction(&self, invariant: &[Clause], progress: &[Fact]) -> Vec<Sequent> {
         let own = invariant.iter().filter(|clause| !clause.is_lemma()).map(|clause| &clause.fact).collect_vec();
         let [now, stepping] = [false, true].map(|is_step| hypotheses(&self.problem, invariant, is_step));
-        let starts = own.iter().map(|&fact| self.of_starts(Part::Start, fact.clone()));
-        let steps = own.iter().map(|fact| Sequent { part: Part::Step, given: stepping.clone(), goal: fact.stepped() });
-        let safe = self.safety().into_iter().map(|goal| Sequent { part: Part::Safety, given: now.clone(), goal });
-        let live = progress.iter().cloned().map(|goal| Sequent { part: Part::Progress, given: now.clone(), goal });
+        let starts = own.iter().map(|&fact| self.of_starts(ObligationKind::Start, fact.clone()));
+        let steps = own.iter().map(|fact| Sequent {
+            part: ObligationKind::Step,
+            given: stepping.clone(),
+            goal: fact.stepped(),
+        });
+        let safe =
+            self.safety().into_iter().map(|goal| Sequent { part: ObligationKind::Safety, given: now.clone(), goal });
+        let live =
+            progress.iter().cloned().map(|goal| Sequent { part: ObligationKind::Progress, given: now.clone(), goal });
         starts.chain(steps).chain(safe).chain(live).collect()
     }
 
@@ -359,7 +365,7 @@ impl<'a> ProofSearch<'a> {
         if self.small_start_breaks(&goals)? {
             return Ok(None);
         }
-        let sequents = goals.into_iter().map(|goal| self.of_starts(Part::Rounds, goal)).collect_vec();
+        let sequents = goals.into_iter().map(|goal| self.of_starts(ObligationKind::Rounds, goal)).collect_vec();
         let Some(proofs) = self.prove_all(&sequents, self.full_effort())? else { return Ok(None) };
         let progress = format!("all nodes halt within {}, so the proof unrolls those", super::measure::rounds(last));
         Ok(Some(Argument { invariant: None, progress: Some(progress), obligations: [proofs, of_bound].concat() }))

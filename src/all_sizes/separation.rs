@@ -23,7 +23,7 @@ pub(super) struct ClauseSize {
 
 /// The atoms that must not have these truth values together, by their places in a row.
 #[derive(Clone, Debug)]
-pub(super) struct Cube(Vec<(usize, bool)>);
+pub(super) struct Literals(Vec<(usize, bool)>);
 
 pub(super) struct Separator<'a> {
     features: &'a Features,
@@ -68,12 +68,12 @@ impl<'a> Separator<'a> {
         self.known.extend(self.rows(truths));
     }
 
-    pub fn excludes(&self, cube: &Cube, truths: &Truths) -> bool {
-        self.rows(truths).any(|row| cube.0.iter().all(|&(place, truth)| has(&row, place) == truth))
+    pub fn excludes(&self, forbidden: &Literals, truths: &Truths) -> bool {
+        self.rows(truths).any(|row| forbidden.0.iter().all(|&(place, truth)| has(&row, place) == truth))
     }
 
     /// The cheapest clause that is false of a configuration.
-    pub fn separate(&self, truths: &Truths, meter: &mut Meter) -> Result<Option<Cube>, Stop> {
+    pub fn separate(&self, truths: &Truths, meter: &mut Meter) -> Result<Option<Literals>, Stop> {
         let cost = |place: &Option<(Vec<usize>, usize)>| {
             place.as_ref().map_or(0, |(slot, atom)| {
                 2 * self.features.atoms[slot.len() - 1][*atom].cost + if let [only] = slot[..] { only } else { 0 }
@@ -101,9 +101,9 @@ impl<'a> Separator<'a> {
         Ok(best.1)
     }
 
-    /// The atoms that the cube has true are the premise, and the others the conclusion.
-    pub fn clause(&self, cube: &Cube, problem: &mut Problem) -> Formula {
-        let literals = cube.0.iter().filter_map(|&(place, truth)| Some((self.places[place].as_ref()?, truth)));
+    /// The atoms that must not all be true are the premise, and the others the conclusion.
+    pub fn clause(&self, forbidden: &Literals, problem: &mut Problem) -> Formula {
+        let literals = forbidden.0.iter().filter_map(|&(place, truth)| Some((self.places[place].as_ref()?, truth)));
         let literals = literals.sorted_by_key(|((slot, atom), _)| (slot.len() == 1, slot, *atom)).collect_vec();
         let used = literals.iter().flat_map(|((slot, _), _)| slot).copied().sorted().dedup().collect_vec();
         let (mut premises, mut conclusions, nodes) = (Vec::new(), Vec::new(), problem.nodes);
@@ -133,7 +133,7 @@ struct HittingSet<'a> {
     /// The atoms that an earlier branch has tried.
     banned: Vec<u64>,
     chosen: Vec<(usize, bool)>,
-    best: &'a mut (usize, Option<Cube>),
+    best: &'a mut (usize, Option<Literals>),
     meter: &'a mut Meter,
 }
 
@@ -146,7 +146,7 @@ impl HittingSet<'_> {
         let missed = rest.iter().position(is_missed);
         self.meter.spend(20 + 5 * missed.unwrap_or(rest.len()) as u64)?;
         let Some(missed) = missed else {
-            *self.best = (cost, Some(Cube(self.chosen.clone())));
+            *self.best = (cost, Some(Literals(self.chosen.clone())));
             return Ok(());
         };
         if room == 0 {

@@ -20,7 +20,7 @@ pub trait Observer: Sync {
 
 impl Observer for () {}
 
-/// The remark on an engine's handicap.
+/// Returns the note that a sweep ran without generated code.
 pub fn interpreted_note(reason: &str) -> String {
     format!("the sweep ran without generated code, which is slower, because {reason}")
 }

@@ -235,14 +235,14 @@ impl Report {
 
     /// With `from any start`: how the counterexample starts. Each variable has its value at each node, as it is printed.
     pub fn start(&self) -> Option<Vec<(String, Vec<String>)>> {
-        let Scenario { graph, course } = &self.counterexample.as_ref()?.scenario;
-        Some(start_values(course.start.as_ref()?, graph))
+        let Scenario { graph, execution } = &self.counterexample.as_ref()?.scenario;
+        Some(start_values(execution.start.as_ref()?, graph))
     }
 
     /// Under `central` or `distributed`: the nodes that move in each step of the counterexample. An endless run is given
     /// until it is back in an earlier configuration.
     pub fn schedule(&self) -> Option<&[Vec<usize>]> {
-        self.counterexample.as_ref()?.scenario.course.steps()
+        self.counterexample.as_ref()?.scenario.execution.steps()
     }
 
     /// Returns the largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.

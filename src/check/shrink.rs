@@ -5,12 +5,12 @@
 use super::domain::Domain;
 use crate::concrete::{self, Configuration, Refutation, Structure, Violation};
 use crate::graph::Graph;
-use crate::lang::model::{Claim, Course, Scenario, Schedule, Start, Type};
+use crate::lang::model::{Claim, Execution, Scenario, Schedule, Start, Type};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use itertools::Itertools;
 
 /// Each try replays the whole run, so a very long one is left as it is after this much work.
-const COURSE_EFFORT: u64 = SECOND;
+const EXECUTION_EFFORT: u64 = SECOND;
 
 pub(super) struct Shrinker<'a> {
     claim: &'a Claim,
@@ -24,12 +24,12 @@ fn replay(
     claim: &Claim,
     domain: &Domain,
     graph: &Graph,
-    course: &Course,
+    execution: &Execution,
     meter: &mut Meter,
 ) -> Result<Option<Refutation>, Stop> {
     match &domain.family {
         Some(family) if !family.contains(graph, meter)? => Ok(None),
-        _ => concrete::refutation(claim, &Structure::new(graph, &claim.signature)?, course, meter),
+        _ => concrete::refutation(claim, &Structure::new(graph, &claim.signature)?, execution, meter),
     }
 }
 
@@ -45,16 +45,16 @@ impl<'a> Shrinker<'a> {
     /// Nothing if the hit is no counterexample.
     pub fn new(claim: &'a Claim, domain: &'a Domain, hit: &Scenario, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut meter = Meter::new(budget);
-        let found = replay(claim, domain, &hit.graph, &hit.course, &mut meter)?;
+        let found = replay(claim, domain, &hit.graph, &hit.execution, &mut meter)?;
         Ok(found.map(|found| Shrinker { claim, domain, graph: hit.graph.clone(), found, meter }))
     }
 
     pub fn finish(self) -> (Scenario, Violation) {
-        (Scenario { graph: self.graph, course: self.found.course }, self.found.violation)
+        (Scenario { graph: self.graph, execution: self.found.execution }, self.found.violation)
     }
 
     pub fn shrink(&mut self) -> Result<(), Stop> {
-        let mut effort = Meter::capped(self.meter.budget(), COURSE_EFFORT);
+        let mut effort = Meter::capped(self.meter.budget(), EXECUTION_EFFORT);
         loop {
             let before = (self.graph.edge_count(), self.weight(&self.found));
             self.drop_edges()?;
@@ -72,7 +72,7 @@ impl<'a> Shrinker<'a> {
     fn drop_edges(&mut self) -> Result<(), Stop> {
         for edge in self.graph.edges().collect_vec().into_iter().rev() {
             if let Some(smaller) = self.graph.without_edge(edge)
-                && let Some(found) = replay(self.claim, self.domain, &smaller, &self.found.course, &mut self.meter)?
+                && let Some(found) = replay(self.claim, self.domain, &smaller, &self.found.execution, &mut self.meter)?
             {
                 (self.graph, self.found) = (smaller, found);
             }
@@ -81,9 +81,9 @@ impl<'a> Shrinker<'a> {
     }
 
     /// The steps, the moves, and the starting values that are not plain.
-    fn weight(&self, Refutation { course, steps, .. }: &Refutation) -> (u64, usize, usize) {
-        let odd = course.start.as_ref().map_or(0, |start| self.odd_cells(start).len());
-        (*steps, course.steps().into_iter().flatten().map(Vec::len).sum(), odd)
+    fn weight(&self, Refutation { execution, steps, .. }: &Refutation) -> (u64, usize, usize) {
+        let odd = execution.start.as_ref().map_or(0, |start| self.odd_cells(start).len());
+        (*steps, execution.steps().into_iter().flatten().map(Vec::len).sum(), odd)
     }
 
     /// By column and node, with the plain value.
@@ -95,10 +95,10 @@ impl<'a> Shrinker<'a> {
         cells.map(plain).filter(|&(column, node, plain)| start.columns[column].1[node] != plain).collect()
     }
 
-    /// Whether the course is a lighter counterexample, which is then kept.
-    fn adopts(&mut self, course: &Course, meter: &mut Meter) -> Result<bool, Stop> {
+    /// Whether the execution is a lighter counterexample, which is then kept.
+    fn adopts(&mut self, execution: &Execution, meter: &mut Meter) -> Result<bool, Stop> {
         let found =
-            concrete::refutation(self.claim, &Structure::new(&self.graph, &self.claim.signature)?, course, meter)?;
+            concrete::refutation(self.claim, &Structure::new(&self.graph, &self.claim.signature)?, execution, meter)?;
         let lighter = found.filter(|found| self.weight(found) < self.weight(&self.found));
         Ok(lighter.map(|found| self.found = found).is_some())
     }
@@ -106,30 +106,31 @@ impl<'a> Shrinker<'a> {
     /// From any start, a later configuration of the run is a start too.
     fn start_later(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         let mut skipped = self.found.steps;
-        while let Some(Start { automaton, .. }) = self.found.course.start.as_ref().filter(|_| skipped > 0) {
-            let (course, structure) = (&self.found.course, Structure::new(&self.graph, &self.claim.signature)?);
-            let later = Configuration::new(automaton, &structure, course).run(Some(skipped), meter, &mut |_| {})?.last;
+        while let Some(Start { automaton, .. }) = self.found.execution.start.as_ref().filter(|_| skipped > 0) {
+            let (execution, structure) = (&self.found.execution, Structure::new(&self.graph, &self.claim.signature)?);
+            let later =
+                Configuration::new(automaton, &structure, execution).run(Some(skipped), meter, &mut |_| {})?.last;
             let value = |node, variable| later.rows()[node * automaton.variables.len() + variable];
             let rest =
                 |steps: &[Vec<usize>]| Schedule::Listed(steps.iter().skip(later.rounds as usize).cloned().collect());
             let start = Some(Start::new(automaton, self.graph.nodes(), value));
-            let course = Course { start, schedule: course.steps().map_or(Schedule::Synchronous, rest) };
-            skipped = if self.adopts(&course, meter)? { skipped.min(self.found.steps) } else { skipped / 2 };
+            let execution = Execution { start, schedule: execution.steps().map_or(Schedule::Synchronous, rest) };
+            skipped = if self.adopts(&execution, meter)? { skipped.min(self.found.steps) } else { skipped / 2 };
         }
         Ok(())
     }
 
     /// Tries each step without each of its nodes, from the last step back.
     fn drop_moves(&mut self, meter: &mut Meter) -> Result<(), Stop> {
-        let steps = self.found.course.steps().unwrap_or_default().iter().enumerate();
+        let steps = self.found.execution.steps().unwrap_or_default().iter().enumerate();
         let moves = steps.flat_map(|(step, movers)| movers.iter().map(move |&node| (step, node))).collect_vec();
         for (step, node) in moves.into_iter().rev() {
-            let mut course = self.found.course.clone();
-            if let Schedule::Listed(steps) = &mut course.schedule
+            let mut execution = self.found.execution.clone();
+            if let Schedule::Listed(steps) = &mut execution.schedule
                 && let Some(movers) = steps.get_mut(step)
             {
                 movers.retain(|&mover| mover != node);
-                self.adopts(&course, meter)?;
+                self.adopts(&execution, meter)?;
             }
         }
         Ok(())
@@ -137,11 +138,11 @@ impl<'a> Shrinker<'a> {
 
     fn calm_start(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         for (column, node, plain) in
-            self.found.course.start.iter().flat_map(|start| self.odd_cells(start)).collect_vec()
+            self.found.execution.start.iter().flat_map(|start| self.odd_cells(start)).collect_vec()
         {
-            let mut course = self.found.course.clone();
-            course.start.iter_mut().for_each(|start| start.columns[column].1[node] = plain);
-            self.adopts(&course, meter)?;
+            let mut execution = self.found.execution.clone();
+            execution.start.iter_mut().for_each(|start| start.columns[column].1[node] = plain);
+            self.adopts(&execution, meter)?;
         }
         Ok(())
     }

@@ -69,7 +69,7 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
         }
     };
     report.engine = settlement.engine;
-    report.notes.extend(settlement.handicap.map(interpreted_note).filter(|note| !report.notes.contains(note)));
+    report.notes.extend(settlement.why_interpreted.map(interpreted_note).filter(|note| !report.notes.contains(note)));
     if let Some(hit) = settlement.hit {
         return portfolio.adopt(hit, settlement.engine);
     }

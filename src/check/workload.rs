@@ -37,13 +37,13 @@ pub struct Settlement {
     pub longest_run: Option<(u64, Scenario)>,
     pub covered: Covered,
     /// What slowed the engine.
-    pub handicap: Option<&'static str>,
+    pub why_interpreted: Option<&'static str>,
 }
 
 impl Settlement {
     /// For a result that covered no cube.
     pub(super) fn without_cubes(engine: EngineName, hit: Option<Scenario>) -> Settlement {
-        Settlement { engine, hit, longest_run: None, covered: Covered::NOTHING, handicap: None }
+        Settlement { engine, hit, longest_run: None, covered: Covered::NOTHING, why_interpreted: None }
     }
 }
 
@@ -183,7 +183,7 @@ impl<'a> Workload<'a> {
                     hit: hit.map(|(_, hit)| *hit),
                     longest_run,
                     covered,
-                    handicap: engine.handicap(),
+                    why_interpreted: engine.why_interpreted(),
                 })
             }
         }

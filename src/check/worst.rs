@@ -42,12 +42,12 @@ pub(super) fn worst_case(query: &Query, nodes: usize, longest: Option<(u64, Scen
 /// Replays a run until it arrives, which must take as long as an engine has said.
 fn timed(query: &Query, claim: &Claim, mut run: Scenario, expected: RangeInclusive<u64>) -> Result<Worst, Stop> {
     let (structure, meter) = (Structure::new(&run.graph, &claim.signature)?, &mut Meter::new(query.budget));
-    let is_meant = run.course.obeys(&claim.setting) && concrete::is_admitted(query.goal, &structure, meter)?;
-    let steps = concrete::steps(&claim.assertion, &structure, &run.course, meter)?;
+    let is_meant = run.execution.obeys(&claim.setting) && concrete::is_admitted(query.goal, &structure, meter)?;
+    let steps = concrete::steps(&claim.assertion, &structure, &run.execution, meter)?;
     let disagreement = || Stop::bug(format!("the concrete engine counts other steps for {}", run.to_json()));
     let steps = steps.filter(|steps| is_meant && expected.contains(steps)).ok_or_else(disagreement)?;
     if let Some(automaton) = claim.scheduled() {
-        run.course = concrete::as_taken(automaton, &structure, &run.course, Some(steps), meter)?.0;
+        run.execution = concrete::as_taken(automaton, &structure, &run.execution, Some(steps), meter)?.0;
     }
     log::info!("{} nodes: some run takes {steps} steps", run.graph.nodes());
     Ok(Worst { steps, run })

@@ -2,7 +2,7 @@
 
 use super::builder::{Builder, Row};
 use super::gates::Bit;
-use super::round::{Node, Value};
+use super::round::{NodeCircuit, Value};
 use crate::lang::bit_vector::{BitVector, Logic};
 use crate::lang::model::Automaton;
 use crate::support::{MAX_EXPANSION, Stop};
@@ -21,7 +21,9 @@ impl Builder {
         let nodes = self.nodes;
         automaton.within_cases(nodes, MAX_EXPANSION, " for a circuit")?;
         let mut row = |node| {
-            (0..automaton.variables.len()).map(|index| Node::new(self, automaton, &[], node).initial(index)).collect()
+            (0..automaton.variables.len())
+                .map(|index| NodeCircuit::new(self, automaton, &[], node).initial(index))
+                .collect()
         };
         Ok(Configuration { rows: (0..nodes).map(&mut row).collect::<Result<_, _>>()?, faulted: Bit::FALSE })
     }
@@ -32,7 +34,7 @@ impl Builder {
         configuration: &Configuration,
     ) -> Result<Vec<Bit>, Stop> {
         (0..self.nodes)
-            .map(|node| Node::new(self, automaton, &configuration.rows, node).test(&automaton.halt))
+            .map(|node| NodeCircuit::new(self, automaton, &configuration.rows, node).test(&automaton.halt))
             .collect()
     }
 
@@ -49,7 +51,7 @@ impl Builder {
         let mut next = Configuration { rows: Vec::new(), faulted: configuration.faulted };
         for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
             let active = self.circuit.and(!halted, !configuration.faulted);
-            let mut node = Node::new(self, automaton, &configuration.rows, id);
+            let mut node = NodeCircuit::new(self, automaton, &configuration.rows, id);
             next.rows.push(node.step(active)?);
             let faults = node.faults;
             next.faulted = self.circuit.or(next.faulted, faults);
@@ -116,7 +118,7 @@ impl Builder {
     pub(super) fn enabled(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
         let mut enabled = Vec::new();
         for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
-            let mut node = Node::new(self, automaton, &configuration.rows, id);
+            let mut node = NodeCircuit::new(self, automaton, &configuration.rows, id);
             let (next, faults) = (node.step(!halted)?, node.faults);
             let [before, after] = [&configuration.rows[id], &next]
                 .map(|row| row.iter().flat_map(|value| self.value_bits(value)).collect::<Vec<_>>());
@@ -140,7 +142,7 @@ impl Builder {
     ) -> Result<Vec<Bit>, Stop> {
         let Some(expr) = automaton.label_expr() else { return Ok(Vec::new()) };
         let at_node = |node| {
-            let value = Node::new(self, automaton, &configuration.rows, node).value(&expr)?;
+            let value = NodeCircuit::new(self, automaton, &configuration.rows, node).value(&expr)?;
             Ok(value.bit_vector().equal(&mut self.circuit, &BitVector::constant(label as i64)))
         };
         (0..configuration.rows.len()).map(at_node).collect()

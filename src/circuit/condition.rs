@@ -10,10 +10,10 @@ use crate::lang::model::{Automaton, Binding, Bound, Condition, Enum, Type};
 use crate::support::Stop;
 use itertools::Itertools;
 
-type Moment<'a> = Option<(&'a Automaton, &'a Configuration)>;
+type RunView<'a> = Option<(&'a Automaton, &'a Configuration)>;
 
 impl Builder {
-    pub(super) fn condition(&mut self, condition: &Condition, moment: Moment) -> Result<Bit, Stop> {
+    pub(super) fn condition(&mut self, condition: &Condition, moment: RunView) -> Result<Bit, Stop> {
         let arguments = self.arguments(condition, moment)?;
         self.call(&condition.definition, arguments)
     }
@@ -23,11 +23,11 @@ impl Builder {
         self.number(bound.number(), &mut frame)
     }
 
-    fn arguments(&mut self, condition: &Condition, moment: Moment) -> Result<Vec<Row>, Stop> {
+    fn arguments(&mut self, condition: &Condition, moment: RunView) -> Result<Vec<Row>, Stop> {
         condition.bindings.iter().map(|binding| self.argument(binding, moment)).collect()
     }
 
-    pub(super) fn argument(&mut self, binding: &Binding, moment: Moment) -> Result<Row, Stop> {
+    pub(super) fn argument(&mut self, binding: &Binding, moment: RunView) -> Result<Row, Stop> {
         let members = match (binding, moment) {
             (Binding::Input(name), _) => return Ok(self.input_register(name)),
             (_, None) => unreachable!("only a formula about a run reads one"),

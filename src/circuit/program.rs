@@ -24,7 +24,7 @@ pub struct Program {
 }
 
 /// A device's outcome; it diverges where it neither ends nor faults.
-pub(super) struct Outcome {
+pub(super) struct OutcomeBits {
     pub accepts: Bit,
     pub ends: Bit,
     pub faults: Bit,
@@ -115,16 +115,16 @@ impl Builder {
         })
     }
 
-    pub(super) fn outcome(&mut self, device: &Device) -> Result<Outcome, Stop> {
+    pub(super) fn outcome(&mut self, device: &Device) -> Result<OutcomeBits, Stop> {
         match device {
             Device::Formula(definition) => {
                 let arguments = self.device_arguments(definition);
-                Ok(Outcome { accepts: self.call(definition, arguments)?, ends: Bit::TRUE, faults: Bit::FALSE })
+                Ok(OutcomeBits { accepts: self.call(definition, arguments)?, ends: Bit::TRUE, faults: Bit::FALSE })
             }
             Device::Automaton(automaton) => {
                 let run = self.run(automaton, None)?;
                 let yes = if automaton.is_decider() { self.all_say_yes(automaton, &run.last)? } else { Bit::FALSE };
-                Ok(Outcome { accepts: self.circuit.and(run.halts, yes), ends: run.halts, faults: run.faults })
+                Ok(OutcomeBits { accepts: self.circuit.and(run.halts, yes), ends: run.halts, faults: run.faults })
             }
         }
     }

@@ -6,7 +6,7 @@
 
 use super::builder::Builder;
 use super::gates::{Bit, Circuit};
-use super::round::{Node, Value};
+use super::round::{NodeCircuit, Value};
 use super::space::Space;
 use crate::lang::bit_vector::Logic;
 use crate::lang::model::Automaton;
@@ -38,7 +38,7 @@ impl ScanSwap {
             }
         }
         let mut scan = |neighbors| {
-            let mut node = Node::new(&mut builder, automaton, &now.rows, 0);
+            let mut node = NodeCircuit::new(&mut builder, automaton, &now.rows, 0);
             node.scan(&inner, neighbors).map(|values| (values, node.faults))
         };
         let ((one, one_faults), (other, other_faults)) = (scan([1, 2])?, scan([2, 1])?);

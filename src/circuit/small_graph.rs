@@ -98,7 +98,9 @@ impl SmallGraph {
             *own = signature.labels.iter().position(|label| label == given).unwrap_or(0);
         }
         for (own, name) in graph.registers.iter_mut().zip(&signature.registers) {
-            shape.registers().get(name).into_iter().for_each(|given| own.clone_from(given));
+            if let Some(given) = shape.registers().get(name) {
+                own.clone_from(given);
+            }
         }
         graph
     }

@@ -22,12 +22,12 @@ pub struct Space {
     starts: Vec<usize>,
     /// The first digit of each register, then of the labels, then of the edges. What is given has no digits.
     sections: Vec<usize>,
-    graphs: Graphs,
+    graphs: SpaceGraphs,
     numbering: Numbering,
 }
 
 #[derive(Clone, Debug)]
-enum Graphs {
+enum SpaceGraphs {
     All,
     /// The first digit chooses among these.
     Family(Arc<[Graph]>),
@@ -53,17 +53,17 @@ pub type Cube = [usize];
 impl Space {
     /// All graphs.
     pub fn new(nodes: usize, signature: &Signature) -> Space {
-        Space::lay_out(nodes, signature, Graphs::All, Numbering::AsGiven)
+        Space::lay_out(nodes, signature, SpaceGraphs::All, Numbering::AsGiven)
     }
 
     /// All graphs, or those of a family at one of its sizes.
     pub fn of(nodes: usize, signature: &Signature, family: Option<&Family>, meter: &mut Meter) -> Result<Space, Stop> {
         let Some(family) = family else { return Ok(Space::new(nodes, signature)) };
         let numbering = if family.is_as_numbered() { Numbering::AsGiven } else { Numbering::Every };
-        Ok(Space::lay_out(nodes, signature, Graphs::Family(family.graphs(nodes, meter)?), numbering))
+        Ok(Space::lay_out(nodes, signature, SpaceGraphs::Family(family.graphs(nodes, meter)?), numbering))
     }
 
-    fn lay_out(nodes: usize, signature: &Signature, graphs: Graphs, numbering: Numbering) -> Space {
+    fn lay_out(nodes: usize, signature: &Signature, graphs: SpaceGraphs, numbering: Numbering) -> Space {
         let (radices, starts, sections) = (Vec::new(), vec![0], Vec::new());
         let mut space = Space { nodes, signature: signature.clone(), radices, starts, sections, graphs, numbering };
         let given = space.first_graph().map(|graph| signature.given_by(graph));
@@ -90,37 +90,37 @@ impl Space {
 
     /// The part of a family's space that has one value of the first digit, which is 0 there.
     pub fn of_shape(&self, index: usize, meter: &mut Meter) -> Result<Space, Stop> {
-        let Graphs::Family(graphs) = &self.graphs else { return Err(Stop::bug("only a family has shapes")) };
+        let SpaceGraphs::Family(graphs) = &self.graphs else { return Err(Stop::bug("only a family has shapes")) };
         let graphs = match self.numbering {
-            Numbering::Every => Graphs::Shape(Arc::new(Shape::new(&graphs[index], meter)?)),
-            Numbering::One | Numbering::AsGiven => Graphs::Numbered(Arc::new(graphs[index].clone())),
+            Numbering::Every => SpaceGraphs::Shape(Arc::new(Shape::new(&graphs[index], meter)?)),
+            Numbering::One | Numbering::AsGiven => SpaceGraphs::Numbered(Arc::new(graphs[index].clone())),
         };
         Ok(Space::lay_out(self.nodes, &self.signature, graphs, self.numbering))
     }
 
     /// Whether the first digit chooses a shape, so that there is no one circuit.
     pub fn is_family(&self) -> bool {
-        matches!(self.graphs, Graphs::Family(_))
+        matches!(self.graphs, SpaceGraphs::Family(_))
     }
 
     /// How many circuits it takes.
     pub fn shapes(&self) -> usize {
-        if let Graphs::Family(graphs) = &self.graphs { graphs.len() } else { 1 }
+        if let SpaceGraphs::Family(graphs) = &self.graphs { graphs.len() } else { 1 }
     }
 
     /// The edges, and the labels and registers that are given; for a family, those of its first graph.
     pub fn first_graph(&self) -> Option<&Graph> {
         match &self.graphs {
-            Graphs::All => None,
-            Graphs::Family(graphs) => graphs.first(),
-            Graphs::Shape(shape) => Some(&shape.graph),
-            Graphs::Numbered(graph) => Some(graph),
+            SpaceGraphs::All => None,
+            SpaceGraphs::Family(graphs) => graphs.first(),
+            SpaceGraphs::Shape(shape) => Some(&shape.graph),
+            SpaceGraphs::Numbered(graph) => Some(graph),
         }
     }
 
     /// Present exactly if the order of identifiers is part of the input.
     pub fn shape(&self) -> Option<&Shape> {
-        if let Graphs::Shape(shape) = &self.graphs { Some(shape) } else { None }
+        if let SpaceGraphs::Shape(shape) = &self.graphs { Some(shape) } else { None }
     }
 
     /// One for each node, or none.

@@ -3,7 +3,7 @@
 use super::automaton::Configuration;
 use super::builder::{Builder, Row};
 use super::gates::{Bit, Circuit};
-use super::round::{Node, Value};
+use super::round::{NodeCircuit, Value};
 use super::scheduling::mover_bits;
 use super::space::Space;
 use crate::graph::Signature;
@@ -105,7 +105,7 @@ impl Statements {
         } else {
             let mut members = builder.halted_nodes(automaton, configuration)?;
             for (id, member) in members.iter_mut().enumerate().filter(|_| *probe == Probe::Faults) {
-                let mut node = Node::new(builder, automaton, &configuration.rows, id);
+                let mut node = NodeCircuit::new(builder, automaton, &configuration.rows, id);
                 node.step(!*member)?;
                 *member = node.faults;
             }

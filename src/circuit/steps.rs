@@ -144,12 +144,12 @@ impl Builder {
         configuration.rows.iter().flatten().map(fine).collect()
     }
 
-    /// One failure for each bit that differs, unless `excused`.
-    fn mismatches(&mut self, a: &[Bit], b: &[Bit], excused: Bit) -> Vec<Bit> {
+    /// One failure for each bit that differs, unless `is_exempt`.
+    fn mismatches(&mut self, a: &[Bit], b: &[Bit], is_exempt: Bit) -> Vec<Bit> {
         debug_assert_eq!(a.len(), b.len(), "a bit without a partner would go unchecked");
         let mismatch = |(&a, &b): (&Bit, &Bit)| {
             let differs = self.circuit.xor(a, b);
-            self.circuit.and(differs, !excused)
+            self.circuit.and(differs, !is_exempt)
         };
         a.iter().zip(b).map(mismatch).collect()
     }
@@ -183,9 +183,9 @@ impl Builder {
         let mut frame = Frame::new(definition, self.device_arguments(definition));
         let (zero, stage) = (self.first_stage(fixpoint), self.stage_of(now, meanings));
         let mut failures = Vec::new();
-        for (from, to, excused) in [(&zero, first, Bit::FALSE), (&stage, next, next.faulted)] {
+        for (from, to, is_exempt) in [(&zero, first, Bit::FALSE), (&stage, next, next.faulted)] {
             let (actual, expected) = (self.next_stage(fixpoint, from, &mut frame)?, self.stage_of(to, meanings));
-            failures.extend(self.mismatches(&actual, &self.flatten(&expected), excused));
+            failures.extend(self.mismatches(&actual, &self.flatten(&expected), is_exempt));
         }
         // The body sees the stage of a run that has come to rest, or stage 0 if the stages cycle.
         let verdict = [self.all_halted(automaton, now)?, self.all_say_yes(automaton, now)?];
@@ -222,11 +222,11 @@ impl Builder {
         let differ = self.outputs_differ((automaton, now), (other, &other_now))?;
         let mut failures = self.mismatches(&[halted[0], next.faulted], &[halted[1], other_next.faulted], Bit::FALSE);
         failures.push(self.circuit.and(halted[0], differ));
-        for (own, others, excused) in [(first, &other_first, Bit::FALSE), (next, &other_next, next.faulted)] {
+        for (own, others, is_exempt) in [(first, &other_first, Bit::FALSE), (next, &other_next, next.faulted)] {
             failures.extend(self.mismatches(
                 &self.outer_bits(automaton, own),
                 &self.outer_bits(other, others),
-                excused,
+                is_exempt,
             ));
         }
         Ok(failures)

@@ -20,7 +20,7 @@ use super::rewrite::Rewrite;
 use super::round::Value;
 use super::space::Space;
 use crate::lang::bit_vector::{BitVector, Logic, width};
-use crate::lang::model::{Assertion, Automaton, Claim, Comparison, Course, Device, Goal, Setting, Temporal, Type};
+use crate::lang::model::{Assertion, Automaton, Claim, Comparison, Device, Execution, Goal, Setting, Temporal, Type};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use std::ops::{Range, RangeInclusive};
@@ -41,7 +41,7 @@ pub struct Cell {
 
 /// What is true of one state.
 #[derive(Clone)]
-pub struct Moment {
+pub struct StateFacts {
     /// The state if every enabled node moves.
     pub next: Vec<Bit>,
     pub is_bad: Bit,
@@ -60,7 +60,7 @@ pub struct Transitions {
     /// The normal start.
     pub first: Vec<Bit>,
     /// Over a state whose bits are the variables of level 1.
-    moment: Moment,
+    moment: StateFacts,
     pub must_arrive: Bit,
     /// Steps from a configuration that has arrived do not count.
     pub ends_on_arrival: bool,
@@ -104,9 +104,9 @@ impl Transitions {
         Ok((program, transitions.ok_or_else(|| Stop::bug("a claim about one run needs no transitions"))?))
     }
 
-    pub fn at(&self, circuit: &mut Circuit, state: &[Bit]) -> Result<Moment, Stop> {
+    pub fn at(&self, circuit: &mut Circuit, state: &[Bit]) -> Result<StateFacts, Stop> {
         let (own, mut rewrite) = (&self.moment, Rewrite::binding(circuit, 1, state));
-        Ok(Moment {
+        Ok(StateFacts {
             next: rewrite.all(circuit, &own.next)?,
             is_bad: rewrite.bit(circuit, own.is_bad)?,
             has_arrived: rewrite.bit(circuit, own.has_arrived)?,
@@ -119,8 +119,8 @@ impl Transitions {
         self.cells.iter().all(|cell| cell.is_free)
     }
 
-    /// The course through some configurations, given by each cell's distance from its least value.
-    pub fn course(&self, path: impl Iterator<Item = Vec<u64>>) -> Course {
+    /// The execution through some configurations, given by each cell's distance from its least value.
+    pub fn execution(&self, path: impl Iterator<Item = Vec<u64>>) -> Execution {
         let (variables, nodes) = (&self.automaton.variables, self.nodes);
         let least = variables.iter().map(|variable| *variable.ty.values(nodes).start()).collect_vec().repeat(nodes);
         let rows = |offsets: Vec<u64>| {
@@ -130,7 +130,7 @@ impl Transitions {
             }
             rows
         };
-        Course::through(&path.map(rows).collect_vec(), &self.automaton, &self.setting, nodes)
+        Execution::through(&path.map(rows).collect_vec(), &self.automaton, &self.setting, nodes)
     }
 }
 
@@ -162,7 +162,7 @@ impl Builder {
             bound.iter().map(|bound| self.circuit.compare(Comparison::Less, bound, &Integer::constant(0)));
         let mut bad = is_hopeless.chain([is_wrong]).collect_vec();
         bad.push(self.circuit.and(next.faulted, if ends_on_arrival { !has_arrived } else { Bit::TRUE }));
-        let moment = Moment {
+        let moment = StateFacts {
             next: self.cell_bits(&cells, &next),
             is_bad: self.circuit.any(bad),
             has_arrived,

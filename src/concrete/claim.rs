@@ -3,27 +3,32 @@
 use super::condition::{satisfies, value};
 use super::temporal::follow;
 use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure, Violation};
-use crate::lang::model::{Assertion, Automaton, Claim, Course, Definition, Device, Equivalence, Temporal};
+use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Equivalence, Execution, Temporal};
 use crate::support::{Meter, Stop};
 
 fn run<'a>(
     automaton: &'a Automaton,
     structure: &'a Structure,
-    course: &'a Course,
+    execution: &'a Execution,
     limit: Option<u64>,
     meter: &mut Meter,
 ) -> Result<Run<'a>, Stop> {
-    Configuration::new(automaton, structure, course).run(limit, meter, &mut |_| {})
+    Configuration::new(automaton, structure, execution).run(limit, meter, &mut |_| {})
 }
 
 /// Runs a device to its end, however long that takes.
 pub fn outcome(device: &Device, structure: &Structure, meter: &mut Meter) -> Result<Outcome, Stop> {
-    outcome_on(device, structure, Course::normal(), meter)
+    outcome_on(device, structure, Execution::normal(), meter)
 }
 
-fn outcome_on(device: &Device, structure: &Structure, course: &Course, meter: &mut Meter) -> Result<Outcome, Stop> {
+fn outcome_on(
+    device: &Device,
+    structure: &Structure,
+    execution: &Execution,
+    meter: &mut Meter,
+) -> Result<Outcome, Stop> {
     Ok(match device {
-        Device::Automaton(automaton) => run(automaton, structure, course, None, meter)?.outcome(),
+        Device::Automaton(automaton) => run(automaton, structure, execution, None, meter)?.outcome(),
         Device::Formula(formula)
             if Evaluator::new(structure, meter).holds(formula, device_arguments(formula, structure))? =>
         {
@@ -60,12 +65,12 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
 pub fn violation(
     claim: &Claim,
     structure: &Structure,
-    course: &Course,
+    execution: &Execution,
     meter: &mut Meter,
 ) -> Result<Option<Violation>, Stop> {
     match &claim.assuming {
         Some(assumption) if !satisfies(assumption, structure, None, meter)? => Ok(None),
-        _ => violation_if_admitted(claim, structure, course, meter),
+        _ => violation_if_admitted(claim, structure, execution, meter),
     }
 }
 
@@ -73,15 +78,15 @@ pub fn violation(
 pub fn steps(
     assertion: &Assertion,
     structure: &Structure,
-    course: &Course,
+    execution: &Execution,
     meter: &mut Meter,
 ) -> Result<Option<u64>, Stop> {
     Ok(match assertion {
         Assertion::Temporal(automaton, condition, _) => {
-            follow(automaton, condition, &Temporal::Reaches(None), structure, course, meter)?.ok()
+            follow(automaton, condition, &Temporal::Reaches(None), structure, execution, meter)?.ok()
         }
         Assertion::Halts(automaton, _) => {
-            let run = run(automaton, structure, course, None, meter)?;
+            let run = run(automaton, structure, execution, None, meter)?;
             matches!(run.ending, Ending::Halted).then_some(run.last.rounds)
         }
         _ => None,
@@ -91,7 +96,7 @@ pub fn steps(
 pub(super) fn violation_if_admitted(
     claim: &Claim,
     structure: &Structure,
-    course: &Course,
+    execution: &Execution,
     meter: &mut Meter,
 ) -> Result<Option<Violation>, Stop> {
     use Outcome::{Accept, Fault};
@@ -109,8 +114,8 @@ pub(super) fn violation_if_admitted(
         Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
             if equivalence.compares_outputs(left) =>
         {
-            let left = run(left, structure, course, None, meter)?;
-            let right = run(right, structure, Course::normal(), None, meter)?;
+            let left = run(left, structure, execution, None, meter)?;
+            let right = run(right, structure, Execution::normal(), None, meter)?;
             match (&left.ending, &right.ending) {
                 (Ending::Halted, Ending::Halted) => Some(outputs_differ_at(&left.last, &right.last))
                     .filter(|nodes| !nodes.is_empty())
@@ -119,28 +124,28 @@ pub(super) fn violation_if_admitted(
             }
         }
         Assertion::Equiv(left, right, equivalence) => {
-            unlike(equivalence, outcome_on(left, structure, course, meter)?, outcome(right, structure, meter)?)
+            unlike(equivalence, outcome_on(left, structure, execution, meter)?, outcome(right, structure, meter)?)
         }
         Assertion::Implies(left, right) => {
-            let (left, right) = (outcome_on(left, structure, course, meter)?, outcome(right, structure, meter)?);
+            let (left, right) = (outcome_on(left, structure, execution, meter)?, outcome(right, structure, meter)?);
             unless(left != Accept || right == Accept, &[left, right])
         }
         Assertion::Valid(device) => {
-            let only = outcome_on(device, structure, course, meter)?;
+            let only = outcome_on(device, structure, execution, meter)?;
             unless(only == Accept, &[only])
         }
-        Assertion::Ensures(automaton, condition) => match run(automaton, structure, course, None, meter)? {
+        Assertion::Ensures(automaton, condition) => match run(automaton, structure, execution, None, meter)? {
             Run { ending: Ending::Halted, last } => {
                 (!satisfies(condition, structure, Some(&last), meter)?).then_some(Violation::Postcondition)
             }
             other => unless(false, &[other.outcome()]),
         },
         Assertion::Temporal(automaton, condition, temporal) => {
-            follow(automaton, condition, temporal, structure, course, meter)?.err()
+            follow(automaton, condition, temporal, structure, execution, meter)?.err()
         }
         Assertion::Halts(automaton, bound) => {
             let bound = bound.as_ref().map(|bound| value(bound, structure, meter)).transpose()?;
-            let run = run(automaton, structure, course, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
+            let run = run(automaton, structure, execution, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
             match (&run.ending, bound) {
                 (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Violation::Bound(bound)),
                 (Ending::Halted, _) => None,

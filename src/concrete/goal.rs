@@ -2,9 +2,9 @@
 
 use super::claim::{outcome, violation_if_admitted};
 use super::condition::satisfies;
-use super::search::failing_course;
+use super::search::failing_execution;
 use super::{Outcome, Structure};
-use crate::lang::model::{Course, Goal};
+use crate::lang::model::{Execution, Goal};
 use crate::support::{Meter, Stop};
 
 /// Whether an input satisfies the goal's `assuming`.
@@ -13,13 +13,13 @@ pub fn is_admitted(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Res
 }
 
 /// For an admitted input that is sought, a run that makes it so.
-pub fn hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<Option<Course>, Stop> {
+pub fn hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
     let is_hit = match goal {
         Goal::Refute(claim) if let Some(automaton) = claim.scheduled() => {
-            return failing_course(claim, automaton, structure, meter);
+            return failing_execution(claim, automaton, structure, meter);
         }
-        Goal::Refute(claim) => violation_if_admitted(claim, structure, Course::normal(), meter)?.is_some(),
+        Goal::Refute(claim) => violation_if_admitted(claim, structure, Execution::normal(), meter)?.is_some(),
         Goal::Accept(device, _) => outcome(device, structure, meter)? == Outcome::Accept,
     };
-    Ok(is_hit.then(Course::default))
+    Ok(is_hit.then(Execution::default))
 }

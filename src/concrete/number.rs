@@ -19,9 +19,13 @@ pub(super) struct Metrics {
 }
 
 /// What a search's partial assignment leaves of a number. It is a point unless some cell is open.
-type Estimate = (Interval, Option<OpenCell>);
+type PartialNumber = (Interval, Option<OpenCell>);
 
-fn combine(operator: Arithmetic, (a, a_open): Estimate, (b, b_open): Estimate) -> Result<Estimate, Stop> {
+fn combine(
+    operator: Arithmetic,
+    (a, a_open): PartialNumber,
+    (b, b_open): PartialNumber,
+) -> Result<PartialNumber, Stop> {
     Ok((a.apply(operator, b)?, a_open.or(b_open)))
 }
 
@@ -41,7 +45,7 @@ impl Evaluator<'_> {
         Ok(self.estimate(number, frame)?.0.low)
     }
 
-    fn estimate(&mut self, number: &Number, frame: &mut Frame) -> Result<Estimate, Stop> {
+    fn estimate(&mut self, number: &Number, frame: &mut Frame) -> Result<PartialNumber, Stop> {
         let (graph, metrics) = (self.structure.graph, &self.structure.metrics);
         let (nodes, exact) = (graph.nodes(), |value: i128| (Interval::point(value), None));
         let below_size = |value: Result<usize, OpenCell>| match value {
@@ -86,7 +90,7 @@ impl Evaluator<'_> {
         })
     }
 
-    fn count(&mut self, vars: &[Var], body: &Formula, frame: &mut Frame) -> Result<Estimate, Stop> {
+    fn count(&mut self, vars: &[Var], body: &Formula, frame: &mut Frame) -> Result<PartialNumber, Stop> {
         let Some((var, others)) = vars.split_first() else {
             self.meter.spend(cost::OPERAND)?;
             return Ok(match self.truth(body, frame)? {
@@ -94,7 +98,7 @@ impl Evaluator<'_> {
                 Err(need) => (Interval::new(0, 1), Some(need)),
             });
         };
-        (0..self.structure.graph.nodes()).try_fold((Interval::point(0), None), |(sum, open): Estimate, node| {
+        (0..self.structure.graph.nodes()).try_fold((Interval::point(0), None), |(sum, open): PartialNumber, node| {
             frame.nodes[var.0] = node;
             let (more, need) = deep(|| self.count(others, body, frame))?;
             Ok((Interval::new(sum.low + more.low, sum.high + more.high), open.or(need)))

@@ -22,7 +22,7 @@ pub struct Fault {
 }
 
 /// One node's view of a snapshot, which holds a row of all variables for each node.
-pub(super) struct Node<'a> {
+pub(super) struct NodeView<'a> {
     automaton: &'a Automaton,
     structure: &'a Structure<'a>,
     snapshot: &'a [i64],
@@ -36,10 +36,10 @@ pub(super) struct Node<'a> {
     pub cases: Cell<u64>,
 }
 
-impl<'a> Node<'a> {
-    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, snapshot: &'a [i64], id: usize) -> Node<'a> {
+impl<'a> NodeView<'a> {
+    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, snapshot: &'a [i64], id: usize) -> NodeView<'a> {
         let (picked, inner, bound, cases) = Default::default();
-        Node { automaton, structure, snapshot, id, scanned: id, picked, inner, bound, cases }
+        NodeView { automaton, structure, snapshot, id, scanned: id, picked, inner, bound, cases }
     }
 
     /// Turns the node's row into its next one.

@@ -5,8 +5,8 @@
 use super::claim::{outcome, violation_if_admitted};
 use super::condition::{satisfies, value};
 use super::{Configuration, Outcome, Structure};
-use crate::lang::model::{Assertion, Automaton, Claim, Course, Scheduler, Temporal, Variable};
-use crate::support::{Meter, Room, Stop, cost};
+use crate::lang::model::{Assertion, Automaton, Claim, Execution, Scheduler, Temporal, Variable};
+use crate::support::{Meter, Reservation, Stop, cost};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
@@ -25,29 +25,29 @@ struct Entry {
     has_arrived: bool,
 }
 
-struct Search<'a> {
+struct StateSearch<'a> {
     claim: &'a Claim,
     automaton: &'a Arc<Automaton>,
     structure: &'a Structure<'a>,
     entries: IndexMap<Vec<i64>, Entry, FxBuildHasher>,
     bytes: usize,
-    room: Room,
+    memory: Reservation,
     meter: &'a mut Meter,
 }
 
 /// Some run that refutes the claim, if there is one.
-pub(super) fn failing_course(
+pub(super) fn failing_execution(
     claim: &Claim,
     automaton: &Arc<Automaton>,
     structure: &Structure,
     meter: &mut Meter,
-) -> Result<Option<Course>, Stop> {
-    let room = Room::new(meter);
-    let mut search = Search { claim, automaton, structure, entries: IndexMap::default(), bytes: 0, room, meter };
-    Ok(search.failing_path()?.map(|path| search.course(&path)))
+) -> Result<Option<Execution>, Stop> {
+    let memory = Reservation::new(meter);
+    let mut search = StateSearch { claim, automaton, structure, entries: IndexMap::default(), bytes: 0, memory, meter };
+    Ok(search.failing_path()?.map(|path| search.execution(&path)))
 }
 
-impl Search<'_> {
+impl StateSearch<'_> {
     fn failing_path(&mut self) -> Result<Option<Vec<usize>>, Stop> {
         let bound = self.claim.assertion.bound().map(|bound| value(bound, self.structure, self.meter)).transpose()?;
         let right = match &self.claim.assertion {
@@ -87,18 +87,18 @@ impl Search<'_> {
         let index = entry.index();
         entry.or_insert(Entry { parent, ..Entry::default() });
         self.bytes += STEP_BYTES + if index == fresh { entry_bytes } else { 0 };
-        self.room.hold(self.bytes as f64).map(|()| index)
+        self.memory.hold(self.bytes as f64).map(|()| index)
     }
 
     fn add_starts(&mut self) -> Result<(), Stop> {
-        let normal = Configuration::new(self.automaton, self.structure, Course::normal()).rows().to_vec();
+        let normal = Configuration::new(self.automaton, self.structure, Execution::normal()).rows().to_vec();
         let choices = |(variable, &first): (&Variable, &i64)| {
             let is_free = self.claim.setting.any_start && variable.starts_anyhow();
             if is_free { variable.ty.values(self.structure.graph.nodes()) } else { first..=first }
         };
         let choices = self.automaton.variables.iter().cycle().zip(&normal).map(choices).collect_vec();
         let count: f64 = choices.iter().map(|values| values.end().abs_diff(*values.start()) as f64 + 1.0).product();
-        self.room.hold(count * (ENTRY_BYTES + size_of_val(&normal[..])) as f64)?;
+        self.memory.hold(count * (ENTRY_BYTES + size_of_val(&normal[..])) as f64)?;
         choices.into_iter().multi_cartesian_product().try_for_each(|rows| self.add(rows, None).map(drop))
     }
 
@@ -116,8 +116,8 @@ impl Search<'_> {
             }
         } else if now.running_nodes().is_empty() {
             self.entries[index].has_arrived = true;
-            let course = self.course(&self.path_to(index));
-            return Ok(violation_if_admitted(self.claim, structure, &course, self.meter)?.is_some());
+            let execution = self.execution(&self.path_to(index));
+            return Ok(violation_if_admitted(self.claim, structure, &execution, self.meter)?.is_some());
         }
         let mut moves = Vec::new();
         for node in 0..structure.graph.nodes() {
@@ -180,8 +180,8 @@ impl Search<'_> {
         path
     }
 
-    fn course(&self, path: &[usize]) -> Course {
+    fn execution(&self, path: &[usize]) -> Execution {
         let path = path.iter().map(|&index| self.rows(index).clone()).collect_vec();
-        Course::through(&path, self.automaton, &self.claim.setting, self.structure.graph.nodes())
+        Execution::through(&path, self.automaton, &self.claim.setting, self.structure.graph.nodes())
     }
 }

@@ -1,11 +1,11 @@
 //! Follows a formula through a run, for `always` and `stabilizes`.
 //!
-//! A course fixes a run. Once it halts or repeats a configuration, it has shown every configuration and every step
+//! An execution fixes a run. Once it halts or repeats a configuration, it has shown every configuration and every step
 //! that it will ever have, so no depth is assumed.
 
 use super::condition::{satisfies, value};
 use super::{Configuration, Ending, Outcome, Structure, Violation};
-use crate::lang::model::{Automaton, Condition, Course, Temporal};
+use crate::lang::model::{Automaton, Condition, Execution, Temporal};
 use crate::support::{Meter, Stop};
 
 /// The round after which the formula first holds, unless the run goes wrong.
@@ -14,7 +14,7 @@ pub(super) fn follow(
     condition: &Condition,
     temporal: &Temporal,
     structure: &Structure,
-    course: &Course,
+    execution: &Execution,
     meter: &mut Meter,
 ) -> Result<Result<u64, Violation>, Stop> {
     let bound = match temporal {
@@ -25,7 +25,7 @@ pub(super) fn follow(
         return Ok(Err(Violation::Bound(bound)));
     }
     let (mut first, mut violation) = (None, None);
-    let run = Configuration::new(automaton, structure, course).run_while(meter, &mut |now, meter| {
+    let run = Configuration::new(automaton, structure, execution).run_while(meter, &mut |now, meter| {
         if satisfies(condition, structure, Some(now), meter)? {
             first.get_or_insert(now.rounds);
             return Ok(!matches!(temporal, Temporal::Reaches(_)));

@@ -45,7 +45,7 @@ impl Enumerator {
                 let admitted = concrete::is_admitted(goal, &structure, &mut self.meter)?;
                 let hit = if admitted { concrete::hit(goal, &structure, &mut self.meter)? } else { None };
                 counts = counts + Counts { inputs: admitted.into(), hits: hit.is_some().into() };
-                if hit.is_some_and(|course| sink(Scenario { graph, course }).is_break()) {
+                if hit.is_some_and(|execution| sink(Scenario { graph, execution }).is_break()) {
                     return Ok(counts);
                 }
             }

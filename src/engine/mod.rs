@@ -73,8 +73,8 @@ pub trait Engine: Sync {
         None
     }
 
-    /// What slowed the work so far, if the user should know.
-    fn handicap(&self) -> Option<&'static str> {
+    /// Returns why the sweep has had to run without generated code, if it has.
+    fn why_interpreted(&self) -> Option<&'static str> {
         None
     }
 }

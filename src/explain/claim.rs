@@ -7,7 +7,7 @@ use super::run::{judged, moment};
 use crate::concrete::{self, Ending, Run, Structure, Violation};
 use crate::graph::{Family, Graph, Signature};
 use crate::lang::load::{Check, On};
-use crate::lang::model::{Assertion, Claim, Course, Device, Expr, Goal, Number, Scenario};
+use crate::lang::model::{Assertion, Claim, Device, Execution, Expr, Goal, Number, Scenario};
 use crate::support::{Budget, Error, Meter, Stop, counted};
 use itertools::Itertools;
 
@@ -20,7 +20,7 @@ impl<'a> Explainer<'a> {
     fn device(
         &mut self,
         device: &'a Device,
-        course: &'a Course,
+        execution: &'a Execution,
         limit: Option<u64>,
         should_halt: bool,
     ) -> Result<(Side, Option<Run<'a>>), Stop> {
@@ -30,7 +30,7 @@ impl<'a> Explainer<'a> {
                 None,
             ),
             Device::Automaton(automaton) => {
-                self.automaton(automaton, course, limit, should_halt).map(|(side, run)| (side, Some(run)))?
+                self.automaton(automaton, execution, limit, should_halt).map(|(side, run)| (side, Some(run)))?
             }
         })
     }
@@ -40,29 +40,29 @@ impl<'a> Explainer<'a> {
         &mut self,
         claim: &'a Claim,
         devices: &'a [Device],
-        course: &'a Course,
+        execution: &'a Execution,
         violation: Option<&Violation>,
     ) -> Result<Vec<Side>, Stop> {
         let is_temporal = matches!(claim.assertion, Assertion::Temporal(..));
         let limit = match violation {
             Some(Violation::Bound(bound)) => {
-                let overtime = if is_temporal || course.steps().is_some() { 0 } else { OVERTIME };
+                let overtime = if is_temporal || execution.steps().is_some() { 0 } else { OVERTIME };
                 Some(u64::try_from(*bound).unwrap_or(0).saturating_add(overtime))
             }
             Some(violation) => violation.step(),
-            None => course.steps().map(|steps| steps.len() as u64),
+            None => execution.steps().map(|steps| steps.len() as u64),
         };
         if let (Some(&Violation::Bound(bound)), Assertion::Halts(..)) = (violation, &claim.assertion) {
             self.deadline = u64::try_from(bound).ok();
         }
         let mut sides = Vec::new();
-        for (device, course) in devices.iter().zip([course, Course::normal()]) {
-            let (side, run) = self.device(device, course, limit, !is_temporal)?;
+        for (device, execution) in devices.iter().zip([execution, Execution::normal()]) {
+            let (side, run) = self.device(device, execution, limit, !is_temporal)?;
             sides.push(side);
             let Some((condition, Run { ending, last })) = claim.assertion.condition().zip(run) else { continue };
             let when = match ending {
                 Ending::Faulted(_) => continue,
-                _ if is_temporal => format!(" {}", moment(last.rounds, course.unit())),
+                _ if is_temporal => format!(" {}", moment(last.rounds, execution.unit())),
                 Ending::Halted => String::new(),
                 _ => continue,
             };
@@ -85,7 +85,7 @@ impl<'a> Explainer<'a> {
             self.culprits = std::mem::take(&mut self.late_nodes);
             sides[0].reasons.push(format!(
                 "still running {}: {}",
-                moment(bound, course.unit()),
+                moment(bound, execution.unit()),
                 self.nodes(&self.culprits)
             ));
         }
@@ -98,9 +98,9 @@ impl<'a> Explainer<'a> {
     }
 }
 
-fn summary(assertion: &Assertion, violation: &Violation, Scenario { graph, course }: &Scenario) -> String {
+fn summary(assertion: &Assertion, violation: &Violation, Scenario { graph, execution }: &Scenario) -> String {
     let devices = assertion.devices();
-    let unit = course.unit();
+    let unit = execution.unit();
     let name = devices[0].name();
     match violation {
         Violation::Outcomes(outcomes) => devices
@@ -131,7 +131,7 @@ fn explain_sides(
     title: String,
     summary: String,
     claim: &Claim,
-    Scenario { graph, course }: &Scenario,
+    Scenario { graph, execution }: &Scenario,
     violation: Option<&Violation>,
     window: Window,
     budget: &Budget,
@@ -139,7 +139,7 @@ fn explain_sides(
     let devices = claim.assertion.devices();
     let told = Structure::new(graph, &claim.signature).map_err(Stop::from).and_then(|structure| {
         let mut explainer = Explainer::new(&structure, &claim.signature.labels, window, budget);
-        Ok((explainer.sides(claim, &devices, course, violation)?, explainer.culprits))
+        Ok((explainer.sides(claim, &devices, execution, violation)?, explainer.culprits))
     });
     // The verdict does not wait for its explanation.
     let (sides, culprits) = told.unwrap_or_default();
@@ -186,13 +186,13 @@ pub fn explain_replay(
     window: Window,
     budget: &Budget,
 ) -> Result<(bool, Explanation), Stop> {
-    let Scenario { graph, course } = scenario;
+    let Scenario { graph, execution } = scenario;
     let meter = &mut Meter::new(budget);
     let goal = Goal::Refute(claim.clone());
     goal.fits(graph.nodes())?;
     let structure = Structure::new(graph, &claim.signature)?;
-    if let Some((automaton, listed)) = claim.scheduled().zip(course.steps()) {
-        let (taken, _) = concrete::as_taken(automaton, &structure, course, Some(listed.len() as u64), meter)?;
+    if let Some((automaton, listed)) = claim.scheduled().zip(execution.steps()) {
+        let (taken, _) = concrete::as_taken(automaton, &structure, execution, Some(listed.len() as u64), meter)?;
         let taken = taken.steps().unwrap_or_default();
         if let Some(step) = (0..listed.len()).find(|&step| taken.get(step) != Some(&listed[step])) {
             let problem = match step < taken.len() {
@@ -214,8 +214,8 @@ pub fn explain_replay(
         ": the input fails `assuming`".into()
     } else {
         let without_assumption = Claim { assuming: None, ..claim.clone() };
-        match concrete::refutation(&without_assumption, &structure, course, meter)? {
-            Some(found) if course.steps().is_some_and(|listed| found.steps > listed.len() as u64) => {
+        match concrete::refutation(&without_assumption, &structure, execution, meter)? {
+            Some(found) if execution.steps().is_some_and(|listed| found.steps > listed.len() as u64) => {
                 ": the schedule ends before anything goes wrong".into()
             }
             Some(found) => {
@@ -234,7 +234,7 @@ pub fn explain_run(
     device: &Device,
     signature: &Signature,
     graph: &Graph,
-    course: &Course,
+    execution: &Execution,
     limit: Option<u64>,
     window: Window,
     budget: &Budget,
@@ -242,7 +242,7 @@ pub fn explain_run(
     let structure = Structure::new(graph, signature)?;
     let mut explainer = Explainer::new(&structure, &signature.labels, window, budget);
     let is_meant_to_go_on = matches!(device, Device::Automaton(automaton) if automaton.halt == Expr::bool(false));
-    let (side, _) = explainer.device(device, course, limit, !is_meant_to_go_on)?;
+    let (side, _) = explainer.device(device, execution, limit, !is_meant_to_go_on)?;
     let summary = format!("`{}` {}", side.name, side.outcome);
     Ok(Explanation {
         title: side.name.clone(),

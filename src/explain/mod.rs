@@ -13,4 +13,4 @@ pub(crate) use explainer::column;
 pub(crate) use explanation::{Column, ColumnKind, Frame, Side};
 pub use explanation::{Explanation, Trace, Value};
 pub(crate) use recorder::Window;
-pub(crate) use run::{course_lines, start_values};
+pub(crate) use run::{execution_lines, start_values};

@@ -5,7 +5,7 @@ use super::explanation::{Column, ColumnKind, Frame, Side, Trace};
 use super::recorder::Recorder;
 use crate::concrete::{self, Configuration, Ending, Run};
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Binding, Condition, Course, Schedule, Start};
+use crate::lang::model::{Automaton, Binding, Condition, Execution, Schedule, Start};
 use crate::support::{Stop, counted};
 use itertools::Itertools;
 
@@ -24,7 +24,7 @@ pub fn start_values(start: &Start, graph: &Graph) -> Vec<(String, Vec<String>)> 
 }
 
 /// A line for each variable of the start, and one for a listed schedule. Long ones are cut short.
-pub fn course_lines(course: &Course, graph: &Graph) -> Vec<String> {
+pub fn execution_lines(execution: &Execution, graph: &Graph) -> Vec<String> {
     let start = |(name, values): (String, Vec<String>)| {
         let values = values.iter().enumerate().map(|(node, value)| format!("{}→{value}", graph.name(node)));
         format!("{name} starts as {}", cut_short(values))
@@ -33,8 +33,8 @@ pub fn course_lines(course: &Course, graph: &Graph) -> Vec<String> {
         [node] => graph.name(node),
         _ => format!("{{{}}}", cut_short(movers.iter().map(|&node| graph.name(node)))),
     };
-    let steps = course.steps().filter(|steps| !steps.is_empty());
-    let starts = course.start.iter().flat_map(|given| start_values(given, graph)).map(start);
+    let steps = execution.steps().filter(|steps| !steps.is_empty());
+    let starts = execution.start.iter().flat_map(|given| start_values(given, graph)).map(start);
     starts.chain(steps.map(|steps| format!("nodes move in the order {}", cut_short(steps.iter().map(step))))).collect()
 }
 
@@ -42,7 +42,7 @@ impl<'a> Explainer<'a> {
     fn record(
         &mut self,
         automaton: &'a Automaton,
-        course: &'a Course,
+        execution: &'a Execution,
         limit: Option<u64>,
     ) -> Result<(Trace, Run<'a>), Stop> {
         let has_all = self.window.has_all_variables;
@@ -54,26 +54,26 @@ impl<'a> Explainer<'a> {
             }
             recorder.push_step(shown.iter().map(|&variable| now.shown_column(variable)).collect(), now.moved.clone())
         };
-        let run = Configuration::new(automaton, self.structure, course).run(limit, &mut self.meter, &mut watch)?;
+        let run = Configuration::new(automaton, self.structure, execution).run(limit, &mut self.meter, &mut watch)?;
         let is_hidden = |variable: &usize| !has_all && automaton.lineage.generated.contains(variable);
         let columns = shown
             .iter()
             .map(|variable| Column { is_hidden: is_hidden(variable), ..column(automaton, *variable) })
             .collect();
-        Ok((recorder.finish(automaton.name.clone(), course.unit(), columns), run))
+        Ok((recorder.finish(automaton.name.clone(), execution.unit(), columns), run))
     }
 
     /// The run is cut off after `limit` rounds. Unless it `should_halt`, running on is no fault of any node.
     pub fn automaton(
         &mut self,
         automaton: &'a Automaton,
-        course: &'a Course,
+        execution: &'a Execution,
         limit: Option<u64>,
         should_halt: bool,
     ) -> Result<(Side, Run<'a>), Stop> {
-        let (mut trace, mut run) = self.record(automaton, course, limit)?;
-        let unit = course.unit();
-        let mut reasons = course_lines(course, self.structure.graph);
+        let (mut trace, mut run) = self.record(automaton, execution, limit)?;
+        let unit = execution.unit();
+        let mut reasons = execution_lines(execution, self.structure.graph);
         let length = counted(run.last.rounds, unit);
         let outcome = match &run.ending {
             Ending::Halted => {
@@ -82,9 +82,9 @@ impl<'a> Explainer<'a> {
             }
             Ending::Overran => format!("is still running after {length}"),
             &Ending::Diverged { period } => {
-                let start = match course.schedule {
+                let start = match execution.schedule {
                     Schedule::Synchronous => {
-                        Configuration::new(automaton, self.structure, course).cycle_start(period, &mut self.meter)?
+                        Configuration::new(automaton, self.structure, execution).cycle_start(period, &mut self.meter)?
                     }
                     _ if period == 1 => run.last.rounds,
                     _ => run.last.rounds - period,
@@ -92,12 +92,12 @@ impl<'a> Explainer<'a> {
                 if period > 1 {
                     // In lockstep, a loop is noticed some way after it first closes.
                     if run.last.rounds > start + period {
-                        let (once_round, shorter) = self.record(automaton, course, Some(start + period))?;
+                        let (once_round, shorter) = self.record(automaton, execution, Some(start + period))?;
                         (trace, run.last) = (once_round, shorter.last);
                     }
                     trace.loops_to = Some(start);
                 }
-                let mut reason = cycle(start, period, course);
+                let mut reason = cycle(start, period, execution);
                 if should_halt {
                     let running = run.last.running_nodes();
                     reason += &format!("; {} will never halt", self.nodes(&running));
@@ -160,10 +160,10 @@ pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now
     })
 }
 
-fn cycle(start: u64, period: u64, course: &Course) -> String {
-    let unit = course.unit();
+fn cycle(start: u64, period: u64, execution: &Execution) -> String {
+    let unit = execution.unit();
     match period {
-        1 if start == 0 && !course.is_synchronous() => "no node is enabled at the start".into(),
+        1 if start == 0 && !execution.is_synchronous() => "no node is enabled at the start".into(),
         1 => format!("nothing changes after {unit} {start}"),
         _ => format!("{unit} {} repeats {unit} {start}, a cycle of {period} {unit}s", start + period),
     }

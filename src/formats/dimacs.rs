@@ -10,14 +10,14 @@ use crate::support::{Error, Result};
 /// The problems whose instances are plain graphs. After the first four, those of PACE.
 pub(super) const KINDS: [&str; 11] = ["edge", "edges", "col", "sp", "tw", "td", "tdp", "vc", "cep", "tww", "ds"];
 
-struct Problem {
+struct ProblemLine {
     graph: Numbered,
     stated_edges: usize,
 }
 
 pub(super) fn next(source: &mut Source, request: &Request) -> Next {
     let Some(header) = source.next_line_unless(is_remark)? else { return Ok(None) };
-    let mut problem = Problem::new(&header.text);
+    let mut problem = ProblemLine::new(&header.text);
     let mut fault_line = header.number;
     while source.line_ahead(0)?.is_some_and(|text| !text.trim_start().starts_with(['p', 'P'])) {
         if let Some(line) = source.next_line()?.filter(|line| !is_remark(&line.text))
@@ -27,7 +27,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
             (fault_line, problem) = (line.number, Err(error));
         }
     }
-    Ok(Some(Entry { line: fault_line, graph: problem.and_then(Problem::finish) }))
+    Ok(Some(Entry { line: fault_line, graph: problem.and_then(ProblemLine::finish) }))
 }
 
 pub(super) fn unknown_problem(line: &str) -> Error {
@@ -39,13 +39,13 @@ fn is_remark(line: &str) -> bool {
     is_blank_or_comment(line) || line.trim_start().starts_with(['c', 'C'])
 }
 
-impl Problem {
-    fn new(line: &str) -> Result<Problem> {
+impl ProblemLine {
+    fn new(line: &str) -> Result<ProblemLine> {
         if let ["p", kind, nodes, edges] = line.to_lowercase().split_whitespace().collect::<Vec<_>>()[..]
             && KINDS.contains(&kind)
             && let (Ok(nodes), Ok(stated_edges)) = (nodes.parse(), edges.parse())
         {
-            return Ok(Problem { graph: Numbered::new(nodes, 1), stated_edges });
+            return Ok(ProblemLine { graph: Numbered::new(nodes, 1), stated_edges });
         }
         Err(unknown_problem(line))
     }

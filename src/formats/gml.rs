@@ -10,7 +10,7 @@ use itertools::Itertools;
 /// The attributes in which tools keep a node's name, since its `id` must be a number.
 const NAME_KEYS: [&str; 2] = ["label", "name"];
 
-enum Value {
+enum GmlValue {
     Text(String),
     /// A list whose `[` has been read.
     List,
@@ -24,10 +24,10 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
         }
         let line = source.line();
         match pair(source, line)? {
-            Some((key, Value::List)) if key.eq_ignore_ascii_case("graph") => {
+            Some((key, GmlValue::List)) if key.eq_ignore_ascii_case("graph") => {
                 return graph(source, request, line).map(Some);
             }
-            Some((_, Value::List)) => skip_list(source, line)?,
+            Some((_, GmlValue::List)) => skip_list(source, line)?,
             Some(_) => {}
             None => return Err(source.error("this `]` closes no list")),
         }
@@ -35,7 +35,7 @@ pub(super) fn next(source: &mut Source, request: &Request) -> Next {
 }
 
 /// The next key and value of the list opened on the given line, or nothing at its `]`.
-fn pair(source: &mut Source, opened: usize) -> Result<Option<(String, Value)>> {
+fn pair(source: &mut Source, opened: usize) -> Result<Option<(String, GmlValue)>> {
     let word = |source: &mut Source| source.take_while(|c| !c.is_whitespace() && !"[]\"".contains(c));
     source.skip_blanks(&["#"])?;
     if source.peek()?.is_none() {
@@ -51,7 +51,7 @@ fn pair(source: &mut Source, opened: usize) -> Result<Option<(String, Value)>> {
     let key = word(source)?;
     source.skip_blanks(&["#"])?;
     if source.eat("[")? {
-        return Ok(Some((key, Value::List)));
+        return Ok(Some((key, GmlValue::List)));
     }
     let (line, mut text) = (source.line(), String::new());
     if source.eat("\"")? {
@@ -65,14 +65,14 @@ fn pair(source: &mut Source, opened: usize) -> Result<Option<(String, Value)>> {
             return Err(source.error(format!("the key {} has no value", quoted(&key))));
         }
     }
-    Ok(Some((key, Value::Text(text))))
+    Ok(Some((key, GmlValue::Text(text))))
 }
 
 fn skip_list(source: &mut Source, opened: usize) -> Result<()> {
     let mut depth = 1_usize;
     while depth > 0 {
         match pair(source, opened)? {
-            Some((_, Value::List)) => depth += 1,
+            Some((_, GmlValue::List)) => depth += 1,
             Some(_) => {}
             None => depth -= 1,
         }
@@ -86,12 +86,12 @@ fn fields(source: &mut Source, request: &Request, builder: &mut GraphBuilder) ->
     while let Some((key, value)) = pair(source, opened)? {
         let essential = ["id", "source", "target"].contains(&key.as_str()) || request.wants(&key);
         match value {
-            Value::List => skip_list(source, opened)?,
-            Value::Text(_) if essential && fields.contains_key(&key) => {
+            GmlValue::List => skip_list(source, opened)?,
+            GmlValue::Text(_) if essential && fields.contains_key(&key) => {
                 builder.reject(source.line(), format!("{} is given twice", quoted(&key)));
             }
-            Value::Text(text) if essential || NAME_KEYS.contains(&key.as_str()) => drop(fields.insert(key, text)),
-            Value::Text(_) => {}
+            GmlValue::Text(text) if essential || NAME_KEYS.contains(&key.as_str()) => drop(fields.insert(key, text)),
+            GmlValue::Text(_) => {}
         }
     }
     Ok(fields)
@@ -102,16 +102,16 @@ fn graph(source: &mut Source, request: &Request, opened: usize) -> Result<Entry>
     while let Some((key, value)) = pair(source, opened)? {
         let line = source.line();
         match (key.to_lowercase().as_str(), value) {
-            ("node", Value::List) => {
+            ("node", GmlValue::List) => {
                 let fields = fields(source, request, &mut builder)?;
                 builder.declare_id(fields.get("id").cloned(), line, fields);
             }
-            ("edge", Value::List) => {
+            ("edge", GmlValue::List) => {
                 let fields = fields(source, request, &mut builder)?;
                 builder.add_pending(fields, line);
             }
-            ("node" | "edge", Value::Text(_)) => builder.reject(line, format!("`{key}` needs a list in `[ ]`")),
-            (_, Value::List) => skip_list(source, line)?,
+            ("node" | "edge", GmlValue::Text(_)) => builder.reject(line, format!("`{key}` needs a list in `[ ]`")),
+            (_, GmlValue::List) => skip_list(source, line)?,
             _ => {}
         }
     }

@@ -18,13 +18,13 @@ pub(super) type Attributes = BTreeMap<String, String>;
 /// The key of the text that a drawing shows in a node. No model can ask for an attribute of this name.
 pub(super) const CAPTION: &str = "<caption>";
 
-pub(super) struct Node {
+pub(super) struct NodeDraft {
     pub name: String,
     pub line: usize,
     pub attributes: Attributes,
 }
 
-impl Node {
+impl NodeDraft {
     /// An attribute's value; an empty one counts as absent.
     pub fn attribute(&self, key: &str) -> Option<&str> {
         self.attributes.get(key).map(|value| value.trim()).filter(|value| !value.is_empty())
@@ -34,7 +34,7 @@ impl Node {
 #[derive(Default)]
 pub(super) struct GraphBuilder {
     /// In order of first appearance.
-    pub nodes: Vec<Node>,
+    pub nodes: Vec<NodeDraft>,
     edges: Vec<(u32, u32)>,
     /// Edges by the names of their ends, and their lines. They may come before their nodes.
     pending_edges: Vec<([String; 2], usize)>,
@@ -71,7 +71,7 @@ impl GraphBuilder {
         let name = &*composed(name);
         let rehash = |&index: &u32| FxBuildHasher.hash_one(self.nodes[index as usize].name.as_str());
         self.indices.insert_unique(FxBuildHasher.hash_one(name), self.nodes.len() as u32, rehash);
-        self.nodes.push(Node { name: name.into(), line, attributes: Attributes::new() });
+        self.nodes.push(NodeDraft { name: name.into(), line, attributes: Attributes::new() });
         self.nodes.len() - 1
     }
 
@@ -143,7 +143,7 @@ impl GraphBuilder {
         for (place, &index) in order.iter().enumerate() {
             position[index] = place;
         }
-        let nodes: Vec<&Node> = order.iter().map(|&index| &self.nodes[index]).collect();
+        let nodes: Vec<&NodeDraft> = order.iter().map(|&index| &self.nodes[index]).collect();
         let names = unless_plain(nodes.iter().map(|node| &node.name));
         let edges = self.edges.into_iter().map(|(u, v)| (position[u as usize], position[v as usize]));
         let mut graph = Graph::named(nodes.len(), edges, names).map_err(|error| hinted(error, self.shape_hint))?;
@@ -159,7 +159,12 @@ fn hinted(error: Error, hint: Option<&str>) -> Error {
     error.hint_if_any(hint)
 }
 
-fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_hint: Option<&str>) -> Result<Graph> {
+fn with_attributes(
+    mut graph: Graph,
+    nodes: &[&NodeDraft],
+    request: &Request,
+    label_hint: Option<&str>,
+) -> Result<Graph> {
     let file = &request.file;
     if let Some(key) = request.label_attribute() {
         match attribute_values(nodes, key, file)? {
@@ -184,7 +189,7 @@ fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_h
         };
         let Some(values) = values else { continue };
         let names = NodeNames::of(&graph);
-        let target = |(value, node): (&str, &&Node)| {
+        let target = |(value, node): (&str, &&NodeDraft)| {
             names.register_value(register, value).map_err(|error| error.on_line(file, node.line))
         };
         graph = graph.with_register(register, values.into_iter().zip(nodes).map(target).try_collect()?)?;
@@ -193,13 +198,13 @@ fn with_attributes(mut graph: Graph, nodes: &[&Node], request: &Request, label_h
 }
 
 /// An attribute's value at every node, or nothing if no node has it.
-fn attribute_values<'n>(nodes: &[&'n Node], key: &str, file: &str) -> Result<Option<Vec<&'n str>>> {
+fn attribute_values<'n>(nodes: &[&'n NodeDraft], key: &str, file: &str) -> Result<Option<Vec<&'n str>>> {
     if nodes.iter().all(|node| node.attribute(key).is_none()) {
         return Ok(None);
     }
     let hint = "give every node that attribute, or use --labels, --label-attribute or --register";
     let missing =
-        |node: &Node| Error::new(format!("node {} has no `{key}`", node.name)).hint(hint).on_line(file, node.line);
+        |node: &NodeDraft| Error::new(format!("node {} has no `{key}`", node.name)).hint(hint).on_line(file, node.line);
     nodes.iter().map(|node| node.attribute(key).ok_or_else(|| missing(node))).try_collect().map(Some)
 }
 

@@ -1,7 +1,7 @@
 //! Results as text for people.
 
 use crate::check::{Proof, Report, Verdict};
-use crate::explain::{Explanation, Trace, course_lines};
+use crate::explain::{Explanation, Trace, execution_lines};
 use crate::graph::{Family, Graph};
 use crate::lang::model::Scenario;
 use crate::support::counted;
@@ -139,9 +139,9 @@ impl Proof {
         how.extend(self.broke_symmetry.then(|| "symmetry breaking".into()));
         how.extend((!self.time.is_zero()).then(|| duration(self.time.as_secs_f64())));
         let worst = self.worst.as_ref().map_or(String::new(), |worst| {
-            let Scenario { graph, course } = &worst.run;
-            let lines = [graph_lines(graph), course_lines(course, graph)].concat();
-            format!("\n    worst case: {}; {}", counted(worst.steps, course.unit()), lines.join("; "))
+            let Scenario { graph, execution } = &worst.run;
+            let lines = [graph_lines(graph), execution_lines(execution, graph)].concat();
+            format!("\n    worst case: {}; {}", counted(worst.steps, execution.unit()), lines.join("; "))
         });
         format!("{} nodes: {covered} ({}){}", self.nodes, how.join(", "), printable(&worst))
     }

@@ -20,7 +20,7 @@ impl Acceptance<'_> {
         if workload.share() > 0.0 {
             query.observer.started(nodes, query.options.engine_name(), 0, 0.0);
             let settlement = Portfolio::new(&query).decide(query.goal, &workload)?;
-            if let Some(reason) = settlement.handicap {
+            if let Some(reason) = settlement.why_interpreted {
                 query.observer.note(&interpreted_note(reason));
             }
             covered += settlement.covered;

@@ -59,7 +59,7 @@ fn find_at(query: &Query, nodes: usize, sink: Sink) -> Result<bool, Stop> {
             ControlFlow::Break(())
         })
     })?;
-    if let Some(reason) = engine.handicap() {
+    if let Some(reason) = engine.why_interpreted() {
         observer.note(&interpreted_note(reason));
     }
     failure.map_or(Ok(instance.breaks_symmetry), Err)

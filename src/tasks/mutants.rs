@@ -2,7 +2,7 @@
 
 use crate::lang::load::{Bundle, Module};
 use crate::lang::model::{Arithmetic, Comparison, Extreme};
-use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Node, Operator, Pick, Stmt};
+use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Operator, Pick, Stmt, SyntaxNode};
 use crate::lang::syntax::{self, Source, Span};
 use crate::support::{Result, deep};
 
@@ -27,7 +27,7 @@ impl Mutant {
 /// Returns every change that is tried, in the order of the text.
 pub fn mutants(model: &Bundle) -> Result<Vec<Mutant>> {
     let source = &Source::new(&model.main, model.main_text());
-    let mut finder = Finder { source, automaton: String::new(), mutants: Vec::new() };
+    let mut finder = MutantFinder { source, automaton: String::new(), mutants: Vec::new() };
     for declaration in syntax::parse_file(source)? {
         let Declaration::Automaton { name, items } = declaration else { continue };
         finder.automaton = name.text;
@@ -43,13 +43,13 @@ pub fn mutants(model: &Bundle) -> Result<Vec<Mutant>> {
     Ok(finder.mutants)
 }
 
-struct Finder<'a> {
+struct MutantFinder<'a> {
     source: &'a Source,
     automaton: String,
     mutants: Vec<Mutant>,
 }
 
-impl Finder<'_> {
+impl MutantFinder<'_> {
     fn add(&mut self, span: Span, replacement: String, change: String) {
         self.mutants.push(Mutant {
             automaton: self.automaton.clone(),
@@ -89,7 +89,9 @@ impl Finder<'_> {
     }
 
     fn pick(&mut self, pick: &Pick) {
-        pick.condition.iter().for_each(|condition| self.node(condition));
+        if let Some(condition) = &pick.condition {
+            self.node(condition);
+        }
         let Some((extreme, value)) = &pick.key else { return };
         let span = Span {
             start: pick.condition.as_ref().map_or(pick.name.span, |condition| condition.span).end,
@@ -106,8 +108,8 @@ impl Finder<'_> {
         self.node(value);
     }
 
-    fn node(&mut self, node: &Node) {
-        let children: Vec<&Node> = match &node.kind {
+    fn node(&mut self, node: &SyntaxNode) {
+        let children: Vec<&SyntaxNode> = match &node.kind {
             Kind::And(parts) | Kind::Or(parts) => {
                 let neutral = matches!(node.kind, Kind::And(_));
                 parts.iter().for_each(|part| {
@@ -129,7 +131,9 @@ impl Finder<'_> {
                 args.iter().collect()
             }
             Kind::Aggregate { extreme, body, .. } => {
-                extreme.iter().for_each(|extreme| self.flip(node.span, *extreme));
+                if let Some(extreme) = &extreme {
+                    self.flip(node.span, *extreme);
+                }
                 vec![body]
             }
             Kind::Not(inner) | Kind::Neighbors { body: inner, .. } | Kind::OverRange { body: inner, .. } => vec![inner],

@@ -5,7 +5,7 @@ use crate::concrete::{self, Configuration, Ending, Outcome, Structure};
 use crate::explain::{Column, Explanation, Value, Window, column, explain_run};
 use crate::graph::{Graph, Signature};
 use crate::lang::load::Module;
-use crate::lang::model::{Automaton, Course, Device, Schedule, Scheduler, Start};
+use crate::lang::model::{Automaton, Device, Execution, Schedule, Scheduler, Start};
 use crate::support::{Abort, Budget, Error, Meter, Result, Stop, building, counted};
 use std::sync::Arc;
 
@@ -107,7 +107,7 @@ pub struct End {
 }
 
 impl End {
-    fn new(run: &concrete::Run, course: &Course, has_settings: bool) -> End {
+    fn new(run: &concrete::Run, execution: &Execution, has_settings: bool) -> End {
         let last = &run.last;
         let automaton = last.automaton;
         let is_at_rest = matches!(run.ending, Ending::Diverged { period: 1 });
@@ -118,9 +118,9 @@ impl End {
         let mut end = End {
             ending: run.ending.clone(),
             // In lockstep, it takes a further round to see that a run is at rest.
-            rounds: last.rounds - u64::from(is_at_rest && course.is_synchronous()),
-            unit: course.unit(),
-            is_synchronous: course.is_synchronous(),
+            rounds: last.rounds - u64::from(is_at_rest && execution.is_synchronous()),
+            unit: execution.unit(),
+            is_synchronous: execution.is_synchronous(),
             rests_as_asked: is_at_rest && has_settings,
             is_decider: automaton.is_decider(),
             labels: Vec::new(),
@@ -208,18 +208,18 @@ impl<'a> Runner<'a> {
         let nodes = graph.nodes();
         self.device.fits(nodes, self.signature.labels.len())?;
         let rng = &mut fastrand::Rng::with_seed(self.options.seed);
-        let mut course = Course::default();
+        let mut execution = Execution::default();
         let mut limit = self.options.steps;
         if let Device::Automaton(automaton) = &self.device
             && self.options.chooses_start()
         {
-            course.start = Some(self.start(automaton, nodes, rng).map_err(Stop::Invalid)?);
+            execution.start = Some(self.start(automaton, nodes, rng).map_err(Stop::Invalid)?);
         }
         if let Some(scheduler) = self.options.random_scheduler() {
-            course.schedule = Schedule::Random(scheduler, rng.u64(..));
+            execution.schedule = Schedule::Random(scheduler, rng.u64(..));
             limit.get_or_insert(STEPS_PER_NODE * nodes as u64);
         }
-        Ok(Trial { runner: self, graph, course, limit, budget })
+        Ok(Trial { runner: self, graph, execution, limit, budget })
     }
 
     fn start(&self, automaton: &Arc<Automaton>, nodes: usize, rng: &mut fastrand::Rng) -> Result<Start> {
@@ -263,7 +263,7 @@ fn given_column(automaton: &Automaton, name: &str, values: &[Value], nodes: usiz
 pub struct Trial<'a> {
     runner: &'a Runner<'a>,
     pub graph: &'a Graph,
-    course: Course,
+    execution: Execution,
     limit: Option<u64>,
     budget: &'a Budget,
 }
@@ -276,12 +276,12 @@ impl Trial<'_> {
         let meter = &mut Meter::new(self.budget);
         let mut report = RunReport { outcome: None, end: None, explanation: None };
         if let Device::Automaton(automaton) = device {
-            let run = Configuration::new(automaton, &structure, &self.course).run(self.limit, meter, &mut |_| {})?;
+            let run = Configuration::new(automaton, &structure, &self.execution).run(self.limit, meter, &mut |_| {})?;
             if !matches!(run.ending, Ending::Overran) {
                 report.outcome = Some(run.outcome());
             }
             let has_settings = options.chooses_start() || options.scheduler.is_some() || self.limit.is_some();
-            report.end = Some(End::new(&run, &self.course, has_settings));
+            report.end = Some(End::new(&run, &self.execution, has_settings));
         } else {
             report.outcome = Some(concrete::outcome(device, &structure, meter)?);
         }
@@ -295,6 +295,6 @@ impl Trial<'_> {
     pub fn explain(&self, window: Window) -> Result<Explanation, Stop> {
         let Runner { device, signature, options } = self.runner;
         let window = window.with_all_variables(options.limits.all_variables);
-        explain_run(device, signature, self.graph, &self.course, self.limit, window, self.budget)
+        explain_run(device, signature, self.graph, &self.execution, self.limit, window, self.budget)
     }
 }

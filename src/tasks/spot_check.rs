@@ -2,7 +2,7 @@
 
 use crate::concrete::{self, Structure};
 use crate::graph::Graph;
-use crate::lang::model::{Claim, Course, Goal};
+use crate::lang::model::{Claim, Execution, Goal};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use fastrand::Rng;
 
@@ -29,11 +29,11 @@ fn is_refuted(claim: &Claim, graph: &Graph, rng: &mut Rng) -> Result<bool, Stop>
     Goal::Refute(claim.clone()).fits(nodes)?;
     let structure = Structure::new(graph, &claim.signature)?;
     let meter = &mut Meter::capped(&Budget::default(), RUN_WORK);
-    let mut course = Course::default();
+    let mut execution = Execution::default();
     if let Some(automaton) = claim.scheduled() {
-        let drawn = Course::random(automaton, claim.setting, nodes, rng);
+        let drawn = Execution::random(automaton, claim.setting, nodes, rng);
         let limit = RANDOM_STEPS_PER_NODE * nodes as u64;
-        course = concrete::as_taken(automaton, &structure, &drawn, Some(limit), meter)?.0;
+        execution = concrete::as_taken(automaton, &structure, &drawn, Some(limit), meter)?.0;
     }
-    Ok(concrete::refutation(claim, &structure, &course, meter)?.is_some())
+    Ok(concrete::refutation(claim, &structure, &execution, meter)?.is_some())
 }

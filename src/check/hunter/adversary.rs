@@ -6,7 +6,7 @@
 use super::Hit;
 use crate::circuit::SmallGraph;
 use crate::concrete::{self, Structure};
-use crate::lang::model::{Claim, Course, Goal, Schedule, Scheduler, Start};
+use crate::lang::model::{Claim, Execution, Goal, Schedule, Scheduler, Start};
 use crate::support::{Meter, Stop, cost};
 use fastrand::Rng;
 use itertools::Itertools;
@@ -39,25 +39,25 @@ impl Adversary {
             let structure = Structure::new(&input, &claim.signature)?;
             if concrete::is_admitted(goal, &structure, meter)? {
                 fresh += 1;
-                let mut course = random_course(claim, nodes, rng);
-                if let Some((automaton, steps)) = claim.scheduled().zip(course.steps()).filter(|_| fresh % 2 == 0) {
+                let mut execution = random_execution(claim, nodes, rng);
+                if let Some((automaton, steps)) = claim.scheduled().zip(execution.steps()).filter(|_| fresh % 2 == 0) {
                     let limit = Some(steps.len() as u64);
-                    course.schedule = Schedule::Greedy(rng.u64(..));
-                    (course, _) = concrete::as_taken(automaton, &structure, &course, limit, meter)?;
+                    execution.schedule = Schedule::Greedy(rng.u64(..));
+                    (execution, _) = concrete::as_taken(automaton, &structure, &execution, limit, meter)?;
                 }
-                if let Some(hit) = self.attempt(claim, &structure, Hit { graph, course }, meter)? {
+                if let Some(hit) = self.attempt(claim, &structure, Hit { graph, execution }, meter)? {
                     return Ok(Some(hit));
                 }
             }
         }
-        // Only the course changes from here on, so the input is built once.
+        // Only the execution changes from here on, so the input is built once.
         let Some(input) = self.slowest.get(&nodes).and_then(|(run, _)| run.graph.input(&claim.signature)) else {
             return Ok(None);
         };
         let structure = Structure::new(&input, &claim.signature)?;
         for _ in 0..CHANGED_RUNS {
             let mut run = self.slowest[&nodes].0.clone();
-            change(&mut run.course, random_course(claim, nodes, rng), rng);
+            change(&mut run.execution, random_execution(claim, nodes, rng), rng);
             if let Some(hit) = self.attempt(claim, &structure, run, meter)? {
                 return Ok(Some(hit));
             }
@@ -70,18 +70,18 @@ impl Adversary {
         &mut self,
         claim: &Claim,
         structure: &Structure,
-        Hit { graph, course }: Hit,
+        Hit { graph, execution }: Hit,
         meter: &mut Meter,
     ) -> Result<Option<Hit>, Stop> {
         let Some(automaton) = claim.scheduled() else { return Ok(None) };
-        if let Some(found) = concrete::refutation(claim, structure, &course, meter)? {
-            return Ok(Some(Hit { graph, course: found.course }));
+        if let Some(found) = concrete::refutation(claim, structure, &execution, meter)? {
+            return Ok(Some(Hit { graph, execution: found.execution }));
         }
-        let arrival = concrete::steps(&claim.assertion, structure, &course, meter)?.filter(|&steps| steps > 0);
-        let (course, steps) = concrete::as_taken(automaton, structure, &course, arrival, meter)?;
+        let arrival = concrete::steps(&claim.assertion, structure, &execution, meter)?.filter(|&steps| steps > 0);
+        let (execution, steps) = concrete::as_taken(automaton, structure, &execution, arrival, meter)?;
         let steps = if claim.assertion.arrives_within(0).is_some() { arrival.unwrap_or(0) } else { steps };
         if self.slowest.get(&graph.nodes()).is_none_or(|(_, known)| steps >= *known) {
-            self.slowest.insert(graph.nodes(), (Hit { graph, course }, steps));
+            self.slowest.insert(graph.nodes(), (Hit { graph, execution }, steps));
         }
         Ok(None)
     }
@@ -99,7 +99,7 @@ enum Habit {
     Free,
 }
 
-fn random_course(claim: &Claim, nodes: usize, rng: &mut Rng) -> Course {
+fn random_execution(claim: &Claim, nodes: usize, rng: &mut Rng) -> Execution {
     let automaton = claim.scheduled().filter(|_| claim.setting.any_start);
     let start = automaton.map(|automaton| Start::random(automaton, nodes, rng));
     let mut order = (0..nodes).collect_vec();
@@ -120,13 +120,13 @@ fn random_course(claim: &Claim, nodes: usize, rng: &mut Rng) -> Course {
         Scheduler::Synchronous => Schedule::Synchronous,
         Scheduler::Central | Scheduler::Distributed => Schedule::Listed((0..2 * nodes * nodes).map(movers).collect()),
     };
-    Course { start, schedule }
+    Execution { start, schedule }
 }
 
-/// Takes a starting value, a step or all later steps from another course, or swaps two steps.
-fn change(course: &mut Course, other: Course, rng: &mut Rng) {
+/// Takes a starting value, a step or all later steps from another execution, or swaps two steps.
+fn change(execution: &mut Execution, other: Execution, rng: &mut Rng) {
     let theirs = other.steps().unwrap_or_default();
-    match (&mut course.schedule, course.start.as_mut().zip(other.start.as_ref())) {
+    match (&mut execution.schedule, execution.start.as_mut().zip(other.start.as_ref())) {
         (Schedule::Listed(steps), starts) if starts.is_none() || rng.u8(..4) > 0 => {
             let at = rng.usize(..=steps.len());
             match rng.u8(..3) {
@@ -142,7 +142,7 @@ fn change(course: &mut Course, other: Course, rng: &mut Rng) {
         }
         _ => {}
     }
-    if let Schedule::Listed(steps) = &mut course.schedule {
+    if let Schedule::Listed(steps) = &mut execution.schedule {
         steps.extend_from_slice(theirs);
     }
 }

@@ -7,7 +7,7 @@ use super::Query;
 use crate::circuit::{Program, SmallGraph, Space};
 use crate::engine::sweep::{LANES, Lanes, Machine, Sweep};
 use crate::graph::{Members, NamedFamily};
-use crate::lang::model::{Course, Scenario};
+use crate::lang::model::{Execution, Scenario};
 use crate::support::{Meter, Stop, cost};
 use adversary::Adversary;
 use fastrand::Rng;
@@ -29,7 +29,7 @@ const EMPTY_SIZE_COST: u64 = 1_000_000;
 #[derive(Clone)]
 struct Hit {
     graph: SmallGraph,
-    course: Course,
+    execution: Execution,
 }
 
 pub(super) struct Hunter<'a> {
@@ -69,12 +69,12 @@ impl<'a> Hunter<'a> {
             let settled = |(Hit { graph, .. }, tries): &&(Hit, u32)| {
                 graph.nodes() < self.shown && (*tries >= SETTLED || graph.nodes() <= least || step.is_err())
             };
-            if let Some((Hit { graph, course }, _)) = self.candidate.as_ref().filter(settled) {
+            if let Some((Hit { graph, execution }, _)) = self.candidate.as_ref().filter(settled) {
                 log::debug!("the hunter has a hit on {} nodes", graph.nodes());
                 self.shown = graph.nodes();
                 return Ok(graph
                     .input(self.query.goal.signature())
-                    .map(|graph| Scenario { graph, course: course.clone() }));
+                    .map(|graph| Scenario { graph, execution: execution.clone() }));
             }
             match step {
                 Ok(()) => self.starved = false,
@@ -172,6 +172,6 @@ impl<'a> Hunter<'a> {
         }
         let (_, hits) = machine.pass(Lanes::first(batch.len()), meter)?;
         let sparsest = hits.iter().map(|lane| &batch[lane]).min_by_key(|graph| graph.edges());
-        Ok(sparsest.map(|graph| Hit { graph: graph.clone(), course: Course::default() }))
+        Ok(sparsest.map(|graph| Hit { graph: graph.clone(), execution: Execution::default() }))
     }
 }

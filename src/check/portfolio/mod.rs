@@ -70,7 +70,9 @@ impl<'a> Portfolio<'a> {
                 self.hunting_left = HUNTING;
             }
             self.adopt(hit, EngineName::Hunter)?;
-            self.best.iter().for_each(|best| self.query.observer.found(best));
+            if let Some(best) = &self.best {
+                self.query.observer.found(best);
+            }
         }
         Ok(None)
     }

@@ -87,7 +87,7 @@ pub(super) enum Forecast {
 
 /// How the race stands.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Standing {
+pub(super) struct RaceState {
     pub conditions: Conditions,
     /// The length of the present turn.
     pub turn: u64,
@@ -124,14 +124,14 @@ pub(super) enum Decision {
     GiveUp,
 }
 
-impl Standing {
+impl RaceState {
     fn sweep_cost(&self) -> f64 {
         if let SweepCost::Estimated(cost) = self.sweep { cost } else { f64::INFINITY }
     }
 
     /// Returns the work for an attempt to prepare the sweep in this turn, if one is worth making.
     pub fn preparation_work(&self) -> Option<u64> {
-        let Standing { conditions, turn, .. } = *self;
+        let RaceState { conditions, turn, .. } = *self;
         if self.sweep != SweepCost::Unprepared {
             return None;
         }
@@ -231,65 +231,68 @@ mod tests {
     }
 
     /// A sweep would take 100 s, the turn is 1 s, and the solver has had its trial.
-    fn after_trial() -> Standing {
-        Standing {
+    fn after_trial() -> RaceState {
+        RaceState {
             conditions: Conditions { share: 1.0, ..Conditions::default() },
             turn: SECOND,
             sweep: SweepCost::Estimated(seconds(100)),
             solver_spent: SECOND,
             hunting_left: HUNTING / 2,
-            ..Standing::default()
+            ..RaceState::default()
         }
     }
 
     #[test]
-    fn each_standing_has_its_decision() {
+    fn each_state_has_its_decision() {
         let base = after_trial();
-        let blind = Standing { forecast: Forecast::Inconclusive, ..base };
-        let unswept = Standing { sweep: SweepCost::TooLarge, ..base };
+        let blind = RaceState { forecast: Forecast::Inconclusive, ..base };
+        let unswept = RaceState { sweep: SweepCost::TooLarge, ..base };
         let scheduled = Conditions { is_scheduled: true, ..base.conditions };
         let threaded = Conditions { has_threads: true, ..base.conditions };
-        let winning = Standing { projected_work: Some(seconds(10)), conditions: threaded, ..base };
+        let winning = RaceState { projected_work: Some(seconds(10)), conditions: threaded, ..base };
         let table = [
-            (Standing { sweep: SweepCost::Estimated(1_000.0), ..base }, Decision::Sweep),
-            (Standing { solver_spent: 0, ..base }, Decision::Solve(3 * SECOND / 10)),
+            (RaceState { sweep: SweepCost::Estimated(1_000.0), ..base }, Decision::Sweep),
+            (RaceState { solver_spent: 0, ..base }, Decision::Solve(3 * SECOND / 10)),
             (base, Decision::Forecast { work: SECOND, rival: seconds(100) }),
-            (Standing { forecast: Forecast::Work(seconds(50)), ..base }, Decision::Solve(SECOND)),
-            (Standing { forecast: Forecast::Work(seconds(500)), ..base }, Decision::Sweep),
-            (Standing { solver_spent: 29 * SECOND, ..blind }, Decision::Solve(SECOND)),
-            (Standing { solver_spent: 31 * SECOND, ..blind }, Decision::Sweep),
-            (Standing { solver_spent: 4 * SECOND, conditions: scheduled, ..blind }, Decision::Sweep),
-            (Standing { solver_is_out: true, ..base }, Decision::Sweep),
-            (Standing { solver_is_out: true, ..unswept }, Decision::TooLarge),
-            (Standing { has_hit: true, ..unswept }, Decision::Solve(SECOND)),
-            (Standing { has_hit: true, turn: 11 * SECOND, ..unswept }, Decision::GiveUp),
+            (RaceState { forecast: Forecast::Work(seconds(50)), ..base }, Decision::Solve(SECOND)),
+            (RaceState { forecast: Forecast::Work(seconds(500)), ..base }, Decision::Sweep),
+            (RaceState { solver_spent: 29 * SECOND, ..blind }, Decision::Solve(SECOND)),
+            (RaceState { solver_spent: 31 * SECOND, ..blind }, Decision::Sweep),
+            (RaceState { solver_spent: 4 * SECOND, conditions: scheduled, ..blind }, Decision::Sweep),
+            (RaceState { solver_is_out: true, ..base }, Decision::Sweep),
+            (RaceState { solver_is_out: true, ..unswept }, Decision::TooLarge),
+            (RaceState { has_hit: true, ..unswept }, Decision::Solve(SECOND)),
+            (RaceState { has_hit: true, turn: 11 * SECOND, ..unswept }, Decision::GiveUp),
             (winning, Decision::Solve(SECOND)),
-            (Standing { hunter_spent: SECOND, ..winning }, Decision::Split),
-            (Standing { hunter_spent: SECOND, has_hit: true, ..winning }, Decision::Solve(SECOND)),
-            (Standing { conditions: threaded, solver_spent: 5 * SECOND, hunting_left: 0, ..unswept }, Decision::Split),
+            (RaceState { hunter_spent: SECOND, ..winning }, Decision::Split),
+            (RaceState { hunter_spent: SECOND, has_hit: true, ..winning }, Decision::Solve(SECOND)),
+            (RaceState { conditions: threaded, solver_spent: 5 * SECOND, hunting_left: 0, ..unswept }, Decision::Split),
         ];
-        for (row, (standing, decision)) in table.into_iter().enumerate() {
-            assert_eq!(standing.decide(), decision, "row {row}");
+        for (row, (state, decision)) in table.into_iter().enumerate() {
+            assert_eq!(state.decide(), decision, "row {row}");
         }
     }
 
     #[test]
     fn the_sweep_is_prepared_once_it_may_be_within_reach() {
-        let near = Standing { sweep: SweepCost::Unprepared, ..after_trial() };
+        let near = RaceState { sweep: SweepCost::Unprepared, ..after_trial() };
         let far = Conditions { least_sweep_cost: seconds(1_000_000), ..near.conditions };
         let thin = Conditions { may_be_thin: true, ..far };
         let table = [
             (after_trial(), None),
             (near, Some(USUAL_PREPARATION)),
-            (Standing { preparation: USUAL_PREPARATION, ..near }, None),
-            (Standing { conditions: Conditions { sweep_won_last: true, ..near.conditions }, ..near }, Some(4 * SECOND)),
-            (Standing { conditions: far, ..near }, None),
-            (Standing { conditions: far, solver_is_out: true, ..near }, Some(4 * SECOND)),
-            (Standing { conditions: thin, ..near }, Some(USUAL_PREPARATION)),
-            (Standing { conditions: Conditions { is_second_order: true, ..thin }, ..near }, Some(SECOND / 32)),
+            (RaceState { preparation: USUAL_PREPARATION, ..near }, None),
+            (
+                RaceState { conditions: Conditions { sweep_won_last: true, ..near.conditions }, ..near },
+                Some(4 * SECOND),
+            ),
+            (RaceState { conditions: far, ..near }, None),
+            (RaceState { conditions: far, solver_is_out: true, ..near }, Some(4 * SECOND)),
+            (RaceState { conditions: thin, ..near }, Some(USUAL_PREPARATION)),
+            (RaceState { conditions: Conditions { is_second_order: true, ..thin }, ..near }, Some(SECOND / 32)),
         ];
-        for (row, (standing, work)) in table.into_iter().enumerate() {
-            assert_eq!(standing.preparation_work(), work, "row {row}");
+        for (row, (state, work)) in table.into_iter().enumerate() {
+            assert_eq!(state.preparation_work(), work, "row {row}");
         }
     }
 
@@ -298,12 +301,12 @@ mod tests {
         let base = after_trial();
         let table = [
             (base, 2),
-            (Standing { hunting_left: HUNTING, ..base }, 40),
-            (Standing { has_hit: true, ..base }, 40),
-            (Standing { solver_spent: 151 * SECOND, ..base }, 40),
+            (RaceState { hunting_left: HUNTING, ..base }, 40),
+            (RaceState { has_hit: true, ..base }, 40),
+            (RaceState { solver_spent: 151 * SECOND, ..base }, 40),
         ];
-        for (row, (standing, work)) in table.into_iter().enumerate() {
-            assert_eq!(standing.hunter_turn(80), work, "row {row}");
+        for (row, (state, work)) in table.into_iter().enumerate() {
+            assert_eq!(state.hunter_turn(80), work, "row {row}");
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Runs the sweep, a solver and the hunter at one size, in the turns that the [policy](super::policy) gives them.
 
-use super::policy::{Conditions, Decision, Forecast, Standing, SweepCost, TURN_GROWTH};
+use super::policy::{Conditions, Decision, Forecast, RaceState, SweepCost, TURN_GROWTH};
 use super::{ENUMERABLE, Portfolio};
 use crate::check::Query;
 use crate::check::workload::{Settlement, Workload};
@@ -28,8 +28,8 @@ pub(super) struct Race<'a, 'b> {
     sat: Box<dyn Engine>,
     sweep: SweepState,
     solver: SolverState,
-    /// The counts that only the race keeps. [`Race::standing`] adds what the engines and the portfolio know.
-    tally: Standing,
+    /// The counts that only the race keeps. [`Race::state`] adds what the engines and the portfolio know.
+    tally: RaceState,
 }
 
 impl<'a, 'b> Race<'a, 'b> {
@@ -47,7 +47,7 @@ impl<'a, 'b> Race<'a, 'b> {
             is_by_cubes: workload.is_by_cubes(),
             sweep_won_last: portfolio.winner == EngineName::Sweep,
         };
-        let tally = Standing { conditions, turn: options.tuning.first_turn, ..Standing::default() };
+        let tally = RaceState { conditions, turn: options.tuning.first_turn, ..RaceState::default() };
         Ok(Race {
             portfolio,
             instance,
@@ -59,9 +59,9 @@ impl<'a, 'b> Race<'a, 'b> {
         })
     }
 
-    fn standing(&self) -> Standing {
+    fn state(&self) -> RaceState {
         let progress = if let SolverState::Paused(worker) = &self.solver { worker.progress() } else { 0.0 };
-        Standing {
+        RaceState {
             sweep: match self.sweep {
                 SweepState::Unprepared => SweepCost::Unprepared,
                 SweepState::TooLarge(_) => SweepCost::TooLarge,
@@ -80,10 +80,10 @@ impl<'a, 'b> Race<'a, 'b> {
             return self.count();
         }
         loop {
-            if let Some(work) = self.standing().preparation_work() {
+            if let Some(work) = self.state().preparation_work() {
                 self.prepare_sweep(work)?;
             }
-            match self.standing().decide() {
+            match self.state().decide() {
                 Decision::Solve(work) => {
                     if let Some(settlement) = self.take_turns(work)? {
                         return Ok(settlement);
@@ -149,7 +149,7 @@ impl<'a, 'b> Race<'a, 'b> {
             return self.workload.settled_at_once(self.sat.name(), searched).map(Some);
         }
         self.tally.turn = self.tally.turn.saturating_mul(TURN_GROWTH);
-        self.hunt(self.standing().hunter_turn(work))
+        self.hunt(self.state().hunter_turn(work))
     }
 
     /// Lets the solver go on where it left off. Returns its answer if it has one.
@@ -192,7 +192,7 @@ impl<'a, 'b> Race<'a, 'b> {
             if let SolverState::Paused(_) = self.solver {
                 self.solver = SolverState::Unstarted;
             }
-            if let Some(settlement) = self.hunt(self.standing().hunter_turn_before_sweep())? {
+            if let Some(settlement) = self.hunt(self.state().hunter_turn_before_sweep())? {
                 return Ok(settlement);
             }
         }

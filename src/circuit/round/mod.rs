@@ -66,7 +66,7 @@ enum Scanned {
     Ranked(Picked),
 }
 
-pub(super) struct Node<'a> {
+pub(super) struct NodeCircuit<'a> {
     builder: &'a mut Builder,
     automaton: &'a Automaton,
     /// A row of all variables for each node.
@@ -82,11 +82,16 @@ pub(super) struct Node<'a> {
     pub faults: Bit,
 }
 
-impl<'a> Node<'a> {
+impl<'a> NodeCircuit<'a> {
     /// The node `id`, about to look at a snapshot.
-    pub fn new(builder: &'a mut Builder, automaton: &'a Automaton, snapshot: &'a [Vec<Value>], id: usize) -> Node<'a> {
+    pub fn new(
+        builder: &'a mut Builder,
+        automaton: &'a Automaton,
+        snapshot: &'a [Vec<Value>],
+        id: usize,
+    ) -> NodeCircuit<'a> {
         let (picked, inner, bound) = Default::default();
-        Node {
+        NodeCircuit {
             builder,
             automaton,
             snapshot,

@@ -1,13 +1,13 @@
 //! Compiles what a node asks of its neighbors: quantifiers, counts, extremes and picks.
 
-use super::{Node, Picked, Value};
+use super::{NodeCircuit, Picked, Value};
 use crate::circuit::builder::Row;
 use crate::circuit::gates::Bit;
 use crate::lang::bit_vector::{BitVector, Logic};
 use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, View};
 use crate::support::Stop;
 
-impl Node<'_> {
+impl NodeCircuit<'_> {
     /// For each node, whether it is a neighbor that passes all the tests.
     pub(super) fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
         let mut candidates = vec![Bit::FALSE; self.builder.nodes];

@@ -2,9 +2,9 @@
 
 mod schedule;
 
-use super::round::{Fault, Node};
+use super::round::{Fault, NodeView};
 use super::{Outcome, Structure, is_checkpoint};
-use crate::lang::model::{Automaton, Course, Expr, Schedule};
+use crate::lang::model::{Automaton, Execution, Expr, Schedule};
 use crate::support::{Meter, Stop, cost};
 use std::cell::Cell;
 
@@ -58,18 +58,18 @@ pub struct Run<'a> {
 }
 
 impl<'a> Configuration<'a> {
-    /// The configuration before the first round of a course.
-    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, course: &'a Course) -> Configuration<'a> {
+    /// The configuration before the first round of an execution.
+    pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, execution: &'a Execution) -> Configuration<'a> {
         let mut rows = Vec::new();
         for id in 0..structure.graph.nodes() {
-            let node = Node::new(automaton, structure, &[], id);
+            let node = NodeView::new(automaton, structure, &[], id);
             rows.extend((0..automaton.variables.len()).map(|variable| node.initial(variable)));
         }
-        for (variable, values) in course.start.iter().flat_map(|start| &start.columns) {
+        for (variable, values) in execution.start.iter().flat_map(|start| &start.columns) {
             let cells = rows.iter_mut().skip(*variable).step_by(automaton.variables.len());
             cells.zip(values).for_each(|(cell, &value)| *cell = value);
         }
-        Configuration { schedule: &course.schedule, ..Configuration::from_rows(automaton, structure, rows) }
+        Configuration { schedule: &execution.schedule, ..Configuration::from_rows(automaton, structure, rows) }
     }
 
     pub(super) fn from_rows(
@@ -78,14 +78,14 @@ impl<'a> Configuration<'a> {
         rows: Vec<i64>,
     ) -> Configuration<'a> {
         let nodes = 0..structure.graph.nodes();
-        let halts = |id| Node::new(automaton, structure, &rows, id).value(&automaton.halt) == 1;
+        let halts = |id| NodeView::new(automaton, structure, &rows, id).value(&automaton.halt) == 1;
         let halted: Vec<bool> = nodes.clone().map(halts).collect();
         let awake: Vec<usize> = nodes.filter(|&id| !halted[id]).collect();
         let (running, cost_per_neighbor) = (awake.len(), 20 + automaton.size());
         Configuration {
             automaton,
             structure,
-            schedule: &Course::normal().schedule,
+            schedule: &Execution::normal().schedule,
             rounds: 0,
             moved: Vec::new(),
             rows,
@@ -116,7 +116,7 @@ impl<'a> Configuration<'a> {
         }
         let scanned = |id: usize| {
             let (mut node, width) =
-                (Node::new(self.automaton, self.structure, &self.rows, id), self.automaton.variables.len());
+                (NodeView::new(self.automaton, self.structure, &self.rows, id), self.automaton.variables.len());
             let _ = node.scan(&self.rows[id * width..][..width]);
             node.inner[variable]
         };
@@ -137,7 +137,7 @@ impl<'a> Configuration<'a> {
     pub(super) fn next_row(&self, id: usize) -> Option<Result<Vec<i64>, Fault>> {
         let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
         let mut row = (!self.halted[id]).then(|| old.to_vec())?;
-        let mut node = Node::new(self.automaton, self.structure, &self.rows, id);
+        let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
         let stepped = node.step(&mut row);
         self.uncharged.set(self.uncharged.get() + cost::OPERAND * node.cases.get());
         match stepped {
@@ -157,7 +157,7 @@ impl<'a> Configuration<'a> {
     }
 
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {
-        Node::new(self.automaton, self.structure, &self.rows, id).value(expr)
+        NodeView::new(self.automaton, self.structure, &self.rows, id).value(expr)
     }
 
     /// Each node's index into the automaton's output labels; empty if it has none.
@@ -189,7 +189,7 @@ impl<'a> Configuration<'a> {
             meter.spend(self.cost_at(id))?;
             let old = &self.rows[id * width..][..width];
             row.copy_from_slice(old);
-            let mut node = Node::new(self.automaton, self.structure, &self.rows, id);
+            let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
             if let Err(fault) = node.step(&mut row) {
                 return Ok(Some(fault));
             }

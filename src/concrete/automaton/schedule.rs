@@ -2,7 +2,7 @@
 
 use super::{Configuration, Ending};
 use crate::lang::model::{Schedule, Scheduler};
-use crate::support::{Meter, Room, Stop, cost};
+use crate::support::{Meter, Reservation, Stop, cost};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
@@ -70,7 +70,7 @@ impl Configuration<'_> {
             }
         };
         let (mut enabled, mut history) = (Nodes::default(), IndexSet::with_hasher(FxBuildHasher));
-        let mut room = Room::new(meter);
+        let mut memory = Reservation::new(meter);
         loop {
             let is_wanted = goes_on(self, meter)?;
             if self.running == 0 {
@@ -79,7 +79,7 @@ impl Configuration<'_> {
             // A random daemon may choose otherwise next time, so a configuration that comes back shows nothing.
             if let Daemon::Listed(_) = daemon {
                 meter.spend(cost::HASHED_STEP + self.rows.len() as u64)?;
-                room.hold((history.len() * (ENTRY_BYTES + size_of_val(&self.rows[..]))) as f64)?;
+                memory.hold((history.len() * (ENTRY_BYTES + size_of_val(&self.rows[..]))) as f64)?;
                 if let (earlier, false) = history.insert_full(self.rows.clone()) {
                     return Ok(Ending::Diverged { period: self.rounds - earlier as u64 });
                 }

@@ -16,12 +16,12 @@ const SAMPLED_SHAPES: usize = 6;
 pub struct ByShape {
     family: Instance,
     method: Method,
-    handicap: Arc<OnceLock<&'static str>>,
+    why_interpreted: Arc<OnceLock<&'static str>>,
 }
 
 impl ByShape {
     pub fn new(family: Instance, method: Method) -> ByShape {
-        ByShape { family, method, handicap: Arc::default() }
+        ByShape { family, method, why_interpreted: Arc::default() }
     }
 
     fn engine(&self, shape: usize, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
@@ -57,8 +57,8 @@ impl Engine for ByShape {
         matches!(self.method, Method::Solver(_))
     }
 
-    fn handicap(&self) -> Option<&'static str> {
-        self.handicap.get().copied()
+    fn why_interpreted(&self) -> Option<&'static str> {
+        self.why_interpreted.get().copied()
     }
 }
 
@@ -99,7 +99,9 @@ impl ShapeWorker {
         worker.meter().clone_from(&self.meter);
         let result = work(&mut **worker, &[&[0], &cube[1..]].concat());
         self.meter.clone_from(worker.meter());
-        engine.handicap().into_iter().for_each(|reason| _ = self.engine.handicap.set(reason));
+        if let Some(reason) = engine.why_interpreted() {
+            self.engine.why_interpreted.get_or_init(|| reason);
+        }
         result.map(Some)
     }
 

@@ -149,7 +149,7 @@ impl Minimality {
         None
     }
 
-    fn objection(&self, graph: &PartialGraph) -> Vec<i32> {
+    fn blocking_clause(&self, graph: &PartialGraph) -> Vec<i32> {
         let clause = graph.smaller_arrangement().and_then(|arrangement| self.clause(graph, &arrangement.nodes));
         clause.inspect(|clause| self.added.borrow_mut().extend(clause.iter().chain(&[0]))).unwrap_or_default()
     }
@@ -181,14 +181,14 @@ impl ExternalPropagator for Minimality {
     fn cb_check_found_model(&mut self, model: &[i32]) -> bool {
         let mut graph = PartialGraph { nodes: self.graph.nodes, edges: self.graph.edges.clone() };
         model.iter().map(|&literal| self.edge(literal)).for_each(|(pair, edge)| graph.set(pair, edge));
-        self.pending = self.objection(&graph);
+        self.pending = self.blocking_clause(&graph);
         self.pending.is_empty()
     }
 
     fn cb_has_external_clause(&mut self, is_forgettable: &mut bool) -> bool {
         self.calls = (self.calls + 1) % CALLS_PER_SEARCH;
         if self.pending.is_empty() && self.calls == 0 {
-            self.pending = self.objection(&self.graph);
+            self.pending = self.blocking_clause(&self.graph);
         }
         *is_forgettable = false;
         !self.pending.is_empty()
@@ -210,7 +210,7 @@ mod tests {
         for edges in (0..10).map(|_| [Edge::Absent, Edge::Open, Edge::Present]).multi_cartesian_product() {
             let mut graph = PartialGraph { nodes: 5, edges: checker.graph.edges.clone() };
             checker.pairs[1..].iter().zip(edges).for_each(|(&pair, edge)| graph.set(pair, edge));
-            clauses.extend(Some(checker.objection(&graph)).filter(|clause| !clause.is_empty()));
+            clauses.extend(Some(checker.blocking_clause(&graph)).filter(|clause| !clause.is_empty()));
         }
         let satisfies = |graph: u32, literal: &i32| (graph >> (literal.abs() - 1) & 1 == 1) == (*literal > 0);
         let kept =

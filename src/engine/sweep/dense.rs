@@ -125,7 +125,7 @@ impl Engine for Sweep {
         EngineName::Sweep
     }
 
-    fn handicap(&self) -> Option<&'static str> {
+    fn why_interpreted(&self) -> Option<&'static str> {
         self.interpreted.get().copied()
     }
 }

@@ -86,8 +86,8 @@ impl Engine for Sieve {
         Some(if self.stages.is_sorted_by_key(|(digits, _)| digits.start) { EARLY_CUBES } else { LATE_CUBES })
     }
 
-    fn handicap(&self) -> Option<&'static str> {
-        self.sweep.handicap()
+    fn why_interpreted(&self) -> Option<&'static str> {
+        self.sweep.why_interpreted()
     }
 }
 
@@ -95,7 +95,7 @@ struct Sifter {
     space: Space,
     /// The words of one partial input: a bit for each variable, which is 0 until it is chosen.
     words: usize,
-    stages: Vec<Stage>,
+    stages: Vec<SieveStage>,
     /// Runs `hit`.
     last: Machine,
     /// The partial inputs that wait for each stage, and lastly the admitted ones.
@@ -103,7 +103,7 @@ struct Sifter {
     meter: Meter,
 }
 
-struct Stage {
+struct SieveStage {
     digits: Range<usize>,
     machine: Machine,
     /// Each choice of the digits, with the variables that it sets.
@@ -156,7 +156,7 @@ impl Sifter {
             let choices =
                 digits.clone().map(|digit| 0..space.radices[digit]).multi_cartesian_product().map(with_bits).collect();
             let machine = sieve.sweep.machine_for(&sieve.circuit, [test, Bit::FALSE], &mut meter)?;
-            stages.push(Stage { digits, machine, choices });
+            stages.push(SieveStage { digits, machine, choices });
         }
         let last = sieve.sweep.machine_for(&sieve.circuit, [Bit::TRUE, sieve.sweep.roots[1]], &mut meter)?;
         Ok(Sifter { waiting: vec![Vec::new(); stages.len() + 1], space, words, stages, last, meter })
@@ -164,7 +164,7 @@ impl Sifter {
 
     /// Takes one pass of partial inputs through a stage, to wait for the next.
     fn extend(&mut self, index: usize, inputs: &[u64], cube: &Cube) -> Result<(), Stop> {
-        let (Stage { digits, machine, choices }, kept) = (&mut self.stages[index], &mut self.waiting[index + 1]);
+        let (SieveStage { digits, machine, choices }, kept) = (&mut self.stages[index], &mut self.waiting[index + 1]);
         let (used, before) =
             (load(inputs, self.words, &mut machine.inputs()[..self.space.variable_count()]), kept.len());
         let fixed = cube.get(digits.start..).unwrap_or_default();

@@ -50,7 +50,7 @@ pub(super) fn read(table: &Table, request: &Request) -> Result<GraphBuilder> {
         if is_dynamic {
             // Removing an arc leaves the one in the other direction.
             let edge = if banner[0] == "asym" { (u, v) } else { (u.min(v), u.max(v)) };
-            let change = Change::of(table, &row)?;
+            let change = EdgeEvent::of(table, &row)?;
             last_changes.entry(edge).and_modify(|last| *last = change.max(*last)).or_insert(change);
         } else {
             builder.join(u, v, row.line);
@@ -75,14 +75,14 @@ fn words(comment: &str) -> impl Iterator<Item = &str> {
 
 /// A row of a dynamic file. Later changes are greater, since the rows need not be in the order of time.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Change {
+struct EdgeEvent {
     time: Option<(i128, i128)>,
     line: usize,
     adds: bool,
 }
 
-impl Change {
-    fn of(table: &Table, row: &Row) -> Result<Change> {
+impl EdgeEvent {
+    fn of(table: &Table, row: &Row) -> Result<EdgeEvent> {
         let unexpected =
             |shape: &str| table.error(row, format!("expected {shape} in a dynamic file, found {}", row.quoted()));
         let Some((sign @ (1 | -1), 0)) = row.cells.get(2).and_then(|weight| numeric_value(weight)) else {
@@ -95,7 +95,7 @@ impl Change {
         if time.is_some() != (table.row(0).cells.len() > 3) {
             return Err(unexpected("a time in every row or in none"));
         }
-        Ok(Change { time, line: row.line, adds: sign == 1 })
+        Ok(EdgeEvent { time, line: row.line, adds: sign == 1 })
     }
 }
 

@@ -1,6 +1,6 @@
 //! Checks that a claim fits its devices.
 
-use super::conditions::{self, Moment};
+use super::conditions::{self, ReadTime};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
 use crate::lang::model::{Assertion, Automaton, Claim, Device, Equivalence, Setting, Temporal};
@@ -98,7 +98,7 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
         Predicate::Valid => Assertion::Valid(decider(subject)?),
         Predicate::Ensures(node) => {
             let automaton = scope.automaton(source, subject)?;
-            let condition = conditions::about_run(scope, source, node, &automaton, Moment::End)?;
+            let condition = conditions::about_run(scope, source, node, &automaton, ReadTime::End)?;
             Assertion::Ensures(automaton, condition)
         }
         Predicate::Halts(within) => {
@@ -113,7 +113,7 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
                     .error(subject.span, error)
                     .hint("use `ensures`, or make the claim about one of its parts"));
             }
-            let condition = conditions::about_run(scope, source, node, &automaton, Moment::Any)?;
+            let condition = conditions::about_run(scope, source, node, &automaton, ReadTime::Any)?;
             let temporal = match &claim.predicate {
                 Predicate::Stabilizes(_, within) => Temporal::Stabilizes(bound(within, &automaton)?),
                 _ => Temporal::Always,

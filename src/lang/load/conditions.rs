@@ -2,7 +2,7 @@
 
 use super::Scope;
 use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Number, Role, Sort, Type};
-use crate::lang::syntax::ast::Node;
+use crate::lang::syntax::ast::SyntaxNode;
 use crate::lang::syntax::{self, Context, Reading, Source};
 use crate::support::Result;
 use itertools::Itertools;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 /// Which configuration a formula is about.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Moment {
+pub(super) enum ReadTime {
     /// The last. As a function, a register is its output if it has one, and else its input.
     End,
     /// Any of them. As a function, every register is its present value.
@@ -32,13 +32,13 @@ fn inputs(automaton: &Automaton) -> Offer {
     of_input(automaton.select(|variable| variable.input).map(|(_, variable)| &variable.name))
 }
 
-fn of_run(automaton: &Automaton, moment: Moment) -> Offer {
+fn of_run(automaton: &Automaton, moment: ReadTime) -> Offer {
     let (mut offer, fields) = (inputs(automaton), automaton.fields());
     let functions = match moment {
-        Moment::End => {
+        ReadTime::End => {
             automaton.select(|variable| variable.output).map(|(index, own)| (own.name.clone(), index)).collect()
         }
-        Moment::Any => {
+        ReadTime::Any => {
             fields.iter().filter(|(_, index)| automaton.variables[*index].ty == Type::Identifier).cloned().collect_vec()
         }
     };
@@ -53,7 +53,7 @@ fn of_run(automaton: &Automaton, moment: Moment) -> Offer {
     offer
 }
 
-fn condition(scope: &Scope, source: &Source, node: &Node, reading: Reading, offer: Offer) -> Result<Condition> {
+fn condition(scope: &Scope, source: &Source, node: &SyntaxNode, reading: Reading, offer: Offer) -> Result<Condition> {
     let (offered, bindings): (_, Vec<Binding>) = offer.into_iter().unzip();
     let (definition, taken) =
         syntax::check_formula(source, scope, &source.quote(node.span), &[], Context { reading, offered }, node)?;
@@ -61,11 +61,11 @@ fn condition(scope: &Scope, source: &Source, node: &Node, reading: Reading, offe
     Ok(Condition { definition: Arc::new(definition), bindings })
 }
 
-pub(super) fn assumption(scope: &Scope, source: &Source, node: &Node, registers: &[String]) -> Result<Condition> {
+pub(super) fn assumption(scope: &Scope, source: &Source, node: &SyntaxNode, registers: &[String]) -> Result<Condition> {
     condition(scope, source, node, Reading::Assumption, of_input(registers.iter()))
 }
 
-pub(super) fn bound(scope: &Scope, source: &Source, node: &Node, automaton: &Automaton) -> Result<Bound> {
+pub(super) fn bound(scope: &Scope, source: &Source, node: &SyntaxNode, automaton: &Automaton) -> Result<Bound> {
     let bound = Bound(condition(scope, source, node, Reading::Bound, inputs(automaton))?);
     match bound.number() {
         Number::Fixed(fixed) if !fixed.reads_size() && fixed.value(0).is_err() => {
@@ -78,9 +78,9 @@ pub(super) fn bound(scope: &Scope, source: &Source, node: &Node, automaton: &Aut
 pub(super) fn about_run(
     scope: &Scope,
     source: &Source,
-    node: &Node,
+    node: &SyntaxNode,
     automaton: &Automaton,
-    moment: Moment,
+    moment: ReadTime,
 ) -> Result<Condition> {
     condition(scope, source, node, Reading::Run(&automaton.name), of_run(automaton, moment))
 }
@@ -92,9 +92,9 @@ pub(super) fn run_formula(
     name: &str,
     params: &[Binder],
     automaton: &Automaton,
-    body: &Node,
+    body: &SyntaxNode,
 ) -> Result<Definition> {
-    let offered = of_run(automaton, Moment::Any).into_iter().map(|(binder, _)| binder).collect();
+    let offered = of_run(automaton, ReadTime::Any).into_iter().map(|(binder, _)| binder).collect();
     let context = Context { reading: Reading::Run(&automaton.name), offered };
     Ok(syntax::check_formula(source, scope, name, params, context, body)?.0)
 }

@@ -380,7 +380,7 @@ impl Loader {
         scope.declare(source, &name, Item::Device(device))
     }
 
-    fn constant(&mut self, scope: &Scope, source: &Source, name: &str, value: &ast::Node) -> Result<Fixed> {
+    fn constant(&mut self, scope: &Scope, source: &Source, name: &str, value: &ast::SyntaxNode) -> Result<Fixed> {
         let declared = syntax::check_fixed(source, scope, value)?;
         self.constants.insert(name.into());
         let Some(text) = self.files.constants().get(name) else { return Ok(declared) };
@@ -442,7 +442,7 @@ fn formula(
     source: &Source,
     name: &Name,
     params: &[(Name, Sort)],
-    body: Option<ast::Node>,
+    body: Option<ast::SyntaxNode>,
     device: Option<ast::Device>,
 ) -> Result<Definition> {
     let params = binders(source, params)?;

@@ -39,10 +39,10 @@ pub enum ExprSort {
 
 /// A well-typed expression. Cloning is cheap.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Expr(Arc<Node>);
+pub struct Expr(Arc<ExprData>);
 
 #[derive(Debug, PartialEq, Eq)]
-struct Node {
+struct ExprData {
     /// Kept so that hashing, and telling apart, never walk the operands.
     hash: u64,
     /// Counts a shared operand once for each use.
@@ -53,7 +53,7 @@ struct Node {
     kind: ExprKind,
 }
 
-impl Hash for Node {
+impl Hash for ExprData {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.hash);
     }
@@ -139,7 +139,7 @@ impl Expr {
             ExprKind::Read(View::Picked(depth), _) => depth + 1,
             _ => children.iter().map(|child| child.0.picks_read).max().unwrap_or(0),
         };
-        Expr(Arc::new(Node { hash: FxBuildHasher.hash_one(&kind), size, depth, picks_read, sort, kind }))
+        Expr(Arc::new(ExprData { hash: FxBuildHasher.hash_one(&kind), size, depth, picks_read, sort, kind }))
     }
 
     /// A Boolean expression.

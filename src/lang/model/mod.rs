@@ -3,8 +3,8 @@
 mod arithmetic;
 mod automaton;
 mod claim;
-mod course;
-mod course_json;
+mod execution;
+mod execution_json;
 mod expr;
 mod fixed;
 mod formula;
@@ -16,7 +16,7 @@ mod statement;
 pub use arithmetic::{Arithmetic, Extreme, Interval};
 pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variable};
 pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Scheduler, Setting, Temporal};
-pub use course::{Course, Scenario, Schedule, Start};
+pub use execution::{Execution, Scenario, Schedule, Start};
 pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
 pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
 pub use formula::{

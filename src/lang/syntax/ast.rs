@@ -12,19 +12,19 @@ pub struct Name {
 pub enum Declaration {
     Import(Name),
     Labels(Vec<Name>),
-    Constant(Name, Node),
+    Constant(Name, SyntaxNode),
     /// `formula name(params) of automaton = body`.
     RunFormula {
         name: Name,
         params: Vec<(Name, Sort)>,
         automaton: Device,
-        body: Node,
+        body: SyntaxNode,
     },
     /// A body such as `core(f)` reads both as a formula and as a device; the names in scope decide.
     Formula {
         name: Name,
         params: Vec<(Name, Sort)>,
-        body: Option<Node>,
+        body: Option<SyntaxNode>,
         device: Option<Device>,
     },
     Automaton {
@@ -57,7 +57,7 @@ pub enum DeviceKind {
 pub struct Claim {
     pub subject: Device,
     pub predicate: Predicate,
-    pub assuming: Option<Node>,
+    pub assuming: Option<SyntaxNode>,
     pub on: Option<On>,
     /// Where `from any start` stands.
     pub any_start: Option<Span>,
@@ -78,20 +78,20 @@ pub enum Predicate {
     Matches(Device),
     Implies(Device),
     Valid,
-    Ensures(Node),
+    Ensures(SyntaxNode),
     Halts(Option<Within>),
-    Always(Node),
-    Stabilizes(Node, Option<Within>),
+    Always(SyntaxNode),
+    Stabilizes(SyntaxNode, Option<Within>),
 }
 
 pub struct Within {
-    pub bound: Node,
+    pub bound: SyntaxNode,
     /// `rounds` or `steps`.
     pub unit: Name,
 }
 
 /// A formula, a term, a number or an expression: they share one grammar of operators.
-pub struct Node {
+pub struct SyntaxNode {
     pub kind: Kind,
     pub span: Span,
 }
@@ -101,52 +101,52 @@ pub enum Kind {
     Integer(i64),
     /// A name, or `my`.
     Name(Name),
-    Apply(Name, Vec<Node>),
-    Field(Box<Node>, Name),
-    Not(Box<Node>),
-    And(Vec<Node>),
-    Or(Vec<Node>),
-    Binary(Operator, Box<Node>, Box<Node>),
-    Is(Box<Node>, Name),
-    Outputs(Box<Node>, Name),
-    In(Box<Node>, Name),
-    If(Box<Node>, Box<Node>, Box<Node>),
+    Apply(Name, Vec<SyntaxNode>),
+    Field(Box<SyntaxNode>, Name),
+    Not(Box<SyntaxNode>),
+    And(Vec<SyntaxNode>),
+    Or(Vec<SyntaxNode>),
+    Binary(Operator, Box<SyntaxNode>, Box<SyntaxNode>),
+    Is(Box<SyntaxNode>, Name),
+    Outputs(Box<SyntaxNode>, Name),
+    In(Box<SyntaxNode>, Name),
+    If(Box<SyntaxNode>, Box<SyntaxNode>, Box<SyntaxNode>),
     Quantified {
         exists: bool,
         sort: Sort,
         names: Vec<Name>,
         /// Only with one name.
         guard: Option<Guard>,
-        body: Box<Node>,
+        body: Box<SyntaxNode>,
     },
     /// `exists! x: …`.
-    Unique(Name, Box<Node>),
+    Unique(Name, Box<SyntaxNode>),
     /// `{x: …}`.
-    Set(Name, Box<Node>),
+    Set(Name, Box<SyntaxNode>),
     /// `count`, or with an extreme `min` or `max`, over nodes or over neighbors.
     Aggregate {
         extreme: Option<Extreme>,
         over_neighbors: bool,
         names: Vec<Name>,
-        body: Box<Node>,
+        body: Box<SyntaxNode>,
     },
     OverRange {
         form: RangeForm,
         name: Name,
-        range: Box<[Node; 2]>,
-        body: Box<Node>,
+        range: Box<[SyntaxNode; 2]>,
+        body: Box<SyntaxNode>,
     },
     Neighbors {
         exists: bool,
         name: Name,
-        body: Box<Node>,
+        body: Box<SyntaxNode>,
     },
-    Fixpoint(Vec<Rule>, Box<Node>),
+    Fixpoint(Vec<Rule>, Box<SyntaxNode>),
 }
 
 pub enum Guard {
     In(Name),
-    Adjacent(Box<Node>),
+    Adjacent(Box<SyntaxNode>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -162,7 +162,7 @@ pub struct Rule {
     pub name: Name,
     pub input: Name,
     pub output: Option<Name>,
-    pub body: Node,
+    pub body: SyntaxNode,
 }
 
 pub struct Item {
@@ -172,11 +172,11 @@ pub struct Item {
 }
 
 pub enum ItemKind {
-    State { inner: bool, name: Name, ty: Type, initial: Node },
+    State { inner: bool, name: Name, ty: Type, initial: SyntaxNode },
     Registers(Role, Vec<Name>),
     Let(Abbreviation),
-    Halt(Node),
-    Accept(Node),
+    Halt(SyntaxNode),
+    Accept(SyntaxNode),
     Output(Name),
     Scan(Name, Vec<Stmt>),
     Round(Vec<Stmt>),
@@ -185,7 +185,7 @@ pub enum ItemKind {
 pub struct Abbreviation {
     pub name: Name,
     pub param: Option<Name>,
-    pub body: Node,
+    pub body: SyntaxNode,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -199,17 +199,17 @@ pub enum Role {
 pub enum Type {
     Bool,
     Enum(Vec<Name>),
-    Range(Box<[Node; 2]>),
+    Range(Box<[SyntaxNode; 2]>),
 }
 
 pub enum Stmt {
-    Assign(Name, Node),
-    If(Node, Vec<Stmt>, Vec<Stmt>),
+    Assign(Name, SyntaxNode),
+    If(SyntaxNode, Vec<Stmt>, Vec<Stmt>),
     Pick(Pick, Vec<Stmt>, Vec<Stmt>),
 }
 
 pub struct Pick {
     pub name: Name,
-    pub condition: Option<Node>,
-    pub key: Option<(Extreme, Node)>,
+    pub condition: Option<SyntaxNode>,
+    pub key: Option<(Extreme, SyntaxNode)>,
 }

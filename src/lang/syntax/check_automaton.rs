@@ -155,7 +155,7 @@ impl<'a> Checker<'a> {
         found.take(MAX_WARNINGS).map(warning).collect()
     }
 
-    fn first_value(&mut self, inner: bool, name: &Name, node: &'a ast::Node) -> Result<()> {
+    fn first_value(&mut self, inner: bool, name: &Name, node: &'a ast::SyntaxNode) -> Result<()> {
         let index = self.variable(name)?;
         let ty = self.automaton.variables[index].ty.clone();
         self.place = if inner { Place::Constant } else { Place::FirstValue };
@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn assignment(&mut self, name: &Name, node: &'a ast::Node) -> Result<Stmt> {
+    fn assignment(&mut self, name: &Name, node: &'a ast::SyntaxNode) -> Result<Stmt> {
         let variable = self.variable(name)?;
         let Variable { ty, inner, .. } = self.automaton.variables[variable].clone();
         if inner != (self.place == Place::Scan) {

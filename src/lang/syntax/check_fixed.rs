@@ -1,17 +1,17 @@
 //! Checks fixed numbers: the values of constants, the ends of ranges, and the right side of `%`.
 
-use super::ast::{Kind, Name, Node, Operator};
+use super::ast::{Kind, Name, Operator, SyntaxNode};
 use super::{Globals, Source, Span};
 use crate::lang::model::{Arithmetic, Fixed, Range};
 use crate::support::{Error, Result, deep};
 
 const MADE_OF: &str = "it is made of integers, constants, `n`, `+`, `-`, `*` and `%`";
 
-pub fn check_fixed(source: &Source, globals: &dyn Globals, node: &Node) -> Result<Fixed> {
+pub fn check_fixed(source: &Source, globals: &dyn Globals, node: &SyntaxNode) -> Result<Fixed> {
     within_limit(source, node.span, fixed(source, globals, node)?)
 }
 
-fn fixed(source: &Source, globals: &dyn Globals, node: &Node) -> Result<Fixed> {
+fn fixed(source: &Source, globals: &dyn Globals, node: &SyntaxNode) -> Result<Fixed> {
     match &node.kind {
         Kind::Integer(value) => Ok(Fixed::from(*value).placed(source.site(node.span))),
         Kind::Name(name) => named(source, globals, name)?.ok_or_else(|| unknown_constant(source, globals, name)),
@@ -65,7 +65,7 @@ pub(super) fn modulus(source: &Source, span: Span, fixed: Option<Fixed>) -> Resu
     }
 }
 
-pub(super) fn range(source: &Source, globals: &dyn Globals, [low, high]: &[Node; 2]) -> Result<Range> {
+pub(super) fn range(source: &Source, globals: &dyn Globals, [low, high]: &[SyntaxNode; 2]) -> Result<Range> {
     let (first, last) = (check_fixed(source, globals, low)?, check_fixed(source, globals, high)?);
     if let Some((first, last)) = first.integer().zip(last.integer()).filter(|(first, last)| first > last) {
         let error = source.error(low.span.to(high.span), "this range is empty");

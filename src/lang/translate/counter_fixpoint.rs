@@ -23,7 +23,7 @@ pub(super) fn without_numbers(builder: &mut Builder, comparison: Comparison, sid
         |_| CounterSets { bits: sets("Bit", width(0, program.base - 1)), digits: sets("Digit", program.digits) };
     let counters = (0..program.counters).map(counter).collect();
     let (u, started) = (builder.var("u", Sort::Node), builder.var("Started", Sort::Set));
-    let mut machine = Machine {
+    let mut machine = CounterMachine {
         builder,
         u,
         base: program.base,
@@ -66,7 +66,7 @@ impl CounterSets {
 /// The flag of a place in the program; none for its end.
 type Place = Option<Var>;
 
-struct Machine<'a> {
+struct CounterMachine<'a> {
     builder: &'a mut Builder,
     /// The node that each rule is about.
     u: Var,
@@ -80,7 +80,7 @@ struct Machine<'a> {
     arrivals: BTreeMap<Var, Formula>,
 }
 
-impl Machine<'_> {
+impl CounterMachine<'_> {
     fn some_node(&mut self, body: impl FnOnce(&mut Self, Var) -> Formula) -> Formula {
         let node = self.builder.var("w", Sort::Node);
         Formula::quantified(true, node, body(self, node))

@@ -19,7 +19,7 @@ const MAX_AVOIDED_NODES: usize = 60;
 const MAX_INNER_CHARACTERS: usize = 3;
 const MAX_CAPTION_CHARACTERS: usize = 24;
 
-pub(super) enum Shape {
+pub(super) enum Figure {
     Edge(Point, Point),
     /// A quadratic curve.
     Arrow {
@@ -42,7 +42,7 @@ pub(super) enum Shape {
 
 pub(super) struct Drawing {
     /// From back to front.
-    pub shapes: Vec<Shape>,
+    pub shapes: Vec<Figure>,
     pub top_left: Point,
     pub bottom_right: Point,
 }
@@ -50,7 +50,7 @@ pub(super) struct Drawing {
 impl Drawing {
     pub fn new(graph: &Graph, marked: &[usize]) -> Drawing {
         let points = layout::place(graph);
-        let shapes = graph.edges().map(|(u, v)| Shape::Edge(points[u], points[v])).collect();
+        let shapes = graph.edges().map(|(u, v)| Figure::Edge(points[u], points[v])).collect();
         let mut drawing = Drawing { shapes, top_left: Point::default(), bottom_right: Point::default() };
         for (index, targets) in graph.registers().values().enumerate() {
             for (node, &target) in targets.iter().enumerate().filter(|(node, target)| node != *target) {
@@ -62,7 +62,7 @@ impl Drawing {
             let (name, label) = (graph.name(node), graph.labels().get(node));
             let fill = FILLS[label.and_then(|label| alphabet.binary_search(&label).ok()).unwrap_or(0) % FILLS.len()];
             drawing.cover(center, Point { x: MARK_RADIUS, y: MARK_RADIUS });
-            drawing.shapes.push(Shape::Node { center, name: name.clone(), fill, marked: marked.contains(&node) });
+            drawing.shapes.push(Figure::Node { center, name: name.clone(), fill, marked: marked.contains(&node) });
             let fits = name.chars().count() <= MAX_INNER_CHARACTERS;
             if fits {
                 drawing.text(center, Point::default(), name.clone());
@@ -96,7 +96,7 @@ impl Drawing {
         let control = (from + to) * 0.5 + bend;
         let rim = |center: Point| center + (control - center).unit() * (RADIUS + 2.0);
         self.cover(control - bend * 0.4, Point::default());
-        self.shapes.push(Shape::Arrow { start: rim(from), control, end: rim(to), color: PENS[register % PENS.len()] });
+        self.shapes.push(Figure::Arrow { start: rim(from), control, end: rim(to), color: PENS[register % PENS.len()] });
     }
 
     /// Puts text next to a point, on the side that `direction` points to.
@@ -105,7 +105,7 @@ impl Drawing {
         let side = |component: f64| (2.0 * component).clamp(-1.0, 1.0);
         let center = anchor + Point { x: side(direction.x) * half_size.x, y: side(direction.y) * half_size.y };
         self.cover(center, half_size);
-        self.shapes.push(Shape::Text { center, text });
+        self.shapes.push(Figure::Text { center, text });
     }
 
     fn legend(&mut self, graph: &Graph) {
@@ -113,7 +113,7 @@ impl Drawing {
         let mut start = Point { x: self.top_left.x, y: self.bottom_right.y };
         for (name, &color) in graph.registers().keys().zip(PENS.iter().cycle()) {
             start.y += LINE_HEIGHT;
-            self.shapes.push(Shape::Arrow { start, control: start + right * 14.0, end: start + right * 28.0, color });
+            self.shapes.push(Figure::Arrow { start, control: start + right * 14.0, end: start + right * 28.0, color });
             self.text(start + right * 32.0, right, shortened(name));
         }
     }
@@ -134,7 +134,7 @@ mod tests {
     fn an_arrow_goes_around_a_node_in_its_way() {
         let graph = Graph::new(3, [(0, 1), (1, 2)]).unwrap().with_register("far", vec![2, 1, 2]).unwrap();
         let middle = layout::place(&graph)[1];
-        let Shape::Arrow { start, control, end, .. } = Drawing::new(&graph, &[]).shapes[2] else { panic!("no arrow") };
+        let Figure::Arrow { start, control, end, .. } = Drawing::new(&graph, &[]).shapes[2] else { panic!("no arrow") };
         assert!(((start + end) * 0.25 + control * 0.5 - middle).length() > MARK_RADIUS);
     }
 }

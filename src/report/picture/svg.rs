@@ -1,6 +1,6 @@
 //! Spells out a drawing as SVG.
 
-use super::drawing::{Drawing, EDGE_COLOR, MARK_COLOR, MARK_RADIUS, Shape};
+use super::drawing::{Drawing, EDGE_COLOR, Figure, MARK_COLOR, MARK_RADIUS};
 use super::layout::{Point, RADIUS};
 use crate::formats::xml_text;
 
@@ -23,12 +23,12 @@ fn pair(point: Point) -> String {
     format!("{:.1},{:.1}", point.x, point.y)
 }
 
-fn element(shape: &Shape) -> String {
+fn element(shape: &Figure) -> String {
     match *shape {
-        Shape::Edge(from, to) => {
+        Figure::Edge(from, to) => {
             format!(r##"<path d="M{} L{}" stroke="#{EDGE_COLOR}" stroke-width="1.5"/>"##, pair(from), pair(to))
         }
-        Shape::Arrow { start, control, end, color } => {
+        Figure::Arrow { start, control, end, color } => {
             let back = (control - end).unit();
             let base = end + back * 9.0;
             let [start, control, end, base, left, right] =
@@ -36,13 +36,13 @@ fn element(shape: &Shape) -> String {
             format!(r##"<path d="M{start} Q{control} {base}" fill="none" stroke="#{color}" stroke-width="2"/>"##)
                 + &format!(r##"<path d="M{end} L{left} L{right} Z" fill="#{color}"/>"##)
         }
-        Shape::Node { center, ref name, fill, marked } => {
+        Figure::Node { center, ref name, fill, marked } => {
             let circle = format!(r#"<circle cx="{:.1}" cy="{:.1}""#, center.x, center.y);
             let ring = format!(r##"{circle} r="{MARK_RADIUS}" fill="none" stroke="#{MARK_COLOR}" stroke-width="3"/>"##);
             let (ring, title) = (if marked { ring.as_str() } else { "" }, xml_text(name));
             format!(r##"{ring}{circle} r="{RADIUS}" fill="#{fill}" stroke="black"><title>{title}</title></circle>"##)
         }
-        Shape::Text { center, ref text } => {
+        Figure::Text { center, ref text } => {
             format!(r#"<text x="{:.1}" y="{:.1}">{}</text>"#, center.x, center.y + 5.0, xml_text(text))
         }
     }

@@ -1,6 +1,6 @@
 //! Spells out a drawing as a `tikzpicture` that needs no TikZ library.
 
-use super::drawing::{Drawing, EDGE_COLOR, MARK_COLOR, MARK_RADIUS, Shape};
+use super::drawing::{Drawing, EDGE_COLOR, Figure, MARK_COLOR, MARK_RADIUS};
 use super::layout::{Point, RADIUS};
 
 const POINTS_PER_PIXEL: f64 = 0.6;
@@ -14,11 +14,11 @@ pub(super) fn write(drawing: &Drawing) -> String {
     tikz + "\\end{tikzpicture}\n"
 }
 
-fn command(shape: &Shape, scale: f64) -> String {
+fn command(shape: &Figure, scale: f64) -> String {
     let at = |point: Point| format!("({:.1},{:.1})", point.x * scale, point.y * scale);
     match *shape {
-        Shape::Edge(from, to) => format!("\\draw[semithick, draw={}] {} -- {};", rgb(EDGE_COLOR), at(from), at(to)),
-        Shape::Arrow { start, control, end, color } => {
+        Figure::Edge(from, to) => format!("\\draw[semithick, draw={}] {} -- {};", rgb(EDGE_COLOR), at(from), at(to)),
+        Figure::Arrow { start, control, end, color } => {
             // TikZ has only cubic curves.
             let [first, second] = [start, end].map(|point| at(point + (control - point) * (2.0 / 3.0)));
             format!(
@@ -28,12 +28,12 @@ fn command(shape: &Shape, scale: f64) -> String {
                 at(end)
             )
         }
-        Shape::Node { center, fill, marked, .. } => {
+        Figure::Node { center, fill, marked, .. } => {
             let circle = |radius: f64| format!("{} circle[radius={:.1}pt];", at(center), radius * scale);
             let ring = format!(" \\draw[ultra thick, draw={}] {}", rgb(MARK_COLOR), circle(MARK_RADIUS));
             format!("\\draw[fill={}] {}{}", rgb(fill), circle(RADIUS), if marked { &ring } else { "" })
         }
-        Shape::Text { center, ref text } => format!("\\node at {} {{{}}};", at(center), escaped(text)),
+        Figure::Text { center, ref text } => format!("\\node at {} {{{}}};", at(center), escaped(text)),
     }
 }
 

@@ -52,12 +52,12 @@ impl Unroller {
     }
 
     /// A fresh solver for the inputs of a cube.
-    pub fn search(&self, cube: &Cube, meter: Meter) -> Result<Search, Stop> {
+    pub fn search(&self, cube: &Cube, meter: Meter) -> Result<Unrolling, Stop> {
         let (mut prover, inputs) = Prover::admitting(&self.compiled.0, self.backend, meter)?;
         let mut fixed = Vec::new();
         self.compiled.0.space.assign(cube, 0, |variable, value| fixed.push(inputs[variable].negated_if(!value)));
         fixed.into_iter().try_for_each(|bit| prover.require(bit))?;
-        Ok(Search {
+        Ok(Unrolling {
             compiled: self.compiled.clone(),
             prover,
             inputs,
@@ -103,7 +103,7 @@ impl Engine for Unroller {
 struct CubeWorker {
     engine: Unroller,
     meter: Meter,
-    current: Option<(Vec<usize>, Search)>,
+    current: Option<(Vec<usize>, Unrolling)>,
 }
 
 impl Worker for CubeWorker {
@@ -124,7 +124,7 @@ impl Worker for CubeWorker {
     }
 }
 
-pub struct Search {
+pub struct Unrolling {
     compiled: Arc<(Program, Transitions)>,
     pub prover: Prover,
     inputs: Vec<Bit>,
@@ -140,7 +140,7 @@ pub struct Search {
     arrives: bool,
 }
 
-impl Search {
+impl Unrolling {
     /// After a stop for [`Stop::Effort`] it goes on where it was.
     pub fn run(&mut self) -> Result<Searched, Stop> {
         loop {
@@ -211,10 +211,10 @@ impl Search {
             };
             system.cells.iter().map(offset).collect()
         };
-        let mut course = system.course(self.real.frames[..=steps].iter().map(|frame| offsets(&frame.state)));
+        let mut execution = system.execution(self.real.frames[..=steps].iter().map(|frame| offsets(&frame.state)));
         if space.shape().is_some() {
-            course = course.renumbered(&space.ranks(&digits));
+            execution = execution.renumbered(&space.ranks(&digits));
         }
-        Ok(Searched::Hit(Box::new(Scenario { graph: decode(space, &digits)?, course })))
+        Ok(Searched::Hit(Box::new(Scenario { graph: decode(space, &digits)?, execution })))
     }
 }

@@ -7,7 +7,7 @@ use crate::support::Stop;
 use itertools::Itertools;
 
 /// The configuration after some steps.
-pub(super) struct Frame {
+pub(super) struct PathState {
     pub state: Vec<Bit>,
     next: Vec<Bit>,
     has_arrived: Bit,
@@ -25,7 +25,7 @@ pub(super) struct Frame {
 pub(super) struct Path {
     /// Otherwise it begins in any configuration.
     is_from_start: bool,
-    pub frames: Vec<Frame>,
+    pub frames: Vec<PathState>,
 }
 
 impl Path {
@@ -34,7 +34,7 @@ impl Path {
     }
 
     /// The frame after so many steps. A stop halfway leaves only unused variables behind.
-    pub fn frame(&mut self, steps: usize, system: &Transitions, prover: &mut Prover) -> Result<&Frame, Stop> {
+    pub fn frame(&mut self, steps: usize, system: &Transitions, prover: &mut Prover) -> Result<&PathState, Stop> {
         while self.frames.len() <= steps {
             let before = self.frames.last();
             let Stepped { state, is_allowed } = match before {
@@ -48,7 +48,7 @@ impl Path {
             let counts = if system.ends_on_arrival { circuit.and(counted, !had_arrived) } else { counted };
             let relapses = circuit.and(had_arrived, !moment.has_arrived);
             let fails = circuit.or(moment.is_bad, relapses);
-            let frame = Frame {
+            let frame = PathState {
                 state,
                 next: moment.next,
                 has_arrived: moment.has_arrived,
@@ -87,7 +87,7 @@ impl Path {
     }
 }
 
-fn step(before: &Frame, system: &Transitions, prover: &mut Prover) -> Result<Stepped, Stop> {
+fn step(before: &PathState, system: &Transitions, prover: &mut Prover) -> Result<Stepped, Stop> {
     let scheduler = system.setting.scheduler;
     let movers = prover.fresh_ladders(&vec![1; mover_bits(scheduler, system.nodes)])?;
     Ok(prover.circuit.scheduled_step(scheduler, &before.state, &before.next, &movers))

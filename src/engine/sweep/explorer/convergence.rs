@@ -7,7 +7,7 @@
 use super::steps::{Key, Steps};
 use super::table::Table;
 use crate::lang::model::Scheduler;
-use crate::support::{Meter, Room, Stop, cost};
+use crate::support::{Meter, Reservation, Stop, cost};
 use rustc_hash::FxHashMap;
 
 /// Any other mark is the length of the longest run, which is 0 for a configuration that has arrived.
@@ -34,14 +34,14 @@ pub(super) struct Convergence<'a, T> {
     long: FxHashMap<usize, u64>,
     stack: Vec<Open>,
     moves: Vec<Key>,
-    room: Room,
+    memory: Reservation,
     meter: &'a mut Meter,
 }
 
 impl<'a, T: Table> Convergence<'a, T> {
     pub fn new(table: &'a T, scheduler: Scheduler, marks: Vec<u16>, meter: &'a mut Meter) -> Self {
         let (long, stack, moves) = Default::default();
-        Convergence { table, scheduler, marks, long, stack, moves, room: Room::new(meter), meter }
+        Convergence { table, scheduler, marks, long, stack, moves, memory: Reservation::new(meter), meter }
     }
 
     /// The first successor that passes a test.
@@ -110,7 +110,7 @@ impl<'a, T: Table> Convergence<'a, T> {
     #[inline]
     fn open(&mut self, slot: usize) -> Result<(), Stop> {
         self.meter.spend(cost::CONFIGURATION)?;
-        self.room.hold(
+        self.memory.hold(
             (OPEN_BYTES * self.stack.len() + 2 * size_of_val(&self.moves[..]) + ENTRY_BYTES * self.long.len()) as f64,
         )?;
         self.marks[slot] = OPEN;

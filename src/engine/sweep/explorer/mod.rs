@@ -15,8 +15,8 @@ mod table;
 use crate::circuit::{Cube, Space};
 use crate::engine::{Engine, EngineName, Searched, Tuning, Worker};
 use crate::graph::{Classes, Graph};
-use crate::lang::model::{Claim, Course, Scenario, Scheduler};
-use crate::support::{Meter, Room, SECOND, Stop, cost, lock};
+use crate::lang::model::{Claim, Execution, Scenario, Scheduler};
+use crate::support::{Meter, Reservation, SECOND, Stop, cost, lock};
 use convergence::{Convergence, UNSEEN};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -63,7 +63,7 @@ impl Explorer {
     ) -> Result<Explorer, Stop> {
         let blueprint = Blueprint::new(claim, inputs.space().nodes, meter)?;
         if blueprint.system.starts_anywhere() {
-            Dense::new(&blueprint.packing, &mut Room::new(meter))?;
+            Dense::new(&blueprint.packing, &mut Reservation::new(meter))?;
         }
         let pays = ignores_order && blueprint.packing.configurations() >= tuning.classified_configurations;
         let shared = Shared { blueprint, tuning, classes: pays.then(Mutex::default), longest: Mutex::default() };
@@ -154,8 +154,8 @@ impl Engine for Explorer {
         lock(&self.shared.longest).clone()
     }
 
-    fn handicap(&self) -> Option<&'static str> {
-        self.inputs.handicap()
+    fn why_interpreted(&self) -> Option<&'static str> {
+        self.inputs.why_interpreted()
     }
 }
 
@@ -174,8 +174,8 @@ impl Worker for CubeWorker {
     fn first(&mut self, cube: &Cube) -> Result<Searched, Stop> {
         let mut found = Ok(None);
         let admitted = self.inputs.visit(cube, &mut |graph| {
-            let course = self.shared.explore_class(&graph, &mut self.stepper, &mut self.meter);
-            found = course.map(|course| course.map(|course| Box::new(Scenario { graph, course })));
+            let execution = self.shared.explore_class(&graph, &mut self.stepper, &mut self.meter);
+            found = execution.map(|execution| execution.map(|execution| Box::new(Scenario { graph, execution })));
             if matches!(found, Ok(None)) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         })?;
         Ok(found?.map_or(Searched::Clear { admitted }, Searched::Hit))
@@ -183,7 +183,12 @@ impl Worker for CubeWorker {
 }
 
 impl Shared {
-    fn explore_class(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Course>, Stop> {
+    fn explore_class(
+        &self,
+        graph: &Graph,
+        stepper: &mut Stepper,
+        meter: &mut Meter,
+    ) -> Result<Option<Execution>, Stop> {
         let class = match self.classes.as_ref().map(lock).as_deref_mut() {
             Some(Cleared(classes, cleared)) if cleared.len() < MOST_CLASSES => {
                 let number = classes.number(graph, meter)?;
@@ -193,24 +198,24 @@ impl Shared {
             _ => Arc::default(),
         };
         let mut is_cleared = lock(&class);
-        let course = if *is_cleared { None } else { self.explore(graph, stepper, meter)? };
-        *is_cleared = course.is_none();
-        Ok(course)
+        let execution = if *is_cleared { None } else { self.explore(graph, stepper, meter)? };
+        *is_cleared = execution.is_none();
+        Ok(execution)
     }
 
     /// Some run that refutes the claim on one input.
-    fn explore(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Course>, Stop> {
-        let (Blueprint { system, packing, .. }, room) = (&self.blueprint, &mut Room::new(meter));
+    fn explore(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
+        let (Blueprint { system, packing, .. }, memory) = (&self.blueprint, &mut Reservation::new(meter));
         let (terms, mut marks) = (stepper.load(&self.blueprint, graph, meter)?, Vec::new());
-        let dense = system.starts_anywhere().then(|| Dense::new(packing, room)).transpose()?;
+        let dense = system.starts_anywhere().then(|| Dense::new(packing, memory)).transpose()?;
         marks.reserve_exact(if dense.is_some() { packing.configurations() as usize } else { 0 });
         let note_arrival = &mut |has_arrived| marks.push(if has_arrived { 0 } else { UNSEEN });
         if let Some(mut table) = dense {
-            let bad = table.fill(Filler { stepper, note_arrival, room, meter })?;
+            let bad = table.fill(Filler { stepper, note_arrival, memory, meter })?;
             return self.judge(&table, bad, marks, &terms, graph, meter);
         }
-        let mut table = Sparse::new(packing, terms.normal_start, room, meter)?;
-        let bad = table.fill(system, Filler { stepper, note_arrival, room, meter })?;
+        let mut table = Sparse::new(packing, terms.normal_start, memory, meter)?;
+        let bad = table.fill(system, Filler { stepper, note_arrival, memory, meter })?;
         self.judge(&table, bad, marks, &terms, graph, meter)
     }
 
@@ -222,10 +227,10 @@ impl Shared {
         terms: &Terms,
         graph: &Graph,
         meter: &mut Meter,
-    ) -> Result<Option<Course>, Stop> {
+    ) -> Result<Option<Execution>, Stop> {
         let Blueprint { system, packing, .. } = &self.blueprint;
         let offsets = |slot: usize| packing.fields.iter().map(|field| field.of(table.configuration(slot))).collect();
-        let course = |path: Vec<usize>| system.course(path.into_iter().map(offsets));
+        let execution = |path: Vec<usize>| system.execution(path.into_iter().map(offsets));
         let mut runs = Convergence::new(table, system.setting.scheduler, marks, meter);
         let mut failure = bad.map(|slot| table.path_to(slot));
         if failure.is_none() && !system.ends_on_arrival {
@@ -235,15 +240,16 @@ impl Shared {
             failure = runs.endless_run()?;
         }
         if failure.is_some() || !terms.must_arrive {
-            return Ok(failure.map(course));
+            return Ok(failure.map(execution));
         }
         let (start, length) = runs.slowest_start();
         if terms.bound.is_some_and(|bound| i128::from(length) > bound) {
-            return Ok(Some(course(runs.longest_run(start)?)));
+            return Ok(Some(execution(runs.longest_run(start)?)));
         }
         let mut longest = lock(&self.longest);
         if longest.as_ref().is_none_or(|(known, _)| *known < length) {
-            *longest = Some((length, Scenario { graph: graph.clone(), course: course(runs.longest_run(start)?) }));
+            *longest =
+                Some((length, Scenario { graph: graph.clone(), execution: execution(runs.longest_run(start)?) }));
         }
         Ok(None)
     }

@@ -5,7 +5,7 @@ use super::stepper::Stepper;
 use super::steps::{Key, Steps};
 use crate::circuit::Transitions;
 use crate::engine::sweep::LANES;
-use crate::support::{Meter, Room, Stop, cost};
+use crate::support::{Meter, Reservation, Stop, cost};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use std::hash::{BuildHasherDefault, Hasher};
@@ -39,7 +39,7 @@ pub(super) trait Table {
 pub(super) struct Filler<'a> {
     pub stepper: &'a mut Stepper,
     pub note_arrival: &'a mut dyn FnMut(bool),
-    pub room: &'a mut Room,
+    pub memory: &'a mut Reservation,
     pub meter: &'a mut Meter,
 }
 
@@ -52,9 +52,9 @@ pub(super) struct Dense<'a> {
 }
 
 impl<'a> Dense<'a> {
-    pub fn new(packing: &'a Packing, room: &mut Room) -> Result<Dense<'a>, Stop> {
+    pub fn new(packing: &'a Packing, memory: &mut Reservation) -> Result<Dense<'a>, Stop> {
         let count = packing.configurations();
-        room.hold(DENSE_BYTES * count)?;
+        memory.hold(DENSE_BYTES * count)?;
         if count > f64::from(u32::MAX) {
             return Err(Stop::TooLarge(format!("an input has {count:.1e} starts, too many for the sweep")));
         }
@@ -162,10 +162,10 @@ impl<'a> Sparse<'a> {
     pub fn new(
         packing: &'a Packing,
         normal_start: Packed,
-        room: &mut Room,
+        memory: &mut Reservation,
         meter: &mut Meter,
     ) -> Result<Sparse<'a>, Stop> {
-        room.hold(SPARSE_BYTES * packing.start_count())?;
+        memory.hold(SPARSE_BYTES * packing.start_count())?;
         let starts = packing.starts(normal_start).map(|start| meter.spend(Self::LOOKUP).map(|()| start));
         let known: IndexSet<_, _> = starts.try_collect()?;
         Ok(Sparse { packing, starts: known.len(), known, next: Vec::new(), parents: Vec::new() })
@@ -173,7 +173,7 @@ impl<'a> Sparse<'a> {
 
     /// Gives the first bad slot.
     pub fn fill(&mut self, system: &Transitions, filler: Filler) -> Result<Option<usize>, Stop> {
-        let (Filler { stepper, note_arrival, room, meter }, mut batch, mut moves) = (filler, Vec::new(), Vec::new());
+        let (Filler { stepper, note_arrival, memory, meter }, mut batch, mut moves) = (filler, Vec::new(), Vec::new());
         while self.next.len() < self.known.len() {
             let first = self.next.len();
             batch.clear();
@@ -195,7 +195,7 @@ impl<'a> Sparse<'a> {
                     meter.spend(Self::LOOKUP)?;
                     if self.known.insert(successor) {
                         self.parents.push(first + lane);
-                        room.hold(SPARSE_BYTES * self.known.len() as f64)?;
+                        memory.hold(SPARSE_BYTES * self.known.len() as f64)?;
                     }
                 }
             }

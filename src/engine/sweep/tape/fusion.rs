@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 pub fn fuse(kernels: &mut [Vec<Op>], temporaries: u32) {
     let mut reads = vec![0u32; temporaries as usize];
     for slot in kernels.iter().flatten().flat_map(Op::operands) {
-        provisional(slot, temporaries).into_iter().for_each(|index| reads[index] += 1);
+        if let Some(index) = provisional(slot, temporaries) {
+            reads[index] += 1;
+        }
     }
     for ops in kernels {
         let (mut written, mut is_gone) = (FxHashMap::<u32, usize>::default(), vec![false; ops.len()]);

@@ -2,7 +2,7 @@
 
 mod number;
 
-use super::ast::{Abbreviation, Kind, Name, Node, Operator};
+use super::ast::{Abbreviation, Kind, Name, Operator, SyntaxNode};
 use super::globals::label_index;
 use super::{Globals, Source, Span};
 use crate::lang::model::{Automaton, Comparison, Enum, Expr, ExprKind, ExprSort, Extreme, Field, Range, Type, View};
@@ -224,7 +224,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn view_operand(&self, node: &Node) -> Result<View> {
+    fn view_operand(&self, node: &SyntaxNode) -> Result<View> {
         match &node.kind {
             Kind::Name(name) => self.view(name),
             _ => Err(self.source.error(node.span, "expected a node in view, such as `my` or a neighbor's name")),
@@ -251,12 +251,12 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks a Boolean expression.
-    pub fn condition(&mut self, node: &'a Node) -> Result<Expr> {
+    pub fn condition(&mut self, node: &'a SyntaxNode) -> Result<Expr> {
         self.expr(node, &Type::Bool)
     }
 
     /// Checks an expression that must have a type.
-    pub fn expr(&mut self, node: &'a Node, wanted: &Type) -> Result<Expr> {
+    pub fn expr(&mut self, node: &'a SyntaxNode, wanted: &Type) -> Result<Expr> {
         let typed = self.infer(node)?;
         self.coerce(node.span, typed, wanted)
     }
@@ -299,7 +299,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn infer(&mut self, node: &'a Node) -> Result<Typed<'a>> {
+    fn infer(&mut self, node: &'a SyntaxNode) -> Result<Typed<'a>> {
         self.size += 1;
         self.depth += 1;
         self.deepest = self.deepest.max(self.depth);
@@ -314,7 +314,7 @@ impl<'a> Checker<'a> {
         typed
     }
 
-    fn operator(&mut self, node: &'a Node) -> Result<Typed<'a>> {
+    fn operator(&mut self, node: &'a SyntaxNode) -> Result<Typed<'a>> {
         let test = |kind| Typed::Known(Expr::test(kind), Type::Bool);
         Ok(match &node.kind {
             Kind::Bool(truth) => test(ExprKind::Bool(*truth)),
@@ -370,7 +370,13 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn binary(&mut self, span: Span, operator: Operator, left: &'a Node, right: &'a Node) -> Result<Typed<'a>> {
+    fn binary(
+        &mut self,
+        span: Span,
+        operator: Operator,
+        left: &'a SyntaxNode,
+        right: &'a SyntaxNode,
+    ) -> Result<Typed<'a>> {
         let test = match operator {
             Operator::Implies => ExprKind::Implies(self.condition(left)?, self.condition(right)?),
             Operator::Iff => ExprKind::Iff(self.condition(left)?, self.condition(right)?),
@@ -384,7 +390,13 @@ impl<'a> Checker<'a> {
         Ok(Typed::Known(Expr::test(test), Type::Bool))
     }
 
-    fn comparison(&mut self, span: Span, comparison: Comparison, left: &'a Node, right: &'a Node) -> Result<ExprKind> {
+    fn comparison(
+        &mut self,
+        span: Span,
+        comparison: Comparison,
+        left: &'a SyntaxNode,
+        right: &'a SyntaxNode,
+    ) -> Result<ExprKind> {
         let (first, second) = (self.infer(left)?, self.infer(right)?);
         let common_enum = || self.enums.iter().find(|values| fits(&first, values) && fits(&second, values));
         let Some(ty) = known_type(&first, &second).or_else(|| common_enum().cloned().map(Type::Enum)) else {
@@ -442,7 +454,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn use_abbreviation(&mut self, name: &Name, args: &[Node]) -> Result<Typed<'a>> {
+    fn use_abbreviation(&mut self, name: &Name, args: &[SyntaxNode]) -> Result<Typed<'a>> {
         let error = |problem: &str| self.source.error(name.span, format!("the abbreviation `{}` {problem}", name.text));
         let Some(&index) = self.abbreviation_indices.get(name.text.as_str()) else {
             if let word @ ("min" | "max") = name.text.as_str() {
@@ -477,7 +489,7 @@ impl<'a> Checker<'a> {
 
     /// Checks an abbreviation's body once for all uses that see the same. A use that is over a limit is checked
     /// afresh, which finds the place for the error.
-    fn shared(&mut self, index: usize, body: &'a Node) -> Result<Typed<'a>> {
+    fn shared(&mut self, index: usize, body: &'a SyntaxNode) -> Result<Typed<'a>> {
         let mut views = self.views.clone();
         views.dedup();
         let key = (index, self.place, views, self.integers.clone());

@@ -2,7 +2,7 @@
 
 use super::{Checker, Typed, integer, known_type};
 use crate::lang::model::{Arithmetic, Expr, ExprKind, ExprSort, Extreme, Fixed, RangeForm, Type};
-use crate::lang::syntax::ast::{Name, Node};
+use crate::lang::syntax::ast::{Name, SyntaxNode};
 use crate::lang::syntax::{Span, check_fixed};
 use crate::support::{Result, Site, deep};
 
@@ -30,7 +30,12 @@ impl<'a> Checker<'a> {
         self.over_neighbors(name, |_| Ok(Some(Expr::new(ExprSort::Integer, degree))))
     }
 
-    pub(super) fn arithmetic(&mut self, operator: Arithmetic, left: &'a Node, right: &'a Node) -> Result<Typed<'a>> {
+    pub(super) fn arithmetic(
+        &mut self,
+        operator: Arithmetic,
+        left: &'a SyntaxNode,
+        right: &'a SyntaxNode,
+    ) -> Result<Typed<'a>> {
         let (a, mut b) = (self.expr(left, &integer())?, self.expr(right, &integer())?);
         if operator == Arithmetic::Remainder {
             b = Expr::fixed(check_fixed::modulus(self.source, right.span, as_fixed(&b))?);
@@ -39,7 +44,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks an integer or an identifier.
-    pub fn ordered(&mut self, node: &'a Node) -> Result<(Expr, Type)> {
+    pub fn ordered(&mut self, node: &'a SyntaxNode) -> Result<(Expr, Type)> {
         let typed = self.infer(node)?;
         let ty = known_type(&typed, &typed).unwrap_or_else(integer);
         self.require_order(node.span, &ty)?;
@@ -56,7 +61,12 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn extreme_of_two(&mut self, extreme: Extreme, left: &'a Node, right: &'a Node) -> Result<Typed<'a>> {
+    pub(super) fn extreme_of_two(
+        &mut self,
+        extreme: Extreme,
+        left: &'a SyntaxNode,
+        right: &'a SyntaxNode,
+    ) -> Result<Typed<'a>> {
         let (a, ty) = self.ordered(left)?;
         Ok(Typed::Known(a.apply(Arithmetic::Extreme(extreme), self.expr(right, &ty)?), ty))
     }
@@ -67,7 +77,7 @@ impl<'a> Checker<'a> {
         span: Span,
         extreme: Option<Extreme>,
         name: &Name,
-        body: &'a Node,
+        body: &'a SyntaxNode,
     ) -> Result<Typed<'a>> {
         let (kind, ty) = self.over_neighbors(name, |checker| match extreme {
             None => Ok((ExprKind::Count(checker.condition(body)?, checker.source.site(span)), integer())),
@@ -80,8 +90,8 @@ impl<'a> Checker<'a> {
         &mut self,
         form: RangeForm,
         name: &Name,
-        ends: &[Node; 2],
-        body: &'a Node,
+        ends: &[SyntaxNode; 2],
+        body: &'a SyntaxNode,
     ) -> Result<Typed<'a>> {
         let (range, depth) = (check_fixed::range(self.source, self.globals, ends)?, self.integers.len());
         self.integers.push((name.text.clone(), range.clone()));

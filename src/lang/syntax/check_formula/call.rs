@@ -2,12 +2,12 @@
 
 use super::{Checker, noun, number};
 use crate::lang::model::{Binder, Callee, Definition, Formula, Rule, Sort, Term, Var};
-use crate::lang::syntax::ast::{Kind, Name, Node};
+use crate::lang::syntax::ast::{Kind, Name, SyntaxNode};
 use crate::support::{Error, Result};
 use itertools::Itertools;
 
 impl Checker<'_> {
-    pub(super) fn call(&mut self, node: &Node, name: &Name, args: &[Node]) -> Result<Formula> {
+    pub(super) fn call(&mut self, node: &SyntaxNode, name: &Name, args: &[SyntaxNode]) -> Result<Formula> {
         let callee = match (self.globals.formula(&name.text), args) {
             (Ok(callee), _) => callee,
             (Err(_), [arg]) if name.text == "enabled" => return self.enabled(node, arg),
@@ -31,7 +31,7 @@ impl Checker<'_> {
         Ok(if sets.is_empty() { call } else { Formula::fixpoint(sets, call) })
     }
 
-    fn no_formula(&self, node: &Node, name: &Name, unknown: Error) -> Error {
+    fn no_formula(&self, node: &SyntaxNode, name: &Name, unknown: Error) -> Error {
         let misplaced = |sort| Error::new(format!("`{}` is a {}, but a formula is needed", name.text, noun(sort)));
         match self.sort_of(&name.text) {
             Some(Sort::Set) => misplaced(Sort::Set).hint("test membership with `x in X`"),
@@ -51,7 +51,7 @@ impl Checker<'_> {
     }
 
     /// A set that is written out is added to `sets`, as a rule.
-    fn argument(&mut self, arg: &Node, param: &Binder, sets: &mut Vec<Rule>) -> Result<Term> {
+    fn argument(&mut self, arg: &SyntaxNode, param: &Binder, sets: &mut Vec<Rule>) -> Result<Term> {
         match (&arg.kind, param.sort) {
             (_, Sort::Node) => self.term(arg),
             (Kind::Name(name), sort) => self.variable(name, sort).map(Term::from),

@@ -4,7 +4,7 @@ mod call;
 mod number;
 mod state;
 
-use super::ast::{self, Guard, Kind, Name, Node, Operator};
+use super::ast::{self, Guard, Kind, Name, Operator, SyntaxNode};
 use super::globals::label_index;
 use super::{Globals, Source};
 use crate::lang::model::{Binder, Comparison, Definition, Formula, Number, Role, Rule, Sort, Term, Var};
@@ -35,7 +35,7 @@ pub fn check_formula(
     name: &str,
     params: &[Binder],
     Context { reading, offered }: Context,
-    body: &Node,
+    body: &SyntaxNode,
 ) -> Result<(Definition, Vec<usize>)> {
     let check = |taken: &[usize]| {
         let binders: Vec<Binder> = params.iter().chain(taken.iter().map(|&index| &offered[index])).cloned().collect();
@@ -135,7 +135,7 @@ impl Checker<'_> {
         }
     }
 
-    fn term(&self, mut node: &Node) -> Result<Term> {
+    fn term(&self, mut node: &SyntaxNode) -> Result<Term> {
         let mut applied = Vec::new();
         loop {
             match &node.kind {
@@ -167,22 +167,22 @@ impl Checker<'_> {
         }
     }
 
-    fn formula(&mut self, node: &Node) -> Result<Formula> {
+    fn formula(&mut self, node: &SyntaxNode) -> Result<Formula> {
         let outer = self.scope.len();
         let formula = deep(|| self.operator(node));
         self.scope.truncate(outer);
         formula
     }
 
-    fn boxed(&mut self, node: &Node) -> Result<Box<Formula>> {
+    fn boxed(&mut self, node: &SyntaxNode) -> Result<Box<Formula>> {
         self.formula(node).map(Box::new)
     }
 
-    fn all(&mut self, nodes: &[Node]) -> Result<Vec<Formula>> {
+    fn all(&mut self, nodes: &[SyntaxNode]) -> Result<Vec<Formula>> {
         nodes.iter().map(|node| self.formula(node)).collect()
     }
 
-    fn operator(&mut self, node: &Node) -> Result<Formula> {
+    fn operator(&mut self, node: &SyntaxNode) -> Result<Formula> {
         let source = self.source;
         let misplaced = |hint: &str| source.error(node.span, "expected a formula").hint(hint);
         Ok(match &node.kind {
@@ -225,7 +225,7 @@ impl Checker<'_> {
         })
     }
 
-    fn guarded(&mut self, exists: bool, name: &Name, guard: &Guard, body: &Node) -> Result<Formula> {
+    fn guarded(&mut self, exists: bool, name: &Name, guard: &Guard, body: &SyntaxNode) -> Result<Formula> {
         // The guard is read before the name is bound.
         let var = Var(self.binders.len());
         let guard = match guard {
@@ -238,7 +238,7 @@ impl Checker<'_> {
         Ok(Formula::quantified(exists, var, body))
     }
 
-    fn fixpoint(&mut self, rules: &[ast::Rule], body: &Node) -> Result<Formula> {
+    fn fixpoint(&mut self, rules: &[ast::Rule], body: &SyntaxNode) -> Result<Formula> {
         self.source.distinct(rules.iter().map(|rule| &rule.name))?;
         let sort = |rule: &ast::Rule| if rule.output.is_some() { Sort::Fun } else { Sort::Set };
         let vars: Vec<Var> = rules.iter().map(|rule| self.bind(&rule.name, sort(rule))).collect();

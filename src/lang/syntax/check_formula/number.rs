@@ -2,7 +2,7 @@
 
 use super::{Checker, Reading};
 use crate::lang::model::{Arithmetic, Comparison, Enum, Extreme, Fixed, Formula, Number, Sort, Var};
-use crate::lang::syntax::ast::{Kind, Name, Node, Operator};
+use crate::lang::syntax::ast::{Kind, Name, Operator, SyntaxNode};
 use crate::lang::syntax::check_fixed;
 use crate::support::{Error, Result, deep};
 
@@ -14,7 +14,7 @@ const FUNCTIONS: [&str; 5] = ["degree", "distance", "min", "max", "count"];
 
 impl Checker<'_> {
     /// A name that the user has bound hides a built-in one wherever it could stand.
-    pub(super) fn is_number(&self, node: &Node) -> bool {
+    pub(super) fn is_number(&self, node: &SyntaxNode) -> bool {
         match &node.kind {
             Kind::Integer(_) | Kind::Binary(Operator::Arithmetic(_), ..) | Kind::Aggregate { .. } => true,
             Kind::Name(Name { text, .. }) => {
@@ -31,8 +31,14 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn comparison(&mut self, whole: &Node, comparison: Comparison, a: &Node, b: &Node) -> Result<Formula> {
-        let is_bool = |side: &Node| self.field_read_by(side).is_some_and(|field| field.sort == Sort::Set);
+    pub(super) fn comparison(
+        &mut self,
+        whole: &SyntaxNode,
+        comparison: Comparison,
+        a: &SyntaxNode,
+        b: &SyntaxNode,
+    ) -> Result<Formula> {
+        let is_bool = |side: &SyntaxNode| self.field_read_by(side).is_some_and(|field| field.sort == Sort::Set);
         let (values, has_bool) = (self.enum_read_by(a).or_else(|| self.enum_read_by(b)), is_bool(a) || is_bool(b));
         if (values.is_some() || has_bool) && comparison.uses_order() {
             let error = self.source.error(whole.span, "bools and enums have no order");
@@ -50,7 +56,7 @@ impl Checker<'_> {
         })
     }
 
-    fn enum_value(&self, node: &Node, values: &Enum) -> Result<Number> {
+    fn enum_value(&self, node: &SyntaxNode, values: &Enum) -> Result<Number> {
         let mismatch = || {
             let (wanted, found) = (values.join(", "), self.source.quote(node.span));
             let error = self.source.error(node.span, format!("expected one of {{{wanted}}}, found `{found}`"));
@@ -69,14 +75,14 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn number(&mut self, node: &Node) -> Result<Number> {
+    pub(super) fn number(&mut self, node: &SyntaxNode) -> Result<Number> {
         let outer = self.scope.len();
         let number = deep(|| self.number_operator(node));
         self.scope.truncate(outer);
         number
     }
 
-    fn number_operator(&mut self, node: &Node) -> Result<Number> {
+    fn number_operator(&mut self, node: &SyntaxNode) -> Result<Number> {
         let (source, site) = (self.source, self.source.site(node.span));
         Ok(match &node.kind {
             Kind::Field(owner, name) if name.text != "id" && self.enum_read_by(node).is_none() => {
@@ -117,7 +123,7 @@ impl Checker<'_> {
         })
     }
 
-    fn function(&mut self, call: &Node, name: &str, args: &[Node]) -> Result<Number> {
+    fn function(&mut self, call: &SyntaxNode, name: &str, args: &[SyntaxNode]) -> Result<Number> {
         Ok(match (name, args) {
             ("degree", [node]) => Number::Degree(self.term(node)?),
             ("distance", [a, b]) => Number::Distance(self.term(a)?, self.term(b)?),
@@ -136,7 +142,7 @@ impl Checker<'_> {
         })
     }
 
-    fn no_number(&self, node: &Node) -> Error {
+    fn no_number(&self, node: &SyntaxNode) -> Error {
         let text = self.source.quote(node.span);
         let mismatch = || {
             let error = self.source.error(node.span, format!("expected a number, found `{text}`"));

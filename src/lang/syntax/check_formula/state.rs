@@ -3,7 +3,7 @@
 use super::{Checker, Reading};
 use crate::lang::model::{Binder, Enum, Formula, Role, Sort, Var};
 use crate::lang::syntax::Span;
-use crate::lang::syntax::ast::{Kind, Name, Node};
+use crate::lang::syntax::ast::{Kind, Name, SyntaxNode};
 use crate::support::Result;
 use itertools::Itertools;
 
@@ -30,12 +30,12 @@ impl Checker<'_> {
     }
 
     /// The variable that a node such as `x.v` reads.
-    pub(super) fn field_read_by(&self, node: &Node) -> Option<&Binder> {
+    pub(super) fn field_read_by(&self, node: &SyntaxNode) -> Option<&Binder> {
         let Kind::Field(_, name) = &node.kind else { return None };
         self.find_field(&name.text).map(|(_, binder)| binder)
     }
 
-    pub(super) fn enum_read_by(&self, node: &Node) -> Option<Enum> {
+    pub(super) fn enum_read_by(&self, node: &SyntaxNode) -> Option<Enum> {
         if let Role::Field(values) = &self.field_read_by(node)?.role { values.clone() } else { None }
     }
 
@@ -78,7 +78,7 @@ impl Checker<'_> {
         Err(self.source.error(*span, format!("`{text}` is {}, but {wanted} is needed", describe(binder))).hint(hint))
     }
 
-    pub(super) fn enabled(&self, call: &Node, node: &Node) -> Result<Formula> {
+    pub(super) fn enabled(&self, call: &SyntaxNode, node: &SyntaxNode) -> Result<Formula> {
         self.require_run(call.span, "`enabled`")?;
         let (var, _) = self.offered().find(|(_, binder)| binder.role == Role::Enabled).expect("every run offers it");
         Ok(Formula::Member(self.term(node)?, var))

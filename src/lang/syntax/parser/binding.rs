@@ -3,7 +3,7 @@
 use super::Parser;
 use super::expr::{Dialect, Level};
 use crate::lang::model::{Extreme, RangeForm, Sort};
-use crate::lang::syntax::ast::{Guard, Kind, Name, Node, Rule};
+use crate::lang::syntax::ast::{Guard, Kind, Name, Rule, SyntaxNode};
 use crate::lang::syntax::lexer::Token;
 use crate::support::Result;
 
@@ -19,7 +19,7 @@ impl Parser<'_> {
     }
 
     /// A colon, and all that follows it.
-    pub(super) fn body(&mut self, dialect: Dialect) -> Result<Box<Node>> {
+    pub(super) fn body(&mut self, dialect: Dialect) -> Result<Box<SyntaxNode>> {
         self.expect(Token::Colon, "`:`")?;
         self.boxed(dialect, Level::Open)
     }
@@ -37,7 +37,7 @@ impl Parser<'_> {
             || (0..).map(|ahead| self.peek(ahead)).find(|token| !is_arithmetic(token)) == Some(Range)
     }
 
-    pub(super) fn range(&mut self) -> Result<Box<[Node; 2]>> {
+    pub(super) fn range(&mut self) -> Result<Box<[SyntaxNode; 2]>> {
         let low = self.operand(Dialect::Expression, Level::Sum)?;
         self.expect(Token::Range, "`..`")?;
         Ok(Box::new([low, self.operand(Dialect::Expression, Level::Sum)?]))

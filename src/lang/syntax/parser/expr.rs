@@ -2,7 +2,7 @@
 
 use super::Parser;
 use crate::lang::model::{Arithmetic, Comparison};
-use crate::lang::syntax::ast::{Kind, Name, Node, Operator};
+use crate::lang::syntax::ast::{Kind, Name, Operator, SyntaxNode};
 use crate::lang::syntax::lexer::Token;
 use crate::support::Result;
 
@@ -50,22 +50,22 @@ fn binary(token: Token) -> Option<(Operator, Level, Level)> {
 }
 
 impl Parser<'_> {
-    pub(super) fn node(&mut self, dialect: Dialect) -> Result<Node> {
+    pub(super) fn node(&mut self, dialect: Dialect) -> Result<SyntaxNode> {
         self.operand(dialect, Level::Open)
     }
 
-    pub(super) fn boxed(&mut self, dialect: Dialect, least: Level) -> Result<Box<Node>> {
+    pub(super) fn boxed(&mut self, dialect: Dialect, least: Level) -> Result<Box<SyntaxNode>> {
         self.operand(dialect, least).map(Box::new)
     }
 
-    pub(super) fn operand(&mut self, dialect: Dialect, least: Level) -> Result<Node> {
+    pub(super) fn operand(&mut self, dialect: Dialect, least: Level) -> Result<SyntaxNode> {
         self.nested(|parser| {
             let start = parser.span();
-            let mut left = Node { kind: parser.prefix(dialect)?, span: parser.since(start) };
+            let mut left = SyntaxNode { kind: parser.prefix(dialect)?, span: parser.since(start) };
             while parser.infix_level(dialect).is_some_and(|level| level >= least) {
                 // A chain such as `a + b + c` nests to the left without any recursion here.
                 parser.descend()?;
-                left = Node { kind: parser.infix(dialect, left)?, span: parser.since(start) };
+                left = SyntaxNode { kind: parser.infix(dialect, left)?, span: parser.since(start) };
             }
             Ok(left)
         })
@@ -82,7 +82,7 @@ impl Parser<'_> {
         }
     }
 
-    fn infix(&mut self, dialect: Dialect, left: Node) -> Result<Kind> {
+    fn infix(&mut self, dialect: Dialect, left: SyntaxNode) -> Result<Kind> {
         let token = self.peek(0);
         if let Token::And | Token::Or = token {
             let mut parts = vec![left];
@@ -109,7 +109,7 @@ impl Parser<'_> {
                     self.advance();
                 }
                 let start = left.span;
-                Kind::Not(Box::new(Node { kind: Kind::In(left, self.name()?), span: self.since(start) }))
+                Kind::Not(Box::new(SyntaxNode { kind: Kind::In(left, self.name()?), span: self.since(start) }))
             }
         })
     }
@@ -168,7 +168,7 @@ impl Parser<'_> {
                     error.hint(format!("look at that node with `pick neighbor nb where nb.id = my.{}`", field.text))
                 );
             }
-            let owner = Box::new(Node { kind, span: self.since(start) });
+            let owner = Box::new(SyntaxNode { kind, span: self.since(start) });
             self.advance();
             self.descend()?;
             kind = Kind::Field(owner, self.name()?);
@@ -176,13 +176,13 @@ impl Parser<'_> {
         Ok(kind)
     }
 
-    fn argument(&mut self, dialect: Dialect) -> Result<Node> {
+    fn argument(&mut self, dialect: Dialect) -> Result<SyntaxNode> {
         let start = self.span();
         if !self.eat(Token::OpenBrace) {
             return self.node(dialect);
         }
         let kind = Kind::Set(self.name()?, self.body(dialect)?);
         self.expect(Token::CloseBrace, "`}`")?;
-        Ok(Node { kind, span: self.since(start) })
+        Ok(SyntaxNode { kind, span: self.since(start) })
     }
 }

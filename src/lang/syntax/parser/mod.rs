@@ -37,7 +37,7 @@ pub fn parse_claim(source: &Source) -> Result<Claim> {
 }
 
 /// The text must hold nothing else.
-pub fn parse_number(source: &Source) -> Result<Node> {
+pub fn parse_number(source: &Source) -> Result<SyntaxNode> {
     Parser::new(source).whole(|parser| parser.node(Dialect::Formula))
 }
 

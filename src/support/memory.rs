@@ -52,15 +52,15 @@ fn address_space() -> Option<u64> {
 }
 
 /// One search's share of the memory, which is given back when it is dropped.
-pub(crate) struct Room {
+pub(crate) struct Reservation {
     held: u64,
     /// From `--memory`.
     allowed: Option<u64>,
 }
 
-impl Room {
-    pub fn new(meter: &Meter) -> Room {
-        Room { held: 0, allowed: meter.budget().memory_limit() }
+impl Reservation {
+    pub fn new(meter: &Meter) -> Reservation {
+        Reservation { held: 0, allowed: meter.budget().memory_limit() }
     }
 
     /// Must come before the search has so many bytes in all.
@@ -82,7 +82,7 @@ impl Room {
     }
 }
 
-impl Drop for Room {
+impl Drop for Reservation {
     fn drop(&mut self) {
         if self.held > 0 {
             TAKEN.fetch_sub(self.held, Relaxed);

@@ -9,11 +9,11 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Scenario {
     pub graph: Graph,
-    pub course: Course,
+    pub execution: Execution,
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Course {
+pub struct Execution {
     /// None for the normal one.
     pub start: Option<Start>,
     pub schedule: Schedule,
@@ -42,11 +42,11 @@ pub enum Schedule {
     Greedy(u64),
 }
 
-static NORMAL: Course = Course { start: None, schedule: Schedule::Synchronous };
+static NORMAL: Execution = Execution { start: None, schedule: Schedule::Synchronous };
 
 impl From<Graph> for Scenario {
     fn from(graph: Graph) -> Scenario {
-        Scenario { graph, course: Course::default() }
+        Scenario { graph, execution: Execution::default() }
     }
 }
 
@@ -63,30 +63,30 @@ impl Start {
     }
 }
 
-impl Course {
+impl Execution {
     /// The normal start and synchronous rounds.
-    pub fn normal() -> &'static Course {
+    pub fn normal() -> &'static Execution {
         &NORMAL
     }
 
     /// Draws one of the runs that a setting allows.
-    pub fn random(automaton: &Arc<Automaton>, setting: Setting, nodes: usize, rng: &mut fastrand::Rng) -> Course {
+    pub fn random(automaton: &Arc<Automaton>, setting: Setting, nodes: usize, rng: &mut fastrand::Rng) -> Execution {
         let start = setting.any_start.then(|| Start::random(automaton, nodes, rng));
         let schedule = match setting.scheduler {
             Scheduler::Synchronous => Schedule::Synchronous,
             Scheduler::Central | Scheduler::Distributed => Schedule::Random(setting.scheduler, rng.u64(..)),
         };
-        Course { start, schedule }
+        Execution { start, schedule }
     }
 
-    /// The course through some configurations, each of which has a row of all variables for each node.
-    pub fn through(path: &[Vec<i64>], automaton: &Arc<Automaton>, setting: &Setting, nodes: usize) -> Course {
+    /// The execution through some configurations, each of which has a row of all variables for each node.
+    pub fn through(path: &[Vec<i64>], automaton: &Arc<Automaton>, setting: &Setting, nodes: usize) -> Execution {
         let width = automaton.variables.len();
         let movers = |(before, after): (&Vec<i64>, &Vec<i64>)| {
             (0..nodes).filter(|node| before[node * width..][..width] != after[node * width..][..width]).collect()
         };
         let first_value = |node: usize, variable: usize| path[0][node * width + variable];
-        Course {
+        Execution {
             start: setting.any_start.then(|| Start::new(automaton, nodes, first_value)),
             schedule: match setting.scheduler {
                 Scheduler::Synchronous => Schedule::Synchronous,
@@ -128,8 +128,8 @@ impl Course {
         moves_rightly && self.start.as_ref().map_or(!setting.any_start, |start| setting.any_start && is_typed(start))
     }
 
-    /// The same course with each node under a new number.
-    pub fn renumbered(mut self, number: &[usize]) -> Course {
+    /// The same execution with each node under a new number.
+    pub fn renumbered(mut self, number: &[usize]) -> Execution {
         if let Some(Start { automaton, columns }) = &mut self.start {
             for (variable, values) in columns {
                 let holds_nodes = automaton.variables[*variable].ty == Type::Identifier;

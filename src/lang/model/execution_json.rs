@@ -1,6 +1,6 @@
 //! A scenario as JSON: a graph, with the keys `start` and `schedule` where its claim has them.
 
-use super::{Claim, Course, Scenario, Schedule, Scheduler, Start, Type, Variable};
+use super::{Claim, Execution, Scenario, Schedule, Scheduler, Start, Type, Variable};
 use crate::graph::Graph;
 use crate::support::{Error, Result};
 use itertools::Itertools;
@@ -64,24 +64,28 @@ fn read_schedule(json: &Value, scheduler: Scheduler, nodes: usize) -> Result<Sch
 impl Scenario {
     pub fn to_json(&self) -> Value {
         let mut object = self.graph.to_json();
-        self.course.start.iter().for_each(|start| object["start"] = start.to_json());
-        self.course.steps().into_iter().for_each(|steps| object["schedule"] = json!(steps));
+        if let Some(start) = &self.execution.start {
+            object["start"] = start.to_json();
+        }
+        if let Some(steps) = self.execution.steps() {
+            object["schedule"] = json!(steps);
+        }
         object
     }
 
     /// The inverse of [`Scenario::to_json`], for an input to a claim.
     pub fn from_json(json: &Value, claim: &Claim) -> Result<Scenario> {
-        let (graph, mut course) = (Graph::from_json(json)?, Course::default());
+        let (graph, mut execution) = (Graph::from_json(json)?, Execution::default());
         claim.signature.label_indices(&graph)?;
         let Some(automaton) = claim.scheduled() else { return Ok(graph.into()) };
         let nodes = graph.nodes();
         automaton.fits(nodes, claim.signature.labels.len()).map_err(|stop| Error::new(stop.to_string()))?;
         if claim.setting.any_start {
-            course.start.insert(Start::new(automaton, nodes, |_, _| 0)).read(&json["start"], nodes)?;
+            execution.start.insert(Start::new(automaton, nodes, |_, _| 0)).read(&json["start"], nodes)?;
         }
         if !claim.setting.scheduler.is_lockstep() {
-            course.schedule = read_schedule(&json["schedule"], claim.setting.scheduler, nodes)?;
+            execution.schedule = read_schedule(&json["schedule"], claim.setting.scheduler, nodes)?;
         }
-        Ok(Scenario { graph, course })
+        Ok(Scenario { graph, execution })
     }
 }

@@ -87,3 +87,28 @@ fn a_folder_uses_only_those_above_it_in_the_manual() {
         assert!(row(used) < row(user), "`{user}` uses `{used}`");
     }
 }
+
+/// A path into the source is written in backticks, and either ends in `.rs` or `/`, or starts with a top folder.
+#[test]
+fn the_paths_that_the_docs_name_exist() {
+    let is_path = |word: &&str| {
+        let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "_./".contains(c));
+        let is_in_top_folder = ["benchmarks/", "cluster/", "docs/", "tests/", ".ci/"].iter().any(|it| word.starts_with(it));
+        is_plain && word.len() > 1 && *word != "std/" && (word.ends_with(".rs") || word.ends_with('/') || is_in_top_folder)
+    };
+    let root = Path::new(ROOT);
+    let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.filter(|page| page.extension().unwrap() == "md");
+    let mut named = 0;
+    for page in pages.chain(["README.md", "CONTRIBUTING.md"].map(|name| root.join(name))) {
+        let prose = std::fs::read_to_string(&page).unwrap().split("```").step_by(2).join("");
+        for path in prose.split('`').skip(1).step_by(2).filter(is_path) {
+            assert!(root.join(path).exists() || root.join("src").join(path).exists(), "{page:?} names `{path}`");
+            named += 1;
+        }
+        for link in prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+            assert!(link.contains("://") || page.with_file_name(link).exists(), "{page:?} links to {link}");
+        }
+    }
+    assert!(named > 40, "only {named} paths were recognized");
+}

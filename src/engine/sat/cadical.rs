@@ -35,7 +35,7 @@ impl Cadical {
         // This undoes the `CADICAL_*` variables of the environment, except those that turn on self-checks.
         solver.configure("default");
         // Factoring invents variables, which would clash with later ones and need RAT steps in a proof.
-        // Light preprocessing sees only the first query, before anything is unrolled, and does not pay.
+        // Light preprocessing sees only the first query, before anything is unrolled, and it made most checks slower.
         for option in ["check", "checkfrozen", "factor", "preprocesslight"] {
             solver.set(option, 0);
         }

@@ -141,14 +141,7 @@ impl ObligationProver {
         let mut open = Vec::new();
         for (place, group) in groups.iter().enumerate() {
             let is_likely = effort == Effort::Thorough && (QUICK_GROUPS..LIKELY_GROUPS).contains(&place);
-            match answer(
-                group,
-                if is_likely {
-                    std::env::var("LW").map_or(LIKELY_WORK, |it| it.parse::<u64>().unwrap() * 1_000_000)
-                } else {
-                    WORK
-                },
-            )? {
+            match answer(group, if is_likely { LIKELY_WORK } else { WORK })? {
                 Answer::Open(_) => open.push(group),
                 Answer::Satisfiable => {}
                 refuted => return Ok(refuted.into_proof(sequent.part)),

@@ -124,7 +124,8 @@ pub(super) fn core(query: &SmtQuery, arena: &Arena, formulas: &[TermId], budget:
     if formulas.is_empty() {
         return Ok(Vec::new());
     }
-    let mut solver = GroundSolver::with_options("(set-option :produce-unsat-cores true)", query, budget);
+    // The linked library refuses the standard name of this option, `:produce-unsat-cores`.
+    let mut solver = GroundSolver::with_options("(set-option :unsat_core true)", query, budget);
     let flags = (0..formulas.len()).map(|place| format!("flag{place}")).collect_vec();
     for (flag, &formula) in flags.iter().zip(formulas) {
         let text = solver.text(arena, formula);

@@ -4,7 +4,7 @@
 //! of its own it disturbs nothing, and it can be ended as the program can.
 #![allow(unsafe_code)]
 
-use super::process::REQUEST_END;
+use super::REQUEST_END;
 use std::ffi::{CStr, CString};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Write};

@@ -13,6 +13,10 @@ use crate::support::{Budget, Stop};
 use itertools::Itertools;
 use process::Z3Process;
 
+/// Each request ends in this command. Z3 then prints the word, which shows that all replies are in.
+const REQUEST_END: &str = "(echo \"regfix-ready\")\n";
+const REPLY_END: &str = "regfix-ready";
+
 /// What Z3 says of the formulas that it has been given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Satisfiability {

@@ -1,16 +1,12 @@
 //! A running Z3, with a thread for each of its pipes, so that waiting for it never hides a limit.
 
-use super::{Z3Program, unexpected};
+use super::{REPLY_END, REQUEST_END, Z3Program, unexpected};
 use crate::support::{Budget, Stop, resident_bytes};
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
-
-/// Each request ends in this command. Z3 then prints the word, which shows that all replies are in.
-pub(super) const REQUEST_END: &str = "(echo \"regfix-ready\")\n";
-const REPLY_END: &str = "regfix-ready";
 
 const POLL_PERIOD: Duration = Duration::from_millis(20);
 /// The values of the largest formula's variables take a fraction of this.

@@ -11,6 +11,7 @@ use crate::lang::model::{
     Arithmetic, Assertion, Automaton, Binding, Comparison, ExprKind, Field, Fixed, Formula, Moment, Number, Probe,
     Scheduler, Type,
 };
+use crate::support::counted;
 use itertools::{Itertools, iproduct};
 
 const MOST_ROUNDS: usize = 4;
@@ -128,7 +129,10 @@ impl Measure {
                 let stays = self.rises(problem, Moment::After(1), true);
                 let rises = self.rises(problem, Moment::After(self.rounds), false);
                 goals.push(("no node's measure falls".into(), forall(x, stays)));
-                goals.push((format!("some node makes progress within {}", rounds(self.rounds)), exists(x, rises)));
+                goals.push((
+                    format!("some node makes progress within {}", counted(self.rounds, "round")),
+                    exists(x, rises),
+                ));
             }
             Scheduler::Central | Scheduler::Distributed => {
                 let [stays, rises] = [true, false].map(|or_stays| self.rises(problem, Moment::Stepped, or_stays));
@@ -218,7 +222,7 @@ impl Measure {
         let order = if self.keys.len() > 1 { ", and only an earlier one of these undoes a later one" } else { "" };
         let keys = self.keys.iter().map(key).join(" or ");
         match problem.claim.setting.scheduler {
-            Scheduler::Synchronous => format!("within {}, some node {keys}{order}", rounds(self.rounds)),
+            Scheduler::Synchronous => format!("within {}, some node {keys}{order}", counted(self.rounds, "round")),
             Scheduler::Central | Scheduler::Distributed => {
                 format!("some node is enabled, and each that moves {keys}{order}")
             }
@@ -278,8 +282,4 @@ fn apply(a: Number, operator: Arithmetic, b: Number) -> Number {
         (_, Arithmetic::Subtract, Some(0)) => a,
         _ => Number::Arithmetic(operator, a.into(), b.into()),
     }
-}
-
-pub(super) fn rounds(count: usize) -> String {
-    if count == 1 { "1 round".into() } else { format!("{count} rounds") }
 }

@@ -17,7 +17,7 @@ use super::samples::Samples;
 use super::separation::ClauseSize;
 use crate::lang::model::{Assertion, Comparison, Formula, Moment, Number, Probe, Temporal};
 use crate::lang::syntax::print_number;
-use crate::support::{Budget, Meter, SECOND, Stop};
+use crate::support::{Budget, Meter, SECOND, Stop, counted};
 use itertools::Itertools;
 
 const CLAUSE_SIZES: [ClauseSize; 3] =
@@ -367,7 +367,7 @@ impl<'a> ProofSearch<'a> {
         }
         let sequents = goals.into_iter().map(|goal| self.of_starts(ObligationKind::Rounds, goal)).collect_vec();
         let Some(proofs) = self.prove_all(&sequents, self.full_effort())? else { return Ok(None) };
-        let progress = format!("all nodes halt within {}, so the proof unrolls those", super::measure::rounds(last));
+        let progress = format!("all nodes halt within {}, so the proof unrolls those", counted(last, "round"));
         Ok(Some(Argument { invariant: None, progress: Some(progress), obligations: [proofs, of_bound].concat() }))
     }
 }

@@ -93,8 +93,12 @@ fn a_folder_uses_only_those_above_it_in_the_manual() {
 fn the_paths_that_the_docs_name_exist() {
     let is_path = |word: &&str| {
         let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "_./".contains(c));
-        let is_in_top_folder = ["benchmarks/", "cluster/", "docs/", "tests/", ".ci/"].iter().any(|it| word.starts_with(it));
-        is_plain && word.len() > 1 && *word != "std/" && (word.ends_with(".rs") || word.ends_with('/') || is_in_top_folder)
+        let is_in_top_folder =
+            ["benchmarks/", "cluster/", "docs/", "tests/", ".ci/"].iter().any(|it| word.starts_with(it));
+        is_plain
+            && word.len() > 1
+            && *word != "std/"
+            && (word.ends_with(".rs") || word.ends_with('/') || is_in_top_folder)
     };
     let root = Path::new(ROOT);
     let pages = std::fs::read_dir(root.join("docs")).unwrap().map(|entry| entry.unwrap().path());

@@ -186,6 +186,9 @@ fn a_counterexample_of_any_size_is_the_verdict() {
     }
     sandbox.expect(0, &format!("{check} --claim 'deg halts expect counterexample'")).says(&["as expected"]);
     sandbox.expect(1, &format!("{check} --on stars")).says(&["on 8 nodes (on stars)"]);
+    // This model makes sense only from 4 nodes on, and only such sizes are asked for.
+    sandbox.write("late.rfx", OVERFLOW.replace("state done", "state v: 0..n - 4 = 0  state done"));
+    sandbox.expect(1, "regfix check late.rfx --claim 'deg halts' --nodes 6 --all-sizes").says(&["on 8 nodes"]);
     // That counterexample is not in the file.
     sandbox.expect(0, &format!("echo Bw | {check} --on -")).says(&["false on some graph of 8 nodes"]);
 }

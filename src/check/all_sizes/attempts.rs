@@ -45,7 +45,7 @@ pub struct EarlyHit {
     pub hit: Scenario,
     pub engine: EngineName,
     /// The bounded engines get at least this far with little work.
-    pub cheap_nodes: usize,
+    pub cheap_nodes: Option<usize>,
 }
 
 pub fn prove(check: &Check, options: &Options, budget: &Budget) -> AllSizesResult {
@@ -131,7 +131,7 @@ fn check_on_small_graphs(conjecture: &Conjecture, options: &Options, budget: &Bu
 
 /// Returns the counterexample on small graphs, or else the smallest that the hunter finds in a short turn.
 fn early_hit(conjecture: &Conjecture, small: &Report, options: &Options, budget: &Budget) -> Option<EarlyHit> {
-    let cheap_nodes = small.proofs.last().map_or(0, |proof| proof.nodes);
+    let cheap_nodes = small.proofs.last().map(|proof| proof.nodes);
     if let Some(found) = &small.counterexample {
         return Some(EarlyHit { hit: found.scenario.clone(), engine: found.engine, cheap_nodes });
     }

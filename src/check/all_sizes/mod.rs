@@ -51,10 +51,12 @@ fn settle_proved(proof: Arc<AllSizesProof>, query: &Query, report: &mut Report) 
 
 /// The counterexample is the verdict, whatever its size. The sizes that were asked for may still hold a smaller one.
 fn settle_refuted(EarlyHit { hit, engine, cheap_nodes }: EarlyHit, query: &Query, report: &mut Report) {
-    let asked = *query.domain.range().end();
-    let up_to = |nodes| Domain::within(query.domain.family.clone(), 2..=nodes);
-    let whole = up_to(asked.max(hit.graph.nodes()));
-    let searched = up_to(asked.max(cheap_nodes));
+    let (first_asked, last_asked) = query.domain.range().into_inner();
+    // If no small size was proved, the model may make no sense below the sizes that were asked for.
+    let first = if cheap_nodes.is_some() { 2 } else { first_asked.min(hit.graph.nodes()) };
+    let up_to = |nodes: usize| Domain::within(query.domain.family.clone(), first..=nodes.max(last_asked));
+    let whole = up_to(hit.graph.nodes());
+    let searched = up_to(cheap_nodes.unwrap_or(first));
     let bounded = Query { domain: &searched, ..*query };
     let mut portfolio = Portfolio::new(&bounded);
     if let Err(stop) = portfolio.adopt(hit, engine) {

@@ -66,7 +66,7 @@ impl Builder {
         }
     }
 
-    /// Every node's bits, and lastly the one for a fault.
+    /// Returns the bits of every node, followed by the fault bit.
     pub(super) fn configuration_bits(&self, configuration: &Configuration) -> Vec<Bit> {
         configuration
             .rows
@@ -77,7 +77,8 @@ impl Builder {
             .collect()
     }
 
-    /// The inverse of [`Self::configuration_bits`], given any configuration of the same automaton.
+    /// Undoes [`Self::configuration_bits`]. `like` supplies the layout, and may be any configuration of the same
+    /// automaton.
     pub(super) fn configuration_from(&mut self, like: &Configuration, bits: &[Bit]) -> Configuration {
         let mut bits = bits.iter().copied();
         let mut value = |like: &Value| match like {
@@ -94,7 +95,8 @@ impl Builder {
         Configuration { rows, faulted: bits.next().unwrap_or(Bit::FALSE) }
     }
 
-    /// For each of a configuration's bits, what a test says of its variable; and lastly `fault`.
+    /// Returns a flag for each bit of a configuration: the result of `test` for the bit's variable, or `fault` for the
+    /// fault bit.
     pub(super) fn by_variable(
         &self,
         configuration: &Configuration,
@@ -105,7 +107,7 @@ impl Builder {
         cells.flat_map(|(variable, value)| vec![test(variable); self.value_bits(value).len()]).chain([fault]).collect()
     }
 
-    /// A configuration with the given bits at the marked places, and the first configuration's elsewhere.
+    /// Returns a copy of `first` in which `bits` fill the marked places.
     pub(super) fn configuration_with(&mut self, first: &Configuration, marked: &[bool], bits: &[Bit]) -> Configuration {
         let mut bits = bits.iter().copied();
         let merged = self.configuration_bits(first).into_iter().zip(marked);
@@ -114,12 +116,13 @@ impl Builder {
         self.configuration_from(first, &merged)
     }
 
-    /// For each node, whether it is running and a round would change it or fault.
+    /// Says of each node whether it is running and a round would change it or fault.
     pub(super) fn enabled(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
         let mut enabled = Vec::new();
         for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
             let mut node = NodeCircuit::new(self, automaton, &configuration.rows, id);
-            let (next, faults) = (node.step(!halted)?, node.faults);
+            let next = node.step(!halted)?;
+            let faults = node.faults;
             let [before, after] = [&configuration.rows[id], &next]
                 .map(|row| row.iter().flat_map(|value| self.value_bits(value)).collect::<Vec<_>>());
             let changes = self.circuit.differ(&before, &after);
@@ -128,12 +131,12 @@ impl Builder {
         Ok(enabled)
     }
 
-    /// A register, as a function.
+    /// Returns a register's values at all nodes, as a function.
     pub(super) fn register(&mut self, configuration: &Configuration, variable: usize) -> Row {
         self.function(configuration.rows.iter().map(|row| row[variable].row()))
     }
 
-    /// For each node, whether it outputs this label.
+    /// Says of each node whether it outputs this label.
     pub(super) fn outputs_label(
         &mut self,
         automaton: &Automaton,

@@ -25,14 +25,14 @@ pub struct Builder {
     /// For each automaton, by its address, which variables are kept ranked.
     pub(super) ranked_variables: FxHashMap<usize, Vec<bool>>,
     pub(super) comparisons: FxHashMap<(Row, Row), Bit>,
-    /// The two identifiers of which a bit says that the first is less.
+    /// Maps a bit that means `a < b` to the identifiers `a` and `b`.
     pub(super) compared: FxHashMap<Bit, (Row, Row)>,
-    /// What formulas have come to, by their address and the values of their variables.
+    /// The compiled formulas, keyed by their address and the values of their variables.
     pub(super) truths: FxHashMap<(usize, Vec<Row>), Bit>,
     pub(super) solutions: FxHashMap<(usize, Vec<Row>), Vec<Row>>,
-    /// The same for numbers. Address 0 has the degree of a node and, with no node, the diameter.
+    /// The compiled numbers, keyed like `truths`. Address 0 holds the degree of a node and, with no node, the diameter.
     pub(super) numbers: FxHashMap<(usize, Vec<Row>), Integer>,
-    /// By source, and then by the other end.
+    /// The distances between nodes, indexed first by the source and then by the other end.
     pub(super) distances: FxHashMap<usize, Rc<[Integer]>>,
     /// For each row that stands for a state variable, its value at each node.
     pub(super) integer_tables: FxHashMap<Row, Rc<[Integer]>>,
@@ -48,28 +48,26 @@ impl Row {
 }
 
 impl Builder {
-    /// Starts with a row for each constant identifier.
+    /// Creates a builder that has a row for each constant identifier.
     pub fn new(circuit: Circuit, space: Space) -> Builder {
-        let (rows, known, comparisons, compared, truths, solutions, hints) = Default::default();
-        let (ranked_forms, ranked_nodes, ranked_variables, numbers, distances, integer_tables) = Default::default();
         let nodes = space.nodes;
         let mut builder = Builder {
             circuit,
             space,
             nodes,
-            rows,
-            known,
-            ranked_forms,
-            ranked_nodes,
-            ranked_variables,
-            comparisons,
-            compared,
-            truths,
-            solutions,
-            numbers,
-            distances,
-            integer_tables,
-            hints,
+            rows: Vec::new(),
+            known: FxHashMap::default(),
+            ranked_forms: FxHashMap::default(),
+            ranked_nodes: FxHashMap::default(),
+            ranked_variables: FxHashMap::default(),
+            comparisons: FxHashMap::default(),
+            compared: FxHashMap::default(),
+            truths: FxHashMap::default(),
+            solutions: FxHashMap::default(),
+            numbers: FxHashMap::default(),
+            distances: FxHashMap::default(),
+            integer_tables: FxHashMap::default(),
+            hints: Vec::new(),
         };
         for node in 0..nodes {
             builder.row((0..nodes - 1).map(|rung| Bit::of(node > rung)).collect());

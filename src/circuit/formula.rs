@@ -13,7 +13,7 @@ pub(super) struct Frame<'a> {
 }
 
 impl<'a> Frame<'a> {
-    /// The arguments are the values of the first variables.
+    /// Creates a frame in which the arguments are the values of the first variables.
     pub fn new(definition: &'a Definition, mut arguments: Vec<Row>) -> Frame<'a> {
         arguments.resize(definition.binders.len(), Row::node(0));
         Frame { definition, values: arguments }
@@ -40,7 +40,7 @@ impl Builder {
         self.remembered(key, |this| this.formula(&definition.body, &mut Frame::new(definition, arguments)))
     }
 
-    /// A formula whose parameters are input registers.
+    /// Returns the arguments for a formula whose parameters are all input registers.
     pub(super) fn device_arguments(&mut self, definition: &Definition) -> Vec<Row> {
         definition.params().iter().map(|param| self.input_register(&param.name)).collect()
     }
@@ -66,7 +66,7 @@ impl Builder {
         term.applied.iter().fold(frame.values[term.base.0], |id, function| self.apply(frame.values[function.0], id))
     }
 
-    /// The conjunction, or the disjunction, of `count` bits, stopping at one that decides it.
+    /// Returns the conjunction or the disjunction of `count` bits, and stops at one that decides it.
     pub(super) fn join(
         &mut self,
         conjunction: bool,
@@ -74,7 +74,8 @@ impl Builder {
         mut part: impl FnMut(&mut Self, usize) -> Result<Bit, Stop>,
     ) -> Result<Bit, Stop> {
         // Input bits are joined in a fixed order, so that all orders of a tuple of nodes give one gate.
-        let (mut all, mut inputs) = (Bit::TRUE, Vec::new());
+        let mut all = Bit::TRUE;
+        let mut inputs = Vec::new();
         for index in 0..count {
             match part(self, index)?.negated_if(!conjunction) {
                 Bit::TRUE => {}
@@ -131,7 +132,8 @@ impl Builder {
                     self.at(id, |this, node| this.has_label(node, *label))
                 }
                 Formula::Member(term, set) => {
-                    let (id, members) = (self.term(term, frame), self.bits(frame.values[set.0]));
+                    let id = self.term(term, frame);
+                    let members = self.bits(frame.values[set.0]);
                     self.at(id, |_, node| members[node])
                 }
                 Formula::Call(callee, args) => {
@@ -167,7 +169,9 @@ impl Builder {
         let level = self.level_for(&quantified.free, frame)?;
         let (vars, body) = frame.definition.quantifier_block(quantified);
         // All of one node's choices come together, so that a local condition is decided early.
-        let (mut ladders, mut count, mut rows) = (Vec::new(), 0, vec![Vec::new(); vars.len()]);
+        let mut ladders = Vec::new();
+        let mut count = 0;
+        let mut rows = vec![Vec::new(); vars.len()];
         for _ in 0..self.nodes {
             for (&var, row) in vars.iter().zip(&mut rows) {
                 let width = if frame.definition.sort(var) == Sort::Set { 1 } else { self.nodes - 1 };
@@ -219,9 +223,10 @@ impl Builder {
         Ok(next)
     }
 
-    /// The one node that satisfies a function's rule, or else the node itself.
+    /// Computes a function's value at `node`: the one node that satisfies the rule, or else `node` itself.
     fn image(&mut self, rule: &Rule, output: Var, node: usize, frame: &mut Frame) -> Result<Vec<Bit>, Stop> {
-        let (mut from_here, mut several) = (vec![Bit::FALSE; self.nodes + 1], Bit::FALSE);
+        let mut from_here = vec![Bit::FALSE; self.nodes + 1];
+        let mut several = Bit::FALSE;
         for candidate in (0..self.nodes).rev() {
             frame.values[output.0] = Row::node(candidate);
             let fits = self.formula(&rule.body, frame)?;
@@ -238,7 +243,8 @@ impl Builder {
         if let Some(known) = self.solutions.get(&key) {
             return Ok(known.clone());
         }
-        let (level, first) = (self.level_for(&fixpoint.free, frame)?, self.first_stage(fixpoint));
+        let level = self.level_for(&fixpoint.free, frame)?;
+        let first = self.first_stage(fixpoint);
         let initial = self.flatten(&first);
         let state = self.circuit.variables(level, 0..initial.len());
         let stage = self.shaped_like(&first, &state);

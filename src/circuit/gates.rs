@@ -16,7 +16,7 @@ impl Bit {
     pub const FALSE: Bit = Bit(0);
     pub const TRUE: Bit = Bit(1);
 
-    /// A constant.
+    /// Returns the constant bit with this value.
     pub fn of(truth: bool) -> Bit {
         Bit(truth.into())
     }
@@ -34,7 +34,7 @@ impl Bit {
         self.index() == 0
     }
 
-    /// The same gate without a negation.
+    /// Returns this bit without its negation, if it has one.
     pub fn positive(self) -> Bit {
         Bit(self.0 & !1)
     }
@@ -81,9 +81,9 @@ pub struct Loop {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum LoopKind {
     Open,
-    /// Counts as never done unless it is done within so many steps.
+    /// The loop counts as never done unless it is done within this many steps.
     Limited(u64),
-    /// Climbs to the least fixpoint above its start, in at most so many steps.
+    /// The loop climbs to the least fixpoint above its start, in at most this many steps.
     Monotone(u64),
 }
 
@@ -114,17 +114,16 @@ pub struct Circuit {
 }
 
 impl Circuit {
-    /// A circuit of only the constant gate. All work on it is charged to the meter.
+    /// Creates a circuit that has only the constant gate. All work on it is charged to the meter.
     pub fn new(meter: Meter) -> Circuit {
-        let (known, loops, known_loops, searches, known_searches) = Default::default();
         Circuit {
             gates: vec![Gate::False],
             levels: vec![0],
-            known,
-            loops,
-            known_loops,
-            searches,
-            known_searches,
+            known: FxHashMap::default(),
+            loops: Vec::new(),
+            known_loops: FxHashMap::default(),
+            searches: Vec::new(),
+            known_searches: FxHashMap::default(),
             meter,
             unpaid: 0,
         }
@@ -144,7 +143,7 @@ impl Circuit {
         self.meter.spend(each * (1 + std::mem::take(&mut self.unpaid)))
     }
 
-    /// Ignores the bit's negation.
+    /// Returns the gate behind a bit, whether or not the bit is negated.
     pub fn gate(&self, bit: Bit) -> Gate {
         self.gates[bit.index()]
     }
@@ -159,7 +158,7 @@ impl Circuit {
         self.searches[id as usize].clone()
     }
 
-    /// The free levels, as a set of bits.
+    /// Returns the levels that are free in a bit, as a bit mask.
     pub fn levels(&self, bit: Bit) -> u64 {
         self.levels[bit.index()] & !OPAQUE
     }
@@ -169,7 +168,7 @@ impl Circuit {
         self.levels[bit.index()] & OPAQUE != 0
     }
 
-    /// The level for a binder in which these levels are free.
+    /// Returns the level for a binder in which these levels are free.
     pub fn level_above(levels: u64) -> Result<u8, Stop> {
         match (64 - (levels | 1).leading_zeros()) as u8 {
             63.. => Err(Stop::TooLarge(
@@ -188,12 +187,12 @@ impl Circuit {
         })
     }
 
-    /// An input at level 0, and otherwise a bit of the binder at that level.
+    /// Returns a variable. At level 0 it is an input, and at any other level it belongs to that level's binder.
     pub fn variable(&mut self, level: u8, index: usize) -> Bit {
         self.intern(Gate::Variable { level, index: index as u32 }, 1 << level)
     }
 
-    /// A variable, if any gate has asked for it.
+    /// Returns a variable's bit, or `None` if the circuit has no gate for it yet.
     pub fn find_variable(&self, level: u8, index: usize) -> Option<Bit> {
         self.known.get(&Gate::Variable { level, index: index as u32 }).copied()
     }
@@ -206,10 +205,11 @@ impl Circuit {
         self.intern(gate(a.min(b), a.max(b)), self.levels[a.index()] | self.levels[b.index()])
     }
 
-    /// `a and b`, where it follows from looking one gate into `b`.
+    /// Simplifies `a and b` by looking at the operands of `b`. Returns `None` if that does not help.
     fn absorb(&mut self, a: Bit, b: Bit) -> Option<Bit> {
         let Gate::And(x, y) = self.gate(b) else { return None };
-        let (shares, opposes) = (a == x || a == y, a == !x || a == !y);
+        let shares = a == x || a == y;
+        let opposes = a == !x || a == !y;
         match b.is_negated() {
             false if opposes => Some(Bit::FALSE),
             false if shares => Some(b),
@@ -218,7 +218,7 @@ impl Circuit {
         }
     }
 
-    /// The `x` for which `whole` is `part and x`.
+    /// Returns the `x` for which `whole` is `part and x`, or `None` if it is not such a gate.
     fn other_factor(&self, whole: Bit, part: Bit) -> Option<Bit> {
         match self.gate(whole) {
             Gate::And(x, y) if !whole.is_negated() => (x == part).then_some(y).or((y == part).then_some(x)),
@@ -226,12 +226,12 @@ impl Circuit {
         }
     }
 
-    /// True of no bits.
+    /// Returns the conjunction of the bits, which is true if there are none.
     pub fn all(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         bits.into_iter().fold(Bit::TRUE, |all, bit| self.and(all, bit))
     }
 
-    /// False of no bits.
+    /// Returns the disjunction of the bits, which is false if there are none.
     pub fn any(&mut self, bits: impl IntoIterator<Item = Bit>) -> Bit {
         !self.all(bits.into_iter().map(|bit| !bit))
     }
@@ -261,7 +261,7 @@ impl Circuit {
         parts.fold(OPAQUE, |levels, bit| levels | self.levels[bit.index()]) & !(1 << level)
     }
 
-    /// The bit that says that a loop gets done.
+    /// Adds a loop, and returns the bit that says whether it gets done.
     pub fn add_loop(&mut self, definition: Loop) -> Bit {
         let levels = self.binder_levels(definition.level, definition.parts());
         debug_assert!(definition.initial.len() == definition.next.len());
@@ -269,31 +269,38 @@ impl Circuit {
             definition.initial.iter().all(|&bit| self.levels(bit) >> definition.level == 0),
             "a start reads its own loop"
         );
-        let (definition, fresh) = (Arc::new(definition), self.loops.len() as u32);
+        let definition = Arc::new(definition);
+        let fresh = self.loops.len() as u32;
         let id = *self.known_loops.entry(definition.clone()).or_insert(fresh);
-        self.loops.extend((id == fresh).then_some(definition));
+        if id == fresh {
+            self.loops.push(definition);
+        }
         self.intern(Gate::Loop(id), levels)
     }
 
-    /// A state bit of a loop, once that is done.
+    /// Returns the value that one state bit of a loop has when the loop is done.
     pub fn output(&mut self, of_loop: Bit, index: usize) -> Bit {
         self.intern(Gate::Output(of_loop, index as u32), self.levels[of_loop.index()])
     }
 
-    /// The first state bits of a loop, once that is done.
+    /// Returns the values that the first `count` state bits of a loop have when the loop is done.
     pub fn outputs(&mut self, of_loop: Bit, count: usize) -> Vec<Bit> {
         (0..count).map(|index| self.output(of_loop, index)).collect()
     }
 
-    /// The bit that says that a search succeeds. A body that ignores the search's variables is its own answer.
+    /// Adds a search, and returns the bit that says whether it succeeds. A body that ignores the search's variables is
+    /// its own answer.
     pub fn add_search(&mut self, search: Search) -> Bit {
         if self.levels(search.body) >> search.level & 1 == 0 {
             return search.body;
         }
         let levels = self.binder_levels(search.level, [search.body].into_iter());
-        let (search, fresh) = (Arc::new(search), self.searches.len() as u32);
+        let search = Arc::new(search);
+        let fresh = self.searches.len() as u32;
         let id = *self.known_searches.entry(search.clone()).or_insert(fresh);
-        self.searches.extend((id == fresh).then_some(search));
+        if id == fresh {
+            self.searches.push(search);
+        }
         self.intern(Gate::Search(id), levels)
     }
 
@@ -308,7 +315,7 @@ impl Circuit {
         }
     }
 
-    /// For each gate, the longest path of plain gates below it.
+    /// Returns, for each gate, the length of the longest path of plain gates below it.
     pub fn heights(&self) -> Vec<u32> {
         let mut heights = vec![0; self.len()];
         for (index, gate) in self.gates.iter().enumerate() {
@@ -330,12 +337,14 @@ impl Circuit {
         }
     }
 
-    /// The largest parts of a binder's insides that do not depend on it.
+    /// Returns the largest subcircuits inside a binder that do not depend on its variables.
     pub fn frontier(&self, level: u8, insides: impl IntoIterator<Item = Bit>) -> Vec<Bit> {
         let mut frontier = Vec::new();
         self.walk(insides, |bit| {
             let inside = self.levels(bit) >> level != 0;
-            frontier.extend((!inside).then_some(bit));
+            if !inside {
+                frontier.push(bit);
+            }
             inside
         });
         frontier
@@ -412,7 +421,8 @@ mod tests {
 
     #[test]
     fn folding_keeps_every_truth_table() {
-        let (mut circuit, mut rng) = (Circuit::new(meter()), fastrand::Rng::with_seed(1));
+        let mut circuit = Circuit::new(meter());
+        let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let mut known: Vec<(Bit, u8)> = circuit.variables(0, 0..3).into_iter().zip([0xAA, 0xCC, 0xF0]).collect();
             known.push((Bit::FALSE, 0));

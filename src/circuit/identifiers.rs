@@ -13,7 +13,7 @@ impl Builder {
         if id.0 < self.nodes { Some(id.0) } else { self.ranked_nodes.get(&id).copied() }
     }
 
-    /// The least and the greatest node that an identifier's constant bits leave it.
+    /// Returns the least and the greatest node that an identifier can be, judging by its constant bits.
     pub fn bounds(&self, id: Row) -> (usize, usize) {
         match self.constant(id) {
             Some(node) => return (node, node),
@@ -25,7 +25,7 @@ impl Builder {
         (low, bits.iter().position(|&bit| bit == Bit::FALSE).unwrap_or(bits.len()))
     }
 
-    /// The same ladder wherever it lies between the bounds.
+    /// Makes the rungs outside `low..high` constant. The value is unchanged wherever it lies between those bounds.
     pub fn clamped(&mut self, id: Row, low: usize, high: usize) -> Row {
         let clamp = |(rung, &bit): (usize, &Bit)| if rung < low || rung >= high { Bit::of(rung < low) } else { bit };
         self.row(self.bits(id).iter().enumerate().map(clamp).collect())
@@ -55,7 +55,7 @@ impl Builder {
         if low < high { low..high } else { 0..self.nodes - 1 }
     }
 
-    /// Remembered, so that [`Self::choose`] can recognize a minimum.
+    /// Returns whether `a < b`. The comparison is remembered, so that [`Self::choose`] can recognize a minimum.
     pub fn less(&mut self, a: Row, b: Row) -> Bit {
         if let Some((a, b)) = self.constant(a).zip(self.constant(b)).filter(|_| !self.order_varies()) {
             return Bit::of(a < b);
@@ -86,7 +86,9 @@ impl Builder {
                 self.circuit.and(!below, !above)
             }
             _ => {
-                let (rungs, left, right) = (self.deciding_rungs(a, b), self.bits(a), self.bits(b));
+                let rungs = self.deciding_rungs(a, b);
+                let left = self.bits(a);
+                let right = self.bits(b);
                 !self.circuit.differ(&left[rungs.clone()], &right[rungs])
             }
         }
@@ -121,13 +123,14 @@ impl Builder {
         beats
     }
 
-    /// The least or greatest of the identifiers that are offered; with none, the other end of the order.
+    /// Returns the least or greatest of the offered identifiers. If none is offered, it returns the other end of the
+    /// order.
     pub fn extreme(&mut self, extreme: Extreme, offers: &[(Bit, Row)]) -> Row {
         let offers: Vec<(Bit, Row)> = offers.iter().map(|&(offered, id)| (offered, self.ranked(id))).collect();
         self.merge(extreme == Extreme::Least, &offers)
     }
 
-    /// The identifier that is offered, where just one is. All must be of one form.
+    /// Returns the offered identifier, provided that exactly one is offered. All must be of one form.
     pub fn select(&mut self, offers: &[(Bit, Row)]) -> Row {
         self.merge(false, offers)
     }
@@ -144,7 +147,8 @@ impl Builder {
         self.row(bits)
     }
 
-    /// A choice by a comparison of its two cases becomes a minimum or maximum, which keeps constant rungs constant.
+    /// Returns `then` where the condition holds, and `otherwise` elsewhere. If the condition compares the two, this
+    /// becomes a minimum or maximum, which keeps constant rungs constant.
     pub fn choose(&mut self, condition: Bit, then: Row, otherwise: Row) -> Row {
         if then == otherwise || condition.is_constant() {
             return if condition == Bit::TRUE { then } else { otherwise };
@@ -164,7 +168,7 @@ impl Builder {
         self.row(bits)
     }
 
-    /// What is true of the node that an identifier names.
+    /// Returns whether `truth` holds of the node that an identifier names.
     pub fn at(&mut self, id: Row, mut truth: impl FnMut(&mut Builder, usize) -> Bit) -> Bit {
         if let Some(node) = self.constant(id) {
             return truth(self, node);
@@ -185,7 +189,7 @@ impl Builder {
         self.row(bits)
     }
 
-    /// The function with these values, one for each node and all of one form.
+    /// Builds a function from its values, one for each node. All must be of one form.
     pub fn function(&mut self, values: impl IntoIterator<Item = Row>) -> Row {
         let bits: Vec<Bit> = values.into_iter().flat_map(|id| self.rows[id.0].iter().copied()).collect();
         self.row(bits.into())

@@ -16,16 +16,16 @@ pub struct Induction {
     pub space: Space,
     /// The number of input variables, those of the state included.
     pub variables: usize,
-    /// The input is admitted, and the state is one that variables can hold.
+    /// True if the input is admitted, and each value of the state is of its type.
     pub given: Bit,
-    /// The formula is false at the start.
+    /// True if the formula is false at the start.
     pub fails_at_start: Bit,
-    /// The formula holds, and the next round faults or makes it false.
+    /// True if the formula holds, and the next round faults or makes it false.
     pub fails_in_a_round: Bit,
 }
 
 impl Induction {
-    /// On all graphs of a size, so also on those of any family.
+    /// Compiles the induction for all graphs of a size, which covers those of any family too.
     pub fn compile(
         claim: &Claim,
         automaton: &Automaton,
@@ -34,20 +34,26 @@ impl Induction {
         meter: Meter,
     ) -> Result<Induction, Stop> {
         let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, &claim.signature));
-        let (rounds, inputs) = (builder.rounds(automaton, false)?, builder.space.variable_count());
+        let rounds = builder.rounds(automaton, false)?;
+        let inputs = builder.space.variable_count();
         let variables = inputs + rounds.state_bits();
         let state = builder.circuit.variables(0, inputs..variables);
         let mut now = builder.configuration_with(&rounds.first, &rounds.changes, &state);
         now.faulted = Bit::FALSE;
         let next = builder.round(automaton, &now)?;
         let mut holds = |configuration| builder.condition(condition, Some((automaton, configuration)));
-        let (at_start, before, after) = (holds(&rounds.first)?, holds(&now)?, holds(&next)?);
+        let at_start = holds(&rounds.first)?;
+        let before = holds(&now)?;
+        let after = holds(&next)?;
         let mut given = builder.well_formed(&now);
         given.push(builder.connected());
-        given.extend(claim.assuming.as_ref().map(|assumption| builder.condition(assumption, None)).transpose()?);
+        if let Some(assumption) = &claim.assuming {
+            given.push(builder.condition(assumption, None)?);
+        }
         let Builder { mut circuit, space, .. } = builder;
         let fails = circuit.or(next.faulted, !after);
-        let (given, fails_in_a_round) = (circuit.all(given), circuit.and(before, fails));
+        let given = circuit.all(given);
+        let fails_in_a_round = circuit.and(before, fails);
         Ok(Induction { circuit, space, variables, given, fails_at_start: !at_start, fails_in_a_round })
     }
 }

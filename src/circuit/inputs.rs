@@ -8,7 +8,7 @@ impl Builder {
         self.circuit.variables(0, self.space.variables(digit))
     }
 
-    /// False for a node and itself.
+    /// Returns whether two nodes are adjacent. No node is adjacent to itself.
     pub fn edge(&mut self, a: usize, b: usize) -> Bit {
         if let Some(graph) = self.space.first_graph() {
             Bit::of(graph.adjacent(a, b))
@@ -27,7 +27,7 @@ impl Builder {
         self.circuit.variable(0, self.space.above_variable(a.min(b), a.max(b))).negated_if(a < b)
     }
 
-    /// By the label's place in the alphabet.
+    /// Returns whether a node has a label, which is given by its place in the alphabet.
     pub fn has_label(&mut self, node: usize, label: usize) -> Bit {
         if let Some(given) = self.space.first_graph().and_then(|graph| graph.labels().get(node)) {
             return Bit::of(*given == self.space.signature.labels[label]);
@@ -36,7 +36,7 @@ impl Builder {
         self.has_value(&ladder, label)
     }
 
-    /// An input register, as a function.
+    /// Returns an input register's values at all nodes, as a function.
     pub fn input_register(&mut self, name: &str) -> Row {
         if let Some(given) = self.space.first_graph().and_then(|graph| graph.registers().get(name)).cloned() {
             return self.function(given.into_iter().map(Row::node));

@@ -14,7 +14,7 @@ use std::rc::Rc;
 
 /// A binary number with more values than this stays binary.
 const MOST_CONVERTED: i128 = 128;
-/// Nor is a unary number stretched to more.
+/// A unary number is never stretched to more rungs than this.
 const MOST_RUNGS: i128 = 8_192;
 /// Two rows are merged pair by pair up to this many pairs, and beyond that by Batcher's odd-even network.
 const MOST_PAIRS: usize = 1_024;
@@ -77,7 +77,7 @@ impl Integer {
         BitVector::constant(value).into()
     }
 
-    /// The least and the greatest value that its form leaves it.
+    /// Returns the least and the greatest value that this representation can hold.
     pub fn bounds(&self) -> (i128, i128) {
         match self {
             Integer::Unary(unary) => (unary.low, unary.high()),
@@ -149,7 +149,7 @@ impl Circuit {
         }
     }
 
-    /// Whether its value passes a test.
+    /// Returns whether the value of a unary number passes a test.
     fn is_among(&mut self, unary: &Unary, test: impl Fn(i128) -> bool) -> Bit {
         let runs = (unary.low..=unary.high()).chunk_by(|&value| test(value));
         let runs = runs.into_iter().filter(|(passes, _)| *passes).filter_map(|(_, run)| run.minmax().into_option());
@@ -167,12 +167,12 @@ impl Circuit {
         }
     }
 
-    /// Both in unary, if one is so already and the other is small.
+    /// Returns both numbers in unary if one is unary already and the other is small, and `None` otherwise.
     fn unary_pair(&mut self, a: &Integer, b: &Integer) -> Option<(Rc<Unary>, Rc<Unary>)> {
         ((a.is_unary() || b.is_unary()) && a.may_be_unary() && b.may_be_unary()).then(|| (self.unary(a), self.unary(b)))
     }
 
-    /// The right side of `%` must be a constant above zero.
+    /// Applies an arithmetic operator. The right side of `%` must be a constant above zero.
     pub(super) fn calculate(&mut self, operator: Arithmetic, a: &Integer, b: &Integer) -> Result<Integer, Stop> {
         self.tick()?;
         let pair = match operator {
@@ -235,7 +235,8 @@ impl Circuit {
         BitVector::choose(self, condition, &then, &otherwise).into()
     }
 
-    /// The least or greatest of the integers that are offered. It means something only where one is.
+    /// Returns the least or greatest of the offered integers. The result is meaningful only where some integer is
+    /// offered.
     pub(super) fn extreme(&mut self, extreme: Extreme, offers: &[(Bit, Integer)]) -> Result<Integer, Stop> {
         let ends = offers.iter().flat_map(|(_, value)| <[i128; 2]>::from(value.bounds()));
         let worst = Integer::constant(if extreme == Extreme::Least { ends.max() } else { ends.min() }.unwrap_or(0));
@@ -264,11 +265,13 @@ mod tests {
         use Arithmetic::{Add, Multiply, Remainder, Subtract};
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
-            let (mut circuit, density) = (Circuit::new(meter()), rng.u8(..));
+            let mut circuit = Circuit::new(meter());
+            let density = rng.u8(..);
             let variables = circuit.variables(0, 0..150);
             let input = variables.iter().map(|_| Bit::of(rng.u8(..) < density)).collect_vec();
             let [(a, x), (b, y)] = [(); 2].map(|()| {
-                let (start, length) = (rng.usize(..50), [0, 1, 2, 5, 9, rng.usize(60..100)][rng.usize(..6)]);
+                let start = rng.usize(..50);
+                let length = [0, 1, 2, 5, 9, rng.usize(60..100)][rng.usize(..6)];
                 let count = circuit.count(&variables[start..start + length]).unwrap();
                 let count = if rng.bool() { count } else { Integer::Binary(circuit.binary_form(&count)) };
                 let shift = [0, -3, 4, 1 << 40][rng.usize(..4)];

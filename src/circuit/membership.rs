@@ -19,7 +19,8 @@ impl Program {
             if family.is_as_numbered() { Row::node(node) } else { builder.row(bits.into()) }
         };
         let images = (0..nodes).map(&mut image).collect_vec();
-        let (mut conditions, mut edges) = (Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut edges = Vec::new();
         for (a, b) in builder.space.pairs() {
             builder.circuit.tick()?;
             conditions.push(builder.compare(Comparison::NotEqual, images[a], images[b]));

@@ -11,7 +11,8 @@ use itertools::Itertools;
 use std::rc::Rc;
 
 impl Builder {
-    /// A row that stands for an integer at each node. It is not shared, as the same bits can stand for other values.
+    /// Creates a row that stands for an integer at each node. It is not shared, as the same bits can stand for other
+    /// values.
     pub(super) fn integer_table(&mut self, values: Vec<Integer>) -> Row {
         let bits = values.iter().flat_map(|value| self.circuit.binary_form(value).bits.clone()).collect();
         self.rows.push(bits);
@@ -26,7 +27,8 @@ impl Builder {
             Number::Fixed(fixed) => Ok(Integer::constant(fixed.at(nodes))),
             Number::Value(_, place) => Ok(Integer::constant(*place as i128)),
             Number::Read(term, var) => {
-                let (id, table) = (self.term(term, frame), self.integer_tables[&frame.values[var.0]].clone());
+                let id = self.term(term, frame);
+                let table = self.integer_tables[&frame.values[var.0]].clone();
                 self.integer_at(id, &mut |_, node| Ok(table[node].clone()))
             }
             Number::Degree(term) => {
@@ -77,7 +79,8 @@ impl Builder {
     fn integer_at(&mut self, id: Row, value: &mut ValueAt) -> Result<Integer, Stop> {
         let (low, high) = self.bounds(id);
         (low + 1..=high).try_fold(value(self, low)?, |otherwise, node| {
-            let (is_it, then) = (self.is_node(id, node), value(self, node)?);
+            let is_it = self.is_node(id, node);
+            let then = value(self, node)?;
             Ok(self.circuit.choose(is_it, &then, &otherwise))
         })
     }
@@ -110,7 +113,8 @@ impl Builder {
 
     /// Grows a ball around one end, a layer at a time. In a connected graph, n - 1 layers reach every node.
     fn distance(&mut self, a: usize, b: usize) -> Result<Integer, Stop> {
-        let (source, nodes) = (a.min(b), self.nodes);
+        let source = a.min(b);
+        let nodes = self.nodes;
         if !self.distances.contains_key(&source) {
             let mut balls = vec![(0..nodes).map(|node| Bit::of(node == source)).collect_vec()];
             while let Some(ball) = balls.last().filter(|_| balls.len() < nodes - 1) {

@@ -17,9 +17,11 @@ struct Bounds<'a> {
 }
 
 impl Circuit {
-    /// A bit over the known input variables that is true wherever some values of the others make this one true.
+    /// Returns a bit over only the known input variables. It is true wherever some values of the others make `bit`
+    /// true.
     pub fn may_be_true(&mut self, bit: Bit, is_known: &[bool]) -> Result<Bit, Stop> {
-        let (mut gates, mut operands) = (Vec::new(), Vec::new());
+        let mut gates = Vec::new();
+        let mut operands = Vec::new();
         self.walk([bit], |gate| {
             gates.push(gate);
             true
@@ -42,10 +44,13 @@ impl Bounds<'_> {
         matches!(self.circuit.gate(gate), Gate::Variable { level: 0, index } if !self.is_known[index as usize])
     }
 
-    /// A bit must be true where its negation may not be.
+    /// Returns whether a bit may be true. So `!may(!bit)` says that it must be true.
     fn may(&mut self, bit: Bit) -> Bit {
-        if let Some(&known) = self.done.get(&bit).or((!self.is_open[bit.index()]).then_some(&bit)) {
+        if let Some(&known) = self.done.get(&bit) {
             return known;
+        }
+        if !self.is_open[bit.index()] {
+            return bit;
         }
         let negated = bit.is_negated();
         let may = deep(|| {

@@ -15,7 +15,7 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// The coarsest partition with so many cubes, as far as there are digits.
+    /// Returns the coarsest partition with at least this many cubes, or the finest one if there are too few digits.
     pub fn at_least(space: &Space, cubes: f64) -> Partition {
         let mut partition = Partition { radices: Vec::new() };
         for &radix in &space.radices {
@@ -51,12 +51,13 @@ impl Partition {
     pub fn cube(&self, mut number: usize) -> Vec<usize> {
         let mut digits = vec![0; self.radices.len()];
         for (digit, radix) in digits.iter_mut().zip(&self.radices).rev() {
-            (*digit, number) = (number % radix, number / radix);
+            *digit = number % radix;
+            number /= radix;
         }
         digits
     }
 
-    /// The shard of each cube. Cubes with equally many edges cost about the same, so they are dealt
+    /// Returns the shard of each cube. Cubes with equally many edges cost about the same, so they are dealt
     /// out in that order, back and forth.
     pub fn deal(&self, shards: usize) -> Vec<usize> {
         let mut owners = vec![0; self.len()];

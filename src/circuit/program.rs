@@ -12,12 +12,12 @@ use crate::support::{MAX_NODES, Meter, Stop};
 pub struct Program {
     pub circuit: Circuit,
     pub space: Space,
-    /// The graph is connected, satisfies `assuming`, and is not left out by symmetry breaking.
+    /// True if the graph is connected, satisfies `assuming`, and is not left out by symmetry breaking.
     pub admitted: Bit,
     pub hit: Bit,
-    /// Any input may be left out whose edges some renumbering makes lexicographically smaller.
+    /// Whether an engine may skip any input whose edges some renumbering makes lexicographically smaller.
     pub breaks_symmetry: bool,
-    /// `admitted` asks for more than a connected graph.
+    /// Whether `admitted` asks for more than a connected graph.
     pub may_be_thin: bool,
     /// Sets and functions worth trying for a quantifier.
     pub hints: Vec<Vec<Bit>>,
@@ -41,7 +41,7 @@ impl Program {
         Program::with_hit(goal, space, break_symmetry, meter, hit)
     }
 
-    /// Admits the goal's inputs, and leaves the rest to the caller.
+    /// Compiles the test that admits the goal's inputs, and calls `hit` to build the other bit.
     pub(super) fn with_hit(
         goal: &Goal,
         space: Space,
@@ -53,16 +53,23 @@ impl Program {
         if space.nodes > MAX_NODES {
             return Err(Stop::TooLarge(format!("only the engine `enumerate` takes over {MAX_NODES} nodes")));
         }
-        let (has_edges, demands) = (space.first_graph().is_some(), space.shape().map(|shape| shape.demands.clone()));
-        let (mut builder, breaks_symmetry) = (Builder::new(Circuit::new(meter), space), break_symmetry && !has_edges);
+        let has_edges = space.first_graph().is_some();
+        let demands = space.shape().map(|shape| shape.demands.clone());
+        let mut builder = Builder::new(Circuit::new(meter), space);
+        let breaks_symmetry = break_symmetry && !has_edges;
         let mut admitted: Vec<Bit> = demands.into_iter().flatten().map(|(a, b)| builder.precedes(a, b)).collect();
-        admitted.extend((!has_edges).then(|| builder.connected()));
+        if !has_edges {
+            admitted.push(builder.connected());
+        }
         if breaks_symmetry {
             admitted.push(builder.leads_its_class()?);
         }
-        admitted.extend(goal.assumption().map(|assumption| builder.condition(assumption, None)).transpose()?);
+        if let Some(assumption) = goal.assumption() {
+            admitted.push(builder.condition(assumption, None)?);
+        }
         let hit = hit(&mut builder)?;
-        let (admitted, may_be_thin) = (builder.circuit.all(admitted), breaks_symmetry || goal.assumption().is_some());
+        let admitted = builder.circuit.all(admitted);
+        let may_be_thin = breaks_symmetry || goal.assumption().is_some();
         Ok(Program {
             circuit: builder.circuit,
             space: builder.space,
@@ -76,7 +83,8 @@ impl Program {
 }
 
 impl Builder {
-    /// Spreads from node 0, and within one step already uses what that step has reached.
+    /// Returns whether the graph is connected. A loop spreads from node 0, and each step already uses the nodes that it
+    /// has just reached.
     pub(super) fn connected(&mut self) -> Bit {
         let nodes = self.nodes;
         let state = self.circuit.variables(1, 0..nodes);
@@ -99,7 +107,8 @@ impl Builder {
         self.circuit.all(reached)
     }
 
-    /// No swap of two nodes makes the string of edges lexicographically smaller. The least numbering of a graph passes.
+    /// Returns whether no swap of two nodes makes the string of edges lexicographically smaller. The least numbering of
+    /// a graph passes.
     fn leads_its_class(&mut self) -> Result<Bit, Stop> {
         let pairs: Vec<(usize, usize)> = self.space.pairs().collect();
         self.join(true, pairs.len(), |this, swap| {

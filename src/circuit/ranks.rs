@@ -23,7 +23,8 @@ impl Builder {
         self.rows[id.0].len() == self.nodes
     }
 
-    /// The form whose bits follow the order. Where the order is fixed, that is the ladder.
+    /// Converts an identifier to the ranked form, whose bits follow the order. Where the order is fixed, that is the
+    /// ladder.
     pub(super) fn ranked(&mut self, id: Row) -> Row {
         if !self.order_varies() || self.is_ranked(id) {
             return id;
@@ -38,7 +39,7 @@ impl Builder {
         ranked
     }
 
-    /// The form that names a node.
+    /// Converts an identifier to the ladder form, which names a node.
     pub(super) fn ladder(&mut self, id: Row) -> Row {
         if !self.is_ranked(id) {
             return id;
@@ -47,7 +48,7 @@ impl Builder {
         self.ladder_of(&chosen)
     }
 
-    /// The node whose bit is set, where just one is.
+    /// Returns the ladder of the node whose bit is set, provided that exactly one is.
     pub(super) fn ladder_of(&mut self, chosen: &[Bit]) -> Row {
         let mut above = vec![Bit::FALSE; self.nodes];
         for node in (1..self.nodes).rev() {
@@ -63,7 +64,7 @@ impl Builder {
         self.circuit.and(!bits[node], !is_below)
     }
 
-    /// The form in which a variable holds an identifier.
+    /// Converts an identifier to the form in which this variable holds it.
     pub(super) fn as_stored(&mut self, automaton: &Automaton, variable: usize, id: Row) -> Row {
         if !self.order_varies() {
             return id;
@@ -72,7 +73,7 @@ impl Builder {
         if ranked.or_insert_with(|| ranked_variables(automaton))[variable] { self.ranked(id) } else { self.ladder(id) }
     }
 
-    /// For each node, whether it is the candidate with the least identifier.
+    /// Says of each node whether it is the candidate with the least identifier.
     pub(super) fn least_of(&mut self, candidates: &[Bit]) -> Vec<Bit> {
         let is_least = |node: usize| {
             let rivals =
@@ -83,7 +84,7 @@ impl Builder {
         (0..candidates.len()).map(is_least).collect()
     }
 
-    /// For each k and each node, whether it is the neighbor that has k neighbors below it.
+    /// Returns a table whose entry `[k][node]` says whether `node` is the neighbor that has k neighbors below it.
     pub(super) fn sorted_neighbors(&mut self, of: usize) -> Vec<Vec<Bit>> {
         let neighbors = (0..self.nodes).filter(|&node| self.edge(of, node) == Bit::TRUE).collect_vec();
         let mut sorted = vec![vec![Bit::FALSE; self.nodes]; neighbors.len()];
@@ -101,9 +102,10 @@ impl Builder {
     }
 }
 
-/// The variables that an identifier expression may give the value of.
+/// Lists the variables whose value an identifier expression may yield.
 fn sources(expr: &Expr) -> impl Iterator<Item = usize> {
-    let (mut pending, mut seen) = (vec![expr], rustc_hash::FxHashSet::default());
+    let mut pending = vec![expr];
+    let mut seen = rustc_hash::FxHashSet::default();
     std::iter::from_fn(move || {
         loop {
             match pending.pop().filter(|expr| expr.sort() == ExprSort::Identifier)?.kind() {
@@ -118,7 +120,8 @@ fn sources(expr: &Expr) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Those that are compared by their order, and those that take their values from such.
+/// Says of each variable whether it is kept ranked. It is if it is compared by order, or takes its values from a ranked
+/// one.
 fn ranked_variables(automaton: &Automaton) -> Vec<bool> {
     let mut ranked = vec![false; automaton.variables.len()];
     for expr in automaton.expressions().flat_map(Expr::subexpressions).filter(|expr| expr.orders_identifiers()) {

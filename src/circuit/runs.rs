@@ -22,11 +22,11 @@ const MAX_TRIES: usize = 6;
 const LONGEST_BLIND_COUNT: i128 = 1_024;
 
 pub(super) struct Run {
-    /// All nodes halt, in time if there is a bound.
+    /// Whether all nodes halt, and do so in time if there is a bound.
     pub halts: Bit,
-    /// Meaningful only without a bound.
+    /// Whether the run faults. This is meaningful only without a bound.
     pub faults: Bit,
-    /// Meaningful only where the run halts.
+    /// The last configuration. It is meaningful only where the run halts.
     pub last: Configuration,
 }
 
@@ -47,13 +47,15 @@ impl Rounds {
 }
 
 impl Builder {
-    /// With `may_fail`, the bit for a fault is state even if the automaton has none.
+    /// Compiles one round, and finds the bits that it can change. If `may_fail` is set, the fault bit is part of the
+    /// state even if the automaton never faults.
     pub(super) fn rounds(&mut self, automaton: &Automaton, may_fail: bool) -> Result<Rounds, Stop> {
         let first = self.first_configuration(automaton)?;
         let first_bits = self.configuration_bits(&first);
         let assigned = automaton.assigned();
         let is_assigned_number = |index: usize| assigned[index] && automaton.variables[index].ty != Type::Identifier;
-        let (mut changes, mut tries) = (self.by_variable(&first, is_assigned_number, may_fail), 0);
+        let mut changes = self.by_variable(&first, is_assigned_number, may_fail);
+        let mut tries = 0;
         loop {
             let state = self.circuit.variables(1, 0..changes.iter().filter(|&&changes| changes).count());
             let now = self.configuration_with(&first, &changes, &state);
@@ -76,7 +78,8 @@ impl Builder {
         bits.filter(|(_, changes)| **changes).map(|(bit, _)| bit).collect()
     }
 
-    /// Whether a loop gets done, and its last configuration. Its state starts with the bits of `rounds`.
+    /// Adds a loop whose state starts with the bits of `rounds`. Returns whether it gets done, and its last
+    /// configuration.
     fn close(&mut self, rounds: &Rounds, definition: Loop) -> (Bit, Configuration) {
         let ends = self.circuit.add_loop(definition);
         let outputs = self.circuit.outputs(ends, rounds.state_bits());
@@ -85,7 +88,8 @@ impl Builder {
 
     /// Runs from the start until a goal or a fault. Where the goal holds, `next` must be `now`.
     fn until(&mut self, rounds: &Rounds, goal: Bit, bound: Option<&Integer>) -> Run {
-        let (initial, next) = (self.state(rounds, &rounds.first), self.state(rounds, &rounds.next));
+        let initial = self.state(rounds, &rounds.first);
+        let next = self.state(rounds, &rounds.next);
         let done = self.circuit.or(goal, rounds.now.faulted);
         let mut definition = Loop { level: 1, initial, next, done, kind: LoopKind::Open };
         match bound.map(|bound| (bound, bound.known())) {
@@ -101,7 +105,8 @@ impl Builder {
 
     /// Makes a loop count its steps, and fault if it is not done at a bound that depends on the input.
     fn add_clock(&mut self, definition: &mut Loop, bound: &Integer) {
-        let (faulted, high) = (definition.next.len() - 1, bound.bounds().1.max(0));
+        let faulted = definition.next.len() - 1;
+        let high = bound.bounds().1.max(0);
         let mut is_lost = self.circuit.compare(Comparison::Less, bound, &Integer::constant(0));
         if high > LONGEST_BLIND_COUNT {
             let ends = self.circuit.add_loop(definition.clone());
@@ -111,10 +116,10 @@ impl Builder {
         let bound = self.circuit.binary_form(bound);
         let clock = BitVector { bits, low: 0, high };
         let has_time = clock.compare(&mut self.circuit, Comparison::Less, &bound);
-        let (mut carry, is_overdue) =
-            (self.circuit.and(!definition.done, has_time), self.circuit.and(!definition.done, !has_time));
-        (definition.initial[faulted], definition.next[faulted]) =
-            (is_lost, self.circuit.or(definition.next[faulted], is_overdue));
+        let mut carry = self.circuit.and(!definition.done, has_time);
+        let is_overdue = self.circuit.and(!definition.done, !has_time);
+        definition.initial[faulted] = is_lost;
+        definition.next[faulted] = self.circuit.or(definition.next[faulted], is_overdue);
         for bit in clock.bits {
             definition.initial.push(Bit::FALSE);
             definition.next.push(self.circuit.xor(bit, carry));
@@ -122,7 +127,7 @@ impl Builder {
         }
     }
 
-    /// A whole run, within a bound on rounds.
+    /// Compiles a whole run, which must halt within `bound` rounds if that is given.
     pub(super) fn run(&mut self, automaton: &Automaton, bound: Option<&Integer>) -> Result<Run, Stop> {
         let rounds = self.rounds(automaton, bound.is_some_and(|bound| bound.known().is_none()))?;
         let halted = self.all_halted(automaton, &rounds.now)?;
@@ -142,7 +147,8 @@ impl Builder {
     ) -> Result<Bit, Stop> {
         let rounds = self.rounds(automaton, true)?;
         let holds = self.condition(condition, Some((automaton, &rounds.now)))?;
-        let (mut start, mut is_judged) = (rounds.first.clone(), Bit::TRUE);
+        let mut start = rounds.first.clone();
+        let mut is_judged = Bit::TRUE;
         if !matches!(temporal, Temporal::Always) {
             let bits = self.configuration_bits(&rounds.now).into_iter().zip(self.configuration_bits(&rounds.next));
             let bits: Vec<Bit> = bits.map(|(now, next)| self.circuit.mux(holds, now, next)).collect();

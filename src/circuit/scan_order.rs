@@ -17,12 +17,12 @@ pub struct ScanSwap {
     pub space: Space,
     /// The number of input variables, those of the state included.
     pub variables: usize,
-    /// The state is one that variables can hold, and the two orders differ from there.
+    /// True if the variables can hold the state, and the two orders give different results from there.
     pub matters: Bit,
 }
 
 impl ScanSwap {
-    /// For a space of all graphs with at least 3 nodes.
+    /// Compiles the comparison of the two orders. The space must be that of all graphs, with at least 3 nodes.
     pub fn compile(automaton: &Automaton, space: Space, meter: Meter) -> Result<ScanSwap, Stop> {
         let mut builder = Builder::new(Circuit::new(meter), space);
         let first = builder.first_configuration(automaton)?;

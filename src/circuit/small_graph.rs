@@ -10,7 +10,7 @@ pub struct SmallGraph {
     /// Each node's neighbors, as a set of bits.
     adjacent: Vec<u64>,
     labels: Vec<usize>,
-    /// For each input register, a node for each node.
+    /// The value of each input register at each node.
     registers: Vec<Vec<usize>>,
 }
 
@@ -29,7 +29,7 @@ impl SmallGraph {
         self.adjacent.iter().map(|set| set.count_ones()).sum::<u32>() / 2
     }
 
-    /// The greatest.
+    /// Returns the greatest degree of any node.
     pub fn degree(&self) -> usize {
         self.adjacent.iter().map(|set| set.count_ones() as usize).max().unwrap_or(0)
     }
@@ -51,7 +51,8 @@ impl SmallGraph {
         members(self.adjacent[node]).nth(rng.usize(..degree)).unwrap_or(node)
     }
 
-    /// A tree of some thinness, perhaps closed to a ring, given a clique or more edges, in some order of identifiers.
+    /// Draws a random graph with random identifiers. It starts as a tree, and may then be closed to a ring, or get a
+    /// clique or more edges.
     pub fn random(nodes: usize, stays_a_tree: bool, signature: &Signature, rng: &mut Rng) -> SmallGraph {
         let ids = identifiers(nodes, rng);
         let mut graph = SmallGraph { adjacent: vec![0; nodes], ..SmallGraph::default() };
@@ -83,11 +84,12 @@ impl SmallGraph {
         graph.decorated(signature, &parents, ids[0], rng)
     }
 
-    /// A shape in some order of identifiers. It keeps the labels and registers that it has.
+    /// Draws a random numbering of a shape. The shape keeps the labels and registers that it has.
     pub fn numbering_of(shape: &Graph, signature: &Signature, rng: &mut Rng) -> SmallGraph {
-        let (nodes, ids) = (shape.nodes(), identifiers(shape.nodes(), rng));
-        let (shape, mut graph) =
-            (shape.renumbered(&ids), SmallGraph { adjacent: vec![0; nodes], ..SmallGraph::default() });
+        let nodes = shape.nodes();
+        let ids = identifiers(shape.nodes(), rng);
+        let shape = shape.renumbered(&ids);
+        let mut graph = SmallGraph { adjacent: vec![0; nodes], ..SmallGraph::default() };
         shape.edges().for_each(|(a, b)| graph.link(a, b));
         let distances = shape.distances_from(ids[0]);
         let parent =
@@ -105,26 +107,34 @@ impl SmallGraph {
         graph
     }
 
-    /// The next node of a walk that never comes back, and then closes. It orients a ring.
+    /// Returns each node's successor on a walk that repeats no node and then goes back to `start`. This orients a ring.
     fn walk_from(&self, start: usize) -> Vec<usize> {
-        let (mut next, mut at, mut seen) = (vec![start; self.nodes()], start, 1 << start);
+        let mut next = vec![start; self.nodes()];
+        let mut at = start;
+        let mut seen = 1 << start;
         while let Some(node) = members(self.adjacent[at] & !seen).next() {
-            (next[at], seen) = (node, seen | 1 << node);
+            next[at] = node;
+            seen |= 1 << node;
             at = node;
         }
         next
     }
 
-    /// With random labels and registers, which often follow a spanning tree or a ring.
+    /// Adds random labels and registers, which often follow a spanning tree or a ring.
     fn decorated(self, signature: &Signature, parents: &[usize], root: usize, rng: &mut Rng) -> SmallGraph {
-        let (nodes, mut graph, alphabet) = (self.nodes(), self, signature.labels.len().max(1));
-        let (usual, exceptions) = (rng.usize(..alphabet), [1, 2, 4, nodes][rng.usize(..4)]);
+        let nodes = self.nodes();
+        let mut graph = self;
+        let alphabet = signature.labels.len().max(1);
+        let usual = rng.usize(..alphabet);
+        let exceptions = [1, 2, 4, nodes][rng.usize(..4)];
         graph.labels =
             (0..nodes).map(|_| if rng.usize(..nodes) < exceptions { rng.usize(..alphabet) } else { usual }).collect();
         for _ in &signature.registers {
-            let (kind, ring) = (rng.u8(..7), graph.walk_from(root));
+            let kind = rng.u8(..7);
+            let ring = graph.walk_from(root);
             let mut value = |node| {
-                let (neighbor, any) = (graph.some_neighbor(node, rng), rng.usize(..nodes));
+                let neighbor = graph.some_neighbor(node, rng);
+                let any = rng.usize(..nodes);
                 [node, 0, root, parents[node], ring[node], neighbor, any][usize::from(kind)]
             };
             graph.registers.push((0..nodes).map(&mut value).collect());
@@ -154,7 +164,8 @@ impl SmallGraph {
 
     /// Deletes a node, or contracts one of its edges.
     pub fn smaller(&self, rng: &mut Rng) -> SmallGraph {
-        let (nodes, gone) = (self.nodes(), rng.usize(..self.nodes()));
+        let nodes = self.nodes();
+        let gone = rng.usize(..self.nodes());
         let heir = Some(self.some_neighbor(gone, rng)).filter(|&heir| heir != gone).unwrap_or((gone + 1) % nodes);
         let mut cut = self.clone();
         if rng.u8(..4) == 0 {
@@ -212,7 +223,7 @@ impl SmallGraph {
         }
     }
 
-    /// Nothing if it is disconnected.
+    /// Converts this graph to an input. Returns `None` if it is disconnected.
     pub fn input(&self, signature: &Signature) -> Option<Graph> {
         let space = Space::new(self.nodes(), signature);
         let mut digits = vec![0; space.radices.len()];
@@ -220,7 +231,7 @@ impl SmallGraph {
         space.graph(&digits)
     }
 
-    /// Each digit that is not 0, with its value; and some that are.
+    /// Calls `each` with every digit that is not 0, and its value. Some digits that are 0 are reported too.
     pub fn digits(&self, space: &Space, mut each: impl FnMut(usize, usize)) {
         for node in 0..self.nodes() {
             members(self.adjacent[node])

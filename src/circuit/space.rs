@@ -18,7 +18,7 @@ pub struct Space {
     pub signature: Signature,
     /// How many values each digit has.
     pub radices: Vec<usize>,
-    /// Each digit's first input variable, and lastly their number.
+    /// The first input variable of each digit, followed by the number of variables.
     starts: Vec<usize>,
     /// The first digit of each register, then of the labels, then of the edges. What is given has no digits.
     sections: Vec<usize>,
@@ -31,9 +31,9 @@ enum SpaceGraphs {
     All,
     /// The first digit chooses among these.
     Family(Arc<[Graph]>),
-    /// The first digit has been spent on this one, which is to be in every numbering.
+    /// The first digit has already chosen this shape, which is taken in every numbering.
     Shape(Arc<Shape>),
-    /// Likewise, and it is to be as it is.
+    /// The first digit has already chosen this graph, which keeps its own numbering.
     Numbered(Arc<Graph>),
 }
 
@@ -41,7 +41,7 @@ enum SpaceGraphs {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Numbering {
     Every,
-    /// One stands for all. The order's digits are there, and can only be 0.
+    /// One numbering stands for all. The order's digits are there, and can only be 0.
     One,
     /// There are no digits for the order.
     AsGiven,
@@ -51,12 +51,12 @@ enum Numbering {
 pub type Cube = [usize];
 
 impl Space {
-    /// All graphs.
+    /// Returns the space of all graphs with this many nodes.
     pub fn new(nodes: usize, signature: &Signature) -> Space {
         Space::lay_out(nodes, signature, SpaceGraphs::All, Numbering::AsGiven)
     }
 
-    /// All graphs, or those of a family at one of its sizes.
+    /// Returns the space of a family's graphs with this many nodes, or of all graphs if there is no family.
     pub fn of(nodes: usize, signature: &Signature, family: Option<&Family>, meter: &mut Meter) -> Result<Space, Stop> {
         let Some(family) = family else { return Ok(Space::new(nodes, signature)) };
         let numbering = if family.is_as_numbered() { Numbering::AsGiven } else { Numbering::Every };
@@ -64,10 +64,17 @@ impl Space {
     }
 
     fn lay_out(nodes: usize, signature: &Signature, graphs: SpaceGraphs, numbering: Numbering) -> Space {
-        let (radices, starts, sections) = (Vec::new(), vec![0], Vec::new());
-        let mut space = Space { nodes, signature: signature.clone(), radices, starts, sections, graphs, numbering };
+        let mut space = Space {
+            nodes,
+            signature: signature.clone(),
+            radices: Vec::new(),
+            starts: vec![0],
+            sections: Vec::new(),
+            graphs,
+            numbering,
+        };
         let given = space.first_graph().map(|graph| signature.given_by(graph));
-        let mut radices = Vec::from_iter(given.is_some().then_some(space.shapes()));
+        let mut radices = if given.is_some() { vec![space.shapes()] } else { Vec::new() };
         radices.extend(space.order_digits().map(|digit| if numbering == Numbering::Every { digit } else { 1 }));
         let registers =
             signature.registers.iter().map(|name| (given.iter().all(|given| !given.registers.contains(name)), nodes));
@@ -82,13 +89,14 @@ impl Space {
         Space { radices, ..space }
     }
 
-    /// For a goal that ignores the order: a family's graphs in one numbering each.
+    /// Returns this space with each graph of a family in only one numbering. That is enough for a goal that ignores the
+    /// order.
     pub fn in_one_numbering(&self) -> Space {
         let numbering = if self.numbering == Numbering::Every { Numbering::One } else { self.numbering };
         Space::lay_out(self.nodes, &self.signature, self.graphs.clone(), numbering)
     }
 
-    /// The part of a family's space that has one value of the first digit, which is 0 there.
+    /// Returns the part of a family's space that has the shape `index`. In that part, the first digit is always 0.
     pub fn of_shape(&self, index: usize, meter: &mut Meter) -> Result<Space, Stop> {
         let SpaceGraphs::Family(graphs) = &self.graphs else { return Err(Stop::bug("only a family has shapes")) };
         let graphs = match self.numbering {
@@ -103,12 +111,13 @@ impl Space {
         matches!(self.graphs, SpaceGraphs::Family(_))
     }
 
-    /// How many circuits it takes.
+    /// Returns the number of shapes, each of which needs a circuit. It is 1 unless this is a family's space.
     pub fn shapes(&self) -> usize {
         if let SpaceGraphs::Family(graphs) = &self.graphs { graphs.len() } else { 1 }
     }
 
-    /// The edges, and the labels and registers that are given; for a family, those of its first graph.
+    /// Returns the graph that supplies the edges and any given labels and registers. For a family, that is its first
+    /// graph. Returns `None` for the space of all graphs.
     pub fn first_graph(&self) -> Option<&Graph> {
         match &self.graphs {
             SpaceGraphs::All => None,
@@ -118,24 +127,25 @@ impl Space {
         }
     }
 
-    /// Present exactly if the order of identifiers is part of the input.
+    /// Returns the chosen shape if the order of identifiers is part of the input, and `None` otherwise.
     pub fn shape(&self) -> Option<&Shape> {
         if let SpaceGraphs::Shape(shape) = &self.graphs { Some(shape) } else { None }
     }
 
-    /// One for each node, or none.
+    /// Returns the digits for the order of identifiers: one for each node, or none if the numbering is given.
     pub fn order_digits(&self) -> Range<usize> {
         if self.numbering == Numbering::AsGiven { 0..0 } else { 1..1 + self.nodes }
     }
 
-    /// For a shape, the variable that says that one node's identifier is above that of a later node.
+    /// Returns the variable of a shape that says whether the identifier of `earlier` is above that of `later`.
     pub fn above_variable(&self, earlier: usize, later: usize) -> usize {
         self.starts[1 + later] + earlier
     }
 
     /// The digits of all registers, of the labels, and of the edges.
     pub fn sections(&self) -> [Range<usize>; 3] {
-        let (labels, edges) = (self.label_digit(0), self.first_edge_digit());
+        let labels = self.label_digit(0);
+        let edges = self.first_edge_digit();
         [self.sections[0]..labels, labels..edges, edges..self.radices.len()]
     }
 
@@ -153,13 +163,13 @@ impl Space {
         self.sections[self.sections.len() - 1]
     }
 
-    /// The digit of two different nodes, in either order, unless the edges are given.
+    /// Returns the digit for the edge between two different nodes, in either order. The edges must not be given.
     pub fn edge_digit(&self, a: usize, b: usize) -> usize {
         let (low, high) = (a.min(b), a.max(b));
         self.first_edge_digit() + low * (2 * self.nodes - low - 1) / 2 + high - low - 1
     }
 
-    /// In the order of their digits.
+    /// Lists the pairs of nodes in the order of their edge digits.
     pub fn pairs(&self) -> impl Iterator<Item = (usize, usize)> + use<> {
         let nodes = self.nodes;
         (0..nodes).flat_map(move |low| (low + 1..nodes).map(move |high| (low, high)))
@@ -175,7 +185,7 @@ impl Space {
         self.starts[self.radices.len()]
     }
 
-    /// How many of a shape's first nodes are below each of them, as far as a cube tells.
+    /// Ranks the nodes of a shape whose order the cube fixes. A node's rank is the number of those nodes below it.
     pub fn ranks(&self, cube: &Cube) -> [usize; MAX_NODES] {
         let mut ranks = [0; MAX_NODES];
         for (node, above) in cube.iter().skip(1).take(self.nodes).enumerate() {
@@ -185,7 +195,7 @@ impl Space {
         ranks
     }
 
-    /// The values that a cube gives to the input variables of its digits, from one of those on.
+    /// Calls `each` with every input variable that the cube fixes and its value, starting at the digit `from`.
     pub fn assign(&self, cube: &Cube, from: usize, mut each: impl FnMut(usize, bool)) {
         let order = self.shape().map_or(0, |_| self.order_digits().end).min(cube.len());
         if from < order {
@@ -199,10 +209,11 @@ impl Space {
         }
     }
 
-    /// What an input variable says, for people, in the space of all graphs.
+    /// Describes an input variable in words. The space must be that of all graphs.
     pub fn describe(&self, variable: usize) -> String {
         let digit = self.starts.partition_point(|&start| start <= variable) - 1;
-        let (node, rung) = (digit % self.nodes, variable - self.starts[digit]);
+        let node = digit % self.nodes;
+        let rung = variable - self.starts[digit];
         match self.signature.registers.get(digit / self.nodes) {
             Some(name) => format!("register {name} {node} above {rung}"),
             None if digit < self.first_edge_digit() => {
@@ -221,7 +232,7 @@ impl Space {
         self.radices[digit..].iter().map(|&radix| radix as f64).product()
     }
 
-    /// The input with these digits, unless its graph is disconnected or its numbering repeats another.
+    /// Returns the input with these digits, or `None` if its graph is disconnected or its numbering repeats another.
     pub fn graph(&self, digits: &[usize]) -> Option<Graph> {
         debug_assert!(!self.is_family(), "a shape must be chosen first");
         let edges = || self.pairs().filter(|&(a, b)| digits[self.edge_digit(a, b)] == 1);
@@ -248,7 +259,8 @@ impl Space {
         Ok(registers.chain(self.signature.label_indices(graph)?).chain(edges).collect())
     }
 
-    /// Steps some digits to their next values. Gives the first digit that changed, or nothing after the last values.
+    /// Steps the digits in `range` to their next values. Returns the first digit that changed, or `None` after the last
+    /// values.
     pub fn advance(&self, digits: &mut [usize], range: Range<usize>) -> Option<usize> {
         range.rev().find(|&digit| {
             digits[digit] = (digits[digit] + 1) % self.radices[digit];
@@ -256,7 +268,8 @@ impl Space {
         })
     }
 
-    /// The number of inputs, if it fits. The family is the one that this space is of.
+    /// Returns the number of inputs, or `None` if it cannot be counted in a `u128`. `family` must be the one that this
+    /// space was made from.
     pub fn inputs(&self, family: Option<&Family>, meter: &mut Meter) -> Option<u128> {
         let graphs =
             family.map_or_else(|| connected_graphs(self.nodes), |family| family.ordered_graphs(self.nodes, meter));
@@ -270,7 +283,8 @@ fn connected_graphs(most_nodes: usize) -> Option<u128> {
     let mut connected = vec![0u128];
     for nodes in 1..=most_nodes {
         // Take away the graphs in which the first node's component is smaller.
-        let (mut count, mut ways) = (all(nodes)?, 1);
+        let mut count = all(nodes)?;
+        let mut ways = 1;
         for (part, known) in connected.iter().enumerate().skip(1) {
             count -= ways * known * all(nodes - part)?;
             ways = ways * (nodes - part) as u128 / part as u128;

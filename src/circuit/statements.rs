@@ -13,11 +13,11 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// The circuit is kept by a solver, which lends it for each statement.
+/// Compiles statements to bits. A solver owns the circuit, and lends it for each statement.
 pub struct Statements {
     builder: Builder,
     automaton: Arc<Automaton>,
-    /// After 0, 1, 2, … rounds.
+    /// The configurations after 0, 1, 2, … rounds.
     rounds: Vec<Configuration>,
     stepped: Configuration,
     rows: FxHashMap<(Probe, Moment), Row>,
@@ -25,7 +25,7 @@ pub struct Statements {
     compiled: FxHashMap<usize, Statement>,
     /// The number of input variables, those of the configuration and the scheduler included.
     pub variables: usize,
-    /// The graph is connected, each value is of its type, and the scheduler allows the movers.
+    /// True if the graph is connected, each value is of its type, and the scheduler allows the movers.
     pub given: Bit,
     pub is_start: Bit,
     /// Says of each node whether it moves. It is empty in lockstep.
@@ -41,7 +41,8 @@ impl Statements {
         meter: Meter,
     ) -> Result<(Statements, Circuit), Stop> {
         let mut builder = Builder::new(Circuit::new(meter.clone()), Space::new(nodes, signature));
-        let (first, varies) = (builder.first_configuration(automaton)?, automaton.varying(setting.any_start));
+        let first = builder.first_configuration(automaton)?;
+        let varies = automaton.varying(setting.any_start);
         let is_state = builder.by_variable(&first, |variable| varies[variable], false);
         let inputs = builder.space.variable_count();
         let state = builder.circuit.variables(0, inputs..inputs + is_state.iter().filter(|&&is| is).count());
@@ -50,7 +51,8 @@ impl Statements {
 
         let now = builder.configuration_with(&first, &is_state, &state);
         let is_free = |variable: usize| setting.any_start && automaton.variables[variable].starts_anyhow();
-        let (is_free, first_bits) = (builder.by_variable(&first, is_free, false), builder.configuration_bits(&first));
+        let is_free = builder.by_variable(&first, is_free, false);
+        let first_bits = builder.configuration_bits(&first);
         let fixed = first_bits.into_iter().zip(builder.configuration_bits(&now)).zip(is_free).filter(|(_, free)| !free);
         let (wanted, actual): (Vec<Bit>, Vec<Bit>) = fixed.map(|(bits, _)| bits).unzip();
         let is_start = !builder.circuit.differ(&wanted, &actual);
@@ -67,9 +69,19 @@ impl Statements {
         given.extend([builder.connected(), step.is_allowed]);
         let given = builder.circuit.all(given);
         let circuit = std::mem::replace(&mut builder.circuit, Circuit::new(meter));
-        let (automaton, rounds, (rows, compiled)) = (automaton.clone(), vec![now, next], Default::default());
-        let statements =
-            Statements { builder, automaton, rounds, stepped, rows, compiled, variables, given, is_start, movers };
+
+        let statements = Statements {
+            builder,
+            automaton: automaton.clone(),
+            rounds: vec![now, next],
+            stepped,
+            rows: FxHashMap::default(),
+            compiled: FxHashMap::default(),
+            variables,
+            given,
+            is_start,
+            movers,
+        };
         Ok((statements, circuit))
     }
 
@@ -90,7 +102,8 @@ impl Statements {
         if let Some(&known) = self.rows.get(key) {
             return Ok(known);
         }
-        let (builder, automaton) = (&mut self.builder, &*self.automaton);
+        let builder = &mut self.builder;
+        let automaton = &*self.automaton;
         let configuration = match *moment {
             Moment::Stepped => &self.stepped,
             Moment::After(rounds) => {
@@ -104,23 +117,26 @@ impl Statements {
             builder.argument(binding, Some((automaton, configuration)))?
         } else {
             let mut members = builder.halted_nodes(automaton, configuration)?;
-            for (id, member) in members.iter_mut().enumerate().filter(|_| *probe == Probe::Faults) {
-                let mut node = NodeCircuit::new(builder, automaton, &configuration.rows, id);
-                node.step(!*member)?;
-                *member = node.faults;
+            if *probe == Probe::Faults {
+                for (id, member) in members.iter_mut().enumerate() {
+                    let mut node = NodeCircuit::new(builder, automaton, &configuration.rows, id);
+                    node.step(!*member)?;
+                    *member = node.faults;
+                }
             }
             builder.row(members.into())
         };
         Ok(*self.rows.entry(key.clone()).or_insert(row))
     }
 
-    /// All that [`Self::configurations`] reads.
+    /// Returns the bits of both configurations and of the movers, which include all that [`Self::configurations`]
+    /// reads.
     pub fn state(&self) -> Vec<Bit> {
         let configurations = [&self.rounds[0], &self.stepped].map(|it| self.builder.configuration_bits(it));
         [&configurations.concat()[..], &self.movers].concat()
     }
 
-    /// The present one and the one after the step, in a solution.
+    /// Reads two configurations from a solution: the present one, and the one after the step.
     pub fn configurations(&self, mut is_true: impl FnMut(Bit) -> bool) -> [Start; 2] {
         let mut number = |value: &Value| {
             let raised = self.builder.value_bits(value).into_iter().positions(&mut is_true);

@@ -35,7 +35,7 @@ pub struct Obligations {
     pub space: Space,
     /// The number of input variables, those of the state included.
     pub variables: usize,
-    /// The state is one that variables can hold, and every node has a neighbor.
+    /// True if the variables can hold the state, and every node has a neighbor.
     pub given: Bit,
     /// If none of these can be true, the devices agree on every run without a fault, except that a
     /// formula rejects where its automaton diverges.
@@ -84,7 +84,7 @@ fn pair(claim: &Claim, nodes: usize) -> Option<(&Arc<Automaton>, Partner<'_>)> {
 }
 
 impl Obligations {
-    /// Nothing unless the claim relates two devices that may well run in step.
+    /// Compiles the obligations. Returns `None` unless the claim relates two devices that may well run in step.
     pub fn compile(claim: &Claim, nodes: usize, meter: Meter) -> Result<Option<Obligations>, Stop> {
         let Some((automaton, partner)) = pair(claim, nodes) else { return Ok(None) };
         let mut builder = Builder::new(Circuit::new(meter), Space::new(nodes, &claim.signature));
@@ -144,7 +144,7 @@ impl Builder {
         configuration.rows.iter().flatten().map(fine).collect()
     }
 
-    /// One failure for each bit that differs, unless `is_exempt`.
+    /// Returns a failure bit for each position. It is true if `a` and `b` differ there and `is_exempt` is false.
     fn mismatches(&mut self, a: &[Bit], b: &[Bit], is_exempt: Bit) -> Vec<Bit> {
         debug_assert_eq!(a.len(), b.len(), "a bit without a partner would go unchecked");
         let mismatch = |(&a, &b): (&Bit, &Bit)| {
@@ -181,10 +181,12 @@ impl Builder {
         meanings: &[Meaning],
     ) -> Result<Vec<Bit>, Stop> {
         let mut frame = Frame::new(definition, self.device_arguments(definition));
-        let (zero, stage) = (self.first_stage(fixpoint), self.stage_of(now, meanings));
+        let zero = self.first_stage(fixpoint);
+        let stage = self.stage_of(now, meanings);
         let mut failures = Vec::new();
         for (from, to, is_exempt) in [(&zero, first, Bit::FALSE), (&stage, next, next.faulted)] {
-            let (actual, expected) = (self.next_stage(fixpoint, from, &mut frame)?, self.stage_of(to, meanings));
+            let actual = self.next_stage(fixpoint, from, &mut frame)?;
+            let expected = self.stage_of(to, meanings);
             failures.extend(self.mismatches(&actual, &self.flatten(&expected), is_exempt));
         }
         // The body sees the stage of a run that has come to rest, or stage 0 if the stages cycle.

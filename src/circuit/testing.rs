@@ -70,7 +70,8 @@ pub fn binary(number: usize, width: usize) -> Vec<bool> {
 pub fn count_by_twos(circuit: &mut Circuit, start: &[Bit], kind: LoopKind) -> Bit {
     let state = circuit.variables(1, 0..start.len());
     let done = circuit.all(state.clone());
-    let (mut next, mut carry) = (vec![state[0]], !done);
+    let mut next = vec![state[0]];
+    let mut carry = !done;
     for &bit in &state[1..] {
         next.push(circuit.xor(bit, carry));
         carry = circuit.and(bit, carry);
@@ -89,7 +90,8 @@ pub fn some_ladder_equals(circuit: &mut Circuit, bits: &[Bit]) -> Bit {
 pub fn program(hit: impl FnOnce(&mut Circuit, &[Bit]) -> Bit) -> Program {
     let mut circuit = Circuit::new(meter());
     let edges = circuit.variables(0, 0..10);
-    let (admitted, hit) = (circuit.all(edges[..4].to_vec()), hit(&mut circuit, &edges[4..]));
+    let admitted = circuit.all(edges[..4].to_vec());
+    let hit = hit(&mut circuit, &edges[4..]);
     Program {
         circuit,
         space: Space::new(5, &Signature::default()),

@@ -26,16 +26,17 @@ use itertools::Itertools;
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
 
-/// A variable at one node, if it can differ between two configurations of one input.
+/// One variable at one node. Only variables that can differ between two configurations of one input have cells.
 #[derive(Clone, Debug)]
 pub struct Cell {
     pub node: usize,
     variable: usize,
     pub values: RangeInclusive<i64>,
-    /// Its place in a state: a ladder for a register, and otherwise its distance from the least value, in binary.
+    /// The cell's bits within a state. A register is a ladder. Any other variable is stored as its distance from its
+    /// least value, in binary.
     pub bits: Range<usize>,
     pub is_ladder: bool,
-    /// It can start with any value.
+    /// Whether the cell can start with any value.
     pub is_free: bool,
 }
 
@@ -46,7 +47,7 @@ pub struct StateFacts {
     pub next: Vec<Bit>,
     pub is_bad: Bit,
     pub has_arrived: Bit,
-    /// Each cell has a value of its type.
+    /// Whether each cell has a value of its type.
     pub is_well_formed: Bit,
 }
 
@@ -55,14 +56,14 @@ pub struct Transitions {
     automaton: Arc<Automaton>,
     pub setting: Setting,
     pub nodes: usize,
-    /// Node by node, and the same at each.
+    /// The cells are listed node by node, and every node has cells for the same variables.
     pub cells: Vec<Cell>,
     /// The normal start.
     pub first: Vec<Bit>,
-    /// Over a state whose bits are the variables of level 1.
+    /// The facts about a symbolic state, whose bits are the variables of level 1.
     moment: StateFacts,
     pub must_arrive: Bit,
-    /// Steps from a configuration that has arrived do not count.
+    /// Whether steps from a configuration that has arrived are ignored.
     pub ends_on_arrival: bool,
     pub bound: Option<BitVector<Bit>>,
 }
@@ -75,9 +76,12 @@ struct Demands {
 }
 
 fn cells(automaton: &Automaton, setting: Setting, nodes: usize) -> Vec<Cell> {
-    let (varies, mut cells, mut used) = (automaton.varying(setting.any_start), Vec::new(), 0);
+    let varies = automaton.varying(setting.any_start);
+    let mut cells = Vec::new();
+    let mut used = 0;
     for (node, (variable, declared)) in (0..nodes).cartesian_product(automaton.variables.iter().enumerate()) {
-        let (values, is_ladder) = (declared.ty.values(nodes), declared.ty == Type::Identifier);
+        let values = declared.ty.values(nodes);
+        let is_ladder = declared.ty == Type::Identifier;
         let width = if is_ladder { nodes - 1 } else { width(*values.start(), *values.end()) };
         let is_free = setting.any_start && declared.starts_anyhow();
         if width > 0 && varies[variable] {
@@ -89,7 +93,8 @@ fn cells(automaton: &Automaton, setting: Setting, nodes: usize) -> Vec<Cell> {
 }
 
 impl Transitions {
-    /// With a program that has their gates and says which inputs are admitted. Its `hit` is true.
+    /// Compiles a claim about many runs. The returned program holds the gates of the transitions, and says which inputs
+    /// are admitted. Its `hit` is always true.
     pub fn compile(
         claim: &Claim,
         space: Space,
@@ -105,7 +110,8 @@ impl Transitions {
     }
 
     pub fn at(&self, circuit: &mut Circuit, state: &[Bit]) -> Result<StateFacts, Stop> {
-        let (own, mut rewrite) = (&self.moment, Rewrite::binding(circuit, 1, state));
+        let own = &self.moment;
+        let mut rewrite = Rewrite::binding(circuit, 1, state);
         Ok(StateFacts {
             next: rewrite.all(circuit, &own.next)?,
             is_bad: rewrite.bit(circuit, own.is_bad)?,
@@ -119,9 +125,11 @@ impl Transitions {
         self.cells.iter().all(|cell| cell.is_free)
     }
 
-    /// The execution through some configurations, given by each cell's distance from its least value.
+    /// Returns the execution that passes through the configurations of `path`. Each configuration is given as every
+    /// cell's distance from its least value.
     pub fn execution(&self, path: impl Iterator<Item = Vec<u64>>) -> Execution {
-        let (variables, nodes) = (&self.automaton.variables, self.nodes);
+        let variables = &self.automaton.variables;
+        let nodes = self.nodes;
         let least = variables.iter().map(|variable| *variable.ty.values(nodes).start()).collect_vec().repeat(nodes);
         let rows = |offsets: Vec<u64>| {
             let mut rows = least.clone();
@@ -136,11 +144,13 @@ impl Transitions {
 
 impl Builder {
     fn transitions(&mut self, claim: &Claim, automaton: &Arc<Automaton>) -> Result<Transitions, Stop> {
-        let (first, cells) = (self.first_configuration(automaton)?, cells(automaton, claim.setting, self.nodes));
-        let (mut now, mut named) = (first.clone(), Vec::new());
+        let first = self.first_configuration(automaton)?;
+        let cells = cells(automaton, claim.setting, self.nodes);
+        let mut now = first.clone();
+        let mut named = Vec::new();
         for cell in &cells {
-            let (bits, stored) =
-                (self.circuit.variables(1, cell.bits.clone()), &mut now.rows[cell.node][cell.variable]);
+            let bits = self.circuit.variables(1, cell.bits.clone());
+            let stored = &mut now.rows[cell.node][cell.variable];
             let value = match cell.is_ladder {
                 true => Value::id(self.row(bits.into())),
                 false => Value::Number(BitVector { bits, ..*stored.bit_vector() }.into()),
@@ -158,9 +168,11 @@ impl Builder {
         let ends_on_arrival =
             !matches!(claim.assertion, Assertion::Temporal(.., Temporal::Stabilizes(_) | Temporal::Stays));
         let bound = claim.assertion.bound().map(|bound| self.bound(bound)).transpose()?;
-        let is_hopeless =
-            bound.iter().map(|bound| self.circuit.compare(Comparison::Less, bound, &Integer::constant(0)));
-        let mut bad = is_hopeless.chain([is_wrong]).collect_vec();
+        let mut bad = Vec::new();
+        if let Some(bound) = &bound {
+            bad.push(self.circuit.compare(Comparison::Less, bound, &Integer::constant(0)));
+        }
+        bad.push(is_wrong);
         bad.push(self.circuit.and(next.faulted, if ends_on_arrival { !has_arrived } else { Bit::TRUE }));
         let moment = StateFacts {
             next: self.cell_bits(&cells, &next),

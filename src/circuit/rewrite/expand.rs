@@ -29,9 +29,10 @@ struct Expansion<'a> {
 }
 
 impl Circuit {
-    /// Plain gates that are true exactly where the search is.
+    /// Replaces a search by its cases. The returned bit is true exactly where the search is.
     pub fn expand(&mut self, search: &Search) -> Result<Bit, Stop> {
-        let (mut ladder_of, mut cases) = (Vec::new(), Vec::new());
+        let mut ladder_of = Vec::new();
+        let mut cases = Vec::new();
         for (ladder, &width) in search.ladders.iter().enumerate() {
             let rungs = self.variables(search.level, ladder_of.len()..ladder_of.len() + width);
             ladder_of.extend(std::iter::repeat_n(ladder, width));
@@ -42,9 +43,17 @@ impl Circuit {
             };
             cases.push((0..=width).map(case).collect());
         }
-        let (first, expanded, seen) = Default::default();
-        Expansion { circuit: self, level: search.level, ladder_of, cases, first, expanded, remembered: 0, seen }
-            .exists(vec![search.body])
+        Expansion {
+            circuit: self,
+            level: search.level,
+            ladder_of,
+            cases,
+            first: FxHashMap::default(),
+            expanded: FxHashMap::default(),
+            remembered: 0,
+            seen: FxHashSet::default(),
+        }
+        .exists(vec![search.body])
     }
 }
 
@@ -74,7 +83,8 @@ impl Expansion<'_> {
 
     /// Whether some values of the remaining ladders make all these bits true.
     fn exists(&mut self, mut pending: Vec<Bit>) -> Result<Bit, Stop> {
-        let (mut settled, mut open) = (Vec::new(), Vec::new());
+        let mut settled = Vec::new();
+        let mut open = Vec::new();
         self.seen.clear();
         while let Some(bit) = pending.pop() {
             if self.seen.contains(&!bit) {

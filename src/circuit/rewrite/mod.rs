@@ -17,14 +17,14 @@ const MAX_CONSTANT_TRIES: usize = 12;
 
 /// A substitution, with all that it has rewritten so far.
 pub struct Rewrite<'a> {
-    /// Where the gates come from, if not from the circuit being written.
+    /// The circuit that the gates come from, or `None` if it is the one being written.
     source: Option<&'a Circuit>,
     /// Gates that have none of these levels stay as they are, unless all levels are given.
     levels: u64,
     done: FxHashMap<usize, Bit>,
-    /// Replaces each search by the disjunction of its cases.
+    /// Whether to replace each search by the disjunction of its cases.
     pub expand_searches: bool,
-    /// Takes the first steps out of a loop while its start makes them cheap.
+    /// Whether to take the first steps out of a loop while its start makes them cheap.
     pub peel_loops: bool,
 }
 
@@ -48,7 +48,7 @@ impl<'a> Rewrite<'a> {
         rewrite
     }
 
-    /// Must come before the rewriting of any gate that reads `old`.
+    /// Substitutes `new` for `old`. Call this before rewriting any gate that reads `old`.
     pub fn replace(&mut self, old: Bit, new: Bit) {
         self.done.insert(old.index(), new.negated_if(old.is_negated()));
     }
@@ -57,7 +57,7 @@ impl<'a> Rewrite<'a> {
         bits.iter().map(|&bit| self.bit(circuit, bit)).collect()
     }
 
-    /// What a bit becomes in the circuit being written.
+    /// Returns what a bit becomes in the circuit being written.
     pub fn bit(&mut self, circuit: &mut Circuit, bit: Bit) -> Result<Bit, Stop> {
         if bit.is_constant() || (self.levels != u64::MAX && circuit.levels(bit) & self.levels == 0) {
             return Ok(bit);
@@ -92,7 +92,8 @@ impl<'a> Rewrite<'a> {
             }
             Gate::Loop(id) => {
                 let old = source.loop_at(id);
-                let (initial, next) = (self.all(circuit, &old.initial)?, self.all(circuit, &old.next)?);
+                let initial = self.all(circuit, &old.initial)?;
+                let next = self.all(circuit, &old.next)?;
                 let new = Loop { initial, next, done: self.bit(circuit, old.done)?, ..*old };
                 let new = if self.peel_loops { circuit.peel(new)? } else { new };
                 circuit.add_loop(new)
@@ -100,7 +101,8 @@ impl<'a> Rewrite<'a> {
             Gate::Output(of_loop, index) => {
                 let of_loop = self.bit(circuit, of_loop)?;
                 let Gate::Loop(id) = circuit.gate(of_loop) else { unreachable!("only a loop has outputs") };
-                let (definition, index) = (circuit.loop_at(id), index as usize);
+                let definition = circuit.loop_at(id);
+                let index = index as usize;
                 let is_constant =
                     definition.next[index].is_constant() && definition.next[index] == definition.initial[index];
                 if is_constant && self.peel_loops { definition.next[index] } else { circuit.output(of_loop, index) }
@@ -122,7 +124,8 @@ impl Circuit {
     }
 
     fn peel(&mut self, mut definition: Loop) -> Result<Loop, Stop> {
-        let (mut size, mut nests) = (0, false);
+        let mut size = 0;
+        let mut nests = false;
         self.walk(definition.parts(), |bit| {
             let inside = self.levels(bit) >> definition.level != 0;
             size += usize::from(inside);
@@ -140,7 +143,8 @@ impl Circuit {
             if 100 * (self.len() - before) > CHEAP_STEP_PERCENT * size {
                 break;
             }
-            (definition.initial, definition.kind) = (state, kind);
+            definition.initial = state;
+            definition.kind = kind;
         }
         if nests { Ok(definition) } else { self.without_constant_bits(definition) }
     }
@@ -160,12 +164,13 @@ impl Circuit {
                 let done = Rewrite::binding(self, definition.level, &state).bit(self, definition.done)?;
                 return Ok(Loop { next, done, ..definition });
             }
-            (next, state) = (self.step(&definition, &kept)?.1, kept);
+            next = self.step(&definition, &kept)?.1;
+            state = kept;
         }
         Ok(definition)
     }
 
-    /// The one fixpoint of `next`, as plain gates, if no state bit depends on itself.
+    /// Returns the only fixpoint of `next` as plain gates, or `None` if some state bit depends on itself.
     pub fn solve_acyclic(&mut self, level: u8, next: &[Bit]) -> Result<Option<Vec<Bit>>, Stop> {
         let mut order = Vec::new();
         let mut finished: FxHashMap<usize, bool> = FxHashMap::default();
@@ -212,7 +217,8 @@ mod tests {
         for (program, hits) in programs() {
             let mut found = 0;
             for input in 0..64 {
-                let (input, mut circuit) = (binary(input << 4, 10), Circuit::new(meter()));
+                let input = binary(input << 4, 10);
+                let mut circuit = Circuit::new(meter());
                 let mut rewrite =
                     Rewrite { expand_searches: true, peel_loops: true, ..Rewrite::from(&program.circuit) };
                 // Known bits make the first steps cheap enough to be peeled.
@@ -231,7 +237,8 @@ mod tests {
     #[test]
     fn only_a_fixpoint_without_a_circle_becomes_plain_gates() {
         let mut circuit = Circuit::new(meter());
-        let (input, state) = (circuit.variable(0, 0), circuit.variables(1, 0..2));
+        let input = circuit.variable(0, 0);
+        let state = circuit.variables(1, 0..2);
         assert_eq!(circuit.solve_acyclic(1, &[!state[1], input]), Ok(Some(vec![!input, input])));
         assert_eq!(circuit.solve_acyclic(1, &[state[1], state[0]]), Ok(None));
     }

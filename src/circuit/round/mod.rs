@@ -13,7 +13,8 @@ use crate::support::{Stop, deep};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(super) enum Value {
-    /// Booleans and enum values count from 0. They are binary, as is whatever a variable holds.
+    /// A number, Boolean or enum value. The last two count from 0 and are binary, as is any number that a variable
+    /// holds.
     Number(Integer),
     Identifier {
         id: Row,
@@ -31,19 +32,19 @@ impl Value {
         Value::Identifier { id, defined: Bit::TRUE }
     }
 
-    /// Panics on an identifier, which the type checker rules out.
+    /// Returns the number. Panics on an identifier, which the type checker rules out.
     fn integer(&self) -> &Integer {
         let Value::Number(integer) = self else { unreachable!("the type checker keeps identifiers out of arithmetic") };
         integer
     }
 
-    /// For a bool, an enum value, or the number that a variable holds.
+    /// Returns the bits of a bool, an enum value, or a number that a variable holds. Panics on any other value.
     pub fn bit_vector(&self) -> &BitVector<Bit> {
         let Integer::Binary(bit_vector) = self.integer() else { unreachable!("these are never unary") };
         bit_vector
     }
 
-    /// Panics on a number, which the type checker rules out.
+    /// Returns the identifier's row. Panics on a number, which the type checker rules out.
     pub fn row(&self) -> Row {
         let Value::Identifier { id, .. } = self else { unreachable!("the type checker allows only a register here") };
         *id
@@ -78,19 +79,18 @@ pub(super) struct NodeCircuit<'a> {
     inner: Vec<Value>,
     /// The integers of the enclosing ranges.
     bound: Vec<i64>,
-    /// Some assignment so far is a fault.
+    /// Whether some assignment so far has faulted.
     pub faults: Bit,
 }
 
 impl<'a> NodeCircuit<'a> {
-    /// The node `id`, about to look at a snapshot.
+    /// Prepares to compile what the node `id` does when it sees `snapshot`.
     pub fn new(
         builder: &'a mut Builder,
         automaton: &'a Automaton,
         snapshot: &'a [Vec<Value>],
         id: usize,
     ) -> NodeCircuit<'a> {
-        let (picked, inner, bound) = Default::default();
         NodeCircuit {
             builder,
             automaton,
@@ -98,16 +98,17 @@ impl<'a> NodeCircuit<'a> {
             id,
             scanned: Scanned::Node(id),
             candidate: id,
-            picked,
-            inner,
-            bound,
+            picked: Vec::new(),
+            inner: Vec::new(),
+            bound: Vec::new(),
             faults: Bit::FALSE,
         }
     }
 
-    /// The node's next row, which is the same row unless the node is active.
+    /// Returns the node's next row, which is its present row unless the node is active.
     pub fn step(&mut self, active: Bit) -> Result<Vec<Value>, Stop> {
-        let (automaton, own) = (self.automaton, &self.snapshot[self.id]);
+        let automaton = self.automaton;
+        let own = &self.snapshot[self.id];
         self.inner.clone_from(own);
         let mut turns = vec![(Scanned::Node(self.id), Bit::TRUE)];
         if automaton.scan.is_empty() {
@@ -127,7 +128,7 @@ impl<'a> NodeCircuit<'a> {
         self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone(), None)
     }
 
-    /// The inner variables after `scan` has read some nodes, starting from the given ones.
+    /// Runs `scan` on two nodes in turn, starting from `inner`, and returns the resulting inner variables.
     pub fn scan(&mut self, inner: &[Value], nodes: [usize; 2]) -> Result<Vec<Value>, Stop> {
         self.inner = inner.into();
         for node in nodes {
@@ -177,7 +178,7 @@ impl<'a> NodeCircuit<'a> {
         Ok(row)
     }
 
-    /// A value as a variable holds it. Notes a fault if it does not fit.
+    /// Converts a value to the form in which a variable holds it. Notes a fault if it does not fit.
     pub fn store(&mut self, guard: Bit, variable: usize, value: Value) -> Value {
         let value = match value {
             Value::Identifier { id, defined } => {
@@ -185,8 +186,9 @@ impl<'a> NodeCircuit<'a> {
             }
             number => number,
         };
-        let (declared, nodes, circuit) =
-            (&self.automaton.variables[variable], self.builder.nodes, &mut self.builder.circuit);
+        let declared = &self.automaton.variables[variable];
+        let nodes = self.builder.nodes;
+        let circuit = &mut self.builder.circuit;
         let (low, high) = declared.ty.range(nodes).map_or((0, 0), |(low, high)| (low.into(), high.into()));
         let (fault, stored) = match value {
             Value::Identifier { .. } if declared.inner => (Bit::FALSE, value),
@@ -285,7 +287,9 @@ impl<'a> NodeCircuit<'a> {
             ExprKind::Extremum(extreme, value) => self.extremum(*extreme, value)?,
             ExprKind::OverRange { form, range, body, .. } => self.over_range(*form, range, body)?,
             ExprKind::If(condition, then, otherwise) => {
-                let (condition, then, otherwise) = (self.test(condition)?, self.value(then)?, self.value(otherwise)?);
+                let condition = self.test(condition)?;
+                let then = self.value(then)?;
+                let otherwise = self.value(otherwise)?;
                 self.choose(condition, then, otherwise)
             }
             ExprKind::Neighbors { exists, condition } => {
@@ -309,9 +313,12 @@ impl<'a> NodeCircuit<'a> {
         }
     }
 
-    /// The least integer that decides the form is unary: it is above each one up to which none does.
+    /// Compiles a form over a range of integers. The least integer that decides the form is built in unary: it is above
+    /// k if no integer up to k decides it.
     fn over_range(&mut self, form: RangeForm, range: &Range, body: &Expr) -> Result<Value, Stop> {
-        let ((low, high), mut rungs, mut is_open) = (range.at(self.builder.nodes), Vec::new(), Bit::TRUE);
+        let (low, high) = range.at(self.builder.nodes);
+        let mut rungs = Vec::new();
+        let mut is_open = Bit::TRUE;
         for case in low..=high {
             if is_open == Bit::FALSE {
                 break;
@@ -341,7 +348,8 @@ impl<'a> NodeCircuit<'a> {
 
     /// The value that a variable starts with.
     pub fn initial(&mut self, index: usize) -> Result<Value, Stop> {
-        let (variable, own) = (&self.automaton.variables[index], Row::node(self.id));
+        let variable = &self.automaton.variables[index];
+        let own = Row::node(self.id);
         let value = match (&variable.initial, &variable.ty) {
             (Some(initial), _) => self.value(initial)?,
             (None, Type::Identifier) if variable.input => {

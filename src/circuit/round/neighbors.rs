@@ -8,7 +8,7 @@ use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Field, P
 use crate::support::Stop;
 
 impl NodeCircuit<'_> {
-    /// For each node, whether it is a neighbor that passes all the tests.
+    /// Says of each node whether it is a neighbor that passes all the tests.
     pub(super) fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
         let mut candidates = vec![Bit::FALSE; self.builder.nodes];
         let own = self.id;
@@ -30,7 +30,7 @@ impl NodeCircuit<'_> {
         (0..candidates.len()).filter(|&node| candidates[node] != Bit::FALSE).map(offer).collect()
     }
 
-    /// The least or greatest offer. It means something only where there is a candidate.
+    /// Returns the least or greatest offer. The result is meaningful only where there is a candidate.
     fn best(
         &mut self,
         extreme: Extreme,
@@ -100,7 +100,9 @@ impl NodeCircuit<'_> {
             let chosen = self.builder.least_of(&candidates);
             return Ok((succeeds, self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id))));
         }
-        let (mut chosen, mut above, mut earlier) = (Vec::new(), Vec::new(), Bit::FALSE);
+        let mut chosen = Vec::new();
+        let mut above = Vec::new();
+        let mut earlier = Bit::FALSE;
         for candidate in candidates {
             chosen.push(self.builder.circuit.and(candidate, !earlier));
             earlier = self.builder.circuit.or(earlier, candidate);
@@ -142,7 +144,8 @@ impl NodeCircuit<'_> {
     }
 }
 
-/// The `x` of a test `key < x` for the least key, or `key > x` for the greatest, if `x` is the node's own.
+/// Returns the `x` of a test `key < x` for the least key, or `key > x` for the greatest. Returns `None` for any other
+/// test, or if `x` is not the node's own.
 fn key_bound(test: &Expr, (extreme, field): (Extreme, Field)) -> Option<&Expr> {
     let (lower, upper) = match test.kind() {
         ExprKind::Compare(Comparison::Less, lower, upper) | ExprKind::Compare(Comparison::Greater, upper, lower) => {

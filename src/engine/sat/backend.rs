@@ -11,7 +11,7 @@ pub enum Backend {
 }
 
 impl Backend {
-    /// The engine that users know it as.
+    /// Returns the engine name under which users know this backend.
     pub fn engine(self) -> EngineName {
         match self {
             Backend::Cadical | Backend::Varisat => EngineName::Sat,

@@ -29,9 +29,10 @@ impl Terminator for MeterHandle {
 }
 
 impl Cadical {
-    /// Configured the same in every environment.
+    /// Creates a solver that is configured the same in every environment.
     pub fn new() -> Cadical {
-        let (mut solver, meter_handle) = (CaDiCal::new(), MeterHandle::default());
+        let mut solver = CaDiCal::new();
+        let meter_handle = MeterHandle::default();
         // This undoes the `CADICAL_*` variables of the environment, except those that turn on self-checks.
         solver.configure("default");
         // Factoring invents variables, which would clash with later ones and need RAT steps in a proof.
@@ -43,13 +44,13 @@ impl Cadical {
         Cadical { solver, meter_handle, variables: 0, added: Rc::default() }
     }
 
-    /// A solver that writes a textual DRAT proof to a file.
+    /// Creates a solver that writes a textual DRAT proof to a file. Returns `None` if CaDiCaL cannot set that up.
     pub fn tracing(path: &str) -> Option<Cadical> {
         let mut cadical = Cadical::new();
         (cadical.solver.set("binary", 0) && cadical.solver.trace_proof2(path)).then_some(cadical)
     }
 
-    /// The file is complete only after this.
+    /// Closes the proof file, which is incomplete until then.
     pub fn close_proof(mut self) {
         self.solver.close_proof_trace(false);
     }

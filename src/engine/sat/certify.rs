@@ -19,7 +19,7 @@ pub struct Certifier {
     pub stem: PathBuf,
 }
 
-/// A DIMACS comment. A long one goes on in lines that start with `c +`.
+/// Formats a DIMACS comment. A long one goes on in lines that start with `c +`.
 fn comment_lines(mut comment: &str) -> String {
     let mut lines = Vec::new();
     while !comment.is_empty() {

@@ -32,7 +32,7 @@ fn read_clauses(path: &Path, mut each: impl FnMut(bool, Vec<dratify::Lit>) -> Re
     Ok(())
 }
 
-/// A flaw in the proof is a [`Stop::Failed`].
+/// Checks a DRAT proof against its formula. A flaw in the proof is a [`Stop::Failed`].
 pub(super) fn check_proof(cnf: &Path, drat: &Path, meter: &mut Meter) -> Result<(), Stop> {
     let mut formula = Vec::new();
     read_clauses(cnf, |_, clause| {
@@ -40,7 +40,8 @@ pub(super) fn check_proof(cnf: &Path, drat: &Path, meter: &mut Meter) -> Result<
         meter.spend(cost::CLAUSE).map(|()| true)
     })?;
     let variables = formula.iter().flatten().max().map_or(0, |literal| literal / 2 + 1);
-    let (check_rat, apply_deletions) = (false, true);
+    let check_rat = false;
+    let apply_deletions = true;
     let mut checker = dratify::Checker::new(variables, &formula, check_rat, apply_deletions);
     let mut is_sound = true;
     read_clauses(drat, |is_deletion, clause| {

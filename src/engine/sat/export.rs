@@ -37,7 +37,8 @@ pub fn export(
     let mut prover = Prover::new(circuit, variables, backend, Vec::new());
     let inputs = prover.require_inputs(&space)?;
     let mut done = FxHashMap::default();
-    let (admitted, hit) = (prover.without_searches(admitted, &mut done)?, prover.without_searches(hit, &mut done)?);
+    let admitted = prover.without_searches(admitted, &mut done)?;
+    let hit = prover.without_searches(hit, &mut done)?;
     prover.constrain(&[admitted])?;
     prover.encode(&[hit])?;
     prover.establish_depths()?;
@@ -56,11 +57,14 @@ pub fn export(
 }
 
 impl Prover {
-    /// A bit that implies this one, and that can be made true wherever this one is. A search that
+    /// Returns a bit that implies this one, and that can be made true wherever this one is. A search that
     /// needs only to be true gets fresh variables; any other is expanded.
     fn without_searches(&mut self, bit: Bit, done: &mut FxHashMap<Bit, Bit>) -> Result<Bit, Stop> {
-        if let Some(&known) = done.get(&bit).or((!self.circuit.is_opaque(bit)).then_some(&bit)) {
+        if let Some(&known) = done.get(&bit) {
             return Ok(known);
+        }
+        if !self.circuit.is_opaque(bit) {
+            return Ok(bit);
         }
         let negated = bit.is_negated();
         let new = deep(|| match self.circuit.gate(bit) {
@@ -121,22 +125,24 @@ impl Prover {
 
 /// The conjunction of a prover's constraints, as `and` gates over free variables.
 struct Netlist {
-    /// The space's input variables come first.
+    /// The number of free variables. The space's input variables come first.
     inputs: usize,
-    /// Literals as in AIGER: twice a variable's number, plus one if negated.
+    /// The operands of each gate. A literal is as in AIGER: twice a variable's number, plus one if negated.
     gates: Vec<(usize, usize)>,
     output: usize,
 }
 
 impl Netlist {
     fn new(prover: Prover, mut free: Vec<Bit>) -> Result<Netlist, Stop> {
-        let (mut circuit, mut root): (Circuit, Bit) = (prover.circuit, Bit::TRUE);
+        let mut circuit: Circuit = prover.circuit;
+        let mut root = Bit::TRUE;
         for clause in prover.constraints {
             circuit.tick()?;
             let clause = circuit.any(clause);
             root = circuit.and(root, clause);
         }
-        let (mut plain, given) = (Vec::new(), free.len() as u32);
+        let mut plain = Vec::new();
+        let given = free.len() as u32;
         circuit.walk([root], |bit| {
             match circuit.gate(bit) {
                 Gate::And(..) | Gate::Xor(..) => plain.push(bit),
@@ -156,7 +162,8 @@ impl Netlist {
             literals[bit.index()] = match circuit.gate(bit) {
                 Gate::And(..) => netlist.and(a, b),
                 _ => {
-                    let (both, neither) = (netlist.and(a, b), netlist.and(a ^ 1, b ^ 1));
+                    let both = netlist.and(a, b);
+                    let neither = netlist.and(a ^ 1, b ^ 1);
                     netlist.and(both ^ 1, neither ^ 1)
                 }
             };
@@ -173,7 +180,7 @@ impl Netlist {
         self.gates.iter().zip(self.inputs + 1..).map(|(&(a, b), variable)| (2 * variable, a, b))
     }
 
-    /// Users' names appear only in comments.
+    /// Writes the netlist as SMT-LIB. Users' names appear only in comments.
     fn smtlib(&self, space: &Space, heading: &[String]) -> String {
         let term = |literal: usize| match literal {
             0 | 1 => (literal == 1).to_string(),
@@ -197,7 +204,8 @@ impl Netlist {
     }
 
     fn aiger(&self, space: &Space, heading: &[String], binary: bool) -> Vec<u8> {
-        let (inputs, gates) = (self.inputs, self.gates.len());
+        let inputs = self.inputs;
+        let gates = self.gates.len();
         let mut file =
             format!("{} {} {inputs} 0 1 {gates}\n", if binary { "aig" } else { "aag" }, inputs + gates).into_bytes();
         file.extend((1..=if binary { 0 } else { inputs }).flat_map(|input| format!("{}\n", 2 * input).into_bytes()));

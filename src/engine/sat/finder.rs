@@ -14,9 +14,9 @@ use std::sync::Arc;
 pub struct FoundStep {
     pub graph: Graph,
     pub before: Start,
-    /// Empty in lockstep.
+    /// The nodes that move. The list is empty in lockstep.
     pub movers: Vec<usize>,
-    /// It means nothing if a node faults.
+    /// The configuration after the step. It is meaningless if a node faults.
     pub after: Start,
 }
 
@@ -27,7 +27,7 @@ pub struct Finder {
 }
 
 impl Finder {
-    /// Of the claim, it takes the signature and the setting.
+    /// Creates a finder for one size. Only the signature and the setting of the claim are used.
     pub fn new(automaton: &Arc<Automaton>, claim: &Claim, nodes: usize, meter: Meter) -> Result<Finder, Stop> {
         let (statements, circuit) = Statements::new(automaton, &claim.signature, claim.setting, nodes, meter)?;
         let mut prover = Prover::new(circuit, statements.variables, Backend::Cadical, Vec::new());
@@ -37,7 +37,7 @@ impl Finder {
         Ok(Finder { statements, prover, inputs })
     }
 
-    /// A step in which all that is given is true, and some goal is false.
+    /// Returns a step in which all of `given` is true and some goal is false, or `None` if there is none.
     pub fn find(
         &mut self,
         from_start: bool,
@@ -46,10 +46,12 @@ impl Finder {
     ) -> Result<Option<FoundStep>, Stop> {
         let Finder { statements, prover, inputs } = self;
         let mut bit = |statement| statements.bit(statement, &mut prover.circuit);
-        let (mut assumed, goals): (Vec<Bit>, Vec<Bit>) =
-            (given.iter().map(&mut bit).try_collect()?, goals.iter().map(&mut bit).try_collect()?);
+        let mut assumed: Vec<Bit> = given.iter().map(&mut bit).try_collect()?;
+        let goals: Vec<Bit> = goals.iter().map(&mut bit).try_collect()?;
         assumed.push(!prover.circuit.all(goals));
-        assumed.extend(from_start.then_some(statements.is_start));
+        if from_start {
+            assumed.push(statements.is_start);
+        }
         if assumed.contains(&Bit::FALSE) || !prover.solve(&assumed)? {
             return Ok(None);
         }

@@ -19,7 +19,7 @@ const CALLS_PER_SEARCH: u32 = 20;
 /// Very symmetric graphs have too many renumberings to try.
 const MAX_TRIES: u32 = 1_000;
 
-/// In the order in which a least row would have them.
+/// What is known of an edge. The variants are in the order in which a least row would have them.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Edge {
     Absent,
@@ -81,7 +81,8 @@ impl PartialGraph {
 
     /// Sorts and splits the later cells so that a row is as small as it gets, and compares it with the present one.
     fn arrange_row(&self, arrangement: &mut Arrangement, row: usize) -> RowOrder {
-        let (node, mut start) = (usize::from(arrangement.nodes[row]), row + 1);
+        let node = usize::from(arrangement.nodes[row]);
+        let mut start = row + 1;
         let new_row = &self.edges[node];
         while start < self.nodes {
             let end = arrangement.cell_end(start);
@@ -113,7 +114,7 @@ pub(super) struct Minimality {
     trail: Vec<usize>,
     level_starts: Vec<usize>,
     calls: u32,
-    /// What the solver has yet to fetch of a clause.
+    /// The literals of a clause that the solver has yet to fetch.
     pending: Vec<i32>,
     added: Rc<RefCell<Vec<i32>>>,
 }
@@ -124,11 +125,21 @@ impl Minimality {
         let mut variables = vec![[0; MAX_NODES]; nodes];
         let mut pairs = vec![(0, 0); edges.iter().max().map_or(0, |&last| last as usize + 1)];
         for ([a, b], &variable) in (0..nodes).array_combinations().zip(edges) {
-            (variables[a][b], variables[b][a], pairs[variable as usize]) = (variable, variable, (a, b));
+            variables[a][b] = variable;
+            variables[b][a] = variable;
+            pairs[variable as usize] = (a, b);
         }
         let graph = PartialGraph { nodes, edges: vec![[Edge::Open; MAX_NODES]; nodes] };
-        let (trail, level_starts, calls, pending) = Default::default();
-        Minimality { graph, variables, pairs, trail, level_starts, calls, pending, added }
+        Minimality {
+            graph,
+            variables,
+            pairs,
+            trail: Vec::new(),
+            level_starts: Vec::new(),
+            calls: 0,
+            pending: Vec::new(),
+            added,
+        }
     }
 
     fn clause(&self, graph: &PartialGraph, nodes: &[u8]) -> Option<Vec<i32>> {

@@ -52,7 +52,7 @@ impl Engine for Sat {
 }
 
 impl Sat {
-    /// A fresh solver that knows which inputs are admitted.
+    /// Starts a fresh solver that knows which inputs are admitted.
     pub fn session(&self, meter: Meter) -> Result<Session, Stop> {
         let (prover, inputs) = Prover::admitting(&self.program, self.backend, meter)?;
         let Program { space, hit, .. } = &*self.program;
@@ -67,7 +67,7 @@ pub struct Session {
     inputs: Vec<Bit>,
     hit: Bit,
     wants_only_hits: bool,
-    /// The cases in which no hit is left in the whole space.
+    /// The number of leading cases in which no hit is left in the whole space.
     cleared_cases: usize,
 }
 
@@ -78,7 +78,8 @@ impl Session {
         bits
     }
 
-    /// Every input is in one of these. On a shape they say which node is the least, as solvers are slow to split on that.
+    /// Splits the inputs into cases that cover them all. On a shape, each case says which node is the least, as solvers
+    /// are slow to split on that.
     fn cases(&self) -> Vec<Vec<Bit>> {
         let Some(shape) = self.space.shape() else { return vec![Vec::new()] };
         let precedes =
@@ -92,7 +93,7 @@ impl Session {
             .collect()
     }
 
-    /// The digits of some admitted input in the cube for which some bits are true.
+    /// Returns the digits of an admitted input in the cube that makes all goals true, or `None` if there is none.
     fn solve(&mut self, cube: &Cube, goals: &[Bit]) -> Result<Option<Vec<usize>>, Stop> {
         let mut assumptions = self.assumptions(cube);
         assumptions.extend(goals);
@@ -104,7 +105,8 @@ impl Session {
 
     /// Counts by solutions: each splits the rest of its cube by the first digit that differs from it.
     fn count_where(&mut self, cube: &Cube, goal: Bit) -> Result<u64, Stop> {
-        let (mut count, mut pending) = (0, vec![cube.to_vec()]);
+        let mut count = 0;
+        let mut pending = vec![cube.to_vec()];
         while let Some(cube) = pending.pop() {
             let Some(digits) = self.solve(&cube, &[goal])? else { continue };
             count += 1;

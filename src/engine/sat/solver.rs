@@ -14,15 +14,17 @@ pub trait Solver {
     /// A literal's value in the last solution, until the next clause is added.
     fn value(&mut self, literal: i32) -> bool;
 
-    /// Allows it to add clauses that the least numbering of every graph satisfies. The edges' variables come row by row.
+    /// Allows the solver to add clauses that the least numbering of every graph satisfies. The edges' variables come
+    /// row by row.
     fn keep_least_numberings(&mut self, _nodes: usize, _edges: &[i32]) {}
 
-    /// Those clauses, each followed by 0. A certificate needs them in its formula.
+    /// Takes the clauses that `keep_least_numberings` has led to, each followed by 0. A certificate needs them in its
+    /// formula.
     fn take_added_clauses(&mut self) -> Vec<i32> {
         Vec::new()
     }
 
-    /// Whether it can go on after a stop.
+    /// Whether the solver can go on after a stop.
     fn resumes(&self) -> bool {
         true
     }
@@ -39,7 +41,8 @@ struct LentMeter {
 }
 
 impl MeterHandle {
-    /// Runs `solve`, charging `cost` for each unit of progress. An answer that is missing has the meter's reason.
+    /// Runs `solve`, charging `cost` for each unit of progress. If it gives no answer, the error is the meter's reason
+    /// to stop.
     pub fn over(&self, meter: &mut Meter, cost: u64, solve: impl FnOnce() -> Option<bool>) -> Result<bool, Stop> {
         meter.spend(cost::SOLVER_CALL)?;
         self.0.replace(Some(LentMeter { meter: meter.clone(), cost, stop: None }));
@@ -51,7 +54,8 @@ impl MeterHandle {
         answer.ok_or_else(|| stop.unwrap_or_else(|| Stop::Failed("the solver gave no answer".into())))
     }
 
-    /// Charges for some progress. Once true, it stays true for the rest of the call.
+    /// Charges for some progress, and returns whether the solver must stop. Once true, that stays true for the rest of
+    /// the call.
     pub fn should_stop(&self, progress: u64) -> bool {
         self.0.borrow_mut().as_mut().is_some_and(|loan| {
             loan.stop = loan.stop.take().or_else(|| loan.meter.spend(loan.cost * progress).err());

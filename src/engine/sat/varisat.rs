@@ -41,7 +41,8 @@ fn literals(clause: &[i32]) -> Vec<Lit> {
 }
 
 impl Varisat {
-    /// Only varisat's own proof format allows assumptions.
+    /// Creates a solver that discards its proof. It uses varisat's own proof format, since only that allows
+    /// assumptions.
     pub fn new() -> Varisat {
         Varisat::writing(io::sink(), ProofFormat::Varisat)
     }
@@ -52,12 +53,13 @@ impl Varisat {
     }
 
     fn writing(proof: impl Write + 'static, format: ProofFormat) -> Varisat {
-        let (mut solver, meter_handle) = (varisat::Solver::new(), MeterHandle::default());
+        let mut solver = varisat::Solver::new();
+        let meter_handle = MeterHandle::default();
         solver.write_proof(StoppableWriter { meter_handle: meter_handle.clone(), proof }, format);
         Varisat { solver, meter_handle, model: Vec::new(), has_assumptions: false }
     }
 
-    /// The file is complete only after this.
+    /// Closes the proof file, which is incomplete until then.
     pub fn close_proof(mut self) -> Result<(), Stop> {
         self.solver.close_proof().map_err(|cause| Stop::Failed(format!("cannot write the proof: {cause}")))
     }

@@ -8,7 +8,8 @@ use super::{Prover, Refinement};
 use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind};
 use crate::support::{Stop, cost};
 
-/// A loop is evaluated once it is unrolled this deep, and has at most so many cases for each step of that depth.
+/// A loop is evaluated once it is unrolled to `LEAST_DEPTH`, if it has at most `CASES_PER_STEP` cases for each unrolled
+/// step.
 const LEAST_DEPTH: usize = 12;
 const CASES_PER_STEP: usize = 8;
 
@@ -24,7 +25,7 @@ fn gates_of(circuit: &Circuit, definition: &Loop) -> Vec<Bit> {
 }
 
 impl Prover {
-    /// The last solution's case, if that is the better way to refine a loop.
+    /// Proposes to run a loop on the last solution's input. Returns `None` if the loop is not suited to that.
     pub(super) fn case_to_evaluate(&mut self, of_loop: Bit, definition: &Loop) -> Option<Refinement> {
         let depth = self.unrollings.get(&of_loop)?.depth();
         if !self.may_evaluate || depth < LEAST_DEPTH || definition.parts().any(|bit| self.circuit.is_opaque(bit)) {
@@ -39,12 +40,14 @@ impl Prover {
         })
     }
 
-    /// `case` has a true bit for each input that the loop reads.
+    /// Runs a loop on one case, and adds its result as clauses. `case` has a true bit for each input that the loop
+    /// reads.
     pub(super) fn evaluate(&mut self, of_loop: Bit, definition: &Loop, case: &[Bit]) -> Result<(), Stop> {
-        let (result, is_case) = (self.run(definition, case)?, self.circuit.all(case.iter().copied()));
+        let result = self.run(definition, case)?;
+        let is_case = self.circuit.all(case.iter().copied());
         self.encode(&[is_case])?;
         self.constrain(&[!is_case, of_loop.negated_if(result.is_none())])?;
-        for (index, value) in result.into_iter().flatten().enumerate() {
+        for (index, value) in result.unwrap_or_default().into_iter().enumerate() {
             let output = self.circuit.output(of_loop, index);
             self.constrain(&[!is_case, output.negated_if(!value)])?;
         }
@@ -52,9 +55,11 @@ impl Prover {
         Ok(())
     }
 
-    /// The state in which the loop is done, if it ever is. Cycles are found by Brent's method.
+    /// Runs a loop and returns the state in which it is done, or `None` if it never is. Cycles are found by Brent's
+    /// method.
     fn run(&mut self, definition: &Loop, case: &[Bit]) -> Result<Option<Vec<bool>>, Stop> {
-        let (gates, mut values) = (gates_of(&self.circuit, definition), vec![false; self.circuit.len()]);
+        let gates = gates_of(&self.circuit, definition);
+        let mut values = vec![false; self.circuit.len()];
         case.iter().for_each(|bit| values[bit.index()] = !bit.is_negated());
         let mut read = |state: &[bool], bits: &[Bit]| {
             let of = |values: &[bool], bit: Bit| values[bit.index()] != bit.is_negated();
@@ -71,7 +76,8 @@ impl Prover {
         };
         let next_and_done = [&definition.next[..], &[definition.done]].concat();
         let mut state = read(&vec![false; definition.next.len()], &definition.initial)?;
-        let (mut saved, mut steps) = (state.clone(), 0);
+        let mut saved = state.clone();
+        let mut steps = 0;
         loop {
             let mut next = read(&state, &next_and_done)?;
             if next.pop() == Some(true) {
@@ -80,7 +86,8 @@ impl Prover {
             if definition.kind == LoopKind::Limited(steps) || next == saved {
                 return Ok(None);
             }
-            (state, steps) = (next, steps + 1);
+            state = next;
+            steps += 1;
             if steps.is_power_of_two() {
                 saved.clone_from(&state);
             }

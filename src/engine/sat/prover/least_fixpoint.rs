@@ -16,7 +16,8 @@ const MAX_GUESSES: usize = 24;
 const MAX_SETS: usize = 8;
 
 impl Prover {
-    /// For a loop that is not unrolled far enough: nothing to refine if its outputs are the least fixpoint all the same.
+    /// Chooses a refinement for a loop that is not unrolled far enough. Returns `None` if its outputs are the least
+    /// fixpoint all the same.
     pub(in crate::engine::sat) fn examine_least_fixpoint(
         &mut self,
         of_loop: Bit,
@@ -27,7 +28,8 @@ impl Prover {
         let (LoopKind::Monotone(_), Some(unrolling)) = (definition.kind, self.unrollings.get(&of_loop)) else {
             return unroll;
         };
-        let (guesses, frontier) = (unrolling.bounds_tried, self.circuit.frontier(definition.level, definition.parts()));
+        let guesses = unrolling.bounds_tried;
+        let frontier = self.circuit.frontier(definition.level, definition.parts());
         let Some(least) = self.least_fixpoint(definition, &frontier)? else { return unroll };
         let outputs = self.circuit.outputs(of_loop, least.len());
         if outputs.iter().zip(&least).all(|(&output, &least)| Bit::of(self.value(output)) == least) {
@@ -46,7 +48,8 @@ impl Prover {
         Ok(Some(Refinement::NotLeast(of_loop, vec![guess, least])))
     }
 
-    /// The loop's real result, given the last solution's values of what it reads; unless it nests other loops or searches.
+    /// Computes the loop's real result from the last solution's values of what it reads. Returns `None` if some of
+    /// those are not encoded, or if it nests other loops or searches.
     fn least_fixpoint(&mut self, definition: &Loop, frontier: &[Bit]) -> Result<Option<Vec<Bit>>, Stop> {
         if !frontier.iter().all(|&bit| self.is_encoded(bit)) {
             return Ok(None);
@@ -67,7 +70,8 @@ impl Prover {
         }
     }
 
-    /// The set, complement, or union or intersection of two, that in the last solution covers a row most tightly.
+    /// Returns the set, complement, or union or intersection of two that covers `row` most tightly in the last
+    /// solution. If none covers it, returns `row` itself.
     fn closest_superset(&mut self, row: &[Bit], sets: &[Vec<Bit>]) -> Vec<Bit> {
         let mut literals: Vec<(Vec<Bit>, Vec<bool>)> = Vec::new();
         for (set, negate) in sets.iter().cartesian_product([false, true]) {

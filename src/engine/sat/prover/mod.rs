@@ -23,7 +23,7 @@ pub struct Prover {
     pub circuit: Circuit,
     pub(in crate::engine::sat) backend: Backend,
     solver: Box<dyn Solver>,
-    /// Each gate's variable, or 0.
+    /// The solver's variable for each gate, or 0 if the gate is not encoded.
     numbers: Vec<i32>,
     pub(in crate::engine::sat) variables: i32,
     /// All clauses, each followed by 0.
@@ -44,7 +44,8 @@ pub struct Prover {
     pub(in crate::engine::sat) hints: Vec<Vec<Bit>>,
     /// The sets and functions that witness searches.
     pub(in crate::engine::sat) witnesses: Vec<Vec<Bit>>,
-    /// Long loops may be run rather than unrolled. A certificate would then rest on those runs, so it is off at first.
+    /// Whether long loops may be run rather than unrolled. A certificate would then rest on those runs, so it is off at
+    /// first.
     pub(in crate::engine::sat) may_evaluate: bool,
 }
 
@@ -54,7 +55,7 @@ pub(in crate::engine::sat) enum Refinement {
     TooShallow(Bit),
     /// A loop has not been run on the input of which these bits are true.
     Unevaluated(Bit, Vec<Bit>),
-    /// The last state of a loop is the one after so many steps.
+    /// The last state of a loop repeats the state after this many steps.
     Cycle(Bit, usize),
     /// A monotone loop's result is not below these states, although it must be wherever they are closed.
     NotLeast(Bit, Vec<Vec<Bit>>),
@@ -69,29 +70,28 @@ pub(in crate::engine::sat) enum Refinement {
 impl Prover {
     /// The circuit's input variables are those below `inputs`.
     pub fn new(circuit: Circuit, inputs: usize, backend: Backend, hints: Vec<Vec<Bit>>) -> Prover {
-        let (numbers, clauses, constraints, required, loops, unrollings, quantifiers, searchers) = Default::default();
         let solver = backend.start();
         Prover {
             circuit,
             backend,
             solver,
-            numbers,
+            numbers: Vec::new(),
             variables: 0,
-            clauses,
-            constraints,
-            required,
+            clauses: Vec::new(),
+            constraints: Vec::new(),
+            required: Vec::new(),
             fresh: inputs,
-            loops,
-            unrollings,
-            quantifiers,
-            searchers,
+            loops: Vec::new(),
+            unrollings: FxHashMap::default(),
+            quantifiers: FxHashMap::default(),
+            searchers: FxHashMap::default(),
             hints,
             witnesses: Vec::new(),
             may_evaluate: false,
         }
     }
 
-    /// A fresh solver that knows which inputs are admitted, and the input variables.
+    /// Starts a solver that knows which inputs are admitted, and returns it with the input variables.
     pub fn admitting(program: &Program, backend: Backend, meter: Meter) -> Result<(Prover, Vec<Bit>), Stop> {
         let Program { circuit, space, admitted, breaks_symmetry, hints, .. } = program;
         let mut circuit = circuit.clone();
@@ -105,7 +105,7 @@ impl Prover {
         Ok((prover, inputs))
     }
 
-    /// The input of the last solution.
+    /// Returns the digits of the input in the last solution.
     pub fn digits(&mut self, space: &Space, inputs: &[Bit]) -> Vec<usize> {
         let digit = |digit| inputs[space.variables(digit)].iter().filter(|&&bit| self.value(bit)).count();
         (0..space.radices.len()).map(digit).collect()
@@ -134,7 +134,7 @@ impl Prover {
         Ok(())
     }
 
-    /// Input variables, from a given one on, that form ladders of these widths.
+    /// Returns input variables from `first` on, and constrains them to form ladders of these widths.
     pub(in crate::engine::sat) fn ladders(&mut self, first: usize, widths: &[usize]) -> Result<Vec<Bit>, Stop> {
         let bits = self.circuit.variables(0, first..first + widths.iter().sum::<usize>());
         bits.iter().try_for_each(|&bit| self.encode(&[bit]).map(drop))?;
@@ -150,7 +150,9 @@ impl Prover {
     pub fn require(&mut self, bit: Bit) -> Result<(), Stop> {
         for conjunct in self.conjuncts(bit, |_| true) {
             self.constrain(&[conjunct])?;
-            self.required.extend(self.circuit.is_opaque(conjunct).then_some(conjunct));
+            if self.circuit.is_opaque(conjunct) {
+                self.required.push(conjunct);
+            }
         }
         Ok(())
     }
@@ -170,7 +172,9 @@ impl Prover {
 
     /// Takes a bit apart as a conjunction, as far as `opens` allows.
     pub(in crate::engine::sat) fn conjuncts(&self, bit: Bit, opens: impl Fn(Bit) -> bool) -> Vec<Bit> {
-        let (mut pending, mut parts, mut seen) = (vec![bit], Vec::new(), FxHashSet::default());
+        let mut pending = vec![bit];
+        let mut parts = Vec::new();
+        let mut seen = FxHashSet::default();
         while let Some(bit) = pending.pop() {
             match self.circuit.gate(bit) {
                 _ if !seen.insert(bit) => {}
@@ -248,7 +252,8 @@ impl Prover {
             Gate::Loop(_) => self.loops.push(bit),
             Gate::Variable { .. } | Gate::Output(..) | Gate::Search(_) => {}
         }
-        (self.variables, self.numbers[bit.index()]) = (own, own);
+        self.variables = own;
+        self.numbers[bit.index()] = own;
         Ok(())
     }
 

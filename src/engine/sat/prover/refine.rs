@@ -36,11 +36,11 @@ use rustc_hash::FxHashMap;
 #[derive(Clone)]
 pub(in crate::engine::sat) struct Unrolling {
     states: Vec<Vec<Bit>>,
-    /// The last state is done.
+    /// Whether the last state is done.
     done: Bit,
     /// Where one of these is true, the loop's outputs are tied to their real values.
     pub settled: Vec<Bit>,
-    /// Gates that the last step added.
+    /// The most gates that one step has added.
     step_size: usize,
     /// How often a monotone loop has been bounded from above in place of being unrolled.
     pub bounds_tried: usize,
@@ -67,7 +67,7 @@ pub(in crate::engine::sat) struct Quantifier {
 struct Audit {
     refinements: Vec<Refinement>,
     traced: FxHashMap<Bit, Option<Bit>>,
-    /// A search is known to be wrong, so there must be a refinement.
+    /// Whether some search is known to be wrong, in which case there must be a refinement.
     doubted: bool,
 }
 
@@ -91,13 +91,17 @@ impl Prover {
         Ok(audit.refinements)
     }
 
-    /// The latest gate in need of refinement that a bit's value relies on.
+    /// Returns the latest gate that a bit's value relies on and that needs refinement, or `None` if there is none.
     fn trace(&mut self, bit: Bit, audit: &mut Audit) -> Result<Option<Bit>, Stop> {
-        if let Some(&known) = audit.traced.get(&bit).or((!self.circuit.is_opaque(bit)).then_some(&None)) {
+        if let Some(&known) = audit.traced.get(&bit) {
             return Ok(known);
         }
+        if !self.circuit.is_opaque(bit) {
+            return Ok(None);
+        }
         self.circuit.meter.spend(cost::TRACED_GATE)?;
-        let (mut reasons, mut refinement) = (Vec::new(), None);
+        let mut reasons = Vec::new();
+        let mut refinement = None;
         match self.circuit.gate(bit) {
             Gate::And(a, b) if !self.value(bit) => {
                 let is_free = |bit: Bit| !self.circuit.is_opaque(bit) || audit.traced.contains_key(&bit.positive());
@@ -180,7 +184,8 @@ impl Prover {
     }
 
     fn find_witness(&mut self, search: &Search, shape: Bit, outside: &[bool]) -> Result<Option<Vec<bool>>, Stop> {
-        let (key, width) = ((shape, search.ladders.clone()), search.ladders.iter().sum::<usize>());
+        let key = (shape, search.ladders.clone());
+        let width = search.ladders.iter().sum::<usize>();
         if !self.searchers.contains_key(&key) {
             let mut circuit = Circuit::new(self.circuit.meter.clone());
             let body = Rewrite::from(&self.circuit).bit(&mut circuit, shape)?;
@@ -243,7 +248,8 @@ impl Prover {
             LoopKind::Open => (further, u64::MAX),
         };
         let done = loop {
-            let (state, before) = (&states[states.len() - 1], self.circuit.len());
+            let state = &states[states.len() - 1];
+            let before = self.circuit.len();
             self.encode(state)?;
             let (done, next) = self.circuit.step(definition, state)?;
             step_size = step_size.max(self.circuit.len() - before);
@@ -252,7 +258,8 @@ impl Prover {
             }
             states.push(next);
         };
-        let (last, at_bound) = (&states[states.len() - 1], states.len() as u64 > bound);
+        let last = &states[states.len() - 1];
+        let at_bound = states.len() as u64 > bound;
         debug_assert!(states.len() as u64 - 1 <= bound, "a state beyond the bound must not count as done");
         log::debug!(
             "a loop of {} bits is unrolled to depth {}; {} variables",

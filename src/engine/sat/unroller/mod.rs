@@ -51,7 +51,7 @@ impl Unroller {
         Ok(Unroller { compiled, backend })
     }
 
-    /// A fresh solver for the inputs of a cube.
+    /// Starts a fresh solver for the inputs of a cube.
     pub fn search(&self, cube: &Cube, meter: Meter) -> Result<Unrolling, Stop> {
         let (mut prover, inputs) = Prover::admitting(&self.compiled.0, self.backend, meter)?;
         let mut fixed = Vec::new();
@@ -71,14 +71,17 @@ impl Unroller {
         })
     }
 
-    /// A program whose hits are the solutions of all that a search has refuted or found; and its number of variables.
-    /// It has one exactly if the claim has a counterexample among the inputs that `restrict` leaves.
+    /// Runs a search, and returns a program whose hits solve any query that the search refuted or satisfied, along with
+    /// its number of variables.
+    /// The program has a hit exactly if the claim has a counterexample among the inputs that `restrict` leaves.
     pub fn settled(&self, restrict: impl FnOnce(Program) -> Result<Program, Stop>) -> Result<(Program, usize), Stop> {
-        let (program, transitions) = (restrict(self.compiled.0.clone())?, self.compiled.1.clone());
+        let program = restrict(self.compiled.0.clone())?;
+        let transitions = self.compiled.1.clone();
         let meter = program.circuit.meter.clone();
         let mut search = Unroller { compiled: Arc::new((program, transitions)), ..*self }.search(&[], meter)?;
         search.run()?;
-        let (mut circuit, frames) = (search.prover.circuit, search.real.frames.iter().chain(&search.supposed.frames));
+        let mut circuit = search.prover.circuit;
+        let frames = search.real.frames.iter().chain(&search.supposed.frames);
         let fails = circuit.any(search.failures);
         let hit = circuit.all(frames.map(|frame| frame.given).chain([fails]));
         Ok((Program { circuit, hit, ..search.compiled.0.clone() }, search.prover.fresh))
@@ -128,9 +131,9 @@ pub struct Unrolling {
     compiled: Arc<(Program, Transitions)>,
     pub prover: Prover,
     inputs: Vec<Bit>,
-    /// The bits that were refuted, on which a proof rests; and lastly the one that shows a counterexample, if any.
+    /// The refuted bits, on which a proof rests. If there is a counterexample, the bit that shows it comes last.
     pub failures: Vec<Bit>,
-    /// From a start, and from any configuration.
+    /// `real` begins at a start, and `supposed` begins in any configuration.
     real: Path,
     supposed: Path,
     depth: usize,
@@ -141,7 +144,8 @@ pub struct Unrolling {
 }
 
 impl Unrolling {
-    /// After a stop for [`Stop::Effort`] it goes on where it was.
+    /// Deepens the unrolling until the claim is decided. After a stop for [`Stop::Effort`], another call goes on where
+    /// it was.
     pub fn run(&mut self) -> Result<Searched, Stop> {
         loop {
             while self.cleared <= self.depth {
@@ -171,14 +175,18 @@ impl Unrolling {
 
     fn refutes(&mut self, bit: Bit) -> Result<bool, Stop> {
         let is_refuted = bit == Bit::FALSE || !self.prover.solve(&[bit])?;
-        self.failures.extend(is_refuted.then_some(bit));
+        if is_refuted {
+            self.failures.push(bit);
+        }
         Ok(is_refuted)
     }
 
-    /// Whether a run fails after just so many steps, or is then late, as far as that is still open.
+    /// Returns whether a run fails after exactly this many steps, or is late by then. A demand that is already proved
+    /// is left out.
     fn failure_after(&mut self, steps: usize) -> Result<Bit, Stop> {
         let system = &self.compiled.1;
-        let (frame, circuit) = (self.real.frame(steps, system, &mut self.prover)?, &mut self.prover.circuit);
+        let frame = self.real.frame(steps, system, &mut self.prover)?;
+        let circuit = &mut self.prover.circuit;
         let is_due =
             |bound: &BitVector<Bit>| bound.compare(circuit, Comparison::LessEqual, &BitVector::constant(steps as i128));
         let is_due = system.bound.as_ref().filter(|_| !self.arrives).map_or(Bit::FALSE, is_due);
@@ -187,11 +195,13 @@ impl Unrolling {
 
     /// Whether a run that fails would have done so within the depth.
     fn is_deep_enough(&mut self) -> Result<bool, Stop> {
-        let (system, depth) = (&self.compiled.1, self.depth);
+        let system = &self.compiled.1;
+        let depth = self.depth;
         if system.starts_anywhere() {
             return Ok(true);
         }
-        let (fails, circuit) = (self.supposed.frame(depth, system, &mut self.prover)?.fails, &mut self.prover.circuit);
+        let fails = self.supposed.frame(depth, system, &mut self.prover)?.fails;
+        let circuit = &mut self.prover.circuit;
         let not_before = self.supposed.frames[..depth].iter().map(|frame| !frame.fails);
         let is_simple = self.supposed.is_simple(depth - 1, circuit)?;
         let fails_first = circuit.all(not_before.chain([is_simple, fails]));
@@ -199,9 +209,10 @@ impl Unrolling {
         Ok(self.refutes(fails_first)? || self.refutes(goes_on)?)
     }
 
-    /// The last solution, as far as so many steps.
+    /// Reads a counterexample of this many steps from the last solution.
     fn hit(&mut self, failure: Bit, steps: usize) -> Result<Searched, Stop> {
-        let ((Program { space, .. }, system), prover) = (&*self.compiled, &mut self.prover);
+        let (Program { space, .. }, system) = &*self.compiled;
+        let prover = &mut self.prover;
         self.failures.push(failure);
         let digits = prover.digits(space, &self.inputs);
         let mut offsets = |state: &[Bit]| {

@@ -11,19 +11,20 @@ pub(super) struct PathState {
     pub state: Vec<Bit>,
     next: Vec<Bit>,
     has_arrived: Bit,
-    /// It is bad, or the step to it was a relapse.
+    /// Whether the configuration is bad, or the step to it led from one that had arrived to one that has not.
     pub fails: Bit,
-    /// The run must arrive, and has not so far.
+    /// Whether the run must arrive, and has not done so yet.
     pub waits: Bit,
-    /// The steps so far all count.
+    /// Whether all steps so far count. Steps after arrival do not, if the claim ends on arrival.
     counts: Bit,
-    /// What is required of its fresh variables. They can always satisfy it, whatever came before.
+    /// The constraint on this frame's fresh variables. They can always satisfy it, whatever came before.
     pub given: Bit,
 }
 
-/// A run at rest repeats its configuration, so every run can be continued.
+/// A run, unrolled into one frame for each configuration. A run at rest repeats its configuration, so every run can be
+/// continued.
 pub(super) struct Path {
-    /// Otherwise it begins in any configuration.
+    /// Whether the path begins at a start. If not, it begins in any configuration.
     is_from_start: bool,
     pub frames: Vec<PathState>,
 }
@@ -33,7 +34,8 @@ impl Path {
         Path { is_from_start, frames: Vec::new() }
     }
 
-    /// The frame after so many steps. A stop halfway leaves only unused variables behind.
+    /// Returns the frame after this many steps, and unrolls the path as needed. A stop halfway leaves only unused
+    /// variables behind.
     pub fn frame(&mut self, steps: usize, system: &Transitions, prover: &mut Prover) -> Result<&PathState, Stop> {
         while self.frames.len() <= steps {
             let before = self.frames.last();
@@ -72,7 +74,7 @@ impl Path {
         Ok(state)
     }
 
-    /// Whether the configuration after so many steps is an earlier one.
+    /// Returns whether the configuration after this many steps repeats an earlier one.
     pub fn repeats(&self, steps: usize, circuit: &mut Circuit) -> Result<Bit, Stop> {
         self.frames[..steps].iter().try_fold(Bit::FALSE, |repeats, earlier| {
             let differs = circuit.differ(&earlier.state, &self.frames[steps].state);
@@ -80,7 +82,7 @@ impl Path {
         })
     }
 
-    /// Whether so many steps all count, and meet no configuration twice.
+    /// Returns whether the first `steps` steps all count, and meet no configuration twice.
     pub fn is_simple(&self, steps: usize, circuit: &mut Circuit) -> Result<Bit, Stop> {
         let repeats: Vec<Bit> = (1..=steps).map(|steps| self.repeats(steps, circuit)).try_collect()?;
         Ok(circuit.all(repeats.into_iter().map(|repeats| !repeats).chain([self.frames[steps].counts])))

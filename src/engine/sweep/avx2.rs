@@ -11,12 +11,12 @@ pub struct Native {
 }
 
 impl Native {
-    /// The error says why no code can be generated here.
+    /// Checks that code can be generated here. The error says why not.
     pub fn availability() -> Result<(), &'static str> {
         require_avx2().and_then(|()| executable(&EPILOGUE)).map(drop)
     }
 
-    /// The error says why the tape must be interpreted.
+    /// Generates machine code for a tape. The error says why the tape must be interpreted instead.
     pub fn compile(tape: &Tape) -> Result<Native, &'static str> {
         require_avx2()?;
         let slots = tape.slots as usize;
@@ -66,7 +66,7 @@ const LINE: usize = 64;
 struct Held {
     slot: u32,
     next_read: u32,
-    /// The slot in memory is out of date.
+    /// Whether the slot in memory is out of date.
     dirty: bool,
 }
 
@@ -83,7 +83,8 @@ struct Assembler {
 }
 
 impl Assembler {
-    /// `next_read` is scratch space, all `NEVER` before and after.
+    /// Assembles one kernel, and returns its offset in the code. `next_read` is scratch space, all `NEVER` before and
+    /// after.
     fn kernel(&mut self, ops: &[Op], next_read: &mut [u32]) -> usize {
         let mut reads = vec![[NEVER; 3]; ops.len()];
         for (position, op) in ops.iter().enumerate().rev() {
@@ -151,7 +152,7 @@ impl Assembler {
         register
     }
 
-    /// A free register, or else the one whose value is needed last (Belady's rule).
+    /// Returns a free register. If there is none, it evicts the value that is needed last (Belady's rule).
     fn vacate(&mut self) -> usize {
         let wait = |register: &usize| self.registers[*register].map_or(NEVER, |held| held.next_read);
         let register = (0..16).rev().max_by_key(wait).unwrap_or(0);
@@ -161,9 +162,10 @@ impl Assembler {
         register
     }
 
-    /// One VEX.256.66.0F instruction. Slots are addressed from `rdi`.
+    /// Emits one VEX.256.66.0F instruction. Slots are addressed from `rdi`.
     fn emit(&mut self, opcode: u8, register: usize, source: usize, operand: Operand) {
-        let (low_register, tail) = (u8::from(register < 8) << 7, (!source as u8 & 15) << 3 | 0b101);
+        let low_register = u8::from(register < 8) << 7;
+        let tail = (!source as u8 & 15) << 3 | 0b101;
         match operand {
             Operand::Register(8..) => self.code.extend([0xC4, low_register | 0b0100_0001, tail]),
             _ => self.code.extend([0xC5, low_register | tail]),

@@ -11,22 +11,26 @@ const BUSY_ENOUGH: f64 = 0.9;
 
 pub struct Batch<const WORDS: usize> {
     pub first_digit: usize,
-    /// For each pass, the lanes in use and those of each variable, as they are where all earlier digits are 0.
+    /// For each pass, this holds the lanes in use and the lanes of each variable, computed with all earlier digits at
+    /// 0.
     passes: Vec<(Lanes<WORDS>, Vec<Lanes<WORDS>>)>,
 }
 
 impl<const WORDS: usize> Batch<WORDS> {
     const LANES: usize = 64 * WORDS;
 
-    /// Leaves so many digits alone.
+    /// Chooses the digits to spread over the lanes. The first `fixed` digits are never among them.
     pub fn new(space: &Space, fixed: usize) -> Self {
-        let (count, passes) = (space.radices.len(), |digit| space.size_from(digit) / Self::LANES as f64);
+        let count = space.radices.len();
+        let passes = |digit| space.size_from(digit) / Self::LANES as f64;
         let is_busy = |digit| passes(digit) / passes(digit).ceil() >= BUSY_ENOUGH;
         let is_enough = |&digit: &usize| is_busy(digit) || passes(digit - 1) > MOST_PASSES;
         let first_digit = (fixed + 1..=count).rev().find(is_enough).unwrap_or(fixed);
-        let (size, mut digits) = (space.size_from(first_digit) as usize, vec![0; count]);
+        let size = space.size_from(first_digit) as usize;
+        let mut digits = vec![0; count];
         let pass = |start: usize| {
-            let (used, mut bits) = (Lanes::first(size - start), vec![Lanes::NONE; space.variable_count()]);
+            let used = Lanes::first(size - start);
+            let mut bits = vec![Lanes::NONE; space.variable_count()];
             for lane in used.iter() {
                 space.assign(&digits, first_digit, |variable, value| bits[variable].set_if(lane, value));
                 space.advance(&mut digits, first_digit..count);
@@ -50,13 +54,16 @@ impl<const WORDS: usize> Batch<WORDS> {
         inputs: &mut [Lanes<WORDS>],
     ) -> Lanes<WORDS> {
         space.assign(outer, changed, |variable, value| inputs[variable] = Lanes::of(value));
-        let ((used, bits), order) = (&self.passes[pass], space.order_digits());
-        if let Some(first) = (self.first_digit < space.radices.len()).then(|| space.variables(self.first_digit).start) {
+        let (used, bits) = &self.passes[pass];
+        let order = space.order_digits();
+        if self.first_digit < space.radices.len() {
+            let first = space.variables(self.first_digit).start;
             inputs[first..bits.len()].copy_from_slice(&bits[first..]);
         }
         if space.shape().is_some() && self.first_digit < order.end {
             // The list has the outer nodes in ascending order, so each takes the place of the node of its rank.
-            let (ranks, outer_nodes) = (space.ranks(outer), self.first_digit.saturating_sub(order.start));
+            let ranks = space.ranks(outer);
+            let outer_nodes = self.first_digit.saturating_sub(order.start);
             for later in outer_nodes..space.nodes {
                 for (node, &rank) in ranks[..outer_nodes].iter().enumerate() {
                     inputs[space.above_variable(node, later)] = bits[space.above_variable(rank, later)];
@@ -68,10 +75,12 @@ impl<const WORDS: usize> Batch<WORDS> {
 
     /// All digits of one lane's input.
     pub fn digits(&self, space: &Space, outer: &Cube, pass: usize, lane: usize) -> Vec<usize> {
-        let (mut digits, mut number) = (outer.to_vec(), pass * Self::LANES + lane);
+        let mut digits = outer.to_vec();
+        let mut number = pass * Self::LANES + lane;
         digits.resize(space.radices.len(), 0);
         for digit in (self.first_digit..digits.len()).rev() {
-            (digits[digit], number) = (number % space.radices[digit], number / space.radices[digit]);
+            digits[digit] = number % space.radices[digit];
+            number /= space.radices[digit];
         }
         digits
     }

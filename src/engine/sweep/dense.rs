@@ -12,7 +12,7 @@ use crate::support::{Meter, Stop, cost, deep};
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
 
-/// Enough for an estimate within a few tens of percent, which is all that the choice of an engine needs.
+/// This many passes give an estimate within a few tens of percent, which is all that the choice of an engine needs.
 const SAMPLED_PASSES: f64 = 48.0;
 
 /// A program without searches.
@@ -27,7 +27,7 @@ pub struct Sweep {
     interpreted: Arc<OnceLock<&'static str>>,
 }
 
-/// A copy of some bits in a circuit of their own, with every search written out.
+/// Copies `roots` into a circuit of their own, with every search written out.
 pub(super) fn without_searches(
     source: &Circuit,
     roots: &[Bit],
@@ -45,14 +45,15 @@ pub(super) fn without_searches(
 }
 
 impl Sweep {
-    /// Writes out every search, which may be too large.
+    /// Writes out every search of the program, and fails if the result is too large.
     pub fn new(program: &Program, tuning: Tuning, meter: &mut Meter) -> Result<Sweep, Stop> {
         let (circuit, roots) = without_searches(&program.circuit, &[program.admitted, program.hit], meter)?;
-        let (space, roots) = (program.space.clone(), [roots[0], roots[1]]);
+        let space = program.space.clone();
+        let roots = [roots[0], roots[1]];
         Ok(Sweep { circuit: Arc::new(circuit), space, roots, tuning, interpreted: Arc::default() })
     }
 
-    /// The program with a cube's digits put in. Nothing if it admits no input there.
+    /// Compiles the program with a cube's digits as constants. Returns `None` if `admitted` then folds to false.
     pub fn machine<const WORDS: usize>(&self, cube: &Cube, meter: &mut Meter) -> Result<Option<Machine<WORDS>>, Stop> {
         let Some((circuit, roots)) = self.fold(cube, &self.roots, meter)? else { return Ok(None) };
         log::trace!("a cube of {} digits folds to {} gates", cube.len(), circuit.len());
@@ -77,10 +78,9 @@ impl Sweep {
         let mut rewrite = Rewrite::from(&self.circuit);
         rewrite.peel_loops = self.space.size_from(cube.len()) > self.tuning.peeling_inputs;
         self.space.assign(cube, 0, |index, value| {
-            self.circuit
-                .find_variable(0, index)
-                .into_iter()
-                .for_each(|variable| rewrite.replace(variable, Bit::of(value)))
+            if let Some(variable) = self.circuit.find_variable(0, index) {
+                rewrite.replace(variable, Bit::of(value));
+            }
         });
         let admits_any = rewrite.bit(&mut circuit, roots[0])? != Bit::FALSE;
         let roots = admits_any.then(|| rewrite.all(&mut circuit, roots)).transpose()?;
@@ -88,7 +88,7 @@ impl Sweep {
         Ok(roots.map(|roots| (circuit, roots)))
     }
 
-    /// No sweep that meets so many inputs costs less.
+    /// Returns a lower bound on the cost of any sweep that meets this many inputs.
     pub fn least_cost(inputs: f64) -> f64 {
         inputs / LANES as f64 * (2 * cost::KERNEL_CALL) as f64
     }
@@ -105,12 +105,14 @@ impl Engine for Sweep {
 
     fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
         // A sample would seldom meet a shape's demands, and those that fail them are mostly passed over whole.
-        let (space, share) = (&self.space, self.space.shape().map(|shape| shape.share()));
+        let space = &self.space;
+        let share = self.space.shape().map(|shape| shape.share());
         let roots = [share.map_or(self.roots[0], |_| Bit::TRUE), self.roots[1]];
         let mut machine = self.machine_for::<NARROW>(&self.circuit, roots, meter)?;
         let batch = Batch::new(space, 0);
         let passes = space.size_from(0) / space.size_from(batch.first_digit) * batch.passes() as f64;
-        let (samples, before) = (passes.min(SAMPLED_PASSES), meter.spent());
+        let samples = passes.min(SAMPLED_PASSES);
+        let before = meter.spent();
         let mut rng = fastrand::Rng::with_seed(0);
         for _ in 0..samples as usize {
             let outer: Vec<usize> =
@@ -135,7 +137,7 @@ struct Sweeper {
     meter: Meter,
 }
 
-/// What has been met so far, and who wants to see the hits.
+/// The counts so far, and the sink that receives the hits, if any.
 pub(super) struct Tally<'a> {
     pub counts: Counts,
     pub sink: Option<Sink<'a>>,
@@ -162,7 +164,8 @@ impl Tally<'_> {
 
 impl Sweeper {
     fn cover(&mut self, cube: &mut Vec<usize>, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
-        let (Sweep { space, tuning, roots, .. }, next) = (&self.sweep, cube.len());
+        let Sweep { space, tuning, roots, .. } = &self.sweep;
+        let next = cube.len();
         if next == space.radices.len() || space.size_from(next + 1) < tuning.leaf_inputs {
             let is_interpreted = tuning.portable || why_interpreted().is_some();
             return if is_interpreted { self.leaf::<WIDE>(cube, tally) } else { self.leaf::<NARROW>(cube, tally) };
@@ -185,7 +188,9 @@ impl Sweeper {
         let Some(mut machine) = self.sweep.machine::<WORDS>(cube, &mut self.meter)? else {
             return Ok(ControlFlow::Continue(()));
         };
-        let (batch, mut outer, mut changed) = (Batch::new(space, cube.len()), cube.to_vec(), Some(0));
+        let batch = Batch::new(space, cube.len());
+        let mut outer = cube.to_vec();
+        let mut changed = Some(0);
         outer.resize(batch.first_digit, 0);
         while let Some(from) = changed {
             for pass in 0..batch.passes() {

@@ -2,13 +2,13 @@
 
 use std::ops::{BitAnd, BitOr, BitXor, Not};
 
-/// The words of one AVX2 register.
+/// The number of words in one AVX2 register.
 pub const NARROW: usize = 4;
 /// The interpreter pays for each operation once, however many words it has. More would not fit in the first cache.
 pub const WIDE: usize = 16;
 pub const LANES: usize = 64 * NARROW;
 
-/// Aligned for vector loads.
+/// One bit for each lane, aligned for vector loads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(C, align(32))]
 pub struct Lanes<const WORDS: usize = NARROW>(pub(super) [u64; WORDS]);
@@ -21,7 +21,7 @@ impl<const WORDS: usize> Lanes<WORDS> {
         Lanes([u64::from(truth).wrapping_neg(); WORDS])
     }
 
-    /// The first so many lanes.
+    /// Returns a value in which only the first `count` lanes are set.
     pub fn first(count: usize) -> Self {
         Lanes(std::array::from_fn(|word| !u64::MAX.unbounded_shl(count.saturating_sub(64 * word) as u32)))
     }

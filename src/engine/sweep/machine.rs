@@ -35,7 +35,7 @@ impl Native {
 /// Code generation cannot be interrupted, and larger code would not fit in any cache.
 const MAX_NATIVE_GATES: usize = 2_000_000;
 
-/// Why no sweep of this process can have generated code, if so.
+/// Returns why no sweep of this process can have generated code, or `None` if it can.
 pub fn why_interpreted() -> Option<&'static str> {
     if std::env::var_os("REGFIX_PORTABLE").is_some() {
         return Some("REGFIX_PORTABLE is set");
@@ -78,12 +78,12 @@ impl<const WORDS: usize> Machine<WORDS> {
         self.code.native.as_ref().err().copied()
     }
 
-    /// The lanes of each input variable come first.
+    /// Returns the slots from the first input variable on, so that a variable's number is its index.
     pub fn inputs(&mut self) -> &mut [Lanes<WORDS>] {
         &mut self.slots[INPUTS as usize..]
     }
 
-    /// The admitted lanes among those in use, and the hits among them.
+    /// Runs one pass. Returns the admitted lanes among those in use, and the hits among them.
     pub fn pass(&mut self, used: Lanes<WORDS>, meter: &mut Meter) -> Result<(Lanes<WORDS>, Lanes<WORDS>), Stop> {
         let mut passed = [Lanes::NONE; 2];
         let mut care = used;
@@ -98,7 +98,7 @@ impl<const WORDS: usize> Machine<WORDS> {
         Ok((passed[0], passed[1]))
     }
 
-    /// The value of every root, in the lanes that are in use.
+    /// Fills `values` with the value of every root. Only the lanes in `used` are meaningful.
     pub(super) fn evaluate(
         &mut self,
         used: Lanes<WORDS>,
@@ -119,7 +119,7 @@ fn read<const WORDS: usize>(slots: &[Lanes<WORDS>], value: Value) -> Lanes<WORDS
 }
 
 impl Code {
-    /// Lanes outside `care` may end up with any values.
+    /// Runs the stages in order. Lanes outside `care` may end up with any values.
     fn run<const WORDS: usize>(
         &self,
         stages: &[Stage],
@@ -150,7 +150,8 @@ impl Code {
         slots: &mut [Lanes<WORDS>],
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let (state, width) = (code.state as usize, code.width as usize);
+        let state = code.state as usize;
+        let width = code.width as usize;
         let grace = self.steps_before_cycle_check;
         for steps in 0.. {
             self.run(&code.test, care, slots, meter)?;
@@ -177,7 +178,7 @@ impl Code {
     }
 }
 
-/// The lanes, among some, in which two states are equal.
+/// Returns the lanes of `among` in which the two states are equal.
 fn unchanged<const WORDS: usize>(
     now: &[Lanes<WORDS>],
     saved: &[Lanes<WORDS>],
@@ -192,7 +193,7 @@ fn unchanged<const WORDS: usize>(
     among
 }
 
-/// The portable path, which the compiler vectorizes as far as the target allows.
+/// Runs a kernel without generated code. The compiler vectorizes this as far as the target allows.
 fn interpret<const WORDS: usize>(ops: &[Op], slots: &mut [Lanes<WORDS>]) {
     let mut rest = ops;
     while let Some(first) = rest.first() {
@@ -220,7 +221,7 @@ fn interpret_then<'a, const WORDS: usize>(
     }
 }
 
-/// Does the first operations, as far as they are of one kind, and gives the others.
+/// Runs the leading operations that are of one kind, and returns the rest.
 #[inline(always)]
 fn interpret_run<'a, const WORDS: usize>(
     ops: &'a [Op],

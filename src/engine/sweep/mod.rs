@@ -21,7 +21,7 @@ use super::{Engine, Tuning};
 use crate::circuit::Program;
 use crate::support::{Meter, Stop};
 
-/// The sweep of every input, or a sieve where few are admitted.
+/// Prepares a sweep of every input, or a sieve if few inputs are admitted.
 pub fn prepare(program: &Program, tuning: Tuning, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
     let dense = Sweep::new(program, tuning, meter)?;
     if program.space.shape().is_none()

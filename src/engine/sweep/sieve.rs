@@ -41,9 +41,12 @@ impl Sieve {
     }
 
     fn in_order(sweep: &Sweep, sections: [Range<usize>; 3], meter: &mut Meter) -> Result<Sieve, Stop> {
-        let (space, mut circuit, mut stages) = (&sweep.space, (*sweep.circuit).clone(), Vec::new());
+        let space = &sweep.space;
+        let mut circuit = (*sweep.circuit).clone();
+        let mut stages = Vec::new();
         circuit.meter = meter.clone();
-        let (mut is_known, mut parts) = (vec![false; space.variable_count()], Vec::from([Range::default()]));
+        let mut is_known = vec![false; space.variable_count()];
+        let mut parts = Vec::from([Range::default()]);
         for digit in sections.into_iter().flatten() {
             let values = |part: &Range<usize>| space.radices[part.start..=digit].iter().product::<usize>();
             match parts.last_mut().filter(|part| part.end == digit && values(part) <= VALUES_PER_STAGE) {
@@ -93,12 +96,12 @@ impl Engine for Sieve {
 
 struct Sifter {
     space: Space,
-    /// The words of one partial input: a bit for each variable, which is 0 until it is chosen.
+    /// The number of words in one partial input. It has a bit for each variable, which is 0 until it is chosen.
     words: usize,
     stages: Vec<SieveStage>,
-    /// Runs `hit`.
+    /// The machine that evaluates `hit`.
     last: Machine,
-    /// The partial inputs that wait for each stage, and lastly the admitted ones.
+    /// The partial inputs that wait for each stage. The last list holds the admitted inputs.
     waiting: Vec<Vec<u64>>,
     meter: Meter,
 }
@@ -114,7 +117,7 @@ fn has_bit(words: &[u64], bit: usize) -> bool {
     words[bit / 64] >> (bit % 64) & 1 == 1
 }
 
-/// Swaps ever smaller blocks across the diagonal.
+/// Transposes a square of bits by swapping ever smaller blocks across the diagonal.
 fn transpose(rows: &mut [u64; 64]) {
     let mut mask = u64::from(u32::MAX);
     for width in [32, 16, 8, 4, 2, 1] {
@@ -129,7 +132,7 @@ fn transpose(rows: &mut [u64; 64]) {
     }
 }
 
-/// Gives each input a lane.
+/// Loads each input into a lane of `variables`, and returns the lanes in use.
 fn load(inputs: &[u64], words: usize, variables: &mut [Lanes]) -> Lanes {
     for (block, inputs) in inputs.chunks(64 * words).enumerate().take(NARROW) {
         for (word, variables) in variables.chunks_mut(64).enumerate() {
@@ -144,7 +147,8 @@ fn load(inputs: &[u64], words: usize, variables: &mut [Lanes]) -> Lanes {
 
 impl Sifter {
     fn new(sieve: &Sieve, mut meter: Meter) -> Result<Sifter, Stop> {
-        let (space, mut stages) = (sieve.sweep.space.clone(), Vec::new());
+        let space = sieve.sweep.space.clone();
+        let mut stages = Vec::new();
         let words = space.variable_count().div_ceil(64).max(1);
         for (digits, test) in sieve.stages.iter().cloned() {
             let with_bits = |values: Vec<usize>| {
@@ -162,11 +166,12 @@ impl Sifter {
         Ok(Sifter { waiting: vec![Vec::new(); stages.len() + 1], space, words, stages, last, meter })
     }
 
-    /// Takes one pass of partial inputs through a stage, to wait for the next.
+    /// Takes one pass of partial inputs through a stage, and queues the survivors for the next stage.
     fn extend(&mut self, index: usize, inputs: &[u64], cube: &Cube) -> Result<(), Stop> {
-        let (SieveStage { digits, machine, choices }, kept) = (&mut self.stages[index], &mut self.waiting[index + 1]);
-        let (used, before) =
-            (load(inputs, self.words, &mut machine.inputs()[..self.space.variable_count()]), kept.len());
+        let SieveStage { digits, machine, choices } = &mut self.stages[index];
+        let kept = &mut self.waiting[index + 1];
+        let used = load(inputs, self.words, &mut machine.inputs()[..self.space.variable_count()]);
+        let before = kept.len();
         let fixed = cube.get(digits.start..).unwrap_or_default();
         for (_, bits) in choices.iter().filter(|(values, _)| values.iter().zip(fixed).all(|(a, b)| a == b)) {
             for variable in digits.clone().flat_map(|digit| self.space.variables(digit)) {
@@ -185,15 +190,18 @@ impl Sifter {
         self.last.pass(used, &mut self.meter)
     }
 
-    /// Works off what waits for a stage, for as long as there are at least so many inputs.
+    /// Processes the inputs that wait for a stage, for as long as at least `least` of them are left.
     fn drain(&mut self, stage: usize, least: usize, cube: &Cube, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
-        let (mut waiting, mut done, words) = (std::mem::take(&mut self.waiting[stage]), 0, self.words);
+        let mut waiting = std::mem::take(&mut self.waiting[stage]);
+        let mut done = 0;
+        let words = self.words;
         for inputs in waiting.chunks(LANES * words).take_while(|inputs| inputs.len() >= least * words) {
             let flow = if stage < self.stages.len() {
                 self.extend(stage, inputs, cube)?;
                 deep(|| self.drain(stage + 1, LANES, cube, tally))?
             } else {
-                let (passed, space) = (self.hits(inputs)?, &self.space);
+                let passed = self.hits(inputs)?;
+                let space = &self.space;
                 let value = |lane: usize, digit| {
                     space.variables(digit).filter(|&bit| has_bit(&inputs[lane * words..], bit)).count()
                 };
@@ -221,9 +229,13 @@ impl Sifter {
         Ok(tally.counts)
     }
 
-    /// Stochastic enumeration (Rubinstein, 2013): each stage goes on with one pass of random survivors, which stand for all.
+    /// Estimates the cost by stochastic enumeration (Rubinstein, 2013). Each stage goes on with one pass of random
+    /// survivors, which stand for all.
     fn estimate(&mut self) -> Result<f64, Stop> {
-        let (mut rng, mut sample, mut weight, mut cost) = (fastrand::Rng::with_seed(0), vec![0; self.words], 1.0, 0.0);
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut sample = vec![0; self.words];
+        let mut weight = 1.0;
+        let mut cost = 0.0;
         for stage in 0..self.stages.len() {
             let before = self.meter.spent();
             self.extend(stage, &sample, &[])?;

@@ -10,11 +10,13 @@ use crate::lang::model::Scheduler;
 use crate::support::{Meter, Reservation, Stop, cost};
 use rustc_hash::FxHashMap;
 
-/// Any other mark is the length of the longest run, which is 0 for a configuration that has arrived.
+/// A configuration's mark is `UNSEEN`, `OPEN`, `LONG`, or else the length of its longest run. That length is 0 if it
+/// has arrived.
 pub(super) const UNSEEN: u16 = u16::MAX;
 const OPEN: u16 = u16::MAX - 1;
 const LONG: u16 = u16::MAX - 2;
-/// For an entry among the long runs, or an open configuration with its share of the path that may be reported.
+/// The memory charged for an entry in `long`, and for an open configuration with its share of the path that may be
+/// reported.
 const ENTRY_BYTES: usize = 48;
 const OPEN_BYTES: usize = 512;
 
@@ -40,11 +42,19 @@ pub(super) struct Convergence<'a, T> {
 
 impl<'a, T: Table> Convergence<'a, T> {
     pub fn new(table: &'a T, scheduler: Scheduler, marks: Vec<u16>, meter: &'a mut Meter) -> Self {
-        let (long, stack, moves) = Default::default();
-        Convergence { table, scheduler, marks, long, stack, moves, memory: Reservation::new(meter), meter }
+        Convergence {
+            table,
+            scheduler,
+            marks,
+            long: FxHashMap::default(),
+            stack: Vec::new(),
+            moves: Vec::new(),
+            memory: Reservation::new(meter),
+            meter,
+        }
     }
 
-    /// The first successor that passes a test.
+    /// Returns the first successor of `slot` that passes the test, if any.
     fn successor(&mut self, slot: usize, test: impl Fn(&Self, usize) -> bool) -> Result<Option<usize>, Stop> {
         let mut steps = Steps::from(self.table.key(slot));
         self.moves.clear();
@@ -58,7 +68,7 @@ impl<'a, T: Table> Convergence<'a, T> {
         Ok(None)
     }
 
-    /// A run whose last step leaves the configurations that have arrived.
+    /// Looks for a run whose last step leads from a configuration that has arrived to one that has not.
     pub fn relapse(&mut self) -> Result<Option<Vec<usize>>, Stop> {
         for slot in 0..self.marks.len() {
             if self.marks[slot] == 0
@@ -70,7 +80,7 @@ impl<'a, T: Table> Convergence<'a, T> {
         Ok(None)
     }
 
-    /// A run that never arrives. It ends at rest, or where it has been before.
+    /// Looks for a run that never arrives. Its path ends at rest, or in a configuration that it has met before.
     pub fn endless_run(&mut self) -> Result<Option<Vec<usize>>, Stop> {
         self.moves.clear();
         for start in 0..self.table.starts() {
@@ -81,11 +91,14 @@ impl<'a, T: Table> Convergence<'a, T> {
         Ok(None)
     }
 
-    /// False if it meets a run that never arrives, which is then on the stack.
+    /// Marks the configurations reached from `start` with the lengths of their longest runs. Returns false if it meets
+    /// a run that never arrives, which is then on the stack.
     fn close(&mut self, start: usize) -> Result<bool, Stop> {
         self.open(start)?;
         while let Some(top) = self.stack.last() {
-            let (mut steps, mut longest, mut unfinished) = (top.steps, top.longest, None);
+            let mut steps = top.steps;
+            let mut longest = top.longest;
+            let mut unfinished = None;
             while let Some(key) = steps.next(self.scheduler, &self.moves[top.first_move..]) {
                 self.meter.spend(T::LOOKUP)?;
                 let slot = self.table.slot(key);
@@ -96,7 +109,8 @@ impl<'a, T: Table> Convergence<'a, T> {
                 longest = longest.max(self.length(slot) + 1);
             }
             let depth = self.stack.len() - 1;
-            (self.stack[depth].steps, self.stack[depth].longest) = (steps, longest);
+            self.stack[depth].steps = steps;
+            self.stack[depth].longest = longest;
             match unfinished.map(|slot| (slot, self.marks[slot])) {
                 Some((slot, UNSEEN)) => self.open(slot)?,
                 Some((slot, _)) => return self.open(slot).map(|()| false),
@@ -141,7 +155,8 @@ impl<'a, T: Table> Convergence<'a, T> {
         if self.marks[slot] == LONG { self.long[&slot] } else { self.marks[slot].into() }
     }
 
-    /// Once no run is endless: the first start of a longest run, and its length.
+    /// Returns the first start of a longest run, and that run's length. Call it only after `endless_run` has returned
+    /// `None`.
     pub fn slowest_start(&self) -> (usize, u64) {
         let lengths = (0..self.table.starts()).map(|start| (start, self.length(start)));
         lengths.min_by_key(|&(_, length)| std::cmp::Reverse(length)).unwrap_or_default()

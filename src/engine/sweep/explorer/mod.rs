@@ -27,15 +27,15 @@ use table::{Dense, Filler, Sparse, Table};
 const LEAST_CUBES: f64 = 16.0;
 /// Beyond this many classes of inputs, keeping them costs more memory than it is worth.
 const MOST_CLASSES: usize = 500_000;
-/// An estimate lists so many inputs, and explores a few of them for a short while each.
+/// An estimate lists up to `LISTED_INPUTS` inputs, and explores `EXPLORED_INPUTS` of them for one `GLANCE` each.
 const LISTED_INPUTS: usize = 128;
 const EXPLORED_INPUTS: usize = 4;
 const GLANCE: u64 = SECOND / 100;
-/// It counts the inputs if that takes less than this.
+/// An estimate counts the inputs exactly if that takes less work than this.
 const QUICK_LISTING: u64 = SECOND / 10;
 
 pub struct Explorer {
-    /// Has every admitted input as a hit.
+    /// The engine that lists the inputs. Every admitted input is one of its hits.
     inputs: Box<dyn Engine>,
     ignores_order: bool,
     shared: Arc<Shared>,
@@ -44,12 +44,13 @@ pub struct Explorer {
 struct Shared {
     blueprint: Blueprint,
     tuning: Tuning,
-    /// Absent where looking for an input's class would not pay.
+    /// The classes met so far, or `None` if looking for an input's class would not pay.
     classes: Option<Mutex<Cleared>>,
     longest: Mutex<Option<(u64, Scenario)>>,
 }
 
-/// For each class, whether it has been cleared. A thread holds that lock while it explores, so that others wait for it.
+/// The isomorphism classes, each with a flag that says whether it has been cleared. A thread holds the flag's lock
+/// while it explores the class, so that others wait for it.
 #[derive(Default)]
 struct Cleared(Classes, Vec<Arc<Mutex<bool>>>);
 
@@ -70,9 +71,10 @@ impl Explorer {
         Ok(Explorer { inputs, ignores_order, shared: Arc::new(shared) })
     }
 
-    /// Some of the first inputs, and about how many there are in all.
+    /// Returns the first few inputs, and an estimate of how many there are in all.
     fn sample(&self, listing: f64, meter: &mut Meter) -> Result<(Vec<Graph>, f64), Stop> {
-        let (mut sample, mut lister) = (Vec::new(), self.inputs.worker(Meter::capped(meter.budget(), QUICK_LISTING))?);
+        let mut sample = Vec::new();
+        let mut lister = self.inputs.worker(Meter::capped(meter.budget(), QUICK_LISTING))?;
         let listed = lister.visit(&[], &mut |graph| {
             sample.push(graph);
             if sample.len() < LISTED_INPUTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
@@ -85,7 +87,7 @@ impl Explorer {
         meter.spend(lister.meter().spent())?;
         let space = self.space();
         let numberings =
-            (1..=space.nodes).filter(|_| self.ignores_order && !space.is_family()).map(|k| k as f64).product::<f64>();
+            if self.ignores_order && !space.is_family() { (1..=space.nodes).map(|k| k as f64).product() } else { 1.0 };
         match counted {
             Ok(count) => Ok((sample, count as f64)),
             Err(Stop::Effort) => Ok((sample, space.size_from(0) / numberings)),
@@ -114,14 +116,17 @@ impl Engine for Explorer {
     }
 
     fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
-        let (Shared { blueprint, tuning, classes, .. }, listing) = (&*self.shared, self.inputs.estimate(meter)?);
+        let Shared { blueprint, tuning, classes, .. } = &*self.shared;
+        let listing = self.inputs.estimate(meter)?;
         let (mut sample, mut inputs) = self.sample(listing, meter)?;
         if classes.is_some() && !sample.is_empty() {
-            let (mut seen, listed) = (Classes::default(), sample.len());
+            let mut seen = Classes::default();
+            let listed = sample.len();
             sample.retain(|graph| seen.insert(graph, meter).unwrap_or(true));
             inputs *= sample.len() as f64 / listed as f64;
         }
-        let (nodes, system) = (blueprint.packing.nodes as f64, &blueprint.system);
+        let nodes = blueprint.packing.nodes as f64;
+        let system = &blueprint.system;
         let steps = match system.setting.scheduler {
             Scheduler::Synchronous => 1.0,
             Scheduler::Central => nodes,
@@ -133,8 +138,9 @@ impl Engine for Explorer {
             return Ok(listing + inputs * whole);
         }
         // How many configurations are reached cannot be told. Where a glance is not enough, it is guessed to be far fewer than all.
-        let (guess, mut stepper, mut costs) =
-            ((GLANCE as f64 * whole).sqrt(), Stepper::new(blueprint, *tuning, meter)?, Vec::new());
+        let guess = (GLANCE as f64 * whole).sqrt();
+        let mut stepper = Stepper::new(blueprint, *tuning, meter)?;
+        let mut costs = Vec::new();
         for graph in sample.iter().rev().step_by(sample.len().div_ceil(EXPLORED_INPUTS).max(1)) {
             let mut glance = Meter::capped(meter.budget(), GLANCE);
             costs.push(match self.shared.explore(graph, &mut stepper, &mut glance) {
@@ -203,10 +209,12 @@ impl Shared {
         Ok(execution)
     }
 
-    /// Some run that refutes the claim on one input.
+    /// Returns a run that refutes the claim on this input, or `None` if there is none.
     fn explore(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
-        let (Blueprint { system, packing, .. }, memory) = (&self.blueprint, &mut Reservation::new(meter));
-        let (terms, mut marks) = (stepper.load(&self.blueprint, graph, meter)?, Vec::new());
+        let Blueprint { system, packing, .. } = &self.blueprint;
+        let memory = &mut Reservation::new(meter);
+        let terms = stepper.load(&self.blueprint, graph, meter)?;
+        let mut marks = Vec::new();
         let dense = system.starts_anywhere().then(|| Dense::new(packing, memory)).transpose()?;
         marks.reserve_exact(if dense.is_some() { packing.configurations() as usize } else { 0 });
         let note_arrival = &mut |has_arrived| marks.push(if has_arrived { 0 } else { UNSEEN });

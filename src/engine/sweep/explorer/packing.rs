@@ -23,7 +23,7 @@ impl Field {
 }
 
 pub(super) struct Packing {
-    /// Node by node from the low end, and the same at each.
+    /// The fields are laid out node by node from the low end, and every node has the same layout.
     pub fields: Vec<Field>,
     pub width: u32,
     pub nodes: usize,
@@ -34,7 +34,8 @@ impl Packing {
         let mut packing = Packing { fields: Vec::new(), width: 0, nodes };
         for Cell { values, is_free, .. } in cells {
             let (low, high) = (*values.start(), *values.end());
-            let (shift, width) = (packing.width, width(low, high) as u32);
+            let shift = packing.width;
+            let width = width(low, high) as u32;
             packing.fields.push(Field { shift, width, last: high.abs_diff(low), is_free: *is_free });
             packing.width += width;
         }
@@ -55,7 +56,7 @@ impl Packing {
         self.fields.iter().filter(|field| field.is_free).map(|field| field.last as f64 + 1.0).product()
     }
 
-    /// In ascending order, given the normal one.
+    /// Lists all starts in ascending order. Cells that are not free keep their values from the `normal` start.
     pub fn starts(&self, normal: Packed) -> impl Iterator<Item = Packed> {
         let free = || self.fields.iter().filter(|field| field.is_free);
         let least = free().fold(normal, |start, field| start - (Packed::from(field.of(start)) << field.shift));

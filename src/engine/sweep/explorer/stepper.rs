@@ -11,7 +11,8 @@ use crate::lang::model::{Claim, Comparison};
 use crate::support::{Meter, Stop, cost};
 use itertools::Itertools;
 
-/// A transition system over all graphs of one size, whose state is a packed configuration. That follows the input.
+/// A transition system over all graphs of one size, whose state is a packed configuration. The state's variables come
+/// after those of the input.
 pub(super) struct Blueprint {
     pub system: Transitions,
     pub packing: Packing,
@@ -26,7 +27,9 @@ pub(super) struct Blueprint {
 impl Blueprint {
     pub fn new(claim: &Claim, nodes: usize, meter: &mut Meter) -> Result<Blueprint, Stop> {
         let (program, system) = Transitions::compile(claim, Space::new(nodes, &claim.signature), false, meter.clone())?;
-        let (mut circuit, space, packing) = (program.circuit, program.space, Packing::new(&system.cells, nodes)?);
+        let mut circuit = program.circuit;
+        let space = program.space;
+        let packing = Packing::new(&system.cells, nodes)?;
         let mut state = Vec::new();
         for (cell, field) in system.cells.iter().zip(&packing.fields) {
             let first = space.variable_count() + field.shift as usize;
@@ -48,7 +51,7 @@ impl Blueprint {
     }
 }
 
-/// A state with its ladders in binary: each rung flips the bits that counting past it would.
+/// Converts the ladders of a state to binary. Each rung flips the bits that change when counting past it.
 fn packed(circuit: &mut Circuit, system: &Transitions, packing: &Packing, state: &[Bit]) -> Vec<Bit> {
     let field = |(cell, field): (&Cell, &Field)| {
         let bits = &state[cell.bits.clone()];
@@ -61,7 +64,7 @@ fn packed(circuit: &mut Circuit, system: &Transitions, packing: &Packing, state:
     system.cells.iter().zip(&packing.fields).flat_map(field).collect()
 }
 
-/// What depends on the input alone.
+/// The facts that depend only on the input.
 pub(super) struct Terms {
     pub normal_start: Packed,
     pub must_arrive: bool,
@@ -70,7 +73,7 @@ pub(super) struct Terms {
 
 /// What one pass has found, by lane.
 pub(super) struct Successors<'a> {
-    /// If every enabled node moves.
+    /// The next configuration of each lane, if every enabled node moves.
     pub next: &'a [Packed],
     pub first_bad: Option<usize>,
     pub have_arrived: Lanes,
@@ -90,11 +93,12 @@ impl Stepper {
         let first = blueprint.space.variable_count();
         let state = first..first + blueprint.packing.width as usize;
         let mut machine = |roots: &[Bit]| Machine::new(&blueprint.circuit, roots, state.end, tuning, meter);
-        let (of_input, of_configuration) = (machine(&blueprint.of_input)?, machine(&blueprint.of_configuration)?);
+        let of_input = machine(&blueprint.of_input)?;
+        let of_configuration = machine(&blueprint.of_configuration)?;
         Ok(Stepper { of_input, of_configuration, state, values: Vec::new(), next: [0; LANES] })
     }
 
-    /// Turns to another input.
+    /// Makes `graph` the input of later steps, and returns the facts that depend only on it.
     pub fn load(&mut self, blueprint: &Blueprint, graph: &Graph, meter: &mut Meter) -> Result<Terms, Stop> {
         let digits = blueprint.space.digits(graph)?;
         for inputs in [self.of_input.inputs(), self.of_configuration.inputs()] {
@@ -108,11 +112,11 @@ impl Stepper {
         Ok(Terms { normal_start: number(start), must_arrive: rest[0].has(0), bound })
     }
 
-    /// For at most [`LANES`] configurations.
+    /// Computes the successors of at most [`LANES`] configurations.
     pub fn step(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Successors<'_>, Stop> {
         meter.spend(cost::CONFIGURATION * configurations.len() as u64)?;
-        let (state, used) =
-            (&mut self.of_configuration.inputs()[self.state.clone()], Lanes::first(configurations.len()));
+        let state = &mut self.of_configuration.inputs()[self.state.clone()];
+        let used = Lanes::first(configurations.len());
         for (word, configurations) in configurations.chunks(64).enumerate() {
             for (half, bits) in state.chunks_mut(64).enumerate() {
                 let columns = transposed(configurations.iter().map(|packed| (packed >> (64 * half)) as u64));
@@ -120,7 +124,8 @@ impl Stepper {
             }
         }
         self.of_configuration.evaluate(used, &mut self.values, meter)?;
-        let ((state, flags), next) = (self.values.split_at(self.state.len()), &mut self.next[..configurations.len()]);
+        let (state, flags) = self.values.split_at(self.state.len());
+        let next = &mut self.next[..configurations.len()];
         next.fill(0);
         for (word, next) in next.chunks_mut(64).enumerate() {
             for (half, bits) in state.chunks(64).enumerate() {

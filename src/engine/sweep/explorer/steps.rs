@@ -19,7 +19,8 @@ impl Steps {
         Steps { key, taken: 0 }
     }
 
-    /// `moves` has what each enabled node adds, and is the same at every call.
+    /// Returns the key of the next successor, or `None` after the last. `moves` holds what each enabled node adds to
+    /// the key, and must be the same at every call.
     #[inline]
     pub fn next(&mut self, scheduler: Scheduler, moves: &[Key]) -> Option<Key> {
         let taken = self.taken;
@@ -31,7 +32,8 @@ impl Steps {
             // In a Gray code, each set of nodes differs from the last by one.
             Scheduler::Distributed => {
                 let node = self.taken.trailing_zeros();
-                let (own, joins) = (*moves.get(node as usize)?, (self.taken ^ self.taken >> 1) >> node & 1 == 1);
+                let own = *moves.get(node as usize)?;
+                let joins = (self.taken ^ self.taken >> 1) >> node & 1 == 1;
                 self.key = self.key.wrapping_add(if joins { own } else { own.wrapping_neg() });
                 Some(self.key)
             }

@@ -10,11 +10,11 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use std::hash::{BuildHasherDefault, Hasher};
 
-/// For a configuration, with its mark. The second allows for tables that double.
+/// The memory charged for one configuration and its mark. The sparse figure allows for tables that double in size.
 const DENSE_BYTES: f64 = 6.0;
 const SPARSE_BYTES: f64 = 170.0;
 
-/// Each configuration has a slot. The starts come first.
+/// A table gives each configuration a number, called its slot. The starts come first.
 pub(super) trait Table {
     /// What finding a slot costs.
     const LOOKUP: u64;
@@ -25,7 +25,7 @@ pub(super) trait Table {
     /// Appends what each enabled node's move adds to the key.
     fn push_moves(&self, slot: usize, moves: &mut Vec<Key>);
     fn configuration(&self, slot: usize) -> Packed;
-    /// The one before it on a shortest path from a start.
+    /// Returns the previous slot on a shortest path from a start, or `None` for a start.
     fn parent(&self, slot: usize) -> Option<usize>;
 
     fn path_to(&self, slot: usize) -> Vec<usize> {
@@ -35,7 +35,7 @@ pub(super) trait Table {
     }
 }
 
-/// What the filling of a table works with. It notes for each slot whether it has arrived, and stops at a bad one.
+/// What is needed to fill a table. Filling tells `note_arrival` whether each slot has arrived, and stops at a bad slot.
 pub(super) struct Filler<'a> {
     pub stepper: &'a mut Stepper,
     pub note_arrival: &'a mut dyn FnMut(bool),
@@ -43,7 +43,8 @@ pub(super) struct Filler<'a> {
     pub meter: &'a mut Meter,
 }
 
-/// For when every configuration is a start. Its key is its slot, with the cells as mixed digits.
+/// The table for claims in which every configuration is a start. A configuration's key is its slot, a number whose
+/// digits are the cells.
 pub(super) struct Dense<'a> {
     packing: &'a Packing,
     /// The number of values that one node's row has.
@@ -63,10 +64,11 @@ impl<'a> Dense<'a> {
         Ok(Dense { packing, rows, next: Vec::new() })
     }
 
-    /// Gives the first bad slot.
+    /// Fills the table. Stops at the first bad slot and returns it, or returns `None` if no slot is bad.
     pub fn fill(&mut self, Filler { stepper, note_arrival, meter, .. }: Filler) -> Result<Option<usize>, Stop> {
         self.next.reserve_exact(self.packing.configurations() as usize);
-        let (mut starts, mut batch) = (self.packing.starts(0), Vec::with_capacity(LANES));
+        let mut starts = self.packing.starts(0);
+        let mut batch = Vec::with_capacity(LANES);
         // After a fault the fields may be out of range, but then the slot is never read.
         let digit = |packed: Packed, slot: u32, field: &Field| {
             slot.wrapping_mul(field.last as u32 + 1).wrapping_add(field.of(packed) as u32)
@@ -105,11 +107,17 @@ impl Table for Dense<'_> {
 
     #[inline]
     fn push_moves(&self, slot: usize, moves: &mut Vec<Key>) {
-        let (mut now, mut next, mut weight) = (slot as u32, self.next[slot], 1);
+        let mut now = slot as u32;
+        let mut next = self.next[slot];
+        let mut weight = 1;
         while now != next {
             let change = i64::from(next % self.rows) - i64::from(now % self.rows);
-            moves.extend((change != 0).then_some((change * weight) as Key));
-            (now, next, weight) = (now / self.rows, next / self.rows, weight * i64::from(self.rows));
+            if change != 0 {
+                moves.push((change * weight) as Key);
+            }
+            now /= self.rows;
+            next /= self.rows;
+            weight *= i64::from(self.rows);
         }
     }
 
@@ -154,7 +162,7 @@ pub(super) struct Sparse<'a> {
     known: IndexSet<Packed, BuildHasherDefault<Mixer>>,
     next: Vec<Packed>,
     starts: usize,
-    /// For each slot after the starts.
+    /// The parent of each slot that is not a start.
     parents: Vec<usize>,
 }
 
@@ -171,9 +179,11 @@ impl<'a> Sparse<'a> {
         Ok(Sparse { packing, starts: known.len(), known, next: Vec::new(), parents: Vec::new() })
     }
 
-    /// Gives the first bad slot.
+    /// Fills the table. Stops at the first bad slot and returns it, or returns `None` if no slot is bad.
     pub fn fill(&mut self, system: &Transitions, filler: Filler) -> Result<Option<usize>, Stop> {
-        let (Filler { stepper, note_arrival, memory, meter }, mut batch, mut moves) = (filler, Vec::new(), Vec::new());
+        let Filler { stepper, note_arrival, memory, meter } = filler;
+        let mut batch = Vec::new();
+        let mut moves = Vec::new();
         while self.next.len() < self.known.len() {
             let first = self.next.len();
             batch.clear();
@@ -220,7 +230,9 @@ impl Table for Sparse<'_> {
     }
 
     fn push_moves(&self, slot: usize, moves: &mut Vec<Key>) {
-        let (now, next, width) = (self.known[slot], self.next[slot], self.packing.width / self.packing.nodes as u32);
+        let now = self.known[slot];
+        let next = self.next[slot];
+        let width = self.packing.width / self.packing.nodes as u32;
         let rows = (0..self.packing.nodes as u32).map(|node| ((1 << width) - 1) << (node * width));
         moves.extend(rows.map(|row: Packed| (next & row).wrapping_sub(now & row)).filter(|&change| change != 0));
     }

@@ -13,7 +13,8 @@ pub fn fuse(kernels: &mut [Vec<Op>], temporaries: u32) {
         }
     }
     for ops in kernels {
-        let (mut written, mut is_gone) = (FxHashMap::<u32, usize>::default(), vec![false; ops.len()]);
+        let mut written = FxHashMap::<u32, usize>::default();
+        let mut is_gone = vec![false; ops.len()];
         for position in 0..ops.len() {
             let op = ops[position];
             let source = |slot: u32| {
@@ -34,7 +35,8 @@ pub fn fuse(kernels: &mut [Vec<Op>], temporaries: u32) {
             if let Some((first, then)) =
                 choices.filter_map(|(second, (own, third))| Some((source(own)?, (second, third)))).next()
             {
-                (ops[position], is_gone[first]) = (Op { target: op.target, then: Some(then), ..ops[first] }, true);
+                ops[position] = Op { target: op.target, then: Some(then), ..ops[first] };
+                is_gone[first] = true;
             }
             written.insert(op.target, position);
         }

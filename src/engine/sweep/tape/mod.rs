@@ -33,14 +33,14 @@ pub enum Operator {
     Copy,
 }
 
-/// Reads and writes slots of vectors.
+/// One operation, which reads and writes slots of vectors.
 #[derive(Clone, Copy, Debug)]
 pub struct Op {
     pub operator: Operator,
     pub target: u32,
     pub left: u32,
     pub right: u32,
-    /// For the interpreter only: a second operator, between the result and a third slot.
+    /// A second operator, applied to the result and a third slot. Only the interpreter uses it.
     pub then: Option<(Second, u32)>,
 }
 
@@ -55,7 +55,7 @@ pub enum Second {
 }
 
 impl Op {
-    /// Operations of one kind differ only in their slots. There are [`KINDS`].
+    /// Returns the operation's kind, a number below [`KINDS`]. Operations of one kind differ only in their slots.
     #[inline(always)]
     pub fn kind(&self) -> u32 {
         self.operator as u32 + OPERATORS * self.then.map_or(0, |(second, _)| second as u32 + 1)
@@ -81,7 +81,8 @@ pub struct Value {
     pub negated: bool,
 }
 
-/// The number of a value that has a slot of its own, among so many.
+/// Returns the index of the temporary that a provisional slot stands for, or `None` if the slot is not one of the
+/// `count` provisional ones.
 fn provisional(slot: u32, count: u32) -> Option<usize> {
     Some((u32::MAX - slot) as usize).filter(|&index| index < count as usize)
 }
@@ -105,14 +106,16 @@ pub struct LoopCode {
 /// Until `slots::allocate` has run, every value that is not pinned has a slot of its own, counted down from the top.
 pub struct Tape {
     pub kernels: Vec<Vec<Op>>,
-    /// For each root, what to run for it once the earlier ones have run, and where it is then.
+    /// For each root, this holds the stages to run after those of the earlier roots, and the place of its value
+    /// afterwards.
     pub parts: Vec<(Vec<Stage>, Value)>,
     /// The slots below this one keep their values between kernels.
     pub pinned: u32,
     pub slots: u32,
 }
 
-/// The tape for some bits of a circuit without searches, which has so many input variables.
+/// Lays out the tape that computes `roots`. The circuit must have no searches, and `inputs` is its number of input
+/// variables.
 pub fn lay_out(
     circuit: &Circuit,
     roots: &[Bit],
@@ -173,7 +176,9 @@ fn reads_only_old_state(ops: &[Op], state: Range<u32>) -> bool {
     let mut written = FxHashSet::default();
     ops.iter().all(|op| {
         let is_old = !written.contains(&op.left) && !written.contains(&op.right);
-        written.extend(state.contains(&op.target).then_some(op.target));
+        if state.contains(&op.target) {
+            written.insert(op.target);
+        }
         is_old
     })
 }
@@ -262,7 +267,8 @@ impl Writer<'_> {
             let value = self.bit(bit)?;
             self.ops.push(store(slot, value));
         }
-        let (mut outer_stages, outer_trail) = (self.take_stages(), self.trail.len());
+        let mut outer_stages = self.take_stages();
+        let outer_trail = self.trail.len();
         self.states.insert(definition.level, state);
         let done = self.bit(definition.done)?;
         let done = self.pin(done);

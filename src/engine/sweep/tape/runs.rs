@@ -11,7 +11,8 @@ const WINDOW: usize = 192;
 
 pub fn group(ops: &mut [Op]) {
     for window in ops.chunks_mut(WINDOW) {
-        let (mut written, mut used) = (FxHashMap::default(), FxHashMap::default());
+        let mut written = FxHashMap::default();
+        let mut used = FxHashMap::default();
         let with_turn = |op: &Op| {
             let earliest = op.operands().map(|slot| written.get(&slot)).chain([used.get(&op.target)]).flatten();
             let earliest: u32 = earliest.copied().max().unwrap_or(0);

@@ -31,7 +31,8 @@ pub fn allocate(mut tape: Tape, count: u32) -> Tape {
     }
     tape.slots = tape.pinned;
     for ops in &mut tape.kernels {
-        let (mut free, mut fresh) = (Vec::new(), tape.pinned);
+        let mut free = Vec::new();
+        let mut fresh = tape.pinned;
         for (position, op) in ops.iter_mut().enumerate() {
             let free_before = free.len();
             for operand in [&mut op.left, &mut op.right].into_iter().chain(op.then.as_mut().map(|(_, third)| third)) {
@@ -39,7 +40,9 @@ pub fn allocate(mut tape: Tape, count: u32) -> Tape {
                 debug_assert!(life.crosses_kernels || position <= life.last_read, "a freed slot is read");
                 *operand = life.slot;
                 let releases = !free[free_before..].contains(&life.slot);
-                free.extend((releases && !life.crosses_kernels && life.last_read == position).then_some(life.slot));
+                if releases && !life.crosses_kernels && life.last_read == position {
+                    free.push(life.slot);
+                }
             }
             let Some(life) = provisional(op.target).map(|index| &mut lives[index]) else { continue };
             if !life.crosses_kernels {

@@ -20,14 +20,14 @@ pub enum Task {
 pub struct Plan<'a> {
     pub task: Task,
     pub partition: &'a Partition,
-    /// In ascending order.
+    /// The numbers of the cubes to work on, in ascending order.
     pub cubes: &'a [usize],
     pub threads: usize,
     /// Called for each cube that has been counted, or searched without a hit. A solver's search has no counts.
     pub finished: &'a (dyn Fn(usize, Option<Counts>) -> Result<(), Stop> + Sync),
 }
 
-/// Without a hit or a stop, every cube of the plan was covered.
+/// The result of a plan. If it has neither a hit nor a stop, every cube of the plan was covered.
 #[derive(Default)]
 pub struct Coverage {
     /// The first hit of the lowest cube that has one, with that cube's number.
@@ -53,7 +53,7 @@ impl Shared {
 }
 
 impl Plan<'_> {
-    /// Ends when all cubes are covered, or at the first stop, or once no lower cube can have a hit.
+    /// Works until all cubes are covered, or a thread stops, or no cube below a hit is left.
     pub fn run(&self, engine: &dyn Engine, budget: &Budget) -> Coverage {
         let threads = self.threads.min(self.cubes.len());
         let shared =
@@ -125,10 +125,8 @@ mod tests {
     #[test]
     fn the_lowest_hit_wins_on_any_number_of_threads() {
         let (program, _) = programs().remove(0);
-        let (sweep, partition) = (
-            Sweep::new(&program, Tuning::default(), &mut meter()).unwrap(),
-            Partition::at_least(&program.space, 128.0),
-        );
+        let sweep = Sweep::new(&program, Tuning::default(), &mut meter()).unwrap();
+        let partition = Partition::at_least(&program.space, 128.0);
         for threads in [1, 2, 7] {
             let cubes: Vec<usize> = (0..128).collect();
             let plan =

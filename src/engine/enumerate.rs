@@ -36,7 +36,8 @@ struct Enumerator {
 impl Enumerator {
     fn each_input(&mut self, cube: &Cube, sink: &mut dyn FnMut(Scenario) -> ControlFlow<()>) -> Result<Counts, Stop> {
         let Enumerate { goal, space } = &self.engine;
-        let (mut digits, mut counts) = (cube.to_vec(), Counts::default());
+        let mut digits = cube.to_vec();
+        let mut counts = Counts::default();
         digits.resize(space.radices.len(), 0);
         loop {
             self.meter.spend(cost::INPUT)?;

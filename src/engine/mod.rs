@@ -53,12 +53,13 @@ pub trait Engine: Sync {
     /// Solvers cannot move between threads, so each thread makes its own worker.
     fn worker(&self, meter: Meter) -> Result<Box<dyn Worker>, Stop>;
 
-    /// The work that the whole space would take, from a sample. A solver's cannot be told.
+    /// Estimates from a sample the work that the whole space would take. A solver cannot tell, and returns infinity.
     fn estimate(&self, _meter: &mut Meter) -> Result<f64, Stop> {
         Ok(f64::INFINITY)
     }
 
-    /// How many cubes it should get on any number of threads, if its first hit depends on that.
+    /// Returns how many cubes the engine should get on any number of threads, or `None` if its first hit does not
+    /// depend on that.
     fn wanted_cubes(&self) -> Option<f64> {
         None
     }
@@ -68,7 +69,8 @@ pub trait Engine: Sync {
         false
     }
 
-    /// The longest run among all the inputs cleared so far, with its steps, if the engine learns that on the way.
+    /// Returns the longest run among the inputs cleared so far, with its number of steps, or `None` if the engine knows
+    /// of none.
     fn longest_run(&self) -> Option<(u64, Scenario)> {
         None
     }
@@ -79,11 +81,13 @@ pub trait Engine: Sync {
     }
 }
 
-/// `Ok` means that the whole cube was covered, unless the sink asked to stop.
+/// One thread's part of an engine. `Ok` from a method means that the whole cube was covered, unless the sink asked to
+/// stop.
 ///
-/// A claim is only ever searched, so a worker for nothing else has just `first`.
+/// A claim is only ever searched, so a worker that serves only claims implements `first`, and not `visit` or `count`.
 pub trait Worker {
-    /// Gives the number of admitted inputs, if the engine met each one.
+    /// Passes each hit in the cube to the sink. Returns the number of admitted inputs, or `None` if the engine did not
+    /// meet each one.
     fn visit(&mut self, _cube: &Cube, _sink: Sink) -> Result<Option<u64>, Stop> {
         Err(Stop::bug("the counterexamples of a claim were to be listed"))
     }
@@ -110,7 +114,7 @@ pub trait Worker {
     }
 }
 
-/// The input behind a hit of a circuit, which admits only connected graphs.
+/// Returns the input behind a circuit's hit. It must exist, since a circuit admits only connected graphs.
 fn decode(space: &Space, digits: &[usize]) -> Result<Graph, Stop> {
     space.graph(digits).ok_or_else(|| Stop::bug("an engine found digits that are no input"))
 }
@@ -123,7 +127,8 @@ mod tests {
     #[test]
     fn every_engine_counts_and_lists_what_was_built_in() {
         for (program, hits) in programs() {
-            let (portable, program) = (Tuning { portable: true, ..Tuning::default() }, std::sync::Arc::new(program));
+            let portable = Tuning { portable: true, ..Tuning::default() };
+            let program = std::sync::Arc::new(program);
             let sweeps = [Tuning::default(), portable, portable.lowered(), Tuning::default().sieving()]
                 .map(|tuning| sweep::prepare(&program, tuning, &mut meter()).unwrap());
             let solvers = [sat::Backend::Cadical, sat::Backend::Varisat]

@@ -22,7 +22,7 @@ pub struct Tuning {
     pub steps_from_nodes: usize,
     /// From this many inputs on, the sweep looks whether a sieve would pay.
     pub sieve_inputs: f64,
-    /// It takes the sieve if that costs less than this share of meeting every input.
+    /// The sweep uses the sieve if that costs less than this share of meeting every input.
     pub sieve_share: f64,
     /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
     pub classified_configurations: f64,
@@ -53,12 +53,12 @@ impl Default for Tuning {
 }
 
 impl Tuning {
-    /// The sweep always sieves where it can.
+    /// Returns a tuning with which the sweep sieves wherever it can.
     pub fn sieving(self) -> Tuning {
         Tuning { sieve_inputs: 0.0, sieve_share: f64::INFINITY, ..self }
     }
 
-    /// So low that graphs of three nodes meet every method.
+    /// Lowers the thresholds so far that graphs of three nodes meet every method.
     pub fn lowered(self) -> Tuning {
         Tuning {
             leaf_inputs: 8.0,

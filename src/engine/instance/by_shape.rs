@@ -43,7 +43,8 @@ impl Engine for ByShape {
     }
 
     fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
-        let (shapes, mut sum) = (self.space().shapes(), 0.0);
+        let shapes = self.space().shapes();
+        let mut sum = 0.0;
         let samples = shapes.min(SAMPLED_SHAPES);
         for sample in 0..samples {
             let before = meter.spent();
@@ -77,7 +78,8 @@ struct Current {
 }
 
 impl ShapeWorker {
-    /// Hands a cube to its shape's worker. Nothing for a numbering that another stands for.
+    /// Hands a cube to its shape's worker. Returns `None` if the cube's numbering is skipped because another stands for
+    /// it.
     fn within<T>(
         &mut self,
         cube: &Cube,
@@ -116,7 +118,8 @@ impl ShapeWorker {
 
 impl Worker for ShapeWorker {
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
-        let (mut admitted, mut flow) = (Some(0), ControlFlow::Continue(()));
+        let mut admitted = Some(0);
+        let mut flow = ControlFlow::Continue(());
         for part in self.parts(cube) {
             let mut watched = |hit| {
                 flow = sink(hit);

@@ -39,22 +39,24 @@ pub struct Instance {
 }
 
 impl Instance {
-    /// `breaks_symmetry` is for goals that ignore the order.
+    /// Creates an instance. Set `breaks_symmetry` only for a goal that ignores the order.
     pub fn new(goal: &Goal, space: &Space, breaks_symmetry: bool) -> Instance {
         let space = if breaks_symmetry { space.in_one_numbering() } else { space.clone() };
         Instance { goal: Arc::new(goal.clone()), space, breaks_symmetry, program: OnceLock::new() }
     }
 
-    /// One shape of a family; otherwise the instance itself.
+    /// Returns the instance for one shape of a family, or a copy of this instance if it has no family.
     pub fn of_shape(&self, index: usize, meter: &mut Meter) -> Result<Instance, Stop> {
         if !self.space.is_family() {
             return Ok(self.clone());
         }
-        let (goal, space) = (self.goal.clone(), self.space.of_shape(index, meter)?);
+        let goal = self.goal.clone();
+        let space = self.space.of_shape(index, meter)?;
         Ok(Instance { goal, space, breaks_symmetry: self.breaks_symmetry, program: OnceLock::new() })
     }
 
-    /// Compiled once, for all engines. A family has none; its shapes do.
+    /// Returns the program, which is compiled once for all engines. A family has no program, but each of its shapes
+    /// does.
     fn program(&self, meter: &mut Meter) -> Result<Arc<Program>, Stop> {
         if let Some(known) = self.program.get() {
             return Ok(known.clone());

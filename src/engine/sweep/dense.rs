@@ -4,10 +4,11 @@
 //! `admitted` folds to false is passed over.
 
 use super::batch::Batch;
-use super::lanes::{LANES, Lanes, NARROW, WIDE};
+use super::lanes::{LANES, NARROW, WIDE};
 use super::machine::{Machine, why_interpreted};
+use super::tally::{Tallier, Tally};
 use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
-use crate::engine::{Counts, Engine, EngineName, Sink, Tuning, Worker, decode};
+use crate::engine::{Engine, EngineName, Tuning, Worker};
 use crate::support::{Meter, Stop, cost, deep};
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
@@ -137,31 +138,6 @@ struct Sweeper {
     meter: Meter,
 }
 
-/// The counts so far, and the sink that receives the hits, if any.
-pub(super) struct Tally<'a> {
-    pub counts: Counts,
-    pub sink: Option<Sink<'a>>,
-}
-
-impl Tally<'_> {
-    pub fn add<const WORDS: usize>(
-        &mut self,
-        (admitted, hits): (Lanes<WORDS>, Lanes<WORDS>),
-        space: &Space,
-        digits: impl Fn(usize) -> Vec<usize>,
-    ) -> Result<ControlFlow<()>, Stop> {
-        self.counts = self.counts + Counts { inputs: admitted.count().into(), hits: hits.count().into() };
-        if let Some(sink) = &mut self.sink {
-            for lane in hits.iter() {
-                if sink(decode(space, &digits(lane))?).is_break() {
-                    return Ok(ControlFlow::Break(()));
-                }
-            }
-        }
-        Ok(ControlFlow::Continue(()))
-    }
-}
-
 impl Sweeper {
     fn cover(&mut self, cube: &mut Vec<usize>, tally: &mut Tally) -> Result<ControlFlow<()>, Stop> {
         let Sweep { space, tuning, roots, .. } = &self.sweep;
@@ -205,20 +181,11 @@ impl Sweeper {
         }
         Ok(ControlFlow::Continue(()))
     }
-
-    fn tally(&mut self, cube: &Cube, sink: Option<Sink>) -> Result<Counts, Stop> {
-        let mut tally = Tally { counts: Counts::default(), sink };
-        self.cover(&mut cube.to_vec(), &mut tally).map(|_| tally.counts)
-    }
 }
 
-impl Worker for Sweeper {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
-        Ok(Some(self.tally(cube, Some(sink))?.inputs))
-    }
-
-    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
-        self.tally(cube, None)
+impl Tallier for Sweeper {
+    fn tally(&mut self, cube: &Cube, tally: &mut Tally) -> Result<(), Stop> {
+        self.cover(&mut cube.to_vec(), tally).map(drop)
     }
 
     fn meter(&mut self) -> &mut Meter {

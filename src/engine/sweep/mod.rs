@@ -8,6 +8,7 @@ mod explorer;
 mod lanes;
 mod machine;
 mod sieve;
+mod tally;
 mod tape;
 
 pub use dense::Sweep;

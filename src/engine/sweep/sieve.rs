@@ -4,11 +4,12 @@
 //! and keeps those that *may* still be admitted, by [`Circuit::may_be_true`]. That never drops an admitted input, and at
 //! the last stage, where all is known, it is `admitted` itself. What is left is packed into full passes for `hit`.
 
-use super::dense::{Sweep, Tally};
+use super::dense::Sweep;
 use super::lanes::{LANES, Lanes, NARROW};
 use super::machine::Machine;
+use super::tally::{Tallier, Tally};
 use crate::circuit::{Bit, Circuit, Cube, Space};
-use crate::engine::{Counts, Engine, EngineName, Sink, Worker};
+use crate::engine::{Engine, EngineName, Worker};
 use crate::support::{Meter, Stop, cost, deep};
 use itertools::Itertools;
 use std::ops::{ControlFlow, Range};
@@ -217,18 +218,6 @@ impl Sifter {
         Ok(ControlFlow::Continue(()))
     }
 
-    fn tally(&mut self, cube: &Cube, sink: Option<Sink>) -> Result<Counts, Stop> {
-        let mut tally = Tally { counts: Counts::default(), sink };
-        self.waiting.iter_mut().for_each(Vec::clear);
-        self.waiting[0].resize(self.words, 0);
-        for stage in 0..self.waiting.len() {
-            if self.drain(stage, 1, cube, &mut tally)?.is_break() {
-                break;
-            }
-        }
-        Ok(tally.counts)
-    }
-
     /// Estimates the cost by stochastic enumeration (Rubinstein, 2013). Each stage goes on with one pass of random
     /// survivors, which stand for all.
     fn estimate(&mut self) -> Result<f64, Stop> {
@@ -256,13 +245,16 @@ impl Sifter {
     }
 }
 
-impl Worker for Sifter {
-    fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
-        Ok(Some(self.tally(cube, Some(sink))?.inputs))
-    }
-
-    fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {
-        self.tally(cube, None)
+impl Tallier for Sifter {
+    fn tally(&mut self, cube: &Cube, tally: &mut Tally) -> Result<(), Stop> {
+        self.waiting.iter_mut().for_each(Vec::clear);
+        self.waiting[0].resize(self.words, 0);
+        for stage in 0..self.waiting.len() {
+            if self.drain(stage, 1, cube, tally)?.is_break() {
+                break;
+            }
+        }
+        Ok(())
     }
 
     fn meter(&mut self) -> &mut Meter {

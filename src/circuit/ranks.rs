@@ -120,8 +120,8 @@ fn sources(expr: &Expr) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Says of each variable whether it is kept ranked. It is if it is compared by order, or takes its values from a ranked
-/// one.
+/// Says of each variable whether it is kept ranked. It is if it is compared by order, is the key of a `pick`, or takes
+/// its values from a ranked one.
 fn ranked_variables(automaton: &Automaton) -> Vec<bool> {
     let mut ranked = vec![false; automaton.variables.len()];
     for expr in automaton.expressions().flat_map(Expr::subexpressions).filter(|expr| expr.orders_identifiers()) {

@@ -11,9 +11,9 @@ use crate::lang::model::{
 use crate::support::{Meter, Stop};
 use itertools::{Itertools, iproduct};
 
-/// For one node, and for two. The cheapest are kept.
+/// The limits on the atoms about one node, and about two. The cheapest atoms are kept.
 const MOST_ATOMS: [usize; 2] = [320, 192];
-/// Of a range with more values, only those that the model mentions are tested.
+/// If a range has more values than this, only its ends and the values that the model mentions are tested.
 const MOST_VALUES: i64 = 8;
 const MOST_OPERATORS: usize = 40;
 
@@ -24,7 +24,7 @@ pub(super) struct Atom {
 }
 
 pub(super) struct Features {
-    /// About `x`, and about `x` and `y`.
+    /// The first list is about `x` alone, and the second about `x` and `y`.
     pub atoms: [Vec<Atom>; 2],
     conjunctions: [Condition; 2],
 }
@@ -59,7 +59,8 @@ impl Features {
     }
 
     pub fn truths(&self, structure: &Structure, now: &Configuration, meter: &mut Meter) -> Result<Truths, Stop> {
-        let (nodes, [single, pair]) = (structure.graph.nodes(), &self.conjunctions);
+        let nodes = structure.graph.nodes();
+        let [single, pair] = &self.conjunctions;
         let arguments = |condition| concrete::arguments(condition, structure, Some(now));
         let singles = (0..nodes).map(|x| [x]);
         let singles = Evaluator::new(structure, meter).parts_at(&single.definition, arguments(single), singles)?;
@@ -103,7 +104,7 @@ impl Problem<'_> {
         fields.map(|(index, own)| (self.vocabulary.variable(index), own.ty.clone())).collect()
     }
 
-    /// The registers, and the first values of the input registers that can change.
+    /// Returns the registers, and the first values of the input registers that can change.
     pub(super) fn registers(&mut self) -> Vec<Var> {
         let mut registers = self.fields(|ty| *ty == Type::Identifier).into_iter().map(|(var, _)| var).collect_vec();
         for (variable, _) in
@@ -118,7 +119,7 @@ impl Problem<'_> {
         self.fields(|ty| matches!(ty, Type::Range(_))).into_iter().map(|(var, _)| var).collect()
     }
 
-    /// Tests of a node's label and of each of its state variables.
+    /// Returns tests of a node's label and of each of its state variables.
     pub(super) fn kinds(&mut self, node: &Term) -> Vec<Formula> {
         let labels = self.claim.signature.labels.len();
         let mut kinds = (0..if labels > 2 { labels } else { labels / 2 })
@@ -165,9 +166,10 @@ impl Problem<'_> {
         kinds
     }
 
-    /// Compares the state of two nodes.
+    /// Returns atoms that compare the enums and integers of two nodes.
     fn alike(&mut self, a: &Term, b: &Term) -> Vec<Formula> {
-        let (fields, mut atoms) = (self.fields(|ty| matches!(ty, Type::Enum(_) | Type::Range(_))), Vec::new());
+        let fields = self.fields(|ty| matches!(ty, Type::Enum(_) | Type::Range(_)));
+        let mut atoms = Vec::new();
         for ((first, first_type), (second, second_type)) in iproduct!(&fields, &fields) {
             let (left, right) = (Number::Read(a.clone(), *first), Number::Read(b.clone(), *second));
             let compared = |how, a: &Number, b: &Number| Formula::compare_numbers(how, a.clone(), b.clone());
@@ -176,19 +178,26 @@ impl Problem<'_> {
                 continue;
             }
             atoms.push(compared(Comparison::Equal, &left, &right));
-            for (left, right) in [(&left, &right), (&right, &left)].into_iter().filter(|_| are_integers) {
+            if !are_integers {
+                continue;
+            }
+            for (left, right) in [(&left, &right), (&right, &left)] {
                 atoms.push(compared(Comparison::Less, left, right));
                 let above = Number::Arithmetic(Arithmetic::Add, right.clone().into(), Number::integer(1).into());
                 let steps = [Comparison::Equal, Comparison::LessEqual].map(|how| compared(how, left, &above));
-                atoms.extend(steps.into_iter().filter(|_| first == second));
+                if first == second {
+                    atoms.extend(steps);
+                }
             }
         }
         atoms
     }
 
     fn of_one_node(&mut self) -> Vec<Formula> {
-        let (x, w) = (Term::from(self.nodes[0]), self.vocabulary.var("w", Sort::Node));
-        let (registers, mut atoms) = (self.registers(), [self.kinds(&x), self.alike(&x, &x)].concat());
+        let x = Term::from(self.nodes[0]);
+        let w = self.vocabulary.var("w", Sort::Node);
+        let registers = self.registers();
+        let mut atoms = [self.kinds(&x), self.alike(&x, &x)].concat();
         let targets = registers.iter().map(|register| register.at(x.clone())).collect_vec();
         for (place, target) in targets.iter().enumerate() {
             atoms.extend([self.kinds(target), self.alike(target, &x)].concat());
@@ -230,9 +239,11 @@ impl Problem<'_> {
         atoms
     }
 
-    /// The automaton's tests, and the claim's subformulas that have at most two free nodes.
+    /// Returns the automaton's tests, and the claim's subformulas that have at most two free nodes.
     pub(super) fn written(&mut self) -> Vec<Formula> {
-        let ([x, y, _], automaton, mut parts) = (self.nodes, self.automaton.clone(), Vec::new());
+        let [x, y, _] = self.nodes;
+        let automaton = self.automaton.clone();
+        let mut parts = Vec::new();
         let tests = automaton.expressions().flat_map(Expr::subexpressions).filter(|part| part.sort() == ExprSort::Bool);
         let is_compound = |test: &&Expr| matches!(test.kind(), ExprKind::Neighbors { .. } | ExprKind::Compare(..));
         let any_to_pick = |stmt: &Stmt| match stmt {
@@ -279,7 +290,7 @@ impl Problem<'_> {
     }
 }
 
-/// As a person would write it.
+/// Negates a formula as a person would: `a < b` becomes `a >= b`.
 pub(super) fn negated(formula: Formula) -> Formula {
     match formula {
         Formula::Compare(how, a, b) => Formula::Compare(how.opposite(), a, b),

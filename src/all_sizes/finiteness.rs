@@ -70,7 +70,8 @@ impl Problem<'_> {
 
     /// Returns the automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.
     fn priorities(&mut self) -> Vec<Formula> {
-        let ([x, y, _], automaton) = (self.nodes, self.automaton.clone());
+        let [x, y, _] = self.nodes;
+        let automaton = self.automaton.clone();
         let is_order = |part: &Expr| matches!(part.kind(), ExprKind::Compare(how, ..) if how.uses_order());
         let tests = automaton.expressions().flat_map(Expr::subexpressions);
         let tests = tests.filter(|test| matches!(test.kind(), ExprKind::Or(_) | ExprKind::And(_) | ExprKind::If(..)));

@@ -3,8 +3,8 @@
 //! The clauses are those that all known reachable configurations satisfy, and the result is part of their largest
 //! inductive subset, as with Houdini (Flanagan and Leino, 2001). They are never listed. A solver looks for a step that
 //! breaks a goal or a clause, and a clause that excludes the configuration before that step is added. If there is none,
-//! no invariant of this shape can exclude the one after it either; so that counts as reachable, and the clauses that are
-//! false of it go.
+//! no invariant of such clauses can exclude the one after it either; so that counts as reachable, and the clauses that
+//! are false of it go.
 
 use super::fact::Fact;
 use super::features::{Features, Truths};
@@ -27,16 +27,16 @@ const MOST_STEPS: usize = 1_500;
 #[derive(Clone)]
 pub(super) enum ClauseOrigin {
     Inferred(Literals),
-    /// A part of the formula of `always`.
+    /// The clause is a part of the formula of `always`.
     Claimed,
-    /// By its place among those on offer. It needs no proof.
+    /// The clause comes from the earlier check at this place in the list. It needs no proof.
     Lemma(usize),
 }
 
 #[derive(Clone)]
 pub(super) struct Clause {
     pub formula: Formula,
-    /// Its words are its text.
+    /// The clause as a fact, whose words are the formula's text.
     pub fact: Fact,
     pub origin: ClauseOrigin,
 }
@@ -59,7 +59,7 @@ impl Clause {
 pub(super) struct Failure {
     pub goal: Fact,
     pub step: FoundStep,
-    /// How many steps it takes to see it.
+    /// How many steps it takes to see the goal fail.
     pub steps: usize,
 }
 
@@ -89,7 +89,7 @@ impl Finders {
         Ok(())
     }
 
-    /// The smallest step that breaks some goal.
+    /// Returns a step that breaks some goal, on as few nodes as possible, or `None` if no size so far has one.
     pub fn find(
         &mut self,
         from_start: bool,
@@ -100,7 +100,7 @@ impl Finders {
     }
 }
 
-/// What may be assumed of the present configuration. A lemma is true of the next one as well.
+/// Returns what may be assumed of the present configuration. A lemma is true of the next one as well.
 pub(super) fn hypotheses(problem: &Problem, clauses: &[Clause], is_step: bool) -> Vec<Fact> {
     let mut facts = problem.given.clone();
     facts.extend(clauses.iter().map(|clause| clause.fact.clone()));
@@ -119,7 +119,7 @@ pub(super) struct Inference<'a> {
     features: &'a Features,
     separator: Separator<'a>,
     pub clauses: Vec<Clause>,
-    /// The last that was found, unless an invariant has been found since.
+    /// The last failure that was found. It is `None` if an invariant has been found since.
     pub latest: Option<Failure>,
     steps: usize,
     meter: Meter,
@@ -152,7 +152,7 @@ impl<'a> Inference<'a> {
         )
     }
 
-    /// Adds a clause that is false before a step, if there is one.
+    /// Adds a clause that is false before a step, and returns whether there is such a clause.
     fn exclude(&mut self, problem: &mut Problem, step: &FoundStep) -> Result<bool, Stop> {
         self.steps += 1;
         if self.steps > MOST_STEPS || self.clauses.len() > MOST_CLAUSES + problem.kept.len() {
@@ -167,7 +167,8 @@ impl<'a> Inference<'a> {
     }
 
     fn admit(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<(), Stop> {
-        let (truths, before) = (self.truths(problem, graph, start)?, self.clauses.len());
+        let truths = self.truths(problem, graph, start)?;
+        let before = self.clauses.len();
         self.separator.admit(&truths);
         let is_false = |clause: &Clause| matches!(&clause.origin, ClauseOrigin::Inferred(forbidden) if self.separator.excludes(forbidden, &truths));
         self.clauses.retain(|clause| !is_false(clause));
@@ -177,7 +178,9 @@ impl<'a> Inference<'a> {
         }
     }
 
-    /// Each goal comes with the number of steps that it looks ahead. A failure is one that no clause can exclude.
+    /// Changes the clauses until they are inductive and imply the goals on small graphs, and then returns `None`.
+    /// Otherwise it returns a failure that no clause can exclude. Each goal comes with the number of steps that it
+    /// looks ahead.
     pub fn establish(
         &mut self,
         problem: &mut Problem,
@@ -223,7 +226,7 @@ impl<'a> Inference<'a> {
         Ok(None)
     }
 
-    /// For a goal about the present that fails: a step that makes it false, if one is found soon.
+    /// Looks for a step that makes a goal about the present false, and that no clause can exclude.
     pub fn step_into(
         &mut self,
         problem: &mut Problem,
@@ -263,7 +266,8 @@ pub(super) fn needed(
         goals.iter().map(|goal| (goal.clone(), false)).chain(steps).collect_vec()
     };
     // Each target in turn takes in what it rests on. That drops whole circles of clauses that only support each other.
-    let (mut kept, mut done) = (claimed.clone(), 0);
+    let mut kept = claimed.clone();
+    let mut done = 0;
     while let Some((goal, is_step)) = targets(&kept).get(done) {
         done += 1;
         if !follows(&kept, goal, *is_step)? {

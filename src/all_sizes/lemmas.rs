@@ -20,7 +20,7 @@ pub struct Conjecture {
 }
 
 impl Conjecture {
-    /// Whether it says what always holds, in runs that include those of a later one. Assumptions are left aside.
+    /// Whether this is an `always` claim whose runs include all those of `later`. Assumptions are not compared.
     pub fn covers(&self, later: &Conjecture) -> bool {
         use NamedFamily::{Paths, Stars, Trees};
         let Assertion::Temporal(automaton, _, Temporal::Always) = &self.claim.assertion else { return false };
@@ -112,7 +112,8 @@ impl ProofSearch<'_> {
         Ok(lemmas)
     }
 
-    /// Shows that an earlier check admits each input that the present one does. Returns what that takes, if it succeeds.
+    /// Shows that an earlier check admits each input that the present one does. Returns the obligations that show it,
+    /// or `None` if it is not proved.
     fn implies_assumption(&mut self, earlier: &Conjecture) -> Result<Option<Vec<Obligation>>, Stop> {
         let Some(assumption) = &earlier.claim.assuming else { return Ok(Some(Vec::new())) };
         let formula = self.problem.vocabulary.import(assumption)?;

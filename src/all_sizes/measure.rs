@@ -16,7 +16,7 @@ use itertools::{Itertools, iproduct};
 
 const MOST_ROUNDS: usize = 4;
 
-/// A bool or an enum, and one of its values, by their indices.
+/// The index of a bool or enum variable, and the index of one of its values.
 type State = (usize, usize);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -25,7 +25,7 @@ enum Key {
     Has(State),
     /// A register holds its own node.
     IsHome(usize),
-    /// An integer or a register.
+    /// The value of an integer or a register.
     Value(usize),
     /// The node is not enabled. A neighbor's move can change that.
     Rests(Option<State>),
@@ -157,7 +157,8 @@ impl Measure {
                     return less | (same & rest);
                 }
                 Key::IsHome(index) => moments.map(|moment| {
-                    let (x, own) = (problem.nodes[0], Probe::Written(Binding::Variable(index)));
+                    let x = problem.nodes[0];
+                    let own = Probe::Written(Binding::Variable(index));
                     Formula::Compare(Comparison::Equal, problem.vocabulary.read(own, moment).at(x), x.into())
                 }),
                 Key::Has(state) => moments.map(|moment| has(problem, state, moment)),
@@ -235,7 +236,8 @@ impl Measure {
 }
 
 fn has(problem: &mut Problem, (index, value): State, moment: Moment) -> Formula {
-    let (x, var) = (problem.nodes[0].into(), problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment));
+    let x = problem.nodes[0].into();
+    let var = problem.vocabulary.read(Probe::Written(Binding::Variable(index)), moment);
     match &problem.automaton.variables[index].ty {
         Type::Enum(names) => {
             Formula::compare_numbers(Comparison::Equal, Number::Read(x, var), Number::value(names, value))

@@ -34,7 +34,7 @@ use search::{Argument, ProofSearch};
 /// One search for a proof.
 pub struct Attempt<'a> {
     pub conjecture: &'a Conjecture,
-    /// The `always` checks before it. Those that the store has a proof of may serve as lemmas.
+    /// The `always` checks that come before this one. Those that the store has a proof of may serve as lemmas.
     pub earlier: &'a [Conjecture],
     pub store: &'a LemmaStore,
     /// Whether obligations are first tried on small graphs. Tests turn that off, so that false ones reach Z3.

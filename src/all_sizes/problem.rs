@@ -46,7 +46,8 @@ pub(super) fn forall(var: Var, body: Formula) -> Formula {
 }
 
 pub(super) fn conjuncts(formula: &Formula) -> Vec<Formula> {
-    let (mut pending, mut parts) = (vec![formula], Vec::new());
+    let mut pending = vec![formula];
+    let mut parts = Vec::new();
     while let Some(formula) = pending.pop() {
         match formula {
             Formula::And(inner) => pending.extend(inner.iter().rev()),

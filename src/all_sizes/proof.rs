@@ -24,7 +24,7 @@ pub struct AllSizesProof {
 /// An SMT-LIB script that Z3 has found unsatisfiable.
 #[derive(Clone, Debug)]
 pub(super) struct Obligation {
-    pub part: ObligationKind,
+    pub kind: ObligationKind,
     /// Whether it is part of the proof of an earlier check, or shows that such a check applies.
     pub is_of_lemma: bool,
     pub script: String,
@@ -58,7 +58,7 @@ pub(super) enum ObligationKind {
 }
 
 impl ObligationKind {
-    /// Whether its present configuration is a start. Otherwise it is any configuration.
+    /// Whether the obligation's present configuration is a start. Otherwise it is any configuration.
     pub fn is_about_starts(self) -> bool {
         use ObligationKind::*;
         match self {
@@ -67,7 +67,7 @@ impl ObligationKind {
         }
     }
 
-    /// Returns the word for it in the names of files.
+    /// Returns the word that stands for this kind in file names.
     fn word(self) -> &'static str {
         match self {
             ObligationKind::Ranges => "ranges",
@@ -96,9 +96,9 @@ impl AllSizesProof {
 
     /// Writes each obligation to a file whose name starts with `stem`.
     pub fn save(&self, stem: &std::path::Path) -> Result<()> {
-        for (Obligation { part, is_of_lemma, script }, number) in self.obligations.iter().zip(1..) {
+        for (Obligation { kind, is_of_lemma, script }, number) in self.obligations.iter().zip(1..) {
             let origin = if *is_of_lemma { "lemma-" } else { "" };
-            let path = with_suffix(stem, &format!("-all-{number:02}-{origin}{}.smt2", part.word()));
+            let path = with_suffix(stem, &format!("-all-{number:02}-{origin}{}.smt2", kind.word()));
             write_whole(&path, script.as_bytes())?;
         }
         Ok(())

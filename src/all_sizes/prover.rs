@@ -18,10 +18,10 @@ use rustc_hash::FxHashMap;
 const WORK: u64 = SECOND / 10;
 /// A quick effort tries only so many groups of facts.
 const QUICK_GROUPS: usize = 5;
-/// A thorough effort tries all, and gives more work to the further groups up to this place.
+/// A thorough effort tries all groups. Those after the quick ones, and before this place, get `LIKELY_WORK`.
 const LIKELY_GROUPS: usize = 16;
 const LIKELY_WORK: u64 = SECOND / 5;
-/// Then it gives each of these amounts of work to so many of the queries that are left open.
+/// A thorough effort then retries the open queries. Each pair is an amount of work, and how many queries get it.
 const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
 /// What it costs to build one term of a query.
 const TERM_COST: u64 = 2_000;
@@ -34,7 +34,7 @@ pub(super) enum Effort {
 
 /// An obligation that is still to be proved: a goal follows from some facts.
 pub(super) struct Sequent {
-    pub part: ObligationKind,
+    pub kind: ObligationKind,
     pub given: Vec<Fact>,
     pub goal: Fact,
 }
@@ -49,8 +49,8 @@ enum Answer {
 }
 
 impl Answer {
-    fn into_proof(self, part: ObligationKind) -> Option<Obligation> {
-        if let Answer::Refuted(script) = self { Some(Obligation { part, is_of_lemma: false, script }) } else { None }
+    fn into_proof(self, kind: ObligationKind) -> Option<Obligation> {
+        if let Answer::Refuted(script) = self { Some(Obligation { kind, is_of_lemma: false, script }) } else { None }
     }
 }
 
@@ -129,7 +129,7 @@ impl ObligationProver {
     }
 
     pub fn prove(&mut self, problem: &Problem, sequent: &Sequent, effort: Effort) -> Result<Option<Obligation>, Stop> {
-        let encoding = problem.encoding(&self.folds, sequent.part);
+        let encoding = problem.encoding(&self.folds, sequent.kind);
         let mut answer = |group: &[Fact], work| {
             let given = sequent.given.iter().chain(group).collect_vec();
             self.refuter.answer(encoding, &given, Conclusion::Statement(&sequent.goal), work)
@@ -144,13 +144,13 @@ impl ObligationProver {
             match answer(group, if is_likely { LIKELY_WORK } else { WORK })? {
                 Answer::Open(_) => open.push(group),
                 Answer::Satisfiable => {}
-                refuted => return Ok(refuted.into_proof(sequent.part)),
+                refuted => return Ok(refuted.into_proof(sequent.kind)),
             }
         }
         if effort == Effort::Thorough {
             for (work, most) in RETRIES {
                 for group in open.iter().take(most) {
-                    if let Some(proof) = answer(group, work)?.into_proof(sequent.part) {
+                    if let Some(proof) = answer(group, work)?.into_proof(sequent.kind) {
                         return Ok(Some(proof));
                     }
                 }
@@ -162,13 +162,13 @@ impl ObligationProver {
 }
 
 impl Problem<'_> {
-    fn encoding<'a>(&'a self, folds: &'a [Fold], part: ObligationKind) -> Encoding<'a> {
+    fn encoding<'a>(&'a self, folds: &'a [Fold], kind: ObligationKind) -> Encoding<'a> {
         Encoding {
             automaton: &self.automaton,
             signature: &self.claim.signature,
             setting: self.claim.setting,
             folds,
-            is_start: part.is_about_starts(),
+            is_start: kind.is_about_starts(),
         }
     }
 }

@@ -11,15 +11,15 @@ use fastrand::Rng;
 
 const LARGEST: usize = 9;
 const RUNS: usize = 400;
-/// Inputs that are tried for those runs. `assuming` may admit few.
+/// At most this many inputs are tried to get those runs, since `assuming` may admit few.
 const TRIES: usize = 20_000;
 const LONGEST_RUN: u64 = 48;
 const EFFORT: u64 = SECOND;
 
-/// How one step changed a node, or whether it is enabled.
+/// How one step changed a node's variables, or changed whether the node is enabled.
 pub(super) struct Change {
     pub node: usize,
-    /// Before and after.
+    /// The node's variables before the step, and after it.
     pub rows: [Vec<i64>; 2],
     pub enabled: [bool; 2],
     pub halts: bool,
@@ -45,7 +45,9 @@ pub(super) struct Samples {
 
 impl Samples {
     pub fn draw(problem: &Problem, features: &Features, budget: &Budget) -> Result<Samples, Stop> {
-        let (mut samples, mut rng, mut meter) = (Samples::default(), Rng::with_seed(0), Meter::capped(budget, EFFORT));
+        let mut samples = Samples::default();
+        let mut rng = Rng::with_seed(0);
+        let mut meter = Meter::capped(budget, EFFORT);
         for attempt in 0..TRIES {
             match samples.try_one(problem, features, 2 + attempt % (LARGEST - 1), &mut rng, &mut meter) {
                 Ok(()) if samples.runs.len() < RUNS => {}
@@ -65,7 +67,8 @@ impl Samples {
         rng: &mut Rng,
         meter: &mut Meter,
     ) -> Result<(), Stop> {
-        let (Problem { claim, automaton, .. }, goal) = (problem, Goal::Refute(problem.claim.clone()));
+        let Problem { claim, automaton, .. } = problem;
+        let goal = Goal::Refute(problem.claim.clone());
         let Some(graph) = input(problem, nodes, rng, meter)?.filter(|_| goal.fits(nodes).is_ok()) else {
             return Ok(());
         };
@@ -74,7 +77,8 @@ impl Samples {
             return Ok(());
         }
         let execution = Execution::random(automaton, claim.setting, nodes, rng);
-        let (mut steps, width) = (Vec::new(), automaton.variables.len().max(1));
+        let mut steps = Vec::new();
+        let width = automaton.variables.len().max(1);
         let mut before: Vec<(Vec<i64>, bool)> = Vec::new();
         let run = Configuration::new(automaton, &structure, &execution).run_while(meter, &mut |now, meter| {
             let after = now.rows().chunks(width).zip(0..).map(|(row, node)| (row.to_vec(), now.is_enabled(node)));
@@ -89,7 +93,9 @@ impl Samples {
                     enabled: [old.1, new.1],
                     halts: old.0 != new.0 && !running.contains(&node),
                 });
-                steps.extend((now.rounds > 0).then(|| changes.collect()));
+                if now.rounds > 0 {
+                    steps.push(changes.collect());
+                }
                 before = after;
             }
             Ok(now.rounds < LONGEST_RUN)

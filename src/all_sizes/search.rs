@@ -91,12 +91,12 @@ impl<'a> ProofSearch<'a> {
     }
 
     /// Returns the sequent that a goal holds at each start on each admitted input.
-    fn of_starts(&self, part: ObligationKind, goal: Fact) -> Sequent {
-        Sequent { part, given: self.problem.given.clone(), goal }
+    fn of_starts(&self, kind: ObligationKind, goal: Fact) -> Sequent {
+        Sequent { kind, given: self.problem.given.clone(), goal }
     }
 
-    pub fn prove_of_starts(&mut self, part: ObligationKind, goal: Fact) -> Result<Option<Obligation>, Stop> {
-        self.prover.prove(&self.problem, &self.of_starts(part, goal), Effort::Quick)
+    pub fn prove_of_starts(&mut self, kind: ObligationKind, goal: Fact) -> Result<Option<Obligation>, Stop> {
+        self.prover.prove(&self.problem, &self.of_starts(kind, goal), Effort::Quick)
     }
 
     fn small_start_breaks(&mut self, goals: &[Fact]) -> Result<bool, Stop> {
@@ -108,7 +108,7 @@ impl<'a> ProofSearch<'a> {
         let mut proofs = Vec::new();
         for sequent in sequents {
             let Some(proof) = self.prover.prove(&self.problem, sequent, effort)? else {
-                let when = if sequent.part == ObligationKind::Start { "at the start, " } else { "" };
+                let when = if sequent.kind == ObligationKind::Start { "at the start, " } else { "" };
                 let goal = &sequent.goal.words;
                 self.obstacle = Some(format!("no small graph refutes this, but Z3 does not prove it: {when}{goal}"));
                 self.failure = None;
@@ -212,7 +212,7 @@ impl<'a> ProofSearch<'a> {
         }
     }
 
-    /// Shows that so many steps are within the claim's bound. That takes no obligation if the claim has no bound.
+    /// Shows that `steps` is within the claim's bound, or returns `None`. A claim without a bound needs no obligation.
     fn prove_within_bound(&mut self, steps: Number) -> Result<Option<Vec<Obligation>>, Stop> {
         let Some(bound) = self.problem.bound.clone() else { return Ok(Some(Vec::new())) };
         let is_within = Formula::compare_numbers(Comparison::LessEqual, steps, bound);
@@ -296,7 +296,7 @@ impl<'a> ProofSearch<'a> {
         Ok(false)
     }
 
-    /// A thorough effort also looks for steps on more nodes, before it gives an invariant up.
+    /// Infers an invariant and puts it to Z3. A thorough effort looks for steps on more nodes before it gives up.
     fn induct(
         &mut self,
         inference: &mut Inference,
@@ -336,14 +336,14 @@ impl<'a> ProofSearch<'a> {
         let [now, stepping] = [false, true].map(|is_step| hypotheses(&self.problem, invariant, is_step));
         let starts = own.iter().map(|&fact| self.of_starts(ObligationKind::Start, fact.clone()));
         let steps = own.iter().map(|fact| Sequent {
-            part: ObligationKind::Step,
+            kind: ObligationKind::Step,
             given: stepping.clone(),
             goal: fact.stepped(),
         });
         let safe =
-            self.safety().into_iter().map(|goal| Sequent { part: ObligationKind::Safety, given: now.clone(), goal });
+            self.safety().into_iter().map(|goal| Sequent { kind: ObligationKind::Safety, given: now.clone(), goal });
         let live =
-            progress.iter().cloned().map(|goal| Sequent { part: ObligationKind::Progress, given: now.clone(), goal });
+            progress.iter().cloned().map(|goal| Sequent { kind: ObligationKind::Progress, given: now.clone(), goal });
         starts.chain(steps).chain(safe).chain(live).collect()
     }
 

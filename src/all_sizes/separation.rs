@@ -21,14 +21,14 @@ pub(super) struct ClauseSize {
     pub atoms: usize,
 }
 
-/// The atoms that must not have these truth values together, by their places in a row.
+/// A combination of truth values that a clause forbids. Each atom is given by its place in a row.
 #[derive(Clone, Debug)]
 pub(super) struct Literals(Vec<(usize, bool)>);
 
 pub(super) struct Separator<'a> {
     features: &'a Features,
     size: ClauseSize,
-    /// For each place in a row: the clause's variables that the atom is about, and the atom.
+    /// Each place in a row has the clause's variables that its atom is about, and the atom's index. Padding is `None`.
     places: Vec<Option<(Vec<usize>, usize)>>,
     known: IndexSet<Row, FxBuildHasher>,
 }
@@ -37,7 +37,7 @@ fn has(row: &[u64], place: usize) -> bool {
     row[place / 64] >> (place % 64) & 1 == 1
 }
 
-/// Each variable alone, and then each pair.
+/// Lists the variables that an atom can be about: each one alone, and then each pair.
 fn slots(nodes: usize) -> impl Iterator<Item = Vec<usize>> {
     (0..nodes).combinations(1).chain((0..nodes).combinations(2))
 }
@@ -63,7 +63,7 @@ impl<'a> Separator<'a> {
         self.known.len()
     }
 
-    /// From now on, each clause is true of this configuration.
+    /// Records a configuration as known, so that each clause found from now on is true of it.
     pub fn admit(&mut self, truths: &Truths) {
         self.known.extend(self.rows(truths));
     }
@@ -72,7 +72,8 @@ impl<'a> Separator<'a> {
         self.rows(truths).any(|row| forbidden.0.iter().all(|&(place, truth)| has(&row, place) == truth))
     }
 
-    /// The cheapest clause that is false of a configuration.
+    /// Finds the cheapest clause that is false of this configuration and true of all known ones, and returns what it
+    /// forbids. Returns `None` if no clause within the size does that.
     pub fn separate(&self, truths: &Truths, meter: &mut Meter) -> Result<Option<Literals>, Stop> {
         let cost = |place: &Option<(Vec<usize>, usize)>| {
             place.as_ref().map_or(0, |(slot, atom)| {
@@ -92,7 +93,8 @@ impl<'a> Separator<'a> {
         let mut best = (usize::MAX, None);
         for atoms in 1..=self.size.atoms {
             for (row, by_distance) in &searches {
-                let (banned, chosen) = (vec![0; row.len()], Vec::new());
+                let banned = vec![0; row.len()];
+                let chosen = Vec::new();
                 let mut search =
                     HittingSet { known: &self.known, costs: &costs, row, banned, chosen, best: &mut best, meter };
                 search.extend(by_distance, atoms, 0)?;
@@ -101,12 +103,15 @@ impl<'a> Separator<'a> {
         Ok(best.1)
     }
 
-    /// The atoms that must not all be true are the premise, and the others the conclusion.
+    /// Writes the clause that forbids these literals. The true atoms form its premise, and the false ones its
+    /// conclusion.
     pub fn clause(&self, forbidden: &Literals, problem: &mut Problem) -> Formula {
         let literals = forbidden.0.iter().filter_map(|&(place, truth)| Some((self.places[place].as_ref()?, truth)));
         let literals = literals.sorted_by_key(|((slot, atom), _)| (slot.len() == 1, slot, *atom)).collect_vec();
         let used = literals.iter().flat_map(|((slot, _), _)| slot).copied().sorted().dedup().collect_vec();
-        let (mut premises, mut conclusions, nodes) = (Vec::new(), Vec::new(), problem.nodes);
+        let mut premises = Vec::new();
+        let mut conclusions = Vec::new();
+        let nodes = problem.nodes;
         for ((slot, atom), truth) in literals {
             let node = |variable: &usize| nodes[used.partition_point(|other| other < variable)].into();
             let placed = nodes.into_iter().zip(slot.iter().map(node)).collect_vec();
@@ -138,7 +143,7 @@ struct HittingSet<'a> {
 }
 
 impl HittingSet<'_> {
-    /// The known rows before `rest` are hit already.
+    /// Tries to hit the known rows in `rest` with at most `room` more atoms. The rows before `rest` are hit already.
     fn extend(&mut self, rest: &[(u32, u32)], room: usize, cost: usize) -> Result<(), Stop> {
         let is_missed = |&(_, index): &(u32, u32)| {
             self.chosen.iter().all(|&(place, truth)| has(&self.known[index as usize], place) == truth)
@@ -152,7 +157,8 @@ impl HittingSet<'_> {
         if room == 0 {
             return Ok(());
         }
-        let (other, mut places) = (&self.known[rest[missed].1 as usize], Vec::new());
+        let other = &self.known[rest[missed].1 as usize];
+        let mut places = Vec::new();
         for (index, &word) in self.row.iter().enumerate() {
             let mut open = (word ^ other[index]) & !self.banned[index];
             while open != 0 {

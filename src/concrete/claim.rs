@@ -38,12 +38,12 @@ fn outcome_on(
     })
 }
 
-/// A formula's function parameters, from the input registers of the same names.
+/// Returns the values of a formula's function parameters, which are the input registers of the same names.
 pub fn device_arguments(definition: &Definition, structure: &Structure) -> Vec<Vec<usize>> {
     definition.params().iter().map(|param| structure.graph.registers()[&param.name].clone()).collect()
 }
 
-/// The nodes at which two halted automata output different labels or registers.
+/// Returns the nodes at which two halted automata output different labels or registers.
 fn outputs_differ_at(left: &Configuration, right: &Configuration) -> Vec<usize> {
     let mut nodes: Vec<usize> = Vec::new();
     nodes.extend(differences(left.label_names(), right.label_names()));
@@ -61,7 +61,7 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
     left.into_iter().zip(right).enumerate().filter(|(_, (a, b))| a != b).map(|(node, _)| node)
 }
 
-/// Nothing if the claim holds on this run, or the input does not satisfy `assuming`.
+/// Returns how this run refutes the claim, or `None` if the claim holds on it or the input is not admitted.
 pub fn violation(
     claim: &Claim,
     structure: &Structure,
@@ -74,7 +74,8 @@ pub fn violation(
     }
 }
 
-/// How many rounds the automaton of an assertion takes to make its formula hold, or else to halt. Nothing if it never does.
+/// Returns how many rounds an assertion's automaton takes to make the formula hold or, for `halts`, to halt. Returns
+/// `None` if it never does, and for other assertions.
 pub fn steps(
     assertion: &Assertion,
     structure: &Structure,

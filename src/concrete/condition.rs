@@ -4,7 +4,7 @@ use super::{Configuration, Evaluator, Structure};
 use crate::lang::model::{Binding, Bound, Condition, Type};
 use crate::support::{Meter, Stop};
 
-/// A condition's parameters. An integer is stored by its bits.
+/// Returns the value of each of a condition's parameters at each node. An integer is stored by its bits.
 pub fn arguments(condition: &Condition, structure: &Structure, now: Option<&Configuration>) -> Vec<Vec<usize>> {
     let now = || now.expect("only a formula about a run reads one");
     let values = |binding: &Binding| match binding {

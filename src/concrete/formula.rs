@@ -14,7 +14,7 @@ use std::rc::Rc;
 /// A function's value, a set's 0 or 1, or the bits of an integer, at each node.
 pub(super) struct Table {
     cells: Vec<Cell<usize>>,
-    /// Changes with the contents, so that it can stand for them in a cache key.
+    /// The stamp changes with the contents, so that it can stand for them in a cache key.
     stamp: Cell<usize>,
     /// Its place among the variables of the search that fills it in.
     slot: usize,
@@ -63,12 +63,12 @@ impl<'a> Frame<'a> {
         Frame { definition, nodes: vec![0; size], tables: vec![None; size] }
     }
 
-    /// The present value of a set or a function.
+    /// Returns the present value of a set or a function.
     pub fn table(&self, var: Var) -> &Table {
         self.tables[var.0].as_ref().expect("the type checker lets only bound variables be read")
     }
 
-    /// A term's node, or the open cell that it depends on.
+    /// Returns a term's node, or the open cell that it depends on.
     pub fn term(&self, term: &Term) -> Result<usize, OpenCell> {
         term.applied.iter().try_fold(self.nodes[term.base.0], |node, &function| self.table(function).get(node))
     }
@@ -87,7 +87,7 @@ impl<'a> Frame<'a> {
         truths.all_equal_value().map_err(|_| need)
     }
 
-    /// The frame of a callee, or an open cell that an argument depends on.
+    /// Returns the frame of a callee, or an open cell that an argument depends on.
     pub fn call(&self, callee: &'a Definition, args: &[Term]) -> Result<Frame<'a>, OpenCell> {
         let mut frame = Frame::new(callee);
         for (index, arg) in args.iter().enumerate() {
@@ -148,14 +148,16 @@ impl<'a> Evaluator<'a> {
         Ok(self.truth(&definition.body, &mut frame)? == Ok(true))
     }
 
-    /// For a conjunction whose last parameters are nodes: the truth of each part, at one tuple of nodes after another.
+    /// Returns the truth of each part of a conjunction, for each tuple of nodes. A tuple gives the values of the
+    /// definition's last parameters.
     pub fn parts_at<const N: usize>(
         mut self,
         definition: &Definition,
         arguments: Vec<Vec<usize>>,
         tuples: impl Iterator<Item = [usize; N]>,
     ) -> Result<Vec<Vec<bool>>, Stop> {
-        let (mut frame, parts) = (self.frame(definition, arguments), definition.body.children());
+        let mut frame = self.frame(definition, arguments);
+        let parts = definition.body.children();
         let at = |tuple: [usize; N]| {
             self.meter.spend(cost::OPERAND * parts.len() as u64)?;
             frame.nodes[definition.arity - N..definition.arity].copy_from_slice(&tuple);
@@ -211,7 +213,7 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// Whether any of `count` truths is `wanted`.
+    /// Returns `wanted` if any of `count` truths is `wanted`. So this is an `or` for true, and an `and` for false.
     fn any(
         &mut self,
         count: usize,
@@ -325,14 +327,17 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
-    /// Rules out each value of a function that fails all on its own. False if that leaves some cell with none.
+    /// Rules out each value of a function that fails all on its own. Returns false if that leaves some cell with no
+    /// value.
     fn narrow(&mut self, function: &Table, body: &Formula, wanted: bool, frame: &mut Frame) -> Result<bool, Stop> {
         let nodes = self.structure.graph.nodes();
         let mut options = vec![Vec::new(); nodes];
         for (node, options) in options.iter_mut().enumerate() {
             for value in 0..nodes {
                 self.write(function, node, value);
-                options.extend((self.truth(body, frame)? != Ok(!wanted)).then_some(value));
+                if self.truth(body, frame)? != Ok(!wanted) {
+                    options.push(value);
+                }
             }
             self.write(function, node, OPEN);
         }
@@ -352,7 +357,7 @@ impl<'a> Evaluator<'a> {
         self.truth(&fixpoint.body, frame)
     }
 
-    /// The stage that the body sees, and the length of the cycle that the stages end in (1 if they converge).
+    /// Returns the stage that the body sees, and the length of the cycle that the stages end in (1 if they converge).
     pub(super) fn solve(
         &mut self,
         fixpoint: &Fixpoint,
@@ -362,8 +367,10 @@ impl<'a> Evaluator<'a> {
         let nodes = self.structure.graph.nodes();
         let start = |rule: &Rule| if rule.output.is_some() { (0..nodes).collect() } else { vec![0; nodes] };
         let first: Vec<Vec<usize>> = fixpoint.rules.iter().map(start).collect();
-        let (mut stage, mut number) = (first.clone(), 0);
-        let (mut saved, mut saved_number) = (first.clone(), 0);
+        let mut stage = first.clone();
+        let mut number = 0;
+        let mut saved = first.clone();
+        let mut saved_number = 0;
         loop {
             watch(&stage);
             let tables: Vec<Rc<Table>> = stage.iter().map(|values| self.table(values.clone(), OPEN)).collect();
@@ -373,18 +380,20 @@ impl<'a> Evaluator<'a> {
             if next == stage {
                 return Ok((tables, 1));
             }
-            (stage, number) = (next, number + 1);
+            stage = next;
+            number += 1;
             if stage == saved {
                 watch(&stage);
                 return Ok((first.into_iter().map(|values| self.table(values, OPEN)).collect(), number - saved_number));
             }
             if is_checkpoint(number) {
-                (saved, saved_number) = (stage.clone(), number);
+                saved = stage.clone();
+                saved_number = number;
             }
         }
     }
 
-    /// A rule's next value at one node.
+    /// Returns a rule's next value at one node.
     fn apply(&mut self, rule: &Rule, node: usize, frame: &mut Frame) -> Result<usize, Stop> {
         frame.nodes[rule.input.0] = node;
         self.meter.spend(cost::RULE)?;

@@ -12,7 +12,7 @@ pub fn is_admitted(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Res
     goal.assumption().map_or(Ok(true), |assumption| satisfies(assumption, structure, None, meter))
 }
 
-/// For an admitted input that is sought, a run that makes it so.
+/// Returns a run that makes an admitted input a hit, or `None` if the input is not one.
 pub fn hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
     let is_hit = match goal {
         Goal::Refute(claim) if let Some(automaton) = claim.scheduled() => {

@@ -58,7 +58,7 @@ pub enum Violation {
 }
 
 impl Violation {
-    /// The round or step after which it is plain, unless that takes the whole run.
+    /// Returns the round or step after which the violation shows, or `None` if that takes the whole run.
     pub fn step(&self) -> Option<u64> {
         match *self {
             Violation::Broken(step) | Violation::Relapse(step) => Some(step),

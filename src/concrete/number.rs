@@ -12,13 +12,14 @@ const CACHED_DISTANCES: usize = 8 << 20;
 /// What has been measured of a graph.
 #[derive(Default)]
 pub(super) struct Metrics {
-    /// By source.
+    /// The distances to all nodes, from each source that has been asked for.
     distances: RefCell<FxHashMap<usize, Vec<usize>>>,
     diameter: Cell<Option<usize>>,
     max_degree: Cell<Option<usize>>,
 }
 
-/// What a search's partial assignment leaves of a number. It is a point unless some cell is open.
+/// The values that a number may still take under a search's partial assignment. The interval is a single point unless
+/// some cell is open.
 type PartialNumber = (Interval, Option<OpenCell>);
 
 fn combine(
@@ -40,14 +41,16 @@ impl Evaluator<'_> {
         Ok(a.compare(how, b).ok_or_else(|| a_open.or(b_open).expect("two points always compare")))
     }
 
-    /// The value, where no cell is open.
+    /// Returns a number's value. No cell that it reads may be open.
     pub(super) fn exactly(&mut self, number: &Number, frame: &mut Frame) -> Result<i128, Stop> {
         Ok(self.estimate(number, frame)?.0.low)
     }
 
     fn estimate(&mut self, number: &Number, frame: &mut Frame) -> Result<PartialNumber, Stop> {
-        let (graph, metrics) = (self.structure.graph, &self.structure.metrics);
-        let (nodes, exact) = (graph.nodes(), |value: i128| (Interval::point(value), None));
+        let graph = self.structure.graph;
+        let metrics = &self.structure.metrics;
+        let nodes = graph.nodes();
+        let exact = |value: i128| (Interval::point(value), None);
         let below_size = |value: Result<usize, OpenCell>| match value {
             Ok(value) => exact(value as i128),
             Err(need) => (Interval::new(0, nodes as i128 - 1), Some(need)),
@@ -125,7 +128,8 @@ impl Evaluator<'_> {
     }
 
     fn diameter(&mut self) -> Result<usize, Stop> {
-        let (known, mut diameter) = (&self.structure.metrics.diameter, 0);
+        let known = &self.structure.metrics.diameter;
+        let mut diameter = 0;
         if let Some(known) = known.get() {
             return Ok(known);
         }

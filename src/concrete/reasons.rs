@@ -42,7 +42,7 @@ struct ReasonSearch<'a, 'w> {
 }
 
 impl Evaluator<'_> {
-    /// As [`Evaluator::holds`], and reports why.
+    /// Evaluates a definition as [`Evaluator::holds`] does, and reports the reasons for the result.
     pub fn explain(
         mut self,
         definition: &Definition,
@@ -74,13 +74,15 @@ fn has_more_to_tell(formula: &Formula, truth: bool) -> bool {
     }
 }
 
-/// One side of a comparison, and then what it is calculated from.
+/// Returns one side of a comparison, and then the numbers that it is calculated from. Constants are left out.
 fn measured_parts(side: &Number) -> Vec<&Number> {
-    let (mut parts, mut pending) = (vec![side], vec![side]);
+    let mut parts = vec![side];
+    let mut pending = vec![side];
     while let Some(number) = pending.pop().filter(|_| parts.len() < MAX_FINDINGS) {
         match number {
             Number::Arithmetic(_, a, b) => pending.extend([&**b, &**a]),
-            _ => parts.extend((!std::ptr::eq(number, side)).then_some(number)),
+            _ if std::ptr::eq(number, side) => {}
+            _ => parts.push(number),
         }
     }
     parts.retain(|part| part.constant().is_none() && !matches!(part, Number::Value(..)));
@@ -160,7 +162,9 @@ impl ReasonSearch<'_, '_> {
     }
 
     fn choose(&mut self, quantified: &Quantified, truth: bool, frame: &mut Frame) -> Result<(), Stop> {
-        let (definition, exists, example) = (frame.definition, quantified.exists, quantified.exists != truth);
+        let definition = frame.definition;
+        let exists = quantified.exists;
+        let example = quantified.exists != truth;
         if definition.sort(quantified.var) == Sort::Node {
             for node in 0..self.evaluator.structure.graph.nodes() {
                 frame.nodes[quantified.var.0] = node;

@@ -8,13 +8,13 @@ use crate::support::{Meter, Stop};
 /// A run that refutes a claim.
 pub struct Refutation {
     pub violation: Violation,
-    /// Any schedule lists just the nodes that move, as far as the violation.
+    /// The run as far as the violation. Under a scheduler, each step lists just the nodes that move.
     pub execution: Execution,
-    /// How long that is; 0 for the normal run, which is not followed again.
+    /// The number of steps in the execution. It is 0 for the normal run, which is not followed again.
     pub steps: u64,
 }
 
-/// Nothing if the claim holds on this run, or is not about it.
+/// Replays a run that may refute a claim. Returns `None` if the claim holds on this run, or is not about it.
 pub fn refutation(
     claim: &Claim,
     structure: &Structure,
@@ -32,7 +32,7 @@ pub fn refutation(
     Ok(Some(Refutation { violation, execution, steps }))
 }
 
-/// The execution up to its end or a limit, with just the nodes that move; and its number of steps.
+/// Follows an execution to its end or to `limit`. Returns it with just the nodes that move, and its number of steps.
 pub fn as_taken(
     automaton: &Automaton,
     structure: &Structure,
@@ -41,10 +41,16 @@ pub fn as_taken(
     meter: &mut Meter,
 ) -> Result<(Execution, u64), Stop> {
     let mut steps = Vec::new();
-    let mut note = |now: &Configuration| steps.extend((!now.moved.is_empty()).then(|| now.moved.clone()));
+    let mut note = |now: &Configuration| {
+        if !now.moved.is_empty() {
+            steps.push(now.moved.clone());
+        }
+    };
     let run = Configuration::new(automaton, structure, execution).run(limit, meter, &mut note)?;
     let has_faulted = matches!(run.ending, Ending::Faulted(_));
-    steps.extend(has_faulted.then_some(run.last.moved));
+    if has_faulted {
+        steps.push(run.last.moved);
+    }
     let schedule =
         if let Schedule::Synchronous = execution.schedule { Schedule::Synchronous } else { Schedule::Listed(steps) };
     Ok((Execution { start: execution.start.clone(), schedule }, run.last.rounds + u64::from(has_faulted)))

@@ -16,7 +16,7 @@ const UNDEFINED: i64 = -1;
 pub struct Fault {
     pub node: usize,
     pub variable: usize,
-    /// The integer that was out of range; none for an undefined identifier.
+    /// The integer that was out of range. It is `None` for an undefined identifier.
     pub value: Option<i128>,
     pub origin: Option<Arc<str>>,
 }
@@ -32,14 +32,23 @@ pub(super) struct NodeView<'a> {
     pub inner: Vec<i64>,
     /// The integers of the enclosing ranges.
     bound: RefCell<Vec<i64>>,
-    /// The operators that ranges have made it repeat.
+    /// How many operators have been evaluated in the bodies of ranges. The meter is charged for them.
     pub cases: Cell<u64>,
 }
 
 impl<'a> NodeView<'a> {
     pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, snapshot: &'a [i64], id: usize) -> NodeView<'a> {
-        let (picked, inner, bound, cases) = Default::default();
-        NodeView { automaton, structure, snapshot, id, scanned: id, picked, inner, bound, cases }
+        NodeView {
+            automaton,
+            structure,
+            snapshot,
+            id,
+            scanned: id,
+            picked: Vec::new(),
+            inner: Vec::new(),
+            bound: RefCell::default(),
+            cases: Cell::new(0),
+        }
     }
 
     /// Turns the node's row into its next one.
@@ -63,7 +72,7 @@ impl<'a> NodeView<'a> {
         Ok(())
     }
 
-    /// The value that a variable starts with.
+    /// Returns the value that a variable starts with.
     pub fn initial(&self, variable: usize) -> i64 {
         let variable = &self.automaton.variables[variable];
         match &variable.initial {
@@ -78,7 +87,8 @@ impl<'a> NodeView<'a> {
         for stmt in block {
             match stmt {
                 Stmt::Assign { variable, value, origin } => {
-                    let (value, declared) = (self.value(value), &self.automaton.variables[*variable]);
+                    let value = self.value(value);
+                    let declared = &self.automaton.variables[*variable];
                     let range = declared.ty.range(self.structure.graph.nodes());
                     let storable = match range {
                         Some((low, high)) => (i128::from(low)..=i128::from(high)).contains(&value),
@@ -97,7 +107,8 @@ impl<'a> NodeView<'a> {
                     }
                 }
                 Stmt::Pick(pick, then, otherwise) => {
-                    let (outer, picked) = (self.picked.len(), self.pick(pick));
+                    let outer = self.picked.len();
+                    let picked = self.pick(pick);
                     self.picked.extend(picked);
                     deep(|| self.execute(if picked.is_some() { then } else { otherwise }, row))?;
                     self.picked.truncate(outer);
@@ -125,7 +136,7 @@ impl<'a> NodeView<'a> {
         }
     }
 
-    /// Booleans and enum values count from 0.
+    /// Evaluates an expression at this node. Booleans and enum values count from 0.
     pub fn value(&self, expr: &Expr) -> i128 {
         self.eval(expr, self.id)
     }

@@ -12,16 +12,16 @@ use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 use std::sync::Arc;
 
-/// For each configuration besides its cells, and for each step. Both allow for vectors that double.
+/// The bytes for each configuration besides its cells, and for each step. Both allow for vectors that double.
 const ENTRY_BYTES: usize = 320;
 const STEP_BYTES: usize = 16;
 
 #[derive(Default)]
 struct Entry {
-    /// None for a start.
+    /// The entry from which this one was first reached. It is `None` for a start.
     parent: Option<usize>,
     successors: Vec<usize>,
-    /// It has halted, or the formula of `stabilizes` holds.
+    /// Whether all nodes have halted, or the formula of `stabilizes` holds.
     has_arrived: bool,
 }
 
@@ -35,7 +35,7 @@ struct StateSearch<'a> {
     meter: &'a mut Meter,
 }
 
-/// Some run that refutes the claim, if there is one.
+/// Returns some run that refutes the claim, if there is one.
 pub(super) fn failing_execution(
     claim: &Claim,
     automaton: &Arc<Automaton>,
@@ -82,7 +82,8 @@ impl StateSearch<'_> {
 
     fn add(&mut self, rows: Vec<i64>, parent: Option<usize>) -> Result<usize, Stop> {
         self.meter.spend(cost::HASHED_STEP + rows.len() as u64)?;
-        let (entry_bytes, fresh) = (ENTRY_BYTES + size_of_val(&rows[..]), self.entries.len());
+        let entry_bytes = ENTRY_BYTES + size_of_val(&rows[..]);
+        let fresh = self.entries.len();
         let entry = self.entries.entry(rows);
         let index = entry.index();
         entry.or_insert(Entry { parent, ..Entry::default() });
@@ -102,9 +103,10 @@ impl StateSearch<'_> {
         choices.into_iter().multi_cartesian_product().try_for_each(|rows| self.add(rows, None).map(drop))
     }
 
-    /// Whether a run that gets here is wrong or can fault. If not, adds the successors.
+    /// Returns whether a run that gets here is wrong or can fault. If not, it adds the successors.
     fn fails_at(&mut self, index: usize) -> Result<bool, Stop> {
-        let (assertion, structure) = (&self.claim.assertion, self.structure);
+        let assertion = &self.claim.assertion;
+        let structure = self.structure;
         let now = Configuration::from_rows(self.automaton, structure, self.rows(index).clone());
         if let Assertion::Temporal(_, condition, temporal) = assertion {
             let holds = satisfies(condition, structure, Some(&now), self.meter)?;
@@ -142,7 +144,7 @@ impl StateSearch<'_> {
         Ok(false)
     }
 
-    /// A run that never arrives, or else a longest one if that is over the bound.
+    /// Returns a run that never arrives, or else a longest run if that is over the bound.
     fn late_path(&mut self, starts: usize, bound: Option<i128>) -> Result<Option<Vec<usize>>, Stop> {
         const NEVER: u64 = u64::MAX;
         // A configuration gets its number of steps once all its successors have theirs.
@@ -153,15 +155,17 @@ impl StateSearch<'_> {
                 self.meter.spend(cost::OPERAND * (1 + entry.successors.len() as u64))?;
                 let longest = entry.successors.iter().map(|&next| steps[next]).max().unwrap_or(NEVER);
                 if steps[index] == NEVER && longest != NEVER {
-                    (steps[index], has_changed) = (longest + 1, true);
+                    steps[index] = longest + 1;
+                    has_changed = true;
                 }
             }
         }
         let slowest = |among: &mut dyn Iterator<Item = usize>| among.min_by_key(|&index| NEVER - steps[index]);
         let is_late =
             |&start: &usize| steps[start] == NEVER || bound.is_some_and(|bound| i128::from(steps[start]) > bound);
-        let (mut next, mut path, mut is_on_path) =
-            (slowest(&mut (0..starts)).filter(is_late), Vec::new(), vec![false; steps.len()]);
+        let mut next = slowest(&mut (0..starts)).filter(is_late);
+        let mut path = Vec::new();
+        let mut is_on_path = vec![false; steps.len()];
         while let Some(index) = next {
             path.push(index);
             let goes_on = steps[index] > 0 && !std::mem::replace(&mut is_on_path[index], true);

@@ -8,7 +8,7 @@ use super::{Configuration, Ending, Outcome, Structure, Violation};
 use crate::lang::model::{Automaton, Condition, Execution, Temporal};
 use crate::support::{Meter, Stop};
 
-/// The round after which the formula first holds, unless the run goes wrong.
+/// Returns the round after which the formula first holds, or the violation if the run goes wrong.
 pub(super) fn follow(
     automaton: &Automaton,
     condition: &Condition,
@@ -24,7 +24,8 @@ pub(super) fn follow(
     if let Some(bound @ ..0) = bound {
         return Ok(Err(Violation::Bound(bound)));
     }
-    let (mut first, mut violation) = (None, None);
+    let mut first = None;
+    let mut violation = None;
     let run = Configuration::new(automaton, structure, execution).run_while(meter, &mut |now, meter| {
         if satisfies(condition, structure, Some(now), meter)? {
             first.get_or_insert(now.rounds);

@@ -15,13 +15,13 @@ const NODES_PER_SORTED_NODE: usize = 32;
 const CACHED_CELLS: usize = 1 << 16;
 const FETCHED_NODES: usize = 16;
 
-/// All nodes between two rounds.
+/// The state of all nodes between two rounds.
 #[derive(Clone)]
 pub struct Configuration<'a> {
     pub automaton: &'a Automaton,
     structure: &'a Structure<'a>,
     schedule: &'a Schedule,
-    /// Or steps, under a scheduler.
+    /// The number of rounds so far or, under a scheduler, of steps.
     pub rounds: u64,
     /// Under a scheduler, the nodes of the last step, or of the one that faulted.
     pub moved: Vec<usize>,
@@ -43,12 +43,12 @@ pub struct Configuration<'a> {
 #[derive(Clone, Debug)]
 pub enum Ending {
     Halted,
-    /// A run at rest has the period 1.
+    /// The run repeats itself for ever. A run at rest has the period 1.
     Diverged {
         period: u64,
     },
     Faulted(Fault),
-    /// Still running when it was cut short.
+    /// The run was cut short before it ended.
     Overran,
 }
 
@@ -58,7 +58,7 @@ pub struct Run<'a> {
 }
 
 impl<'a> Configuration<'a> {
-    /// The configuration before the first round of an execution.
+    /// Returns the configuration before the first round of an execution.
     pub fn new(automaton: &'a Automaton, structure: &'a Structure<'a>, execution: &'a Execution) -> Configuration<'a> {
         let mut rows = Vec::new();
         for id in 0..structure.graph.nodes() {
@@ -81,7 +81,8 @@ impl<'a> Configuration<'a> {
         let halts = |id| NodeView::new(automaton, structure, &rows, id).value(&automaton.halt) == 1;
         let halted: Vec<bool> = nodes.clone().map(halts).collect();
         let awake: Vec<usize> = nodes.filter(|&id| !halted[id]).collect();
-        let (running, cost_per_neighbor) = (awake.len(), 20 + automaton.size());
+        let running = awake.len();
+        let cost_per_neighbor = 20 + automaton.size();
         Configuration {
             automaton,
             structure,
@@ -99,41 +100,42 @@ impl<'a> Configuration<'a> {
         }
     }
 
-    /// A row of all variables for each node.
+    /// Returns a row of all variables for each node.
     pub fn rows(&self) -> &[i64] {
         &self.rows
     }
 
-    /// A variable's value at each node.
+    /// Returns a variable's value at each node.
     pub fn column(&self, variable: usize) -> impl Iterator<Item = i64> + '_ {
         self.rows.iter().copied().skip(variable).step_by(self.automaton.variables.len())
     }
 
-    /// The same for a trace. An inner variable has what the next scan would leave in it, or had when that faults.
+    /// Returns a variable's value at each node, as a trace shows it. An inner variable has the value that the next scan
+    /// would leave in it or, if that scan faults, its value until then.
     pub fn shown_column(&self, variable: usize) -> Vec<i64> {
         if !self.automaton.variables[variable].inner {
             return self.column(variable).collect();
         }
         let scanned = |id: usize| {
-            let (mut node, width) =
-                (NodeView::new(self.automaton, self.structure, &self.rows, id), self.automaton.variables.len());
+            let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
+            let width = self.automaton.variables.len();
             let _ = node.scan(&self.rows[id * width..][..width]);
             node.inner[variable]
         };
         (0..self.halted.len()).map(scanned).collect()
     }
 
-    /// The node that a register holds at each node.
+    /// Returns the node that a register holds at each node.
     pub fn register(&self, variable: usize) -> Vec<usize> {
         self.column(variable).map(|node| node as usize).collect()
     }
 
-    /// Those that have not halted.
+    /// Returns the nodes that have not halted.
     pub fn running_nodes(&self) -> Vec<usize> {
         (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
     }
 
-    /// The row that a round would give a node. Nothing if it has halted, or would stay as it is.
+    /// Returns the row that a round would give a node, or `None` if the node has halted or would stay as it is.
     pub(super) fn next_row(&self, id: usize) -> Option<Result<Vec<i64>, Fault>> {
         let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
         let mut row = (!self.halted[id]).then(|| old.to_vec())?;
@@ -160,13 +162,13 @@ impl<'a> Configuration<'a> {
         NodeView::new(self.automaton, self.structure, &self.rows, id).value(expr)
     }
 
-    /// Each node's index into the automaton's output labels; empty if it has none.
+    /// Returns each node's index into the automaton's output labels. The list is empty if there are no such labels.
     pub fn labels(&self) -> Vec<usize> {
         let at_each_node = |label| (0..self.halted.len()).map(|id| self.value_at(id, &label) as usize).collect();
         self.automaton.label_expr().map(at_each_node).unwrap_or_default()
     }
 
-    /// Each node's output label; empty if the automaton has none.
+    /// Returns each node's output label. The list is empty if the automaton has no output labels.
     pub fn label_names(&self) -> Vec<String> {
         let names = self.automaton.output_labels();
         self.labels().into_iter().map(|label| names[label].clone()).collect()
@@ -174,7 +176,8 @@ impl<'a> Configuration<'a> {
 
     /// Moves the nodes that are awake, and wakes those that see a change.
     fn step(&mut self, meter: &mut Meter) -> Result<Option<Fault>, Stop> {
-        let (width, graph) = (self.automaton.variables.len(), self.structure.graph);
+        let width = self.automaton.variables.len();
+        let graph = self.structure.graph;
         let mut row = vec![0; width];
         let mut moved = Vec::new();
         self.changes.clear();
@@ -234,7 +237,8 @@ impl<'a> Configuration<'a> {
         })
     }
 
-    /// Runs to the end, or until `goes_on` says no. That sees the start and each round, the one that closes a cycle too.
+    /// Runs to the end, or until `goes_on` returns false. It is called at the start and after each round, including the
+    /// round that closes a cycle.
     pub fn run_while(
         mut self,
         meter: &mut Meter,
@@ -243,7 +247,9 @@ impl<'a> Configuration<'a> {
         if !matches!(self.schedule, Schedule::Synchronous) {
             return Ok(Run { ending: self.follow_schedule(meter, goes_on)?, last: self });
         }
-        let (mut saved, mut saved_round, mut differences) = (self.rows.clone(), 0, 0usize);
+        let mut saved = self.rows.clone();
+        let mut saved_round = 0;
+        let mut differences = 0usize;
         let mut is_wanted = goes_on(&self, meter)?;
         let ending = loop {
             if self.running == 0 {
@@ -265,13 +271,15 @@ impl<'a> Configuration<'a> {
             }
             if is_checkpoint(self.rounds) {
                 saved.copy_from_slice(&self.rows);
-                (saved_round, differences) = (self.rounds, 0);
+                saved_round = self.rounds;
+                differences = 0;
             }
         };
         Ok(Run { ending, last: self })
     }
 
-    /// From the start of a diverging synchronous run: the first round that comes back after `period` more.
+    /// Returns the first round whose configuration comes back after `period` more rounds. `self` must be the start of a
+    /// synchronous run that diverges with this period.
     pub fn cycle_start(mut self, period: u64, meter: &mut Meter) -> Result<u64, Stop> {
         let mut ahead = self.clone();
         for _ in 0..period {
@@ -286,7 +294,7 @@ impl<'a> Configuration<'a> {
 }
 
 impl Run<'_> {
-    /// A run that was cut short counts as diverging.
+    /// Returns how the run ended. A run that was cut short counts as diverging.
     pub fn outcome(&self) -> Outcome {
         match self.ending {
             Ending::Diverged { .. } | Ending::Overran => Outcome::Diverge,

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
-/// For a configuration in a set, besides its cells.
+/// The bytes that a configuration takes in a set, besides its cells.
 const ENTRY_BYTES: usize = 160;
 
 type Nodes = IndexSet<usize, FxBuildHasher>;
@@ -21,7 +21,7 @@ enum Daemon<'a> {
 }
 
 impl Daemon<'_> {
-    /// Some of the enabled nodes, or none if it passes.
+    /// Chooses the enabled nodes that move next. The list is empty if the daemon passes.
     fn movers(&mut self, now: &mut Configuration, enabled: &Nodes, meter: &mut Meter) -> Result<Vec<usize>, Stop> {
         let candidates = enabled.iter().copied();
         Ok(match self {
@@ -43,10 +43,11 @@ impl Daemon<'_> {
 }
 
 impl Configuration<'_> {
-    /// About how many more nodes would be enabled after one has moved. A fault is worth the most.
+    /// Estimates how many more nodes would be enabled after one has moved. A fault is worth the most.
     fn gain(&mut self, id: usize, enabled: &Nodes, meter: &mut Meter) -> Result<isize, Stop> {
         let Some(Ok(mut row)) = self.next_row(id) else { return Ok(isize::MAX) };
-        let (cells, nearby) = (id * row.len()..(id + 1) * row.len(), self.structure.graph.neighbors(id));
+        let cells = id * row.len()..(id + 1) * row.len();
+        let nearby = self.structure.graph.neighbors(id);
         meter.spend(nearby.iter().chain([&id, &id]).map(|&node| self.cost_at(node)).sum())?;
         self.rows[cells.clone()].swap_with_slice(&mut row);
         let change = |node: &usize| isize::from(self.is_enabled(*node)) - isize::from(enabled.contains(node));
@@ -69,7 +70,8 @@ impl Configuration<'_> {
                 unreachable!("rounds need no daemon")
             }
         };
-        let (mut enabled, mut history) = (Nodes::default(), IndexSet::with_hasher(FxBuildHasher));
+        let mut enabled = Nodes::default();
+        let mut history = IndexSet::with_hasher(FxBuildHasher);
         let mut memory = Reservation::new(meter);
         loop {
             let is_wanted = goes_on(self, meter)?;

@@ -14,12 +14,12 @@ pub enum Arithmetic {
     Add,
     Subtract,
     Multiply,
-    /// Never negative. Its right side is a fixed number.
+    /// The remainder is never negative. Its right side is a fixed number.
     Remainder,
     Extreme(Extreme),
 }
 
-/// Both ends included.
+/// An interval of integers, with both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
     pub low: i128,
@@ -31,12 +31,12 @@ impl Extreme {
         if self == Extreme::Least { a.min(b) } else { a.max(b) }
     }
 
-    /// What holds between a better value and a worse one.
+    /// Returns the comparison that holds between a better value and a worse one.
     pub fn comparison(self) -> Comparison {
         if self == Extreme::Least { Comparison::Less } else { Comparison::Greater }
     }
 
-    /// The function's name.
+    /// Returns the function's name.
     pub fn word(self) -> &'static str {
         if self == Extreme::Least { "min" } else { "max" }
     }
@@ -47,7 +47,7 @@ impl Extreme {
 }
 
 impl Arithmetic {
-    /// Nothing on overflow, or for `%` by less than 1.
+    /// Returns the result, or `None` on overflow and for `%` by less than 1.
     #[inline]
     pub fn apply(self, a: i128, b: i128) -> Option<i128> {
         match self {
@@ -77,7 +77,7 @@ impl Interval {
         (self.low..=self.high).contains(&value)
     }
 
-    /// The least interval that covers both.
+    /// Returns the least interval that covers both.
     pub fn hull(self, other: Interval) -> Interval {
         Interval::new(self.low.min(other.low), self.high.max(other.high))
     }
@@ -87,7 +87,7 @@ impl Interval {
         if magnitude >> MAX_NUMBER_BITS == 0 { Ok(self) } else { Err(too_large()) }
     }
 
-    /// Covers every result, and is a point if both operands are.
+    /// Returns an interval that covers every result. It is a point if both operands are.
     pub fn apply(self, operator: Arithmetic, other: Interval) -> Result<Interval, Stop> {
         if operator == Arithmetic::Remainder && self.low < self.high {
             return Ok(Interval::new(0, other.high - 1));
@@ -97,7 +97,7 @@ impl Interval {
         lower.hull(corner(self.high, other.low)?).hull(corner(self.high, other.high)?).within_limit()
     }
 
-    /// The answer, if it is the same for all values of both.
+    /// Returns the comparison's result if that is the same for all values of both intervals, and else `None`.
     pub fn compare(self, comparison: Comparison, other: Interval) -> Option<bool> {
         let (least, most) = (self.low - other.high, self.high - other.low);
         let answers = [least, 0.clamp(least, most), most].map(|difference| comparison.holds(difference, 0));

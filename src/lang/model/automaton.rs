@@ -15,7 +15,7 @@ pub struct Automaton {
     pub variables: Vec<Variable>,
     pub halt: Expr,
     pub output: Output,
-    /// Empty if there is no `scan`.
+    /// This is empty if there is no `scan`.
     pub scan: Block,
     pub round: Block,
     pub lineage: Lineage,
@@ -90,7 +90,7 @@ impl Type {
         }
     }
 
-    /// The least and greatest value as numbers; identifiers have no fixed range.
+    /// Returns the least and the greatest value as numbers, or `None` for identifiers, which have no fixed range.
     #[inline]
     pub fn range(&self, nodes: usize) -> Option<(i64, i64)> {
         match self {
@@ -101,13 +101,13 @@ impl Type {
         }
     }
 
-    /// All its values as numbers; those of a register are the nodes.
+    /// Returns all values of the type as numbers. Those of a register are the nodes.
     pub fn values(&self, nodes: usize) -> RangeInclusive<i64> {
         let (low, high) = self.range(nodes).unwrap_or((0, nodes as i64 - 1));
         low..=high
     }
 
-    /// Some value of a state variable's type.
+    /// Returns the least value of a state variable's type, or `None` for identifiers.
     pub fn first_value(&self) -> Option<Expr> {
         match self {
             Type::Bool => Some(Expr::bool(false)),
@@ -119,7 +119,7 @@ impl Type {
 }
 
 impl Variable {
-    /// How a formula about a run reads it.
+    /// Returns the parameter by which a formula about a run reads this variable.
     pub fn binder(&self, name: &str) -> Binder {
         let (sort, values) = match &self.ty {
             Type::Bool => (Sort::Set, None),
@@ -130,7 +130,7 @@ impl Variable {
         Binder { name: name.into(), sort, role: Role::Field(values) }
     }
 
-    /// A variable that is neither inner, input nor output, and starts at its type's first value.
+    /// Makes a variable that is neither inner, input nor output, and starts at its type's first value.
     pub fn new(name: &str, ty: Type) -> Variable {
         Variable { name: name.into(), initial: ty.first_value(), ty, inner: false, input: false, output: false }
     }
@@ -142,21 +142,20 @@ impl Variable {
 }
 
 impl Automaton {
-    /// One without variables, which never halts.
+    /// Makes an automaton without variables, which never halts.
     pub fn empty(name: &str) -> Automaton {
-        let (variables, scan, round, lineage) = Default::default();
         Automaton {
             name: name.into(),
-            variables,
+            variables: Vec::new(),
             halt: Expr::bool(false),
             output: Output::Nothing,
-            scan,
-            round,
-            lineage,
+            scan: Block::new(),
+            round: Block::new(),
+            lineage: Lineage::default(),
         }
     }
 
-    /// The variables that a specification can read, by name.
+    /// Returns the variables that a specification can read, by name.
     pub fn fields(&self) -> Vec<(String, usize)> {
         let own = || self.select(|variable| !variable.inner).map(|(index, own)| (own.name.clone(), index)).collect();
         self.lineage.fields.clone().unwrap_or_else(own)
@@ -167,12 +166,12 @@ impl Automaton {
         matches!(self.output, Output::Accept(_))
     }
 
-    /// The variables that pass a test, with their indices.
+    /// Returns the variables that pass a test, with their indices.
     pub fn select(&self, test: fn(&Variable) -> bool) -> impl Iterator<Item = (usize, &Variable)> {
         self.variables.iter().enumerate().filter(move |(_, variable)| test(variable))
     }
 
-    /// For each variable, whether `round` assigns it.
+    /// Returns, for each variable, whether `round` assigns it.
     pub fn assigned(&self) -> Vec<bool> {
         let mut assigned = vec![false; self.variables.len()];
         for stmt in Stmt::all(&self.round) {
@@ -183,18 +182,18 @@ impl Automaton {
         assigned
     }
 
-    /// For each variable, whether it can differ from its first value between rounds.
+    /// Returns, for each variable, whether it can differ from its first value between rounds.
     pub fn varying(&self, any_start: bool) -> Vec<bool> {
         let varies = |(assigned, variable): (bool, &Variable)| assigned || (any_start && variable.starts_anyhow());
         self.assigned().into_iter().zip(&self.variables).map(varies).collect()
     }
 
-    /// The index of the output register with this name.
+    /// Returns the index of the output register with this name.
     pub fn output_register(&self, name: &str) -> Option<usize> {
         self.variables.iter().position(|variable| variable.output && variable.name == name)
     }
 
-    /// The labels that a node can output; for a decider, `no` and `yes`.
+    /// Returns the labels that a node can output. Those of a decider are `no` and `yes`.
     pub fn output_labels(&self) -> Vec<String> {
         match &self.output {
             Output::Accept(_) => vec!["no".into(), "yes".into()],
@@ -206,7 +205,7 @@ impl Automaton {
         }
     }
 
-    /// A node's output label, as an index into [`Self::output_labels`].
+    /// Returns the expression for a node's output label, as an index into [`Self::output_labels`].
     pub fn label_expr(&self) -> Option<Expr> {
         match &self.output {
             Output::Nothing => None,
@@ -231,31 +230,31 @@ impl Automaton {
         }
     }
 
-    /// Every statement of `scan` and `round`, nested ones included.
+    /// Returns every statement of `scan` and `round`, nested ones included.
     pub fn statements(&self) -> impl Iterator<Item = &Stmt> {
         Stmt::all(&self.scan).chain(Stmt::all(&self.round))
     }
 
-    /// Every whole expression, in the blocks and outside them.
+    /// Returns every whole expression, in the blocks and outside them.
     pub fn expressions(&self) -> impl Iterator<Item = &Expr> {
         let accept = if let Output::Accept(condition) = &self.output { Some(condition) } else { None };
         let initial = self.variables.iter().filter_map(|variable| variable.initial.as_ref());
         self.statements().flat_map(Stmt::exprs).chain(initial).chain(accept).chain([&self.halt])
     }
 
-    /// The number of operators in the blocks.
+    /// Returns the number of operators in the blocks.
     pub fn size(&self) -> u64 {
         self.statements().flat_map(Stmt::exprs).map(Expr::size).fold(0, u64::saturating_add)
     }
 }
 
 impl Stmt {
-    /// An assignment that no user wrote.
+    /// Makes an assignment that no user wrote.
     pub fn assign(variable: usize, value: Expr) -> Stmt {
         Stmt::Assign { variable, value, origin: None }
     }
 
-    /// The value or the condition.
+    /// Returns the value of an assignment, or the condition of an `if` or a `pick`.
     pub fn expr(&self) -> &Expr {
         match self {
             Stmt::Assign { value, .. } => value,
@@ -263,19 +262,21 @@ impl Stmt {
         }
     }
 
-    /// That, and a pick's key.
+    /// Returns [`Self::expr`], and then a pick's key if it has one.
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
         let key = if let Stmt::Pick(Pick { key: Some((_, key)), .. }, ..) = self { Some(key) } else { None };
         std::iter::once(self.expr()).chain(key)
     }
 
-    /// The assignments that a later one replaces on every path through a block.
+    /// Returns the assignments that a later one replaces on every path through a block.
     pub fn overwritten(block: &[Stmt]) -> FxHashSet<*const Stmt> {
         fn visit(block: &[Stmt], assigned_later: &mut FxHashSet<usize>, found: &mut FxHashSet<*const Stmt>) {
             for stmt in block.iter().rev() {
                 match stmt {
                     Stmt::Assign { variable, .. } => {
-                        found.extend((!assigned_later.insert(*variable)).then_some(std::ptr::from_ref(stmt)))
+                        if !assigned_later.insert(*variable) {
+                            found.insert(std::ptr::from_ref(stmt));
+                        }
                     }
                     Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise) => deep(|| {
                         let mut on_other_path = assigned_later.clone();
@@ -291,7 +292,7 @@ impl Stmt {
         found
     }
 
-    /// A block's statements, nested ones included, in the order of the text.
+    /// Returns a block's statements, nested ones included, in the order of the text.
     pub fn all(block: &[Stmt]) -> impl Iterator<Item = &Stmt> {
         let mut pending: Vec<&Stmt> = block.iter().rev().collect();
         std::iter::from_fn(move || {
@@ -303,7 +304,7 @@ impl Stmt {
         })
     }
 
-    /// A block with each assigned variable and each whole expression changed.
+    /// Returns a copy of a block with each assigned variable and each whole expression changed.
     pub fn map(block: &[Stmt], target: &dyn Fn(usize) -> usize, change: &mut dyn FnMut(&Expr) -> Expr) -> Block {
         let one = |stmt: &Stmt| match stmt {
             Stmt::Assign { variable, value, origin } => {

@@ -17,7 +17,7 @@ pub struct Claim {
     pub assuming: Option<Condition>,
     pub setting: Setting,
     pub signature: Signature,
-    /// As written, on one line.
+    /// The claim as it was written, on one line.
     pub text: String,
 }
 
@@ -36,11 +36,11 @@ pub enum Assertion {
 #[derive(Clone, Debug)]
 pub enum Temporal {
     Always,
-    /// From some point on, and never before it.
+    /// It holds from some point on, and never before it.
     Stabilizes(Option<Bound>),
-    /// At some point. What comes after, a fault included, does not matter. No user writes this.
+    /// It holds at some point. What comes after, a fault included, does not matter. No user writes this.
     Reaches(Option<Bound>),
-    /// For good once it does, if it ever does. No user writes this either.
+    /// Once it holds, it holds for good, but it need never hold. No user writes this either.
     Stays,
 }
 
@@ -103,13 +103,13 @@ impl Scheduler {
 /// How alike two devices must be.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Equivalence {
-    /// `equiv`: the same outcome, and never a fault.
+    /// This is `equiv`. Both have the same outcome, and never a fault.
     Strict,
-    /// `matches` between automata: the same outcome, which may be a fault.
+    /// This is `matches` between automata. Both have the same outcome, which may be a fault.
     Outcome,
-    /// `matches` with a formula: both accept, or neither does.
+    /// This is `matches` with a formula. Both accept, or neither does.
     Acceptance,
-    /// As `Outcome`, and deciders too must give the same labels and registers at each node.
+    /// This is like `Outcome`, but deciders too must give the same labels and registers at each node.
     Outputs,
 }
 
@@ -163,7 +163,7 @@ impl Bound {
 }
 
 impl Device {
-    /// The formula `true` or `false`.
+    /// Returns the formula `true` or `false`.
     pub fn constant(truth: bool) -> Device {
         Device::Formula(Arc::new(Definition::new(truth.to_string(), Vec::new(), 0, Formula::Const(truth))))
     }
@@ -183,13 +183,14 @@ impl Device {
             }
             Device::Automaton(mut automaton) => {
                 let lineage = &mut Arc::make_mut(&mut automaton).lineage;
-                (lineage.is_derived, lineage.moduli) = (true, moduli);
+                lineage.is_derived = true;
+                lineage.moduli = moduli;
                 Device::Automaton(automaton)
             }
         }
     }
 
-    /// The same device, as reports should call it.
+    /// Returns the same device under the name that reports should use.
     pub fn renamed(&self, name: &str) -> Device {
         let name = name.into();
         match self {
@@ -206,7 +207,7 @@ impl Device {
         }
     }
 
-    /// For a formula, its parameters.
+    /// Returns the names of the input registers. Those of a formula are its parameters.
     pub fn input_registers(&self) -> Vec<String> {
         match self {
             Device::Formula(definition) => definition.params().iter().map(|param| param.name.clone()).collect(),
@@ -214,21 +215,21 @@ impl Device {
         }
     }
 
-    /// What an input must carry, given the file's alphabet.
+    /// Returns what an input must carry, given the file's alphabet.
     pub fn signature(&self, labels: &[String]) -> Signature {
         Signature { labels: labels.to_vec(), registers: self.input_registers() }
     }
 }
 
 impl Definition {
-    /// The first parameter that keeps this formula from being a device.
+    /// Returns the first parameter that keeps this formula from being a device.
     pub fn non_function_param(&self) -> Option<&Binder> {
         self.params().iter().find(|param| param.sort != Sort::Fun)
     }
 }
 
 impl Assertion {
-    /// Left before right.
+    /// Returns the devices, the left one first.
     pub fn devices(&self) -> Vec<Device> {
         match self {
             Assertion::Equiv(left, right, _) | Assertion::Implies(left, right) => vec![left.clone(), right.clone()],
@@ -239,7 +240,7 @@ impl Assertion {
         }
     }
 
-    /// The formula about the run.
+    /// Returns the formula about the run, if there is one.
     pub fn condition(&self) -> Option<&Condition> {
         if let Assertion::Ensures(_, condition) | Assertion::Temporal(_, condition, _) = self {
             Some(condition)
@@ -256,7 +257,7 @@ impl Assertion {
         }
     }
 
-    /// For `halts` and `stabilizes`: the assertion that the run gets there within so many steps.
+    /// Returns the assertion that the run arrives within `steps`, or `None` unless this is `halts` or `stabilizes`.
     pub fn arrives_within(&self, steps: i64) -> Option<Assertion> {
         let bound = Some(Bound::constant(steps));
         match self {
@@ -270,17 +271,18 @@ impl Assertion {
 }
 
 impl Claim {
-    /// Another assertion about the same inputs.
+    /// Returns a claim that makes another assertion about the same inputs.
     pub fn with(&self, assertion: Assertion) -> Claim {
         Claim { assertion, ..self.clone() }
     }
 
-    /// The same, with the normal start and synchronous rounds.
+    /// Returns a claim that makes another assertion about the same inputs, with the normal start and synchronous
+    /// rounds.
     pub fn normally(&self, assertion: Assertion) -> Claim {
         Claim { setting: Setting::default(), ..self.with(assertion) }
     }
 
-    /// The left side, if it has other runs than the normal one.
+    /// Returns the automaton on the left side, if the claim is about other runs than the normal one.
     pub fn scheduled(&self) -> Option<&Arc<Automaton>> {
         let automaton = match &self.assertion {
             Assertion::Ensures(automaton, _) | Assertion::Halts(automaton, _) | Assertion::Temporal(automaton, ..) => {
@@ -296,7 +298,7 @@ impl Claim {
 }
 
 impl Goal {
-    /// Its claim, if that is about many runs on each input.
+    /// Returns the goal's claim, if that is about many runs on each input.
     pub fn scheduled(&self) -> Option<&Claim> {
         if let Goal::Refute(claim) = self { claim.scheduled().map(|_| claim) } else { None }
     }
@@ -313,7 +315,7 @@ impl Goal {
         }
     }
 
-    /// The formula after `assuming`.
+    /// Returns the formula after `assuming`, if there is one.
     pub fn assumption(&self) -> Option<&Condition> {
         match self {
             Goal::Refute(claim) => claim.assuming.as_ref(),
@@ -321,7 +323,7 @@ impl Goal {
         }
     }
 
-    /// Left before right.
+    /// Returns the devices, the left one first.
     pub fn devices(&self) -> Vec<Device> {
         match self {
             Goal::Refute(claim) => claim.assertion.devices(),
@@ -329,13 +331,13 @@ impl Goal {
         }
     }
 
-    /// Those among its devices.
+    /// Returns the automata among the goal's devices.
     pub fn automata(&self) -> Vec<Arc<Automaton>> {
         let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
         self.devices().into_iter().filter_map(automaton).collect()
     }
 
-    /// Those among its devices, and its conditions.
+    /// Returns the formulas among the goal's devices, and then those of its assumption, condition and bound.
     pub fn formulas(&self) -> Vec<Arc<Definition>> {
         let formula = |device| if let Device::Formula(formula) = device { Some(formula) } else { None };
         let asserted = match self {

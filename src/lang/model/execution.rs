@@ -14,7 +14,7 @@ pub struct Scenario {
 
 #[derive(Clone, Debug, Default)]
 pub struct Execution {
-    /// None for the normal one.
+    /// This is `None` for the normal start.
     pub start: Option<Start>,
     pub schedule: Schedule,
 }
@@ -36,9 +36,9 @@ pub enum Schedule {
     /// it is, and a step without any is passed over. After the list, one node moves at a time: one that faults if there
     /// is one, and else the least that is enabled. Once the run is back in an earlier configuration, it goes round for ever.
     Listed(Vec<Vec<usize>>),
-    /// Drawn step by step, from this seed.
+    /// The movers are drawn step by step, from this seed.
     Random(Scheduler, u64),
-    /// One node at a time, whose move leaves the most nodes enabled. The seed breaks ties.
+    /// One node moves at a time: the one whose move leaves the most nodes enabled. The seed breaks ties.
     Greedy(u64),
 }
 
@@ -51,7 +51,7 @@ impl From<Graph> for Scenario {
 }
 
 impl Start {
-    /// `value` is given a node and a variable.
+    /// Makes a start in which each variable that can start anyhow has the value `value(node, variable)`.
     pub fn new(automaton: &Arc<Automaton>, nodes: usize, mut value: impl FnMut(usize, usize) -> i64) -> Start {
         let column = |(variable, _)| (variable, (0..nodes).map(|node| value(node, variable)).collect());
         let columns = automaton.select(|variable| variable.starts_anyhow()).map(column).collect();
@@ -64,7 +64,7 @@ impl Start {
 }
 
 impl Execution {
-    /// The normal start and synchronous rounds.
+    /// Returns the execution with the normal start and synchronous rounds.
     pub fn normal() -> &'static Execution {
         &NORMAL
     }
@@ -79,7 +79,7 @@ impl Execution {
         Execution { start, schedule }
     }
 
-    /// The execution through some configurations, each of which has a row of all variables for each node.
+    /// Returns the execution through some configurations, each of which has a row of all variables for each node.
     pub fn through(path: &[Vec<i64>], automaton: &Arc<Automaton>, setting: &Setting, nodes: usize) -> Execution {
         let width = automaton.variables.len();
         let movers = |(before, after): (&Vec<i64>, &Vec<i64>)| {
@@ -102,17 +102,17 @@ impl Execution {
         matches!(self.schedule, Schedule::Synchronous)
     }
 
-    /// What it is counted in.
+    /// Returns the word for what the run is counted in: "round" or "step".
     pub fn unit(&self) -> &'static str {
         if self.is_synchronous() { "round" } else { "step" }
     }
 
-    /// The nodes of each step, if they are listed.
+    /// Returns the nodes of each step, if they are listed.
     pub fn steps(&self) -> Option<&[Vec<usize>]> {
         if let Schedule::Listed(steps) = &self.schedule { Some(steps) } else { None }
     }
 
-    /// Whether a claim with this setting is about it.
+    /// Whether a claim with this setting is about this execution.
     pub fn obeys(&self, setting: &Setting) -> bool {
         let moves_rightly = match setting.scheduler {
             Scheduler::Synchronous => matches!(self.schedule, Schedule::Synchronous),
@@ -128,7 +128,7 @@ impl Execution {
         moves_rightly && self.start.as_ref().map_or(!setting.any_start, |start| setting.any_start && is_typed(start))
     }
 
-    /// The same execution with each node under a new number.
+    /// Returns the same execution with each node under a new number.
     pub fn renumbered(mut self, number: &[usize]) -> Execution {
         if let Some(Start { automaton, columns }) = &mut self.start {
             for (variable, values) in columns {

@@ -8,7 +8,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 impl Start {
-    /// Each variable's name to its values by node.
+    /// Returns an object that maps each variable's name to its values by node.
     pub fn to_json(&self) -> Value {
         let column = |(variable, values): &(usize, Vec<i64>)| {
             let Variable { name, ty, .. } = &self.automaton.variables[*variable];
@@ -73,9 +73,10 @@ impl Scenario {
         object
     }
 
-    /// The inverse of [`Scenario::to_json`], for an input to a claim.
+    /// Reads a scenario for a claim. This is the inverse of [`Scenario::to_json`].
     pub fn from_json(json: &Value, claim: &Claim) -> Result<Scenario> {
-        let (graph, mut execution) = (Graph::from_json(json)?, Execution::default());
+        let graph = Graph::from_json(json)?;
+        let mut execution = Execution::default();
         claim.signature.label_indices(&graph)?;
         let Some(automaton) = claim.scheduled() else { return Ok(graph.into()) };
         let nodes = graph.nodes();

@@ -43,9 +43,9 @@ pub struct Expr(Arc<ExprData>);
 
 #[derive(Debug, PartialEq, Eq)]
 struct ExprData {
-    /// Kept so that hashing, and telling apart, never walk the operands.
+    /// The hash is kept so that hashing, and telling apart, never walk the operands.
     hash: u64,
-    /// Counts a shared operand once for each use.
+    /// The number of operators. A shared operand counts once for each use.
     size: u64,
     depth: usize,
     picks_read: usize,
@@ -63,7 +63,7 @@ impl Hash for ExprData {
 pub enum ExprKind {
     Bool(bool),
     Integer(i64),
-    /// One that reads `n`.
+    /// A fixed number that reads `n`.
     Fixed(Fixed),
     /// The integer of an enclosing [`ExprKind::OverRange`] of this depth.
     Bound(usize, Range),
@@ -87,7 +87,7 @@ pub enum ExprKind {
     Count(Expr, Site),
     /// The least or greatest value over the neighbors.
     Extremum(Extreme, Expr),
-    /// `depth` counts those around it.
+    /// A form that runs over a range of integers. `depth` counts the forms of this kind around it.
     OverRange {
         form: RangeForm,
         depth: usize,
@@ -104,7 +104,7 @@ pub enum RangeForm {
 }
 
 impl RangeForm {
-    /// Given the first integer that fits, or for `forall` the first that does not.
+    /// Returns the form's value. `first` is the first integer that fits or, for `forall`, the first that does not.
     pub fn result(self, first: Option<i64>, high: i64) -> i128 {
         match self {
             RangeForm::Least => first.map_or(i128::from(high) + 1, i128::from),
@@ -114,7 +114,7 @@ impl RangeForm {
 }
 
 impl ExprKind {
-    /// The direct operands.
+    /// Returns the direct operands.
     pub fn children(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match self {
@@ -130,7 +130,7 @@ impl ExprKind {
 }
 
 impl Expr {
-    /// The caller sees to it that the operands have the right sorts.
+    /// Makes an expression. The caller must see to it that the operands have the right sorts.
     pub fn new(sort: ExprSort, kind: ExprKind) -> Expr {
         let children = kind.children();
         let size = children.iter().fold(1u64, |size, child| size.saturating_add(child.0.size));
@@ -142,7 +142,7 @@ impl Expr {
         Expr(Arc::new(ExprData { hash: FxBuildHasher.hash_one(&kind), size, depth, picks_read, sort, kind }))
     }
 
-    /// A Boolean expression.
+    /// Makes a Boolean expression.
     pub fn test(kind: ExprKind) -> Expr {
         Expr::new(ExprSort::Bool, kind)
     }
@@ -163,12 +163,12 @@ impl Expr {
         Expr::new(self.sort(), ExprKind::Arithmetic(operator, self, right))
     }
 
-    /// The enum value with this index.
+    /// Returns the enum value with this index.
     pub fn value(values: &Enum, index: usize) -> Expr {
         Expr::new(ExprSort::Enum, ExprKind::Value(values.clone(), index))
     }
 
-    /// The identifier of a node in view.
+    /// Reads the identifier of a node in view.
     pub fn id(view: View) -> Expr {
         Expr::new(ExprSort::Identifier, ExprKind::Read(view, Field::Id))
     }
@@ -177,7 +177,7 @@ impl Expr {
         Expr::test(ExprKind::Compare(comparison, self, right))
     }
 
-    /// `if self then … else …`.
+    /// Builds `if self then … else …`.
     pub fn choose(self, then: Expr, otherwise: Expr) -> Expr {
         Expr::new(then.sort(), ExprKind::If(self, then, otherwise))
     }
@@ -190,17 +190,17 @@ impl Expr {
         self.0.sort
     }
 
-    /// The number of operators, with shared parts written out.
+    /// Returns the number of operators, with shared parts written out.
     pub fn size(&self) -> u64 {
         self.0.size
     }
 
-    /// 1 for a leaf.
+    /// Returns the depth of nesting, which is 1 for a leaf.
     pub fn depth(&self) -> usize {
         self.0.depth
     }
 
-    /// How many picks must enclose it, for the neighbors that it reads.
+    /// Returns how many picks must enclose this expression, to bind the neighbors that it reads.
     pub fn picks_read(&self) -> usize {
         self.0.picks_read
     }
@@ -214,9 +214,10 @@ impl Expr {
         }
     }
 
-    /// This expression and all within it, each once.
+    /// Returns this expression and all expressions within it, each once.
     pub fn subexpressions(&self) -> impl Iterator<Item = &Expr> {
-        let (mut pending, mut seen) = (vec![self], FxHashSet::default());
+        let mut pending = vec![self];
+        let mut seen = FxHashSet::default();
         std::iter::from_fn(move || {
             let next = std::iter::from_fn(|| pending.pop()).find(|&next| seen.insert(next))?;
             pending.extend(next.kind().children().into_iter().rev());
@@ -224,7 +225,7 @@ impl Expr {
         })
     }
 
-    /// The same operator on changed operands.
+    /// Returns the same operator on changed operands.
     pub fn map_children(&self, change: &mut dyn FnMut(&Expr) -> Expr) -> Expr {
         use ExprKind::*;
         let kind = deep(|| match self.kind() {
@@ -252,7 +253,8 @@ impl Expr {
         self.rewrite_with(&mut FxHashMap::default(), replace)
     }
 
-    /// As [`Self::rewrite`], given what some parts become. Adds to that all that it rewrites.
+    /// Works like [`Self::rewrite`]. `done` says what some parts become, and each part that is rewritten is added to
+    /// it.
     pub fn rewrite_with(
         &self,
         done: &mut FxHashMap<Expr, Expr>,
@@ -266,7 +268,7 @@ impl Expr {
         new
     }
 
-    /// What it says of the neighbor under test, said of another node in view.
+    /// Takes what this expression says of the neighbor under test, and says it of another node in view.
     pub fn about(&self, view: View) -> Expr {
         self.rewrite(&mut |part| match part.kind() {
             ExprKind::Read(View::Candidate, field) => Some(Expr::new(part.sort(), ExprKind::Read(view, *field))),

@@ -4,10 +4,11 @@ use super::arithmetic::{Arithmetic, Interval, too_large};
 use crate::support::{Error, MAX_FIXED_SIZE, Result, Site, Stop, deep};
 use std::sync::Arc;
 
-/// Stands for the size where nothing reads it.
+/// This stands for the size where no number reads it.
 pub const ANY_SIZE: usize = 2;
 
-/// One that does not read `n` is a plain integer, unless it is too large for one.
+/// A number that depends only on constants and on `n`. If it does not read `n`, it is a plain integer, unless it is too
+/// large for one.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Fixed {
     pub kind: FixedKind,
@@ -18,12 +19,12 @@ pub struct Fixed {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum FixedKind {
     Integer(i64),
-    /// `n`.
+    /// The number of nodes, `n`.
     Size,
     Arithmetic(Arithmetic, Arc<[Fixed; 2]>),
 }
 
-/// Both ends included.
+/// A range of integers, with both ends included.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Range(pub Arc<[Fixed; 2]>);
 
@@ -38,7 +39,7 @@ impl Fixed {
         Fixed { kind: FixedKind::Size, site, operators: 1 }
     }
 
-    /// The same number, as written elsewhere.
+    /// Returns the same number, marked as written at `site`.
     pub fn placed(self, site: Site) -> Fixed {
         Fixed { site, ..self }
     }
@@ -67,14 +68,14 @@ impl Fixed {
         }
     }
 
-    /// The right sides of all `%` within it.
+    /// Returns the right sides of all `%` within this number.
     pub(super) fn moduli(&self) -> Vec<Fixed> {
         let FixedKind::Arithmetic(operator, operands) = &self.kind else { return Vec::new() };
         let own = (*operator == Arithmetic::Remainder).then(|| operands[1].clone());
         deep(|| operands.iter().flat_map(Fixed::moduli).chain(own).collect())
     }
 
-    /// The value at a size that the model fits; see [`Goal::fits`](super::Goal::fits).
+    /// Returns the value at a size that the model fits; see [`Goal::fits`](super::Goal::fits).
     #[inline]
     pub fn at(&self, nodes: usize) -> i128 {
         self.integer().map_or_else(|| self.value(nodes).expect("the model fits this size"), i128::from)
@@ -92,7 +93,7 @@ impl Fixed {
         }
     }
 
-    /// The value as the right side of `%`.
+    /// Returns the value for use as the right side of `%`. Fails unless it is above zero.
     pub(super) fn modulus(&self, nodes: usize) -> Result<i128, Stop> {
         match self.value(nodes)? {
             value @ 1.. => Ok(value),
@@ -104,7 +105,7 @@ impl Fixed {
         Interval::point(self.value(nodes)?).within_limit()
     }
 
-    /// The error for what goes wrong here at one size.
+    /// Makes the error for what goes wrong here at one size.
     pub(super) fn misfit(&self, nodes: usize, problem: String) -> Stop {
         let error = Error::new(format!("at {nodes} nodes, {problem}")).of_kind(crate::support::ErrorKind::Size);
         Stop::Invalid(self.site.locate(error.hint("change the model, or leave this size out with --nodes or `on`")))
@@ -116,13 +117,13 @@ impl Range {
         Range(Arc::new([low.into(), high.into()]))
     }
 
-    /// The ends at a size that the model fits.
+    /// Returns the ends at a size that the model fits.
     #[inline]
     pub fn at(&self, nodes: usize) -> (i64, i64) {
         (self.0[0].at(nodes) as i64, self.0[1].at(nodes) as i64)
     }
 
-    /// An end that reads `n`.
+    /// Returns an end that reads `n`, if there is one.
     pub fn sized_end(&self) -> Option<&Fixed> {
         self.0.iter().rfind(|end| end.reads_size())
     }

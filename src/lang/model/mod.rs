@@ -56,7 +56,7 @@ impl Comparison {
         !matches!(self, Self::Equal | Self::NotEqual)
     }
 
-    /// The one that holds where this does not.
+    /// Returns the comparison that holds exactly where this one does not.
     pub fn opposite(self) -> Comparison {
         match self {
             Self::Less => Self::GreaterEqual,
@@ -68,7 +68,7 @@ impl Comparison {
         }
     }
 
-    /// As the printer writes it.
+    /// Returns the symbol that the printer writes.
     pub fn symbol(self) -> &'static str {
         match self {
             Self::Less => "<",

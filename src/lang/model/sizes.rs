@@ -11,7 +11,7 @@ use super::{
 use crate::support::{MAX_CASES, Stop, deep};
 
 impl Goal {
-    /// Must come before any work at this size.
+    /// Checks that no range is empty at this size, and that no calculation can overflow. Call it before any work there.
     pub fn fits(&self, nodes: usize) -> Result<(), Stop> {
         let mut state = Interval::point(0);
         for automaton in self.automata() {
@@ -29,7 +29,7 @@ impl Goal {
 }
 
 impl Goal {
-    /// What [`Goal::fits`] asks of ranges and of `%`, as pairs of which the first must be at most the second.
+    /// Returns what [`Goal::fits`] asks of ranges and of `%`. In each pair, the first must be at most the second.
     pub fn demands_on_size(&self) -> Vec<[Fixed; 2]> {
         let formulas = self.formulas().into_iter().map(Device::Formula);
         let mut moduli: Vec<Fixed> = self.devices().into_iter().chain(formulas).flat_map(|it| it.moduli()).collect();
@@ -59,7 +59,7 @@ impl Goal {
 }
 
 impl Device {
-    /// As [`Goal::fits`], given the size of the alphabet.
+    /// Checks one device as [`Goal::fits`] does. `labels` is the size of the alphabet.
     pub fn fits(&self, nodes: usize, labels: usize) -> Result<(), Stop> {
         match self {
             Device::Formula(formula) => formula.fits(nodes, Interval::point(0)),
@@ -67,7 +67,7 @@ impl Device {
         }
     }
 
-    /// The right sides of `%` that a translation loses, and that must still be above zero.
+    /// Returns the right sides of `%` that a translation loses, and that must still be above zero.
     pub fn moduli(&self) -> Vec<Fixed> {
         let formula = match self {
             Device::Automaton(automaton) => return automaton.lineage.moduli.clone(),
@@ -91,7 +91,7 @@ impl Device {
 }
 
 impl Definition {
-    /// `state` covers the values of all state variables.
+    /// Checks the formula's numbers at one size. `state` covers the values of all state variables.
     fn fits(&self, nodes: usize, state: Interval) -> Result<(), Stop> {
         for definition in self.with_callees() {
             definition.moduli.iter().try_for_each(|modulus| modulus.modulus(nodes).map(drop))?;
@@ -155,7 +155,7 @@ impl Automaton {
         }
     }
 
-    /// Covers the values of an integer expression. Any other is only checked.
+    /// Returns an interval that covers the values of an integer expression. Any other expression is only checked.
     pub fn interval(&self, expr: &Expr, nodes: usize) -> Result<Interval, Stop> {
         let interval = |expr: &Expr| deep(|| self.interval(expr, nodes));
         match expr.kind() {
@@ -189,7 +189,7 @@ impl Automaton {
 }
 
 impl Variable {
-    /// A number in its type or its first value that reads `n`.
+    /// Returns a number that reads `n` in the variable's first value or type, if there is one.
     pub fn sized_number(&self) -> Option<&Fixed> {
         let in_type = || if let Type::Range(range) = &self.ty { range.sized_end() } else { None };
         self.initial.as_ref().and_then(Expr::sized_number).or_else(in_type)
@@ -197,7 +197,8 @@ impl Variable {
 
     /// Says how the first value misses the range, if it does for some label.
     pub fn misfit(&self, nodes: usize, labels: usize) -> Option<String> {
-        let (initial, (low, high)) = (self.initial.as_ref()?, self.ty.range(nodes)?);
+        let initial = self.initial.as_ref()?;
+        let (low, high) = self.ty.range(nodes)?;
         let mut values = (0..labels.max(1)).filter_map(|label| initial.constant(label, nodes, &[]));
         let value = values.find(|&value| !Interval::new(low, high).contains(value))?;
         Some(format!("the first value {value} is outside the range {low}..{high}"))
@@ -205,7 +206,7 @@ impl Variable {
 }
 
 impl Expr {
-    /// A number within it that reads `n`.
+    /// Returns a number within this expression that reads `n`, if there is one.
     pub fn sized_number(&self) -> Option<&Fixed> {
         self.subexpressions().find_map(|part| match part.kind() {
             ExprKind::Fixed(fixed) => Some(fixed),
@@ -214,7 +215,7 @@ impl Expr {
         })
     }
 
-    /// The number of operators, with ranges written out.
+    /// Returns the number of operators, with ranges written out.
     pub fn cases(&self, nodes: usize) -> u64 {
         let copies = match self.kind() {
             ExprKind::OverRange { range, .. } => {
@@ -227,7 +228,7 @@ impl Expr {
         inside.saturating_mul(copies).saturating_add(1)
     }
 
-    /// The value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.
+    /// Returns the value at a node with this label, if it depends on nothing else. Booleans and enums count from 0.
     fn constant(&self, label: usize, nodes: usize, bound: &[i64]) -> Option<i128> {
         use ExprKind::*;
         let value = |expr: &Expr| deep(|| expr.constant(label, nodes, bound));
@@ -248,7 +249,8 @@ impl Expr {
             Arithmetic(operator, a, b) => operator.apply(value(a)?, value(b)?)?,
             If(a, b, c) => value(if value(a)? == 1 { b } else { c })?,
             OverRange { form, range, body, .. } => {
-                let ((low, high), wanted) = (range.at(nodes), Some(i128::from(*form != RangeForm::Forall)));
+                let (low, high) = range.at(nodes);
+                let wanted = Some(i128::from(*form != RangeForm::Forall));
                 let decides = |&case: &i64| deep(|| body.constant(label, nodes, &[bound, &[case]].concat())) == wanted;
                 form.result((low..=high).find(decides), high)
             }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 /// Which configuration is read, given the present one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Moment {
-    /// After so many synchronous rounds.
+    /// The configuration after this many synchronous rounds.
     After(usize),
-    /// After one step of the claim's scheduler.
+    /// The configuration after one step of the claim's scheduler.
     Stepped,
 }
 
@@ -25,7 +25,7 @@ impl Moment {
 pub enum Probe {
     Written(Binding),
     Halted,
-    /// It is running, and its next round would fault.
+    /// The node is running, and its next round would fault.
     Faults,
 }
 
@@ -37,25 +37,25 @@ pub struct Statement {
 }
 
 impl Statement {
-    /// What it says of the present, said of another moment.
+    /// Takes what this statement says of the present, and says it of another moment.
     pub fn at(&self, moment: Moment) -> Statement {
         debug_assert!(self.probes.iter().all(|(_, own)| *own == Moment::NOW));
         let probes = self.probes.iter().map(|(probe, _)| (probe.clone(), moment)).collect();
         Statement { definition: self.definition.clone(), probes }
     }
 
-    /// How many rounds it looks ahead.
+    /// Returns how many rounds the statement looks ahead.
     pub fn rounds(&self) -> usize {
         self.probes.iter().map(|(_, moment)| moment.steps()).max().unwrap_or(0)
     }
 
-    /// Statements that are written alike mean the same.
+    /// Whether two statements are written alike, in which case they mean the same.
     pub fn is_written_as(&self, other: &Statement) -> bool {
         let (own, others) = (&self.definition, &other.definition);
         self.probes == other.probes && own.binders == others.binders && own.body == others.body
     }
 
-    /// Nothing unless a user could have written it.
+    /// Returns the statement as a condition of a claim, or `None` if a user could not have written it.
     pub fn condition(&self) -> Option<Condition> {
         let binding = |probe: &(Probe, Moment)| match probe {
             (Probe::Written(binding), Moment::NOW) => Some(binding.clone()),

@@ -4,15 +4,15 @@ use super::{Binder, Formula, Number, Rule, Sort, Var};
 
 #[derive(Clone, Debug)]
 pub struct Facts {
-    /// Compares nodes by `<`, `<=`, `>` or `>=`.
+    /// Whether the formula compares nodes by `<`, `<=`, `>` or `>=`.
     pub uses_order: bool,
     pub has_fixpoint: bool,
     pub has_numbers: bool,
-    /// Quantifies over sets or functions.
+    /// Whether the formula quantifies over sets or functions.
     pub second_order: bool,
-    /// Operators, with calls written out.
+    /// The number of operators, with calls written out.
     pub size: u64,
-    /// Nesting, through calls.
+    /// The depth of nesting, including that of the called formulas.
     pub depth: usize,
     /// How each set parameter is used.
     signs: Vec<Signs>,

@@ -39,11 +39,11 @@ pub struct Binder {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Plain,
-    /// `t.name`, with an enum's values in sorted order.
+    /// It is written `t.name`. An enum comes with its values in sorted order.
     Field(Option<Enum>),
-    /// `t outputs name`.
+    /// It is written `t outputs name`.
     Outputs,
-    /// `enabled(t)`.
+    /// It is written `enabled(t)`.
     Enabled,
 }
 
@@ -93,7 +93,7 @@ pub struct Fixpoint {
     pub body: Formula,
     /// The outer variables that the rules read.
     pub free: Vec<Var>,
-    /// Only sets, each used only positively: the stages grow, so they converge.
+    /// Whether all rules define sets that are used only positively. The stages then grow, so they converge.
     pub monotone: bool,
 }
 
@@ -114,9 +114,10 @@ pub struct Definition {
     pub arity: usize,
     pub body: Formula,
     pub facts: Facts,
-    /// From `to_formula`: what each rule of the outer fixpoint stands for. A hint, never trusted.
+    /// What each rule of the outer fixpoint stands for, if `to_formula` built this. It is a hint, and never trusted.
     pub meanings: Option<Vec<Meaning>>,
-    /// For a formula about a run: how many of the last parameters its caller passes on, by name, from its own.
+    /// In a formula about a run, this many of the last parameters are implicit: a caller passes on its own parameters
+    /// of the same names.
     pub implicit: Option<usize>,
     /// Numbers from the source of a translation, which must be above zero.
     pub moduli: Vec<Fixed>,
@@ -153,7 +154,7 @@ impl Hash for Callee {
 }
 
 impl Definition {
-    /// The first `arity` binders are the parameters.
+    /// Makes a definition. The first `arity` binders are the parameters.
     pub fn new(name: String, binders: Vec<Binder>, arity: usize, body: Formula) -> Definition {
         let facts = Facts::of(&binders, arity, &body);
         Definition { name, binders, arity, body, facts, meanings: None, implicit: None, moduli: Vec::new() }
@@ -163,12 +164,12 @@ impl Definition {
         &self.binders[..self.arity]
     }
 
-    /// The parameters that the user declared.
+    /// Returns the parameters that the user declared.
     pub fn explicit_params(&self) -> &[Binder] {
         &self.binders[..self.arity - self.implicit.unwrap_or(0)]
     }
 
-    /// All that it calls, however indirectly, each before its callers; and lastly itself.
+    /// Returns all definitions that this one calls, however indirectly, and then itself. Each comes before its callers.
     pub fn with_callees(&self) -> Vec<&Definition> {
         fn visit<'a>(
             definition: &'a Definition,
@@ -193,7 +194,7 @@ impl Definition {
         self.binders[var.0].sort
     }
 
-    /// A run of like quantifiers over sets and functions, and the body after it.
+    /// Returns the variables of a run of like quantifiers over sets and functions, and the body after that run.
     pub fn quantifier_block<'a>(&self, first: &'a Quantified) -> (Vec<Var>, &'a Formula) {
         let mut vars = vec![first.var];
         let mut body = &first.body;
@@ -215,14 +216,14 @@ impl From<Var> for Term {
 }
 
 impl Term {
-    /// The base, and then each function.
+    /// Returns the base, and then each function.
     pub fn vars(&self) -> impl Iterator<Item = Var> + '_ {
         std::iter::once(self.base).chain(self.applied.iter().copied())
     }
 }
 
 impl Var {
-    /// This function applied to a term.
+    /// Applies this function to a term.
     pub fn at(self, term: impl Into<Term>) -> Term {
         let mut term = term.into();
         term.applied.push(self);
@@ -231,14 +232,14 @@ impl Var {
 }
 
 impl Formula {
-    /// Works out the free variables.
+    /// Builds a quantified formula, and works out its free variables.
     pub fn quantified(exists: bool, var: Var, body: Formula) -> Formula {
         let mut free = body.free_vars();
         free.retain(|&other| other != var);
         Formula::Quantified(Arc::new(Quantified { exists, var, body, free }))
     }
 
-    /// Works out the free variables, and whether the stages only grow.
+    /// Builds a fixpoint. Works out its free variables, and whether the stages only grow.
     pub fn fixpoint(rules: Vec<Rule>, body: Formula) -> Formula {
         let mut free = Vec::new();
         for rule in &rules {
@@ -256,12 +257,12 @@ impl Formula {
         Formula::CompareNumbers(comparison, Box::new([left, right]))
     }
 
-    /// The two sides of a comparison of numbers.
+    /// Returns the two sides of a comparison of numbers. Any other formula gives an empty slice.
     pub fn numbers(&self) -> &[Number] {
         if let Formula::CompareNumbers(_, sides) = self { &sides[..] } else { &[] }
     }
 
-    /// The direct subformulas, not looking into calls.
+    /// Returns the direct subformulas. It does not look into calls.
     pub fn children(&self) -> Vec<&Formula> {
         match self {
             Formula::Not(inner) => vec![inner],
@@ -281,7 +282,7 @@ impl Formula {
         }
     }
 
-    /// The terms of an atom or a call.
+    /// Returns the terms of an atom or a call.
     pub fn terms(&self) -> Vec<&Term> {
         match self {
             Formula::Compare(_, left, right) | Formula::Adjacent(left, right) => vec![left, right],
@@ -291,7 +292,7 @@ impl Formula {
         }
     }
 
-    /// This formula and all within it, not looking into calls.
+    /// Returns this formula and all formulas within it. It does not look into calls.
     pub fn subformulas(&self) -> impl Iterator<Item = &Formula> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
@@ -302,7 +303,7 @@ impl Formula {
         })
     }
 
-    /// In ascending order.
+    /// Returns the free variables, in ascending order.
     pub fn free_vars(&self) -> Vec<Var> {
         let mut free = Vec::new();
         let mut bound = Vec::new();

@@ -44,7 +44,7 @@ impl Number {
         Number::Fixed(value.into())
     }
 
-    /// The value with this index among an enum's values as they are declared.
+    /// Returns the value with this index among an enum's values as they are declared.
     pub fn value(declared: &Enum, index: usize) -> Number {
         let mut sorted = declared.to_vec();
         sorted.sort();
@@ -52,26 +52,26 @@ impl Number {
         Number::Value(sorted.into(), place)
     }
 
-    /// Works out the free variables.
+    /// Builds a count, and works out its free variables.
     pub fn count(vars: Vec<Var>, body: Formula) -> Number {
         let mut free = body.free_vars();
         free.retain(|var| !vars.contains(var));
         Number::Count(Arc::new(Count { vars, body, free }))
     }
 
-    /// Works out the free variables.
+    /// Builds an extremum, and works out its free variables.
     pub fn extremum(extreme: Extreme, var: Var, body: Number) -> Number {
         let mut free = body.free_vars();
         free.retain(|&other| other != var);
         Number::Extremum(Arc::new(Extremum { extreme, var, body, free }))
     }
 
-    /// The value, if it is a plain integer.
+    /// Returns the value, if it is a plain integer.
     pub fn constant(&self) -> Option<i64> {
         if let Number::Fixed(fixed) = self { fixed.integer() } else { None }
     }
 
-    /// This number and all within it, not looking into the formula of a count.
+    /// Returns this number and all numbers within it. It does not look into the formula of a count.
     pub fn parts(&self) -> impl Iterator<Item = &Number> {
         let mut pending = vec![self];
         std::iter::from_fn(move || {
@@ -86,7 +86,8 @@ impl Number {
     }
 
     pub(super) fn free_vars(&self) -> Vec<Var> {
-        let (mut free, mut pending) = (Vec::new(), vec![self]);
+        let mut free = Vec::new();
+        let mut pending = vec![self];
         while let Some(number) = pending.pop() {
             match number {
                 Number::Fixed(_) | Number::Value(..) | Number::MaxDegree | Number::Diameter => {}

@@ -16,7 +16,7 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    /// Fails, as a bug, if the concrete engine sees nothing wrong.
+    /// Replays a hit, shrinks it and explains it. It fails, as a bug, if the concrete engine sees nothing wrong.
     pub fn confirm(
         name: &str,
         claim: &Claim,
@@ -32,7 +32,9 @@ impl Counterexample {
         };
         let mut shrinker = Shrinker::new(claim, domain, &hit, budget)?.ok_or_else(disagreement)?;
         // If time runs out while shrinking, the last run that replayed is still a counterexample.
-        let _ = (nodes <= MAX_NODES).then(|| shrinker.shrink());
+        if nodes <= MAX_NODES {
+            let _ = shrinker.shrink();
+        }
         let (scenario, violation) = shrinker.finish();
         let explanation = explain::explain_violation(name, claim, &scenario, &violation, Window::PAGE, budget);
         Ok(Counterexample { scenario, explanation, engine })

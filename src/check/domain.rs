@@ -22,7 +22,7 @@ pub struct Domain {
 }
 
 impl Domain {
-    /// Returns the part of a family that lies in a range of sizes, which may be none.
+    /// Returns the part of a family that lies in a range of sizes, which may be empty.
     pub fn within(family: Option<Arc<Family>>, sizes: RangeInclusive<usize>) -> Domain {
         let own = |family: &Arc<Family>| family.sizes().into_iter().filter(|nodes| sizes.contains(nodes)).collect();
         Domain { sizes: family.as_ref().map_or_else(|| sizes.clone().collect(), own), family, summary: None }

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-/// More would only exhaust the system.
+/// More threads than this would only exhaust the system.
 const MAX_THREADS: usize = 1_024;
 
 /// Which engine does the work. All give the same verdicts.
@@ -138,7 +138,7 @@ impl Options {
         Options { all_sizes: true, ..self }
     }
 
-    /// As [`Options::all_sizes`], but a check that is to hold and gets only a bounded proof is `Unknown`.
+    /// Works like [`Options::all_sizes`], but a check that is to hold and gets only a bounded proof is `Unknown`.
     pub fn require_all_sizes(self) -> Options {
         Options { requires_all_sizes: true, ..self.all_sizes() }
     }
@@ -240,12 +240,12 @@ impl Options {
             .clamp(1, MAX_THREADS)
     }
 
-    /// The engine, given that only `sat` writes certificates.
+    /// Returns the engine, given that only `sat` writes certificates.
     pub(crate) fn effective_engine(&self) -> EngineChoice {
         if self.certify.is_some() { EngineChoice::Sat } else { self.engine }
     }
 
-    /// The engine that the user has chosen, if any.
+    /// Returns the engine that the user has chosen, if any.
     pub(crate) fn method(&self) -> Option<Method> {
         match self.effective_engine() {
             EngineChoice::Auto => None,
@@ -255,12 +255,12 @@ impl Options {
         }
     }
 
-    /// What a report says before any engine has run.
+    /// Returns the engine that a report names before any engine has run.
     pub(crate) fn engine_name(&self) -> EngineName {
         self.method().map_or(EngineName::Auto, Method::name)
     }
 
-    /// The solver for the `sat` and `smt` engines, and for `auto`.
+    /// Returns the solver for the `sat` and `smt` engines, and for `auto`.
     pub(crate) fn backend(&self) -> Backend {
         match (self.engine, self.solver) {
             (EngineChoice::Smt, _) => Backend::Z3,

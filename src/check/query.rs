@@ -22,12 +22,12 @@ pub struct Query<'a> {
     pub journal: Option<&'a Journal>,
     pub observer: &'a dyn Observer,
     pub task: Task,
-    /// Where the goal ignores the order.
+    /// Whether symmetry may be broken, provided that the goal ignores the order.
     pub may_break_symmetry: bool,
 }
 
 impl<'a> Query<'a> {
-    /// A search for the first hit, unobserved and without a journal.
+    /// Makes a search for the first hit, without an observer or a journal.
     pub fn new(
         name: &'a str,
         goal: &'a Goal,
@@ -55,13 +55,13 @@ impl<'a> Query<'a> {
         Ok(self.may_break_symmetry && self.task == Task::Search && ignores_order(self.goal, nodes, self.budget)?)
     }
 
-    /// All inputs of one of the domain's sizes, if the goal makes sense at it.
+    /// Returns all inputs of one of the domain's sizes. Fails if the goal makes no sense at that size.
     pub fn space(&self, nodes: usize) -> Result<Space, Stop> {
         self.goal.fits(nodes)?;
         self.domain.space(nodes, self.goal.signature(), self.budget)
     }
 
-    /// The goal at one of the domain's sizes.
+    /// Returns the goal at one of the domain's sizes.
     pub fn instance(&self, nodes: usize) -> Result<Instance, Stop> {
         Ok(Instance::new(self.goal, &self.space(nodes)?, self.breaks_symmetry(nodes)?))
     }

@@ -16,11 +16,11 @@ use std::time::Duration;
 /// What a check established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    /// Proved for every input of every size that was asked for.
+    /// The claim is proved for every input of every size that was asked for.
     Holds,
-    /// Refuted by an input that the concrete engine has replayed.
+    /// The claim is refuted by an input that the concrete engine has replayed.
     Counterexample,
-    /// Neither; the report says why.
+    /// The claim is neither proved nor refuted. The report says why.
     Unknown,
 }
 
@@ -167,7 +167,7 @@ impl Report {
         self.verdict() == Verdict::Holds
     }
 
-    /// With [`Options::all_sizes`]: whether the claim was proved for graphs of every size.
+    /// Whether the claim was proved for graphs of every size, which [`Options::all_sizes`] asks for.
     pub fn holds_for_all_sizes(&self) -> bool {
         self.all_sizes_proof.is_some()
     }
@@ -233,14 +233,15 @@ impl Report {
         self.counterexample.as_ref().map(|counterexample| &counterexample.explanation.graph)
     }
 
-    /// With `from any start`: how the counterexample starts. Each variable has its value at each node, as it is printed.
+    /// Returns how the counterexample to a claim with `from any start` starts. Each variable has its value at each
+    /// node, as it is printed.
     pub fn start(&self) -> Option<Vec<(String, Vec<String>)>> {
         let Scenario { graph, execution } = &self.counterexample.as_ref()?.scenario;
         Some(start_values(execution.start.as_ref()?, graph))
     }
 
-    /// Under `central` or `distributed`: the nodes that move in each step of the counterexample. An endless run is given
-    /// until it is back in an earlier configuration.
+    /// Returns the nodes that move in each step of the counterexample, under `central` or `distributed`. An endless run
+    /// is given until it is back in an earlier configuration.
     pub fn schedule(&self) -> Option<&[Vec<usize>]> {
         self.counterexample.as_ref()?.scenario.execution.steps()
     }
@@ -253,7 +254,8 @@ impl Report {
             .filter(|_| self.holds_for_all_sizes() || self.domain.starts_at_smallest())
     }
 
-    /// With [`Options::worst`]: the greatest number of steps at a proved size, and an input that takes it.
+    /// Returns the greatest number of steps at a proved size, and an input that takes it. This needs
+    /// [`Options::worst`].
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
         Some((worst.steps, &worst.run.graph))

@@ -33,7 +33,7 @@ fn replay(
     }
 }
 
-/// The value that draws the least attention: a node's own identifier, or the least of the type.
+/// Returns the value that draws the least attention: a node's own identifier, or the least of the type.
 fn plain_value(start: &Start, variable: usize, node: usize, nodes: usize) -> i64 {
     match &start.automaton.variables[variable].ty {
         Type::Identifier => node as i64,
@@ -42,7 +42,7 @@ fn plain_value(start: &Start, variable: usize, node: usize, nodes: usize) -> i64
 }
 
 impl<'a> Shrinker<'a> {
-    /// Nothing if the hit is no counterexample.
+    /// Replays a hit in order to shrink it. Returns `None` if the hit is no counterexample.
     pub fn new(claim: &'a Claim, domain: &'a Domain, hit: &Scenario, budget: &Budget) -> Result<Option<Self>, Stop> {
         let mut meter = Meter::new(budget);
         let found = replay(claim, domain, &hit.graph, &hit.execution, &mut meter)?;
@@ -74,19 +74,20 @@ impl<'a> Shrinker<'a> {
             if let Some(smaller) = self.graph.without_edge(edge)
                 && let Some(found) = replay(self.claim, self.domain, &smaller, &self.found.execution, &mut self.meter)?
             {
-                (self.graph, self.found) = (smaller, found);
+                self.graph = smaller;
+                self.found = found;
             }
         }
         Ok(())
     }
 
-    /// The steps, the moves, and the starting values that are not plain.
+    /// Returns what shrinking lowers: the numbers of steps, of moves, and of starting values that are not plain.
     fn weight(&self, Refutation { execution, steps, .. }: &Refutation) -> (u64, usize, usize) {
         let odd = execution.start.as_ref().map_or(0, |start| self.odd_cells(start).len());
         (*steps, execution.steps().into_iter().flatten().map(Vec::len).sum(), odd)
     }
 
-    /// By column and node, with the plain value.
+    /// Lists the starting values that are not plain. Each is given by its column, its node, and the plain value.
     fn odd_cells(&self, start: &Start) -> Vec<(usize, usize, i64)> {
         let cells = (0..start.columns.len()).cartesian_product(0..self.graph.nodes());
         let plain = |(column, node): (usize, usize)| {
@@ -95,7 +96,7 @@ impl<'a> Shrinker<'a> {
         cells.map(plain).filter(|&(column, node, plain)| start.columns[column].1[node] != plain).collect()
     }
 
-    /// Whether the execution is a lighter counterexample, which is then kept.
+    /// Keeps the execution if it is a lighter counterexample, and returns whether it is.
     fn adopts(&mut self, execution: &Execution, meter: &mut Meter) -> Result<bool, Stop> {
         let found =
             concrete::refutation(self.claim, &Structure::new(&self.graph, &self.claim.signature)?, execution, meter)?;
@@ -103,11 +104,12 @@ impl<'a> Shrinker<'a> {
         Ok(lighter.map(|found| self.found = found).is_some())
     }
 
-    /// From any start, a later configuration of the run is a start too.
+    /// Tries to cut off the first steps. Under `from any start`, a later configuration of the run is a start too.
     fn start_later(&mut self, meter: &mut Meter) -> Result<(), Stop> {
         let mut skipped = self.found.steps;
         while let Some(Start { automaton, .. }) = self.found.execution.start.as_ref().filter(|_| skipped > 0) {
-            let (execution, structure) = (&self.found.execution, Structure::new(&self.graph, &self.claim.signature)?);
+            let execution = &self.found.execution;
+            let structure = Structure::new(&self.graph, &self.claim.signature)?;
             let later =
                 Configuration::new(automaton, &structure, execution).run(Some(skipped), meter, &mut |_| {})?.last;
             let value = |node, variable| later.rows()[node * automaton.variables.len() + variable];

@@ -16,7 +16,7 @@ pub(super) fn settle_all(query: &Query, report: &mut Report) {
     settle_below_best(query, Portfolio::new(query), report);
 }
 
-/// The same, for the sizes below any counterexample that the portfolio has already.
+/// Works like [`settle_all`], but only on the sizes below any counterexample that the portfolio has already.
 pub(super) fn settle_below_best(query: &Query, mut portfolio: Portfolio, report: &mut Report) {
     report.shard = query.options.shard;
     report.engine = query.options.engine_name();
@@ -34,7 +34,8 @@ pub(super) fn settle_below_best(query: &Query, mut portfolio: Portfolio, report:
         let stop = last_hunt.err().filter(|late| matches!(late, Stop::Failed(_))).unwrap_or(stop.clone());
         report.reason = Some(format!("at {nodes} nodes, {stop}"));
         if let Stop::Invalid(error) = stop {
-            (report.reason, report.error) = (Some(error.message().into()), Some(error));
+            report.reason = Some(error.message().into());
+            report.error = Some(error);
         }
     }
     report.counterexample = portfolio.best;

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// A hint that takes longer than this to check is dropped.
 const EFFORT: u64 = 600 * SECOND;
-/// Nothing hints that a formula is inductive, so that gets less.
+/// There is no hint that a formula is inductive, so checking that gets less work.
 const INDUCTION_EFFORT: u64 = 10 * SECOND;
 
 /// How much of a claim steps have proved.
@@ -22,7 +22,7 @@ pub(super) enum StepProof {
     /// The claim offers no correspondence and no invariant, or its proof fails.
     None,
     Whole,
-    /// The claim holds on every input that is no hit of this goal. With words for what is proved and what is not.
+    /// The claim holds on every input that is no hit of this goal. The text says what is proved and what is not.
     Leaving(Box<Goal>, &'static str),
 }
 
@@ -45,7 +45,7 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     proof.or_else(|stop| if stop.allows_fallback() { Ok(StepProof::None) } else { Err(stop) })
 }
 
-/// The solver that has shown that none of the failures can be true, unless one can.
+/// Shows that none of the failures can be true, and returns the solver that did. Returns `None` if one can be true.
 fn refute_all(
     query: &Query,
     circuit: Circuit,
@@ -103,11 +103,13 @@ fn discharge(query: &Query, claim: &Claim, nodes: usize) -> Result<StepProof, St
         return Ok(StepProof::None);
     };
     let never_faults = !prover.solve(&[faults])?;
-    failures.extend(never_faults.then_some(faults));
+    if never_faults {
+        failures.push(faults);
+    }
     let has_formula = claim.assertion.devices().iter().any(|device| matches!(device, Device::Formula(_)));
     let open = "the two sides are proved to run in step; it is open whether every run halts without a fault";
-    let (itself, leaving) =
-        (Device::Automaton(automaton.clone()), |rest| StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open));
+    let itself = Device::Automaton(automaton.clone());
+    let leaving = |rest| StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open);
     let proof = match claim.assertion {
         // A formula cannot diverge, so it is equivalent only to an automaton that always halts.
         Assertion::Equiv(.., Equivalence::Strict) if has_formula => leaving(Assertion::Halts(automaton, None)),

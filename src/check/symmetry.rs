@@ -8,7 +8,7 @@ use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
 /// A scan that takes longer than this to examine is taken to depend on the order.
 const EFFORT: u64 = SECOND / 4;
 
-/// Whether renumbering an input of this size never changes the answer. In doubt, it does.
+/// Whether renumbering an input of this size never changes the answer. In doubt, this returns false.
 pub fn ignores_order(goal: &Goal, nodes: usize, budget: &Budget) -> Result<bool, Stop> {
     if !goal.ignores_order_outside_scans() || nodes > MAX_NODES || (nodes < 3 && goal.fits(3).is_err()) {
         return Ok(false);

@@ -15,7 +15,8 @@ const FOR_A_NOTE: Duration = Duration::from_secs(1);
 /// The work that may go into showing that a claim is vacuous at every size.
 const FOR_A_PROOF: u64 = 10 * crate::support::SECOND;
 
-/// Each question is a claim of its own about the same inputs, which holds if the answer is "none".
+/// Notes in the report whether a claim that holds is vacuous. Each question, such as "is any input admitted?", is put
+/// as a claim of its own about the same inputs, which holds if the answer is no.
 pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report: &mut Report) {
     report.denies_vacuity = options.deny_vacuous;
     if !report.holds() {

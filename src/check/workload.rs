@@ -21,11 +21,12 @@ pub struct Workload<'a> {
     pub nodes: usize,
     pub space: Space,
     pub breaks_symmetry: bool,
-    /// Absent where the engine may split the size as it likes.
+    /// The fixed partition, and the cubes of it that are to do. It is `None` if the engine may split the size as it
+    /// likes.
     fixed: Option<(Partition, Vec<usize>)>,
-    /// What the journal already has for the others of its cubes.
+    /// What the journal already has for the shard's other cubes.
     pub recorded: Covered,
-    /// Steps have proved part of the claim, and engines get what they leave.
+    /// Whether steps have proved part of the claim, so that engines get only what is left.
     pub by_steps: bool,
 }
 
@@ -33,24 +34,25 @@ pub struct Workload<'a> {
 pub struct Settlement {
     pub engine: EngineName,
     pub hit: Option<Scenario>,
-    /// Of the whole size, with its steps, if the engine has found that out.
+    /// The longest run of the whole size, with its steps, if the engine has found that out.
     pub longest_run: Option<(u64, Scenario)>,
     pub covered: Covered,
-    /// What slowed the engine.
+    /// Why the sweep ran without generated code, if it did.
     pub why_interpreted: Option<&'static str>,
 }
 
 impl Settlement {
-    /// For a result that covered no cube.
+    /// Makes the settlement for a result that covered no cube.
     pub(super) fn without_cubes(engine: EngineName, hit: Option<Scenario>) -> Settlement {
         Settlement { engine, hit, longest_run: None, covered: Covered::NOTHING, why_interpreted: None }
     }
 }
 
 impl<'a> Workload<'a> {
-    /// The shard's cubes, less those that the journal has.
+    /// Makes the workload at one size: the shard's cubes, less those that the journal has.
     pub fn new(query: &'a Query<'a>, nodes: usize) -> Result<Workload<'a>, Stop> {
-        let (space, breaks_symmetry) = (query.space(nodes)?, query.breaks_symmetry(nodes)?);
+        let space = query.space(nodes)?;
+        let breaks_symmetry = query.breaks_symmetry(nodes)?;
         let mut workload =
             Workload { query, nodes, space, breaks_symmetry, fixed: None, recorded: Covered::NOTHING, by_steps: false };
         let shard = query.options.shard;
@@ -77,7 +79,7 @@ impl<'a> Workload<'a> {
         self.fixed.is_some()
     }
 
-    /// How much of the whole size is left to do.
+    /// Returns the fraction of the whole size that is left to do.
     pub fn share(&self) -> f64 {
         self.fixed.as_ref().map_or(1.0, |(partition, cubes)| cubes.len() as f64 / partition.len() as f64)
     }
@@ -85,7 +87,8 @@ impl<'a> Workload<'a> {
     /// Gives one solver the whole size, and splits it into cubes if that takes long and there are threads for them.
     pub(super) fn solve(&self, instance: &Instance) -> Result<Settlement, Stop> {
         let Query { options, budget, task, .. } = *self.query;
-        let (backend, meter) = (options.backend(), &mut Meter::new(budget));
+        let backend = options.backend();
+        let meter = &mut Meter::new(budget);
         let sat = instance.engine(Method::Solver(backend), meter)?;
         if options.certify.is_some() {
             return self.settled_at_once(sat.name(), self.certify(instance)?);
@@ -136,7 +139,9 @@ impl<'a> Workload<'a> {
     }
 
     fn free_partition(&self, engine: &dyn Engine) -> Partition {
-        let (space, tuning, threads) = (engine.space(), self.query.options.tuning, self.query.options.thread_count());
+        let space = engine.space();
+        let tuning = self.query.options.tuning;
+        let threads = self.query.options.thread_count();
         if let Some(cubes) = engine.wanted_cubes() {
             return Partition::at_least(space, cubes);
         }
@@ -160,7 +165,8 @@ impl<'a> Workload<'a> {
             let cubes = (0..partition.len()).collect();
             (partition, cubes)
         });
-        let (name, threads) = (engine.name(), options.thread_count());
+        let name = engine.name();
+        let threads = options.thread_count();
         log::info!("{} nodes: {name} runs {} cube(s) on {threads} thread(s)", self.nodes, cubes.len());
         observer.started(self.nodes, name, cubes.len(), engine.space().size_from(0) / partition.len() as f64);
         let sum = Mutex::new(Covered::NOTHING);

@@ -15,14 +15,16 @@ use crate::lang::model::{Claim, Goal, Scenario};
 use crate::support::{Meter, Stop};
 use std::ops::RangeInclusive;
 
-/// For a claim that holds at this size. Nothing if it admits no input, or is not about a number of steps.
+/// Finds the longest run of a claim that holds at this size. Returns `None` if the claim admits no input, or is not
+/// about a number of steps.
 pub(super) fn worst_case(query: &Query, nodes: usize, longest: Option<(u64, Scenario)>) -> Result<Option<Worst>, Stop> {
     let Goal::Refute(claim) = query.goal else { return Ok(None) };
     if let Some((steps, run)) = longest.filter(|_| claim.assertion.arrives_within(0).is_some()) {
         return timed(query, claim, run, steps..=steps).map(Some);
     }
     let domain = Domain { sizes: vec![nodes], ..query.domain.clone() };
-    let (options, mut worst) = (Options { certify: None, ..query.options.clone() }, None);
+    let options = Options { certify: None, ..query.options.clone() };
+    let mut worst = None;
     loop {
         let least = worst.as_ref().map_or(0, |worst: &Worst| worst.steps + 1);
         let Some(assertion) = claim.assertion.arrives_within(least as i64 - 1) else { return Ok(None) };
@@ -41,7 +43,8 @@ pub(super) fn worst_case(query: &Query, nodes: usize, longest: Option<(u64, Scen
 
 /// Replays a run until it arrives, which must take as long as an engine has said.
 fn timed(query: &Query, claim: &Claim, mut run: Scenario, expected: RangeInclusive<u64>) -> Result<Worst, Stop> {
-    let (structure, meter) = (Structure::new(&run.graph, &claim.signature)?, &mut Meter::new(query.budget));
+    let structure = Structure::new(&run.graph, &claim.signature)?;
+    let meter = &mut Meter::new(query.budget);
     let is_meant = run.execution.obeys(&claim.setting) && concrete::is_admitted(query.goal, &structure, meter)?;
     let steps = concrete::steps(&claim.assertion, &structure, &run.execution, meter)?;
     let disagreement = || Stop::bug(format!("the concrete engine counts other steps for {}", run.to_json()));

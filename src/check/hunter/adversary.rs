@@ -12,18 +12,18 @@ use fastrand::Rng;
 use itertools::Itertools;
 use std::collections::HashMap;
 
-/// For each batch.
+/// At most this many inputs of each batch get a new random run.
 const FRESH_RUNS: usize = 16;
 const CHANGED_RUNS: usize = 48;
 
 #[derive(Default)]
 pub(super) struct Adversary {
-    /// By size, with its steps.
+    /// The slowest run so far at each size, with its number of steps.
     slowest: HashMap<usize, (Hit, u64)>,
 }
 
 impl Adversary {
-    /// For a goal about many runs, and inputs of one size.
+    /// Looks for a run that refutes a claim about many runs. The batch holds inputs of one size.
     pub fn attack(
         &mut self,
         goal: &Goal,

@@ -15,14 +15,14 @@ use std::collections::HashMap;
 
 /// A hit is shown once this many tries have failed to make it smaller.
 const SETTLED: u32 = 4;
-/// After this many, the hunter looks for a different hit to start from.
+/// After this many failed tries, the hunter looks for a different hit to start from.
 const STUCK: u32 = 300;
 
 /// One batch in this many tries a size below the largest.
 const BATCHES_PER_SMALLER_SIZE: u8 = 8;
 /// More changes than this at once seldom keep a hit.
 const MOST_MOVES: u8 = 3;
-/// Charged for a size that admits no input, so that a turn still ends.
+/// This is charged for a size that admits no input, so that a turn still ends.
 const EMPTY_SIZE_COST: u64 = 1_000_000;
 
 /// An input, and the run on it that refutes the claim.
@@ -42,7 +42,7 @@ pub(super) struct Hunter<'a> {
     /// The hit being shrunk, and the tries since it last lost a node.
     candidate: Option<(Hit, u32)>,
     shown: usize,
-    /// The last turn went by without a single pass, as when the largest size is slow to compile.
+    /// Whether the last turn went by without a single pass, as when the largest size is slow to compile.
     starved: bool,
 }
 
@@ -60,7 +60,8 @@ impl<'a> Hunter<'a> {
         }
     }
 
-    /// The next hit, of at least `least` nodes, that is smaller than all before. Nothing once the meter runs out.
+    /// Returns the next hit that has at least `least` nodes and is smaller than all before. Returns `None` once the
+    /// meter runs out.
     pub fn hunt(&mut self, least: usize, meter: &mut Meter) -> Result<Option<Scenario>, Stop> {
         self.sizes.retain(|&nodes| nodes >= least);
         let mut count = self.sizes.len().div_ceil(if std::mem::replace(&mut self.starved, true) { 2 } else { 1 });
@@ -80,7 +81,8 @@ impl<'a> Hunter<'a> {
                 Ok(()) => self.starved = false,
                 Err(Stop::Effort) => break,
                 Err(Stop::TooLarge(_)) => {
-                    (count, self.candidate) = (count - 1, None);
+                    count -= 1;
+                    self.candidate = None;
                     self.sizes.truncate(count);
                 }
                 Err(stop) => return Err(stop),
@@ -113,9 +115,10 @@ impl<'a> Hunter<'a> {
         Ok(())
     }
 
-    /// Inputs of one of the sizes in a range.
+    /// Draws a batch of inputs that all have one size, between `least` and `most`.
     fn random_batch(&mut self, least: usize, most: usize, meter: &mut Meter) -> Result<Vec<SmallGraph>, Stop> {
-        let (signature, rng) = (self.query.goal.signature(), &mut self.rng);
+        let signature = self.query.goal.signature();
+        let rng = &mut self.rng;
         let sizes: Vec<usize> = self.sizes.iter().copied().filter(|nodes| (least..=most).contains(nodes)).collect();
         let Some(nodes) = rng.choice(sizes) else { return Ok(Vec::new()) };
         let family = self.query.domain.family.as_ref();
@@ -128,9 +131,10 @@ impl<'a> Hunter<'a> {
         Ok((0..LANES).map(one).collect())
     }
 
-    /// Some changes of an input, as far as they are seen at a glance to stay in the family.
+    /// Returns random variations of an input. It keeps only those that a quick test shows to be in the family.
     fn varied(&mut self, mut start: impl FnMut(&mut Rng) -> SmallGraph, least_moves: u8) -> Vec<SmallGraph> {
-        let (alphabet, rng) = (self.query.goal.signature().labels.len(), &mut self.rng);
+        let alphabet = self.query.goal.signature().labels.len();
+        let rng = &mut self.rng;
         let vary = |_| {
             let mut graph = start(rng);
             (0..rng.u8(least_moves..=MOST_MOVES)).for_each(|_| graph.vary(alphabet, rng));

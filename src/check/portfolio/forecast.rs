@@ -17,7 +17,7 @@ enum Cost {
     Over(u64),
 }
 
-/// By size.
+/// The solver's work at each size that has been measured.
 #[derive(Default)]
 pub(super) struct SolverCosts(BTreeMap<usize, Cost>);
 
@@ -26,11 +26,13 @@ impl SolverCosts {
         self.0.insert(nodes, if has_finished { Cost::Exactly(work) } else { Cost::Over(work) });
     }
 
-    /// Spends up to `effort` on the smaller sizes that have not been measured. Nothing if they tell too little
-    /// to set it against a rival's work.
+    /// Forecasts the solver's work at this size, after spending up to `effort` on smaller sizes that have not been
+    /// measured.
+    /// Returns `None` if those tell too little to compare it with `rival`, the work of another engine.
     pub fn forecast(&mut self, query: &Query, nodes: usize, effort: u64, rival: f64) -> Result<Option<f64>, Stop> {
         let sizes = query.domain.family.as_ref().map_or_else(|| (2..nodes).collect(), |family| family.sizes());
-        let (mut meter, mut trend) = (Meter::capped(query.budget, effort), Trend::default());
+        let mut meter = Meter::capped(query.budget, effort);
+        let mut trend = Trend::default();
         let mut measured = 0;
         for size in sizes.into_iter().take_while(|&size| size < nodes).filter(|&size| query.goal.fits(size).is_ok()) {
             let left = effort.saturating_sub(meter.spent());

@@ -55,7 +55,7 @@ impl<'a> Portfolio<'a> {
         Ok(())
     }
 
-    /// Hunts from the open size upwards. Gives a hit of just that size, and keeps any larger one.
+    /// Hunts from the open size upwards. Returns a hit of just that size, and keeps any larger one.
     fn hunt(&mut self, nodes: usize, work: u64) -> Result<Option<Scenario>, Stop> {
         let work = work.min(self.hunting_left);
         self.hunting_left -= work;

@@ -22,7 +22,7 @@ const TRIAL_SHARE: f64 = 0.003;
 const FORECAST_SHARE: f64 = 0.01;
 /// The solver's share if nothing is known of it.
 const BLIND_SHARE: f64 = 0.3;
-/// It gets less on a claim about many runs. A solver proves those by a short induction, or else hardly at all.
+/// The solver gets less on a claim about many runs. A solver proves those by a short induction, or else hardly at all.
 const BLIND_SCHEDULED_SHARE: f64 = 0.03;
 /// The solver's share if it is forecast to win. Forecasts are too rough to give it less, or more.
 const HOPEFUL_SHARE: f64 = 1.0;

@@ -21,7 +21,7 @@ pub(crate) enum NamedFamily {
 }
 
 impl NamedFamily {
-    /// In the order of the variants.
+    /// The families' names, in the order of the variants.
     pub const NAMES: [&str; 6] = ["paths", "cycles", "stars", "trees", "cliques", "grids"];
 
     pub fn parse(name: &str) -> Option<NamedFamily> {
@@ -29,7 +29,8 @@ impl NamedFamily {
         [Paths, Cycles, Stars, Trees, Cliques, Grids].into_iter().find(|&family| Self::NAMES[family as usize] == name)
     }
 
-    /// Whether a connected graph is a member, where its numbers of nodes and edges and its greatest degree tell.
+    /// Returns whether a connected graph with these numbers of nodes and edges and this greatest degree is a member.
+    /// Returns `None` if they do not tell.
     pub fn has(self, nodes: usize, edges: usize, degree: usize) -> Option<bool> {
         Some(match self {
             NamedFamily::Paths => edges + 1 == nodes && degree <= 2,
@@ -76,7 +77,8 @@ pub(crate) struct Family {
 #[derive(Debug, PartialEq)]
 pub(crate) enum Members {
     Named(NamedFamily),
-    /// By size, and the sparsest first. No input comes from two of them, and all give the same labels and registers.
+    /// The graphs are listed by size, and the sparsest first. No input comes from two of them, and all give the same
+    /// labels and registers.
     Listed {
         graphs: BTreeMap<usize, Arc<[Graph]>>,
         as_numbered: bool,
@@ -90,13 +92,17 @@ impl Family {
 
     /// Drops each graph that gives the same inputs as an earlier one. All must give the same labels and registers.
     pub fn listed(name: &str, graphs: Vec<Graph>, as_numbered: bool, meter: &mut Meter) -> Result<Family, Stop> {
-        let (mut classes, mut seen, mut kept) = (Classes::default(), HashSet::new(), Vec::new());
+        let mut classes = Classes::default();
+        let mut seen = HashSet::new();
+        let mut kept = Vec::new();
         let sizes = graphs.iter().map(Graph::nodes).counts();
         for graph in graphs {
             let unnamed = || graph.renumbered(&(0..graph.nodes()).collect_vec());
             let is_alone = sizes[&graph.nodes()] == 1;
             if as_numbered || graph.nodes() > MAX_NODES {
-                kept.extend((is_alone || seen.insert(unnamed())).then_some(graph));
+                if is_alone || seen.insert(unnamed()) {
+                    kept.push(graph);
+                }
             } else if is_alone || classes.insert(&graph, meter)? {
                 kept.push(unnamed());
             }
@@ -104,7 +110,7 @@ impl Family {
         Ok(Family::of_distinct(name, kept, as_numbered))
     }
 
-    /// For graphs that [`Family::listed`] has kept.
+    /// Makes a family of graphs that [`Family::listed`] has kept.
     pub fn of_distinct(name: &str, graphs: Vec<Graph>, as_numbered: bool) -> Family {
         let by_size = graphs.into_iter().sorted_by_key(Graph::edge_count).into_group_map_by(Graph::nodes);
         let graphs = by_size.into_iter().map(|(nodes, graphs)| (nodes, graphs.into())).collect();
@@ -115,12 +121,12 @@ impl Family {
         matches!(self.members, Members::Listed { as_numbered: true, .. })
     }
 
-    /// What follows "on" in a result.
+    /// Returns the words that follow "on" in a result.
     pub fn description(name: &str, as_numbered: bool) -> String {
         format!("{name}{}", if as_numbered { ", as numbered" } else { "" })
     }
 
-    /// The sizes at which it has graphs, in ascending order.
+    /// Returns the sizes at which the family has graphs, in ascending order.
     pub fn sizes(&self) -> Vec<usize> {
         match &self.members {
             Members::Named(NamedFamily::Cycles) => (3..=MAX_NODES).collect(),
@@ -130,7 +136,7 @@ impl Family {
         }
     }
 
-    /// Its graphs of one of its sizes, each in one numbering.
+    /// Returns the family's graphs of one of its sizes, each in one numbering.
     pub fn graphs(&self, nodes: usize, meter: &mut Meter) -> Result<Arc<[Graph]>, Stop> {
         match &self.members {
             Members::Named(family) => family.graphs(nodes, meter).map(Into::into),
@@ -140,7 +146,8 @@ impl Family {
         }
     }
 
-    /// How many different ordered graphs it has of one of its sizes, if that fits.
+    /// Returns how many different ordered graphs the family has of one of its sizes, or `None` if that overflows or a
+    /// limit is reached.
     pub fn ordered_graphs(&self, nodes: usize, meter: &mut Meter) -> Option<u128> {
         if self.members == Members::Named(NamedFamily::Trees) {
             return (nodes as u128).checked_pow(nodes as u32 - 2);
@@ -154,7 +161,8 @@ impl Family {
     /// Whether an input is of this family, whatever it has for the labels and registers that the family leaves open.
     pub fn contains(&self, input: &Graph, meter: &mut Meter) -> Result<bool, Stop> {
         let degrees = |graph: &Graph| (0..graph.nodes()).map(|node| graph.neighbors(node).len()).sorted().collect_vec();
-        let (nodes, own) = (input.nodes(), degrees(input));
+        let nodes = input.nodes();
+        let own = degrees(input);
         if let Members::Named(family) = self.members
             && let Some(answer) = family.has(nodes, input.edge_count(), own[nodes - 1])
         {

@@ -20,7 +20,7 @@ pub struct Graph {
     starts: Vec<usize>,
     labels: Vec<String>,
     registers: BTreeMap<String, Vec<usize>>,
-    /// What the user's file calls each node; empty where that is the node's number.
+    /// What the user's file calls each node. It is empty if the nodes go by their numbers.
     names: Vec<String>,
     /// What people see in place of those, if the file has labels for drawing.
     captions: Vec<String>,
@@ -45,7 +45,7 @@ impl Graph {
         Graph::named(nodes, edges, Vec::new())
     }
 
-    /// As [`Graph::new`], with a name for each node, or none at all.
+    /// Works like [`Graph::new`]. `names` has a name for each node, or is empty.
     pub(crate) fn named(
         nodes: usize,
         edges: impl IntoIterator<Item = (usize, usize)>,
@@ -58,8 +58,14 @@ impl Graph {
         if nodes > MAX_GRAPH_NODES {
             return Err(Error::new(format!("the graph has {nodes} nodes, over the limit of {MAX_GRAPH_NODES}")));
         }
-        let (neighbors, starts, labels, registers) = Default::default();
-        let mut graph = Graph { neighbors, starts, labels, registers, names, captions: Vec::new() };
+        let mut graph = Graph {
+            neighbors: Vec::new(),
+            starts: Vec::new(),
+            labels: Vec::new(),
+            registers: BTreeMap::new(),
+            names,
+            captions: Vec::new(),
+        };
         let checked = edges.into_iter().map(|(u, v)| {
             checkpoint();
             if u.max(v) >= nodes {
@@ -84,7 +90,8 @@ impl Graph {
 
     fn set_edges(&mut self, nodes: usize, edges: &[(u32, u32)]) {
         let arcs = || edges.iter().flat_map(|&(u, v)| [(u as usize, v as usize), (v as usize, u as usize)]);
-        let (mut starts, mut neighbors) = (vec![0; nodes + 1], vec![0; 2 * edges.len()]);
+        let mut starts = vec![0; nodes + 1];
+        let mut neighbors = vec![0; 2 * edges.len()];
         arcs().for_each(|(u, _)| starts[u] += 1);
         (0..nodes).for_each(|node| starts[node + 1] += starts[node]);
         for (u, v) in arcs() {
@@ -106,7 +113,8 @@ impl Graph {
         }
         starts[nodes] = kept;
         neighbors.truncate(kept);
-        (self.neighbors, self.starts) = (neighbors, starts);
+        self.neighbors = neighbors;
+        self.starts = starts;
     }
 
     fn unreached_node(&self) -> Option<usize> {
@@ -148,28 +156,28 @@ impl Graph {
         Ok(self)
     }
 
-    /// The number of nodes.
+    /// Returns the number of nodes.
     pub fn nodes(&self) -> usize {
         self.starts.len() - 1
     }
 
-    /// Each edge once, as `(smaller, larger)`, in ascending order.
+    /// Returns each edge once, as `(smaller, larger)`, in ascending order.
     pub fn edges(&self) -> impl Iterator<Item = (usize, usize)> + '_ {
         let lists = (0..self.nodes()).map(|node| (node, self.neighbors(node)));
         lists.flat_map(|(u, list)| list.iter().filter(move |&&v| u < v).map(move |&v| (u, v)))
     }
 
-    /// Each node's label; empty if the graph has none.
+    /// Returns each node's label. The slice is empty if the graph has no labels.
     pub fn labels(&self) -> &[String] {
         &self.labels
     }
 
-    /// The input registers, by name.
+    /// Returns the input registers, by name.
     pub fn registers(&self) -> &BTreeMap<String, Vec<usize>> {
         &self.registers
     }
 
-    /// The same input without one edge, unless that disconnects it.
+    /// Returns the same input without one edge, or `None` if that disconnects it.
     pub(crate) fn without_edge(&self, (u, v): (usize, usize)) -> Option<Graph> {
         let mut smaller = self.clone();
         let others = self.edges().filter(|&edge| edge != (u.min(v), u.max(v)));
@@ -177,7 +185,7 @@ impl Graph {
         smaller.unreached_node().is_none().then_some(smaller)
     }
 
-    /// The same input with each node under a new number, and without names.
+    /// Returns the same input with each node under a new number, and without names.
     pub(crate) fn renumbered(&self, number: &[usize]) -> Graph {
         let mut new = Graph { names: Vec::new(), captions: Vec::new(), ..self.clone() };
         new.set_edges(
@@ -191,7 +199,7 @@ impl Graph {
         new
     }
 
-    /// The same graph with its labels if asked, and with only some of its registers.
+    /// Keeps the labels only if `labels` is true, and only the registers whose names pass a test.
     pub(crate) fn restricted(mut self, labels: bool, registers: impl Fn(&String) -> bool) -> Graph {
         self.labels.retain(|_| labels);
         self.registers.retain(|name, _| registers(name));
@@ -202,7 +210,7 @@ impl Graph {
         self.neighbors.len() / 2
     }
 
-    /// A node's neighbors, in ascending order.
+    /// Returns a node's neighbors, in ascending order.
     pub(crate) fn neighbors(&self, node: usize) -> &[usize] {
         &self.neighbors[self.starts[node]..self.starts[node + 1]]
     }
@@ -211,9 +219,10 @@ impl Graph {
         self.neighbors(u).binary_search(&v).is_ok()
     }
 
-    /// How many edges each node is from one.
+    /// Returns each node's distance from `start`, in edges.
     pub(crate) fn distances_from(&self, start: usize) -> Vec<usize> {
-        let (mut distances, mut pending) = (vec![usize::MAX; self.nodes()], VecDeque::from([start]));
+        let mut distances = vec![usize::MAX; self.nodes()];
+        let mut pending = VecDeque::from([start]);
         distances[start] = 0;
         while let Some(node) = pending.pop_front() {
             for &next in self.neighbors(node) {
@@ -241,19 +250,19 @@ impl Graph {
         self
     }
 
-    /// What files and flags call a node.
+    /// Returns what files and flags call a node.
     pub(crate) fn id(&self, node: usize) -> String {
         self.names.get(node).cloned().unwrap_or_else(|| node.to_string())
     }
 
-    /// What to call a node in output for people.
+    /// Returns what to call a node in output for people.
     pub(crate) fn name(&self, node: usize) -> String {
         self.captions.get(node).cloned().unwrap_or_else(|| self.id(node))
     }
 }
 
 impl Signature {
-    /// The part of this that a graph carries.
+    /// Returns the part of this signature that a graph carries.
     pub fn given_by(&self, graph: &Graph) -> Signature {
         Signature {
             labels: self.labels.iter().filter(|_| !graph.labels.is_empty()).cloned().collect(),

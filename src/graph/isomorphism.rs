@@ -75,12 +75,12 @@ impl<'a> Colored<'a> {
         self.colors.iter().copied().sorted_unstable().collect()
     }
 
-    /// No renumbering of the graph onto itself that keeps the colors takes one node to another of a different color.
+    /// Whether two nodes have the same color. If not, no automorphism that keeps the colors takes one to the other.
     pub fn are_alike(&self, a: usize, b: usize) -> bool {
         self.colors[a] == self.colors[b]
     }
 
-    /// Some renumbering that keeps the colors and turns this graph into the other.
+    /// Returns a renumbering that keeps the colors and turns this graph into the other, or `None` if there is none.
     pub fn map_to(&self, other: &Colored, meter: &mut Meter) -> Result<Option<Vec<usize>>, Stop> {
         let invariant = self.invariant();
         if invariant != other.invariant() {
@@ -126,12 +126,12 @@ pub(crate) struct Classes {
 }
 
 impl Classes {
-    /// Whether the input's class is new.
+    /// Records the input's class, and returns whether it is new.
     pub fn insert(&mut self, graph: &Graph, meter: &mut Meter) -> Result<bool, Stop> {
         Ok(self.known.len() == self.number(graph, meter)?)
     }
 
-    /// The number of the input's class. They count from 0, in the order in which they are met.
+    /// Returns the number of the input's class. Classes count from 0, in the order in which they are met.
     pub fn number(&mut self, graph: &Graph, meter: &mut Meter) -> Result<usize, Stop> {
         let own = Colored::new(graph, meter)?;
         let alike = self.by_invariant.entry(hash(own.invariant())).or_default();
@@ -156,7 +156,8 @@ mod tests {
     fn wheels(rings: &[usize], rng: &mut fastrand::Rng) -> Graph {
         let mut ids = (0..=rings.iter().sum()).collect_vec();
         rng.shuffle(&mut ids);
-        let (mut edges, mut start) = (Vec::new(), 1);
+        let mut edges = Vec::new();
+        let mut start = 1;
         for &ring in rings {
             edges.extend((0..ring).flat_map(|at| [0, start + (at + 1) % ring].map(|to| (ids[start + at], ids[to]))));
             start += ring;
@@ -166,7 +167,8 @@ mod tests {
 
     #[test]
     fn very_symmetric_graphs_are_told_apart_with_little_work() {
-        let (mut classes, mut rng) = (Classes::default(), fastrand::Rng::with_seed(1));
+        let mut classes = Classes::default();
+        let mut rng = fastrand::Rng::with_seed(1);
         let meter = &mut Meter::capped(&Budget::default(), crate::support::SECOND);
         for is_new in [true, false, false] {
             for rings in [&[5, 5, 5, 5, 5][..], &[5, 5, 5, 4, 6], &[5, 5, 5, 10], &[25], &[12, 13]] {
@@ -177,8 +179,8 @@ mod tests {
 
     #[test]
     fn the_search_stops_at_a_limit() {
-        let (graph, spent) =
-            (wheels(&[5, 5], &mut fastrand::Rng::with_seed(1)), Budget::new(Some(Default::default()), None));
+        let graph = wheels(&[5, 5], &mut fastrand::Rng::with_seed(1));
+        let spent = Budget::new(Some(Default::default()), None);
         assert_eq!(Classes::default().insert(&graph, &mut Meter::new(&spent)), Err(Stop::Timeout));
     }
 }

@@ -16,20 +16,23 @@ pub(crate) struct Shape {
     pub graph: Graph,
     /// The first of each pair must have the smaller identifier. It is the earlier node, too.
     pub demands: Vec<(usize, usize)>,
-    /// The number of automorphisms is their product.
+    /// The product of these sizes is the number of automorphisms.
     orbit_sizes: Vec<usize>,
 }
 
 impl Shape {
     pub fn new(graph: &Graph, meter: &mut Meter) -> Result<Shape, Stop> {
         let nodes = graph.nodes();
-        let (mut colored, mut demands, mut orbit_sizes) = (Colored::new(graph, meter)?, Vec::new(), Vec::new());
+        let mut colored = Colored::new(graph, meter)?;
+        let mut demands = Vec::new();
+        let mut orbit_sizes = Vec::new();
         for node in 0..nodes {
             let alike = (node + 1..nodes).filter(|&other| colored.are_alike(node, other)).collect_vec();
             if alike.is_empty() {
                 continue;
             }
-            let (fixed, before) = (colored.individualized(node, meter)?, demands.len());
+            let fixed = colored.individualized(node, meter)?;
+            let before = demands.len();
             for other in alike {
                 meter.spend(cost::COLORED_NODE * nodes as u64)?;
                 let mut swap = (0..nodes).collect_vec();
@@ -51,19 +54,20 @@ impl Shape {
         Ok(Shape { graph: graph.renumbered(&place), demands, orbit_sizes })
     }
 
-    /// The share of all numberings that meets the demands.
+    /// Returns the share of all numberings that meets the demands.
     pub fn share(&self) -> f64 {
         self.orbit_sizes.iter().map(|&size| 1.0 / size as f64).product()
     }
 
-    /// How many different inputs its numberings give, if that fits.
+    /// Returns how many different inputs the shape's numberings give, or `None` if that overflows.
     pub fn numberings(&self) -> Option<u128> {
         let mut factors = (1..=self.graph.nodes()).collect_vec();
         for mut size in self.orbit_sizes.iter().copied() {
             for factor in &mut factors {
                 let common =
                     (1..=size).rfind(|divisor| size.is_multiple_of(*divisor) && factor.is_multiple_of(*divisor))?;
-                (size, *factor) = (size / common, *factor / common);
+                size /= common;
+                *factor /= common;
             }
         }
         factors.into_iter().try_fold(1u128, |product, factor| product.checked_mul(factor as u128))
@@ -80,7 +84,8 @@ mod tests {
     fn each_input_has_exactly_one_numbering_that_meets_the_demands() {
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..400 {
-            let (nodes, density) = (rng.usize(2..=6), rng.u8(..));
+            let nodes = rng.usize(2..=6);
+            let density = rng.u8(..);
             let edges = (0..nodes).array_combinations().filter(|_| rng.u8(..) < density).map(|[a, b]| (a, b));
             let Ok(mut graph) = Graph::new(nodes, edges.collect_vec()) else { continue };
             if rng.bool() {

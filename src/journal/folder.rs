@@ -20,7 +20,7 @@ pub(super) const EXTENSION: &str = "journal";
 /// One thing that a stored job can be about.
 pub struct Reading {
     pub module: Module,
-    /// None for a count.
+    /// This is `None` for a count.
     pub check: Option<Check>,
     pub goal: Goal,
     pub family: Option<Arc<Family>>,
@@ -52,9 +52,9 @@ pub struct Contents {
 
 pub struct Folder {
     pub(super) path: PathBuf,
-    /// A damaged header is missing.
+    /// Each file with its header, which is `None` if it is damaged.
     files: Vec<(PathBuf, Option<Header>)>,
-    /// By fingerprint.
+    /// What each job can be about, by the job's fingerprint.
     readings: HashMap<String, Vec<Rc<Reading>>>,
 }
 
@@ -91,7 +91,7 @@ impl Folder {
         Ok(Folder { path: path.into(), files: files.collect::<Result<_>>()?, readings: HashMap::new() })
     }
 
-    /// As [`Folder::open`], making the folder if need be.
+    /// Works like [`Folder::open`], but first makes the folder if need be.
     pub fn create(path: &Path) -> Result<Folder> {
         std::fs::create_dir_all(path).map_err(|cause| Error::io("write", path, cause))?;
         Folder::open(path)
@@ -105,7 +105,8 @@ impl Folder {
         Ok(self.readings[&fingerprint].clone())
     }
 
-    /// The records of the files about a goal. `own` is the header of a file that is about to be added.
+    /// Reads the headers and records of the files about a goal. `own` is the header of a file that is about to be
+    /// added.
     fn records(&mut self, job: &Job, goal: &Goal, own: Option<&Header>) -> Result<(Vec<Header>, Records)> {
         let family_digest = job.family_digest();
         let mut headers = Vec::new();

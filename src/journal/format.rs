@@ -18,14 +18,14 @@ const VERSION: u64 = 2;
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Job {
     pub model: Bundle,
-    /// The check's name; none for a count.
+    /// The check's name. It is `None` for a count.
     pub check: Option<String>,
     /// The claim, or the device that is counted.
     pub subject: String,
-    /// Version 1 lacks it.
+    /// Files of version 1 lack this field.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<Origin>,
-    /// None for all graphs.
+    /// This is `None` if the job is about all graphs.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub on: Option<StoredFamily>,
 }
@@ -62,7 +62,7 @@ impl StoredFamily {
         ))
     }
 
-    /// The same for the same graphs, whatever their file is called.
+    /// Returns a digest that is the same for the same graphs, whatever their file is called.
     fn digest(&self) -> String {
         digest(&(self.graphs.is_none().then_some(&self.name), &self.graphs, self.as_numbered))
     }
@@ -85,11 +85,11 @@ pub(super) struct Record {
     pub key: String,
     pub nodes: usize,
     pub cubes: Vec<usize>,
-    /// In each of the cubes. A check of version 1 always has 0 here.
+    /// The number of inputs in each of the cubes. A check of version 1 always has 0 here.
     pub inputs: Option<u64>,
     pub accepted: u64,
     pub engine: String,
-    /// Version 1 lacks it.
+    /// Files of version 1 lack this field.
     #[serde(default)]
     pub symmetry_breaking: Option<bool>,
     #[serde(default)]
@@ -103,17 +103,17 @@ fn digest(value: &impl Serialize) -> String {
 }
 
 impl Job {
-    /// Differs for any two jobs that are written differently.
+    /// Returns a digest that differs for any two jobs that are written differently.
     pub(super) fn fingerprint(&self) -> String {
         digest(&(FORMAT, VERSION, self))
     }
 
-    /// Version 1's fingerprint. Two jobs can share it, if their names resolve differently.
+    /// Returns version 1's fingerprint. Two jobs can share it, if their names resolve differently.
     fn texts_digest(&self) -> String {
         digest(&(FORMAT, 1, self.model.texts(), &self.check, &self.subject))
     }
 
-    /// What the names of its files start with, in every version.
+    /// Returns what the names of the job's files start with, in every version.
     pub fn stem(&self) -> String {
         let constants = (!self.model.constants.is_empty()).then(|| digest(&self.model.constants));
         let parts = self.family_digest().into_iter().chain(constants);
@@ -126,12 +126,12 @@ impl Job {
 }
 
 impl Header {
-    /// A header of the present version.
+    /// Makes a header of the present version.
     pub fn new(job: Job, sizes: RangeInclusive<usize>, shard: Option<Shard>, expect_counterexample: bool) -> Header {
         Header { format: FORMAT.into(), version: VERSION, job, sizes, shard, expect_counterexample }
     }
 
-    /// Nothing if the first line is damaged.
+    /// Reads a file's header. Returns `None` if the first line is damaged.
     pub(super) fn read(path: &Path) -> Result<Option<Header>> {
         let Some(first) = lines(path)?.next().transpose()?.flatten() else { return Ok(None) };
         if let Some(version) = first["version"].as_u64().filter(|version| !(1..=VERSION).contains(version)) {
@@ -152,10 +152,12 @@ impl Header {
         self.version == 1
     }
 
-    /// For each number of nodes, the key that ties a record to this job, the size and the partition.
+    /// Returns a function from a number of nodes to the key that ties a record to this job, that size and the
+    /// partition.
     pub(super) fn keys(&self, signature: &Signature) -> impl Fn(usize) -> String + Send + Sync + use<> {
         let fingerprint = if self.is_version_1() { self.job.texts_digest() } else { self.job.fingerprint() };
-        let (signature, has_family) = (signature.clone(), self.job.on.is_some());
+        let signature = signature.clone();
+        let has_family = self.job.on.is_some();
         move |nodes| {
             let cubes = (!has_family).then(|| Partition::fixed(&Space::new(nodes, &signature)).len());
             digest(&(&fingerprint, nodes, cubes))
@@ -163,13 +165,13 @@ impl Header {
     }
 }
 
-/// A checksum, a space, and one JSON object.
+/// Formats one line of a journal: a checksum, a space, and one JSON object.
 pub(super) fn line(value: &impl Serialize) -> String {
     let json = serde_json::to_string(value).unwrap_or_default();
     format!("{:08x} {json}\n", crc32fast::hash(json.as_bytes()))
 }
 
-/// Each line's object, or nothing for a damaged line.
+/// Returns each line's object, or `None` for a damaged line.
 pub(super) fn lines(path: &Path) -> Result<impl Iterator<Item = Result<Option<Value>>>> {
     let unreadable = move |cause| Error::io("read", path, cause);
     let parse = |line: Vec<u8>| {

@@ -63,9 +63,10 @@ impl Journal {
         })
     }
 
-    /// Syncs at once, since a counterexample is the run's result.
+    /// Records a counterexample. It syncs at once, since that is the run's result.
     pub fn record_hit(&self, hit: &Scenario) -> Result<(), Stop> {
-        let (nodes, counterexample) = (hit.graph.nodes(), Some(hit.to_json()));
+        let nodes = hit.graph.nodes();
+        let counterexample = Some(hit.to_json());
         self.append(&Record { key: (self.key)(nodes), nodes, counterexample, ..Record::default() })?;
         self.sync()
     }

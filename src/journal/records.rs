@@ -10,7 +10,7 @@ use std::path::Path;
 /// What is known of some finished cubes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Covered {
-    /// Nothing if a solver or symmetry breaking spared an engine from meeting each input.
+    /// This is `None` if a solver or symmetry breaking spared an engine from meeting each input.
     pub counts: Option<Counts>,
     pub symmetry_breaking: bool,
     pub by_steps: bool,
@@ -45,7 +45,7 @@ pub struct Records {
 }
 
 impl Records {
-    /// Nothing for a cube that must still be done.
+    /// Returns what is known of a finished cube, or `None` if the cube must still be done.
     pub fn finished(&self, nodes: usize, cube: usize) -> Option<Covered> {
         match self.cubes.get(&(nodes, cube))? {
             CubeState::Finished(covered) => Some(*covered),
@@ -53,19 +53,20 @@ impl Records {
         }
     }
 
-    /// A recorded counterexample of this size, which has not been replayed yet.
+    /// Returns a recorded counterexample of this size, which has not been replayed yet.
     pub fn hit(&self, nodes: usize) -> Option<&Scenario> {
         self.hits.get(&nodes)
     }
 
-    /// An engine that worked on a size.
+    /// Returns an engine that worked on a size, or `EngineName::Journal` if none is known.
     pub fn engine(&self, nodes: usize) -> EngineName {
         self.engines.get(&nodes).copied().unwrap_or(EngineName::Journal)
     }
 
     /// Takes in the records of a file that bear the keys of a header, whose job has the given goal.
     pub(super) fn read(&mut self, path: &Path, header: &Header, goal: &Goal) -> Result<()> {
-        let (key, mut keys) = (header.keys(goal.signature()), HashMap::new());
+        let key = header.keys(goal.signature());
+        let mut keys = HashMap::new();
         for line in format::lines(path)? {
             let line = line?;
             if line.as_ref().is_some_and(|object| object["format"] == FORMAT) {

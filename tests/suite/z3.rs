@@ -5,6 +5,10 @@ use crate::support::{REGFIX, Sandbox, has_tool};
 const FLAGS: [&str; 2] = ["--engine smt", "--all-sizes"];
 const CHECK: &str = "check std/classics hub --threads 1";
 
+/// Waits until the process in the file `pid` no longer runs or sleeps. It may be left as a zombie.
+const ENDS_SOON: &str =
+    "timeout 100 sh -c 'while grep -qs \"^State:.[RS]\" /proc/$(cat pid)/status; do sleep 0.05; done'";
+
 /// Returns a sandbox in which `./solver` is this shell script.
 fn with_solver(script: &str) -> Sandbox {
     let sandbox = Sandbox::new();
@@ -59,9 +63,9 @@ fn a_solver_that_misbehaves_leaves_the_check_unknown() {
 #[test]
 fn a_limit_ends_a_solver_that_does_not_listen() {
     let check = format!("REGFIX_Z3=./solver timeout 100 regfix {CHECK} --engine smt");
-    let sleeping = with_solver("echo $$ > pid; trap '' INT TERM; exec sleep 1000");
+    let sleeping = with_solver("trap '' INT TERM; sleep 200 & echo $! > pid; wait");
     sleeping.expect(3, &format!("{check} --timeout 1")).says(&["the timeout was reached"]);
-    sleeping.expect(1, "kill -0 $(cat pid)");
+    sleeping.expect(0, ENDS_SOON);
     let growing = with_solver("text=$(head -c 200000000 /dev/zero | tr '\\0' x); while read -r line; do :; done");
     growing.expect(3, &format!("{check} --memory 150")).says(&["the memory limit was reached"]);
 }
@@ -71,7 +75,7 @@ fn a_limit_ends_a_solver_that_does_not_listen() {
 fn the_solver_ends_when_regfix_is_killed() {
     let script = format!(
         "REGFIX_Z3=./solver regfix {CHECK} --engine smt > /dev/null & until [ -s pid ]; do sleep 0.05; done; kill -KILL $!
-         timeout 100 sh -c 'while grep -qs \"^State:.[RS]\" /proc/$(cat pid)/status; do sleep 0.05; done'"
+         {ENDS_SOON}"
     );
     with_solver("echo $$ > pid; exec sleep 200").expect(0, &script);
 }

@@ -3,7 +3,7 @@
 use super::{REPLY_END, REQUEST_END, Z3Program, unexpected};
 use crate::support::{Budget, Stop, resident_bytes};
 use std::io::{BufRead, BufReader, Read, Write};
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
@@ -19,6 +19,7 @@ static ALL_RESIDENT_BYTES: AtomicU64 = AtomicU64::new(0);
 
 pub(super) struct Z3Process {
     child: Child,
+    has_ended: bool,
     requests: Sender<String>,
     replies: Receiver<Result<String, Stop>>,
     /// Its part of [`ALL_RESIDENT_BYTES`], and when that was read.
@@ -44,7 +45,8 @@ impl Z3Process {
         std::thread::Builder::new().stack_size(STACK_BYTES).spawn(writer).map_err(|cause| failed(&cause))?;
         let mut child = start.recv().map_err(|cause| failed(&cause))?.map_err(|cause| failed(&cause))?;
         let output = child.stdout.take().expect("the output is a pipe");
-        let process = Z3Process { child, requests, replies, resident_bytes: 0, measured_at: Instant::now() };
+        let process =
+            Z3Process { child, has_ended: false, requests, replies, resident_bytes: 0, measured_at: Instant::now() };
         std::thread::Builder::new().spawn(move || read_replies(output, &answered)).map_err(|cause| failed(&cause))?;
         Ok(process)
     }
@@ -85,22 +87,33 @@ impl Z3Process {
 
     fn cause_of_death(&mut self) -> Stop {
         // It may only have closed its output. A process that has ended keeps its status.
+        let status = self.end().map_or_else(|cause| cause.to_string(), |status| status.to_string());
+        Stop::SolverFailed(format!("Z3 ended without an answer ({status}); -v shows its messages"))
+    }
+
+    /// Kills its whole process group, since the program may be a script that has started the real solver.
+    fn end(&mut self) -> std::io::Result<ExitStatus> {
+        // Once the process has been waited for, its number may belong to another.
+        #[cfg(unix)]
+        if !std::mem::replace(&mut self.has_ended, true) {
+            use rustix::process::{Pid, Signal, kill_process_group};
+            let _ = kill_process_group(Pid::from_child(&self.child), Signal::KILL);
+        }
         let _ = self.child.kill();
-        let status = self.child.wait().map_or_else(|cause| cause.to_string(), |status| status.to_string());
-        Stop::SolverFailed(format!("Z3 ended without an answer ({status})"))
+        self.child.wait()
     }
 }
 
 impl Drop for Z3Process {
     fn drop(&mut self) {
-        let _ = self.child.kill();
-        let _ = self.child.wait();
+        let _ = self.end();
         self.set_resident_bytes(0);
     }
 }
 
 fn prepare(command: &mut Command) {
-    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let diagnostics = if log::log_enabled!(log::Level::Info) { Stdio::inherit() } else { Stdio::null() };
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(diagnostics);
     // Ctrl-C goes to a terminal's process group, and it is for regfix to act on.
     #[cfg(unix)]
     std::os::unix::process::CommandExt::process_group(command, 0);

@@ -7,7 +7,7 @@ use crate::lang::model::{
     Sort, Temporal, Type, Var,
 };
 use crate::lang::translate::Vocabulary;
-use crate::support::Stop;
+use crate::support::{Error, MAX_NODES, Stop};
 use std::sync::Arc;
 
 pub(super) struct Problem<'a> {
@@ -209,6 +209,15 @@ impl<'a> Problem<'a> {
 
     pub fn least_size(&self) -> usize {
         self.family.map_or(2, |family| Family::named(family).sizes()[0])
+    }
+
+    /// Returns what is wrong with the model at the first size where it makes no sense, among those that a check can have.
+    pub fn first_misfit(&self) -> Option<Error> {
+        let goal = Goal::Refute(self.claim.clone());
+        (self.least_size()..=MAX_NODES).find_map(|nodes| match goal.fits(nodes) {
+            Err(Stop::Invalid(error)) => Some(error),
+            _ => None,
+        })
     }
 
     /// Says which sizes the claim is about. A model must make sense at each of them, whatever `assuming` admits.

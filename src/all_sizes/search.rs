@@ -77,7 +77,9 @@ impl<'a> ProofSearch<'a> {
         let mut of_ranges = Vec::new();
         for goal in self.problem.well_formedness() {
             let Some(proof) = self.prover.prove_well_formed(&self.problem, &goal)? else {
-                self.obstacle = Some(format!("Z3 does not prove that at every size, {}", goal.words));
+                let example =
+                    self.problem.first_misfit().map_or(String::new(), |error| format!(" ({})", error.message()));
+                self.obstacle = Some(format!("Z3 does not prove that at every size, {}{example}", goal.words));
                 return Ok(None);
             };
             of_ranges.push(proof);

@@ -152,6 +152,9 @@ fn a_model_that_stops_making_sense_at_some_size_is_not_proved() {
             assert_eq!(report.to_string().contains("does not prove that at every size"), !is_right, "{report}");
         }
     }
+    let model = Model::parse("automaton a { state v: 0..20 - n = 0  round { } }").unwrap();
+    let report = model.check_claim("a always true", &options()).unwrap();
+    assert!(report.to_string().contains("at 21 nodes, the range 0..-1 is empty"), "{report}");
     let model = Model::parse("automaton a { state v: 0..n - 3 = 0  round { } }").unwrap();
     assert!(is_proved(&model.check_claim("a always true on cycles", &options()).unwrap()));
 }

@@ -281,3 +281,32 @@ fn merge_judges_vacuity_on_the_numbering_that_was_checked() {
         assert_eq!(result["vacuous"], true, "{command}");
     }
 }
+
+#[test]
+fn each_part_of_a_claim_tells_it_from_the_one_in_a_journal() {
+    let model = "formula inner(x) = count(y: y ~ x) >= 0 and max(y: degree(y) + 1) > 0
+        formula outer = pfp [set Z(u): inner(u)] forall x: x in Z
+        automaton a { state t: 0..3 = 0  halt when my.t >= 1  round { if my.t = 0 { t := 1 } else { t := 0 } } }
+        check c: a stabilizes to outer within n steps assuming n > 1 under central up to 2";
+    for (old, new) in [
+        ("y ~ x", "y != x"),
+        ("max(", "min("),
+        ("+ 1", "+ 2"),
+        ("inner(u)", "inner(u) or true"),
+        ("forall x", "exists x"),
+        ("0..3", "0..4"),
+        (">= 1", ">= 2"),
+        ("t := 0", "t := 2"),
+        ("within n", "within 2 * n"),
+        ("n > 1", "n > 0"),
+        ("central", "distributed"),
+    ] {
+        let sandbox = Sandbox::with(model);
+        let resumes = || sandbox.expect(0, "regfix check m.rfx --journal j --json").object()["engine"] == "journal";
+        assert!(!resumes());
+        sandbox.write("m.rfx", format!("\n\n{model}"));
+        assert!(resumes());
+        sandbox.write("m.rfx", model.replace(old, new));
+        assert!(!resumes(), "{new}");
+    }
+}

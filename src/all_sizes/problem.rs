@@ -242,7 +242,7 @@ impl<'a> Problem<'a> {
             }
         }
         let groups: [(_, Vec<_>); 2] = [
-            ("no range is empty, and each `%` is by 1 or more", demands.collect()),
+            ("no range is empty, and each divisor is 1 or more", demands.collect()),
             ("each first value is in its range", first_values),
         ];
         let groups = groups.into_iter().filter(|(_, parts)| !parts.is_empty());

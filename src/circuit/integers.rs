@@ -172,7 +172,7 @@ impl Circuit {
         ((a.is_unary() || b.is_unary()) && a.may_be_unary() && b.may_be_unary()).then(|| (self.unary(a), self.unary(b)))
     }
 
-    /// Applies an arithmetic operator. The right side of `%` must be a constant above zero.
+    /// Applies an arithmetic operator. A divisor must be a constant above zero.
     pub(super) fn calculate(&mut self, operator: Arithmetic, a: &Integer, b: &Integer) -> Result<Integer, Stop> {
         self.tick()?;
         let pair = match operator {
@@ -188,6 +188,10 @@ impl Circuit {
                 }
                 (Arithmetic::Multiply, Some((a, b)), Some(factor)) if is_small_factor(&factor) => {
                     if a.rungs.is_empty() { b.times(factor) } else { a.times(factor) }
+                }
+                (Arithmetic::Quotient, Some((a, divisor)), _) => {
+                    let [low, high] = [a.low, a.high()].map(|end| end.div_euclid(divisor.low));
+                    Unary { low, rungs: (low..high).map(|value| a.above((value + 1) * divisor.low - 1)).collect() }
                 }
                 (Arithmetic::Remainder, Some((a, _)), Some(modulus)) if modulus <= MOST_CONVERTED => {
                     let above = |rung| self.is_among(&a, |value| value.rem_euclid(modulus) > rung);
@@ -262,7 +266,7 @@ mod tests {
 
     #[test]
     fn both_forms_calculate_exactly() {
-        use Arithmetic::{Add, Multiply, Remainder, Subtract};
+        use Arithmetic::{Add, Multiply, Quotient, Remainder, Subtract};
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..300 {
             let mut circuit = Circuit::new(meter());
@@ -284,9 +288,11 @@ mod tests {
                 let result = circuit.calculate(operator, &a, &b).unwrap();
                 assert_eq!(Some(value(&mut circuit, &result, &input)), operator.apply(x, y), "{operator:?}");
             }
-            let modulus = [1, 2, 7, 500][rng.usize(..4)];
-            let remainder = circuit.calculate(Remainder, &a, &Integer::constant(modulus)).unwrap();
-            assert_eq!(value(&mut circuit, &remainder, &input), x.rem_euclid(modulus));
+            let divisor = [1, 2, 7, 500][rng.usize(..4)];
+            for (operator, expected) in [(Quotient, x.div_euclid(divisor)), (Remainder, x.rem_euclid(divisor))] {
+                let result = circuit.calculate(operator, &a, &Integer::constant(divisor)).unwrap();
+                assert_eq!(value(&mut circuit, &result, &input), expected, "{operator:?}");
+            }
             for comparison in Comparison::ALL {
                 let holds = circuit.compare(comparison, &a, &b);
                 let chosen = circuit.choose(holds, &a, &b);

@@ -22,6 +22,12 @@ pub(crate) struct BitVector<B> {
     pub high: i128,
 }
 
+struct Division<B> {
+    quotient: BitVector<B>,
+    /// It is never negative.
+    remainder: BitVector<B>,
+}
+
 /// The number of bits that the values `low..=high` need.
 pub(crate) fn width(low: impl Into<i128>, high: impl Into<i128>) -> usize {
     (128 - (high.into() - low.into()).leading_zeros()) as usize
@@ -62,13 +68,14 @@ impl<B: Clone> BitVector<B> {
         BitVector { bits, low, high }
     }
 
-    /// The right side of `%` must be a constant above zero.
+    /// A divisor must be a constant above zero.
     pub fn apply(&self, logic: &mut impl Logic<Bit = B>, operator: Arithmetic, other: &BitVector<B>) -> BitVector<B> {
         match operator {
             Arithmetic::Add => self.add(logic, other),
             Arithmetic::Subtract => self.subtract(logic, other),
             Arithmetic::Multiply => self.multiply(logic, other),
-            Arithmetic::Remainder => self.remainder(logic, other.low),
+            Arithmetic::Quotient => self.divided(logic, other.low).quotient,
+            Arithmetic::Remainder => self.divided(logic, other.low).remainder,
             Arithmetic::Extreme(extreme) => {
                 let wins = self.compare(logic, extreme.comparison(), other);
                 let (low, high) = (extreme.of(self.low, other.low), extreme.of(self.high, other.high));
@@ -77,22 +84,25 @@ impl<B: Clone> BitVector<B> {
         }
     }
 
-    /// Never negative. Long division: takes away each doubling of the modulus that fits.
-    fn remainder(&self, logic: &mut impl Logic<Bit = B>, modulus: i128) -> BitVector<B> {
-        let shift = self.low.rem_euclid(modulus);
+    /// Does long division, which takes away each doubling of the divisor that fits.
+    fn divided(&self, logic: &mut impl Logic<Bit = B>, divisor: i128) -> Division<B> {
+        let mut quotient = BitVector::constant(self.low.div_euclid(divisor));
+        quotient.high = self.high.div_euclid(divisor);
+        let shift = self.low.rem_euclid(divisor);
         let mut high = self.high - self.low + shift;
-        if high < modulus {
-            return BitVector { bits: self.bits.clone(), low: shift, high };
+        if high < divisor {
+            return Division { quotient, remainder: BitVector { bits: self.bits.clone(), low: shift, high } };
         }
         let mut bits = plus(logic, &self.bits, shift, width(0, high));
-        for doublings in (0..width(0, high / modulus)).rev() {
-            let step = modulus << doublings;
+        for doublings in (0..width(0, high / divisor)).rev() {
+            let step = divisor << doublings;
             let fits = at_least(logic, &bits, step);
             high = step - 1;
             let reduced = plus(logic, &bits, -step, width(0, high));
             bits = reduced.into_iter().zip(bits).map(|(less, same)| logic.mux(fits.clone(), less, same)).collect();
+            quotient.bits.insert(0, fits);
         }
-        BitVector { bits, low: 0, high }
+        Division { quotient, remainder: BitVector { bits, low: 0, high } }
     }
 
     /// The result's range covers both cases.
@@ -247,7 +257,9 @@ mod tests {
             let modulus = rng.i64(1..=scale as i64);
             assert_eq!(value(&a.add(&mut Plain, &b)), x + y);
             assert_eq!(value(&a.subtract(&mut Plain, &b)), x - y);
-            assert_eq!(value(&a.remainder(&mut Plain, modulus.into())), x.rem_euclid(modulus.into()));
+            let Division { quotient, remainder } = a.divided(&mut Plain, modulus.into());
+            assert_eq!(value(&quotient), x.div_euclid(modulus.into()));
+            assert_eq!(value(&remainder), x.rem_euclid(modulus.into()));
             assert_eq!(value(&a.apply(&mut Plain, Arithmetic::Extreme(Extreme::Greatest), &b)), x.max(y));
             if scale < 1 << 60 {
                 assert_eq!(value(&a.multiply(&mut Plain, &b)), x * y);

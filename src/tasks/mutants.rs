@@ -61,7 +61,7 @@ impl MutantFinder<'_> {
     }
 
     fn replace(&mut self, span: Span, replacement: String) {
-        let change = format!("change `{}` to `{replacement}`", self.source.quote(span));
+        let change = format!("change `{}` to `{}`", self.source.quote(span), replacement.trim_start());
         self.add(span, replacement, change);
     }
 
@@ -116,6 +116,11 @@ impl MutantFinder<'_> {
                     self.add(part.span, format!(" {neutral} "), format!("drop `{}`", self.source.quote(part.span)))
                 });
                 parts.iter().collect()
+            }
+            // A sign has no left operand in the text.
+            Kind::Binary(_, zero, operand) if zero.span.start == zero.span.end => {
+                self.replace(zero.span.to(operand.span), format!(" {}", self.source.quote(operand.span)));
+                vec![operand]
             }
             Kind::Binary(operator, left, right) => {
                 for symbol in variants(*operator) {

@@ -199,7 +199,7 @@ fn devices_that_do_not_fit() {
         ("check c: a always true within 3 rounds", "`within` cannot stand here"),
         ("formula l = mindegree >= 1", "`min(x: degree(x))`"),
         ("formula l = maxdegree <= K", "`const K = 3`"),
-        ("formula l = diameter <= n / 2", "no division"),
+        ("formula l = diameter <= n / maxdegree", "`/` needs a fixed number on its right"),
         ("formula l = sum(x: degree(x)) = 0", "no `sum`"),
         ("formula l = forall x: exists! y ~ x: y < x", "a guard goes after the colon"),
         ("check c: core(a) always true", "derived device"),

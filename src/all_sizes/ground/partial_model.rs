@@ -40,6 +40,7 @@ fn apply(
         SmtOperator::Add => both().and_then(|(a, b)| a.checked_add(b)),
         SmtOperator::Subtract => both().and_then(|(a, b)| a.checked_sub(b)),
         SmtOperator::Multiply => both().and_then(|(a, b)| a.checked_mul(b)),
+        SmtOperator::Quotient => both().and_then(|(a, b)| a.checked_div_euclid(b)),
         SmtOperator::Remainder => both().and_then(|(a, b)| a.checked_rem_euclid(b)),
         SmtOperator::Not => value(operands[0]).map(|truth| 1 - truth),
         SmtOperator::Ite => value(operands[0]).and_then(|truth| value(operands[if truth == 1 { 1 } else { 2 }])),

@@ -45,6 +45,7 @@ pub enum SmtOperator {
     Add,
     Subtract,
     Multiply,
+    Quotient,
     Remainder,
     Function(FunctionId),
 }
@@ -200,7 +201,7 @@ impl Arena {
             (Not, [Bool]) | (Less | AtMost, [Int, Int]) => Some(Bool),
             (Ite, [Bool, then, otherwise]) => (then == otherwise).then_some(*then),
             (Equal, [left, right]) => (left == right).then_some(Bool),
-            (Add | Subtract | Multiply | Remainder, [Int, Int]) => Some(Int),
+            (Add | Subtract | Multiply | Quotient | Remainder, [Int, Int]) => Some(Int),
             (Function(id), sorts) => (self.functions[id].params == sorts).then_some(self.functions[id].sort),
             _ => None,
         }

@@ -150,6 +150,7 @@ impl Display for Printed<'_> {
             SmtOperator::Add => "+",
             SmtOperator::Subtract => "-",
             SmtOperator::Multiply => "*",
+            SmtOperator::Quotient => "div",
             SmtOperator::Remainder => "mod",
             SmtOperator::Function(function) => &arena.functions()[function].name,
         };

@@ -170,6 +170,7 @@ impl<'a> SmtTerm<'a> {
             Arithmetic::Add => SmtOperator::Add,
             Arithmetic::Subtract => SmtOperator::Subtract,
             Arithmetic::Multiply => SmtOperator::Multiply,
+            Arithmetic::Quotient => SmtOperator::Quotient,
             Arithmetic::Remainder => SmtOperator::Remainder,
             Arithmetic::Extreme(extreme) => return self.compare(extreme.comparison(), other).ite(self, other),
         };

@@ -111,7 +111,7 @@ impl Scope {
                     (translate::core(&inner)?, vec![inner])
                 }
             };
-            Ok(derived.derived(sources.iter().flat_map(Device::moduli).collect()).renamed(&source.quote(device.span)))
+            Ok(derived.derived(sources.iter().flat_map(Device::divisors).collect()).renamed(&source.quote(device.span)))
         });
         built.map_err(|error| source.locate(device.span, error))
     }

@@ -14,7 +14,9 @@ pub enum Arithmetic {
     Add,
     Subtract,
     Multiply,
-    /// The remainder is never negative. Its right side is a fixed number.
+    /// The quotient is rounded down.
+    Quotient,
+    /// The remainder is never negative.
     Remainder,
     Extreme(Extreme),
 }
@@ -47,13 +49,31 @@ impl Extreme {
 }
 
 impl Arithmetic {
-    /// Returns the result, or `None` on overflow and for `%` by less than 1.
+    /// Whether its right side is a *divisor*: a fixed number, which must be above zero.
+    pub fn divides(self) -> bool {
+        matches!(self, Arithmetic::Quotient | Arithmetic::Remainder)
+    }
+
+    /// Returns the sign that stands between the operands, or the name of the function.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Arithmetic::Add => "+",
+            Arithmetic::Subtract => "-",
+            Arithmetic::Multiply => "*",
+            Arithmetic::Quotient => "/",
+            Arithmetic::Remainder => "%",
+            Arithmetic::Extreme(extreme) => extreme.word(),
+        }
+    }
+
+    /// Returns the result, or `None` on overflow and for a divisor below 1.
     #[inline]
     pub fn apply(self, a: i128, b: i128) -> Option<i128> {
         match self {
             Arithmetic::Add => a.checked_add(b),
             Arithmetic::Subtract => a.checked_sub(b),
             Arithmetic::Multiply => a.checked_mul(b),
+            Arithmetic::Quotient => (b > 0).then(|| a.div_euclid(b)),
             Arithmetic::Remainder => (b > 0).then(|| a.rem_euclid(b)),
             Arithmetic::Extreme(extreme) => Some(extreme.of(a, b)),
         }

@@ -1,7 +1,7 @@
 //! Distributed register automata.
 
 use super::expr::{Enum, Expr, ExprKind, ExprSort, Field, View};
-use super::{Binder, Extreme, Fixed, Range, Role, Sort};
+use super::{Binder, Divisor, Extreme, Range, Role, Sort};
 use crate::support::deep;
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
@@ -29,8 +29,8 @@ pub struct Lineage {
     pub fields: Option<Vec<(String, usize)>>,
     /// The variables that no user has written, which traces leave out.
     pub generated: Vec<usize>,
-    /// Numbers that must be above zero.
-    pub moduli: Vec<Fixed>,
+    /// The divisors of its sources, which must still be above zero.
+    pub divisors: Vec<Divisor>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

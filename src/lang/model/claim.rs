@@ -1,6 +1,6 @@
 //! Devices, and what can be claimed of them.
 
-use super::{Automaton, Binder, Comparison, Definition, Fixed, Formula, Number, Sort};
+use super::{Automaton, Binder, Comparison, Definition, Divisor, Formula, Number, Sort};
 use crate::graph::Signature;
 use std::sync::Arc;
 
@@ -176,15 +176,15 @@ impl Device {
     }
 
     /// Marks a translation, which inherits the numbers that must be above zero.
-    pub fn derived(self, moduli: Vec<Fixed>) -> Device {
+    pub fn derived(self, divisors: Vec<Divisor>) -> Device {
         match self {
             Device::Formula(formula) => {
-                Device::Formula(Arc::new(Definition { moduli, ..Arc::unwrap_or_clone(formula) }))
+                Device::Formula(Arc::new(Definition { divisors, ..Arc::unwrap_or_clone(formula) }))
             }
             Device::Automaton(mut automaton) => {
                 let lineage = &mut Arc::make_mut(&mut automaton).lineage;
                 lineage.is_derived = true;
-                lineage.moduli = moduli;
+                lineage.divisors = divisors;
                 Device::Automaton(automaton)
             }
         }

@@ -76,7 +76,7 @@ pub enum ExprKind {
     Implies(Expr, Expr),
     Iff(Expr, Expr),
     Compare(Comparison, Expr, Expr),
-    /// `min` and `max` take identifiers too. The right side of `%` is a leaf.
+    /// `min` and `max` take identifiers too. A divisor is a leaf.
     Arithmetic(Arithmetic, Expr, Expr),
     If(Expr, Expr, Expr),
     Neighbors {

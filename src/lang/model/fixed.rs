@@ -28,6 +28,25 @@ pub enum FixedKind {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Range(pub Arc<[Fixed; 2]>);
 
+/// The right side of `/` or `%`, which must be above zero.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Divisor {
+    pub operator: Arithmetic,
+    pub number: Fixed,
+}
+
+impl Divisor {
+    /// Returns the divisor of a calculation with this right side, or `None` if the operator does not divide.
+    pub(super) fn of(operator: Arithmetic, right: &Fixed) -> Option<Divisor> {
+        operator.divides().then(|| Divisor { operator, number: right.clone() })
+    }
+
+    /// Fails unless it is above zero at this size.
+    pub(super) fn fits(&self, nodes: usize) -> Result<(), Stop> {
+        self.number.as_right_side(self.operator, nodes).map(drop)
+    }
+}
+
 impl From<i64> for Fixed {
     fn from(value: i64) -> Fixed {
         Fixed { kind: FixedKind::Integer(value), site: Site::default(), operators: 1 }
@@ -68,11 +87,11 @@ impl Fixed {
         }
     }
 
-    /// Returns the right sides of all `%` within this number.
-    pub(super) fn moduli(&self) -> Vec<Fixed> {
+    /// Returns all divisors within this number.
+    pub(super) fn divisors(&self) -> Vec<Divisor> {
         let FixedKind::Arithmetic(operator, operands) = &self.kind else { return Vec::new() };
-        let own = (*operator == Arithmetic::Remainder).then(|| operands[1].clone());
-        deep(|| operands.iter().flat_map(Fixed::moduli).chain(own).collect())
+        let own = Divisor::of(*operator, &operands[1]);
+        deep(|| operands.iter().flat_map(Fixed::divisors).chain(own).collect())
     }
 
     /// Returns the value at a size that the model fits; see [`Goal::fits`](super::Goal::fits).
@@ -87,18 +106,20 @@ impl Fixed {
             FixedKind::Size => Ok(nodes as i128),
             FixedKind::Arithmetic(operator, operands) => deep(|| {
                 let [a, b] = &**operands;
-                let right = if *operator == Arithmetic::Remainder { b.modulus(nodes)? } else { b.value(nodes)? };
+                let right = b.as_right_side(*operator, nodes)?;
                 operator.apply(a.value(nodes)?, right).ok_or_else(too_large)
             }),
         }
     }
 
-    /// Returns the value for use as the right side of `%`. Fails unless it is above zero.
-    pub(super) fn modulus(&self, nodes: usize) -> Result<i128, Stop> {
-        match self.value(nodes)? {
-            value @ 1.. => Ok(value),
-            value => Err(self.misfit(nodes, format!("the right side of `%` is {value}, and it must be above zero"))),
+    /// Returns the value for use as the right side of an operator. Fails for a divisor that is not above zero.
+    pub(super) fn as_right_side(&self, operator: Arithmetic, nodes: usize) -> Result<i128, Stop> {
+        let value = self.value(nodes)?;
+        if operator.divides() && value < 1 {
+            let sign = operator.symbol();
+            return Err(self.misfit(nodes, format!("the right side of `{sign}` is {value}, and it must be above zero")));
         }
+        Ok(value)
     }
 
     pub(super) fn interval(&self, nodes: usize) -> Result<Interval, Stop> {

@@ -18,7 +18,7 @@ pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variabl
 pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Scheduler, Setting, Temporal};
 pub use execution::{Execution, Scenario, Schedule, Start};
 pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
-pub use fixed::{ANY_SIZE, Fixed, FixedKind, Range};
+pub use fixed::{ANY_SIZE, Divisor, Fixed, FixedKind, Range};
 pub use formula::{
     Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
 };

@@ -39,7 +39,7 @@ impl Automaton {
             && *variables == other.variables
             && *halt == other.halt
             && *output == other.output
-            && lineage.moduli == other.lineage.moduli
+            && lineage.divisors == other.lineage.divisors
             && same_blocks(scan, &other.scan)
             && same_blocks(round, &other.round)
     }
@@ -116,7 +116,7 @@ impl Comparer {
         if self.same.contains(&pair) {
             return true;
         }
-        let has_same_head = a.arity == b.arity && a.binders == b.binders && a.moduli == b.moduli;
+        let has_same_head = a.arity == b.arity && a.binders == b.binders && a.divisors == b.divisors;
         let is_same = has_same_head && self.formulas(&a.body, &b.body);
         if is_same {
             self.same.insert(pair);

@@ -1,12 +1,12 @@
 //! Checks that a model makes sense at one size, and that its numbers stay within the limits there.
 //!
 //! Each part of a calculation gets an interval that covers all its values. Once those are within the limit, every engine
-//! can calculate in 128 bits without looking for overflow, and take each range and each `%` as it is.
+//! can calculate in 128 bits without looking for overflow, and take each range and each divisor as it is.
 
 use super::arithmetic::too_large;
 use super::{
-    Arithmetic, Automaton, Definition, Device, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number,
-    RangeForm, Type, Variable,
+    Automaton, Definition, Device, Divisor, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number, RangeForm,
+    Type, Variable,
 };
 use crate::support::{MAX_CASES, Stop, deep};
 
@@ -29,10 +29,11 @@ impl Goal {
 }
 
 impl Goal {
-    /// Returns what [`Goal::fits`] asks of ranges and of `%`. In each pair, the first must be at most the second.
+    /// Returns what [`Goal::fits`] asks of ranges and of divisors. In each pair, the first must be at most the second.
     pub fn demands_on_size(&self) -> Vec<[Fixed; 2]> {
         let formulas = self.formulas().into_iter().map(Device::Formula);
-        let mut moduli: Vec<Fixed> = self.devices().into_iter().chain(formulas).flat_map(|it| it.moduli()).collect();
+        let mut divisors: Vec<Divisor> =
+            self.devices().into_iter().chain(formulas).flat_map(|it| it.divisors()).collect();
         let mut ranges = Vec::new();
         for automaton in self.automata() {
             for variable in &automaton.variables {
@@ -42,17 +43,17 @@ impl Goal {
             }
             for part in automaton.expressions().flat_map(Expr::subexpressions) {
                 match part.kind() {
-                    ExprKind::Fixed(fixed) => moduli.extend(fixed.moduli()),
+                    ExprKind::Fixed(fixed) => divisors.extend(fixed.divisors()),
                     ExprKind::OverRange { range, .. } => ranges.push((*range.0).clone()),
-                    ExprKind::Arithmetic(Arithmetic::Remainder, _, b) if let ExprKind::Fixed(modulus) = b.kind() => {
-                        moduli.push(modulus.clone())
+                    ExprKind::Arithmetic(operator, _, right) if let ExprKind::Fixed(right) = right.kind() => {
+                        divisors.extend(Divisor::of(*operator, right))
                     }
                     _ => {}
                 }
             }
         }
-        moduli.extend(ranges.iter().flatten().flat_map(Fixed::moduli));
-        ranges.extend(moduli.into_iter().map(|modulus| [1.into(), modulus]));
+        divisors.extend(ranges.iter().flatten().flat_map(Fixed::divisors));
+        ranges.extend(divisors.into_iter().map(|divisor| [1.into(), divisor.number]));
         ranges.retain(|ends| ends.iter().any(Fixed::reads_size));
         ranges
     }
@@ -67,26 +68,26 @@ impl Device {
         }
     }
 
-    /// Returns the right sides of `%` that a translation loses, and that must still be above zero.
-    pub fn moduli(&self) -> Vec<Fixed> {
+    /// Returns the divisors that a translation loses, and that must still be above zero.
+    pub fn divisors(&self) -> Vec<Divisor> {
         let formula = match self {
-            Device::Automaton(automaton) => return automaton.lineage.moduli.clone(),
+            Device::Automaton(automaton) => return automaton.lineage.divisors.clone(),
             Device::Formula(formula) => formula,
         };
-        let mut moduli = Vec::new();
+        let mut divisors = Vec::new();
         for definition in formula.with_callees() {
-            moduli.extend_from_slice(&definition.moduli);
+            divisors.extend_from_slice(&definition.divisors);
             for number in definition.body.subformulas().flat_map(Formula::numbers).flat_map(Number::parts) {
                 match number {
-                    Number::Arithmetic(Arithmetic::Remainder, _, right) if let Number::Fixed(right) = &**right => {
-                        moduli.push(right.clone())
+                    Number::Arithmetic(operator, _, right) if let Number::Fixed(right) = &**right => {
+                        divisors.extend(Divisor::of(*operator, right))
                     }
-                    Number::Fixed(fixed) => moduli.extend(fixed.moduli()),
+                    Number::Fixed(fixed) => divisors.extend(fixed.divisors()),
                     _ => {}
                 }
             }
         }
-        moduli
+        divisors
     }
 }
 
@@ -94,7 +95,7 @@ impl Definition {
     /// Checks the formula's numbers at one size. `state` covers the values of all state variables.
     fn fits(&self, nodes: usize, state: Interval) -> Result<(), Stop> {
         for definition in self.with_callees() {
-            definition.moduli.iter().try_for_each(|modulus| modulus.modulus(nodes).map(drop))?;
+            definition.divisors.iter().try_for_each(|divisor| divisor.fits(nodes))?;
             for number in definition.body.subformulas().flat_map(Formula::numbers) {
                 number.interval(nodes, state)?;
             }
@@ -118,8 +119,8 @@ impl Number {
             }
             Number::Extremum(extremum) => interval(&extremum.body),
             Number::Arithmetic(operator, a, b) => {
-                if let (Arithmetic::Remainder, Number::Fixed(modulus)) = (operator, &**b) {
-                    modulus.modulus(nodes)?;
+                if let Number::Fixed(right) = &**b {
+                    right.as_right_side(*operator, nodes)?;
                 }
                 interval(a)?.apply(*operator, interval(b)?)
             }
@@ -129,7 +130,7 @@ impl Number {
 
 impl Automaton {
     pub fn fits(&self, nodes: usize, labels: usize) -> Result<(), Stop> {
-        self.lineage.moduli.iter().try_for_each(|modulus| modulus.modulus(nodes).map(drop))?;
+        self.lineage.divisors.iter().try_for_each(|divisor| divisor.fits(nodes))?;
         for variable in &self.variables {
             if let Type::Range(range) = &variable.ty {
                 range.interval(nodes)?;
@@ -167,8 +168,8 @@ impl Automaton {
                 Ok(Interval::new(low, high))
             }
             ExprKind::Arithmetic(operator, a, b) => {
-                if let (Arithmetic::Remainder, ExprKind::Fixed(modulus)) = (operator, b.kind()) {
-                    modulus.modulus(nodes)?;
+                if let ExprKind::Fixed(right) = b.kind() {
+                    right.as_right_side(*operator, nodes)?;
                 }
                 interval(a)?.apply(*operator, interval(b)?)
             }

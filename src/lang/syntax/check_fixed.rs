@@ -1,11 +1,11 @@
-//! Checks fixed numbers: the values of constants, the ends of ranges, and the right side of `%`.
+//! Checks fixed numbers: the values of constants, the ends of ranges, and divisors.
 
 use super::ast::{Kind, Name, Operator, SyntaxNode};
 use super::{Globals, Source, Span};
 use crate::lang::model::{Arithmetic, Fixed, Range};
 use crate::support::{Error, Result, deep};
 
-const MADE_OF: &str = "it is made of integers, constants, `n`, `+`, `-`, `*` and `%`";
+const MADE_OF: &str = "it is made of integers, constants, `n`, `+`, `-`, `*`, `/` and `%`";
 
 pub fn check_fixed(source: &Source, globals: &dyn Globals, node: &SyntaxNode) -> Result<Fixed> {
     within_limit(source, node.span, fixed(source, globals, node)?)
@@ -17,8 +17,8 @@ fn fixed(source: &Source, globals: &dyn Globals, node: &SyntaxNode) -> Result<Fi
         Kind::Name(name) => named(source, globals, name)?.ok_or_else(|| unknown_constant(source, globals, name)),
         Kind::Binary(Operator::Arithmetic(operator), left, right) => deep(|| {
             let (a, mut b) = (fixed(source, globals, left)?, fixed(source, globals, right)?);
-            if *operator == Arithmetic::Remainder {
-                b = modulus(source, right.span, Some(b))?;
+            if operator.divides() {
+                b = divisor(source, *operator, right.span, Some(b))?;
             }
             a.apply(*operator, b, source.site(node.span))
         }),
@@ -54,12 +54,13 @@ pub(super) fn unknown_constant(source: &Source, globals: &dyn Globals, name: &Na
     error.suggest(&name.text, globals.constant_names())
 }
 
-/// The right side of `%`, given as nothing if it is not fixed.
-pub(super) fn modulus(source: &Source, span: Span, fixed: Option<Fixed>) -> Result<Fixed> {
+/// Checks the right side of `/` or `%`, which is given as `None` if it is not fixed.
+pub(super) fn divisor(source: &Source, operator: Arithmetic, span: Span, fixed: Option<Fixed>) -> Result<Fixed> {
+    let sign = operator.symbol();
     match fixed {
-        None => Err(source.error(span, "`%` needs a fixed number on its right").hint(MADE_OF)),
+        None => Err(source.error(span, format!("`{sign}` needs a fixed number on its right")).hint(MADE_OF)),
         Some(fixed) if fixed.integer().is_some_and(|value| value < 1) => {
-            Err(source.error(span, "`%` needs a number above zero on its right"))
+            Err(source.error(span, format!("`{sign}` needs a number above zero on its right")))
         }
         Some(fixed) => within_limit(source, span, fixed.placed(source.site(span))),
     }

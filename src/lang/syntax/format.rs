@@ -1,8 +1,8 @@
 //! `regfix fmt`: evens out spacing and indentation, and keeps every token, comment and line break.
 
-use super::Source;
 use super::lexer::{self, Token};
 use super::parser::Parser;
+use super::{Source, Span};
 use crate::support::Result;
 use std::collections::HashSet;
 
@@ -11,6 +11,7 @@ pub fn format(source: &Source) -> Result<String> {
     let mut parser = Parser::new(source);
     parser.file()?;
     let starts: HashSet<usize> = parser.starts.into_iter().collect();
+    let signs: HashSet<usize> = parser.signs.into_iter().collect();
     let tokens = lexer::tokens(source);
     let mut out = String::new();
     let mut indenter = Indenter::default();
@@ -18,9 +19,10 @@ pub fn format(source: &Source) -> Result<String> {
         let before = |distance: usize| index.checked_sub(distance).map(|index| tokens[index]);
         let newlines = before(1).map(|(_, previous)| source.text[previous.end..span.start].matches('\n').count());
         if newlines == Some(0) {
-            let previous = [before(2), before(1)].map(|token| token.map_or(Token::End, |(token, _)| token));
-            let touches = before(1).is_some_and(|(_, previous)| previous.end == span.start);
-            out += gap(previous, token, touches, indenter.in_enum());
+            let (previous, Span { start, end }) = tokens[index - 1];
+            if token == Token::Comment || !signs.contains(&start) {
+                out += gap(previous, token, end == span.start, indenter.in_enum());
+            }
         } else {
             out += &"\n".repeat(newlines.unwrap_or(0).min(2));
             // A comment is indented like the code that follows it.
@@ -44,10 +46,9 @@ fn closes(token: Token) -> bool {
     matches!(token, Token::CloseBrace | Token::CloseBracket | Token::CloseParen)
 }
 
-/// The space between a token and the two before it.
-fn gap([earlier, previous]: [Token; 2], token: Token, touches: bool, in_enum: bool) -> &'static str {
+/// The space between two tokens, unless the first is a sign.
+fn gap(previous: Token, token: Token, touches: bool, in_enum: bool) -> &'static str {
     use Token::*;
-    let is_sign = previous == Minus && !matches!(earlier, Name | Integer | CloseParen);
     match (previous, token) {
         (_, Comment) => "  ",
         (OpenParen | Dot | Range, _) | (_, CloseParen | Comma | Semicolon | Colon | Dot | Range) => "",
@@ -55,7 +56,6 @@ fn gap([earlier, previous]: [Token; 2], token: Token, touches: bool, in_enum: bo
         (OpenBrace, _) | (_, CloseBrace) if in_enum => "",
         // Only the writer knows a call from a keyword such as `when (`.
         (Name, OpenParen) if touches => "",
-        _ if is_sign => "",
         _ => " ",
     }
 }

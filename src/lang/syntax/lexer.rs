@@ -46,6 +46,7 @@ pub enum Token {
     #[token("+")] Plus,
     #[token("-")] Minus,
     #[token("*")] Times,
+    #[token("/")] Slash,
     #[token("%")] Percent,
     #[token(":=")] Assign,
     #[token(":")] Colon,
@@ -78,7 +79,6 @@ pub fn invalid(source: &Source, span: Span) -> Error {
     match source.slice(span) {
         "\"" => source.error(span, "this string has no closing quote"),
         "“" | "”" | "'" => source.error(span, "unexpected quote").hint("a path goes in plain \"double quotes\""),
-        "/" => source.error(span, "there is no division").hint("multiply the other side, as in `2 * diameter <= n`"),
         found => source.error(span, format!("unexpected character `{}`", found.escape_debug())),
     }
 }

@@ -86,8 +86,8 @@ impl Magnitude {
             Number::Arithmetic(operator, a, b) => match operator {
                 Arithmetic::Add | Arithmetic::Subtract => of(a)?.plus(of(b)?),
                 Arithmetic::Multiply => of(a)?.times(of(b)?),
-                // The modulus is added or taken away at most twice more than the number is large.
-                Arithmetic::Remainder => of(a)?.times(of(b)?)?.times(constant(4)),
+                // The divisor is added or taken away at most twice more than the number is large.
+                Arithmetic::Quotient | Arithmetic::Remainder => of(a)?.times(of(b)?)?.times(constant(4)),
                 Arithmetic::Extreme(_) => of(a)?.plus(of(b)?)?.times(constant(2)),
             },
             _ => Some(constant(number.constant()?.unsigned_abs().max(1))),
@@ -193,6 +193,19 @@ impl Writer {
         });
     }
 
+    /// Sets a pair that is 0 to the remainder less the divisor. `count` is told 1 each time that the divisor is taken
+    /// away and -1 each time that it is added, which sums to the quotient plus one.
+    fn divide(&mut self, number: &Number, divisor: &Number, rest: Pair, count: impl Fn(&mut Writer, i64)) {
+        self.add(number, 1, rest);
+        for (is_negative, sign) in [(true, 1), (false, -1)] {
+            let body = self.nested(|writer| {
+                writer.add(divisor, sign, rest);
+                count(writer, -sign);
+            });
+            self.push(Step::While(rest, is_negative, body));
+        }
+    }
+
     fn arithmetic(&mut self, operator: Arithmetic, a: &Number, b: &Number, weight: i64, sum: Pair) {
         match operator {
             Arithmetic::Add | Arithmetic::Subtract => {
@@ -205,12 +218,12 @@ impl Writer {
                 writer.add(a, 1, times);
                 writer.drain_signed(times, |writer, unit| writer.add(b, unit * weight, sum));
             }),
+            Arithmetic::Quotient => self.with_pair(|writer, rest| {
+                writer.divide(a, b, rest, |writer, unit| writer.add_constant(unit * weight, sum));
+                writer.add_constant(-weight, sum);
+            }),
             Arithmetic::Remainder => self.with_pair(|writer, rest| {
-                writer.add(a, 1, rest);
-                for (is_negative, sign) in [(true, 1), (false, -1)] {
-                    let body = writer.nested(|writer| writer.add(b, sign, rest));
-                    writer.push(Step::While(rest, is_negative, body));
-                }
+                writer.divide(a, b, rest, |_, _| {});
                 writer.add(b, 1, rest);
                 writer.drain(rest, |writer| writer.add_constant(weight, sum));
             }),

@@ -9,6 +9,11 @@ impl Names {
 }
 
 impl Dice<'_> {
+    /// Draws a quotient or a remainder, sometimes of the negated number.
+    fn division(&mut self, dividend: &str, divisors: &[&'static str]) -> String {
+        format!("({}{dividend} {} {})", self.pick(&["", "", "-"]), self.pick(&["%", "/"]), self.pick(divisors))
+    }
+
     pub fn about_a_run(&mut self, inputs: &[&str]) -> String {
         let names = Names { reads_state: true, ..Names::with(&[inputs, &["r"]].concat()) };
         let formula = match self.below(5) {
@@ -81,7 +86,10 @@ impl Dice<'_> {
             8 | 9 => format!("count(y: {})", self.formula(1, &names.and_node("y"))),
             10 => format!("count(y, z: {})", self.formula(1, &names.and_node("y").and_node("z"))),
             11 => format!("{}(z: {})", self.pick(&["min", "max"]), self.graph_number(inner, &names.and_node("z"))),
-            12 => format!("({} % {})", self.graph_number(inner, names), self.pick(&["2", "3", "n", "L"])),
+            12 => {
+                let dividend = self.graph_number(inner, names);
+                self.division(&dividend, &["2", "3", "n", "L"])
+            }
             13 => format!(
                 "{}({}, {})",
                 self.pick(&["min", "max"]),
@@ -137,7 +145,10 @@ impl Dice<'_> {
     pub fn calculation(&mut self, depth: usize, sight: &Sight) -> String {
         match self.below(7) {
             0 => format!("({} * {})", self.number(depth, sight), self.number(0, sight)),
-            1 => format!("({} % {})", self.number(depth, sight), self.pick(&["K", "L", "(K + 1)"])),
+            1 => {
+                let dividend = self.number(depth, sight);
+                self.division(&dividend, &["K", "L", "(K + 1)"])
+            }
             2 | 3 => format!("least({})", self.over_range(depth, sight)),
             4 if self.leaves_model && sight.quantifiers => self.neighbor_count(depth, sight),
             _ => self.extreme(sight, |dice, sight| dice.number(depth, sight)),

@@ -5,7 +5,7 @@ mod number;
 
 pub use number::{Count, Number};
 
-use super::{Comparison, Enum, Fixed};
+use super::{Comparison, Divisor, Enum};
 use crate::support::cancel::checkpoint;
 use crate::support::deep;
 use facts::Facts;
@@ -120,7 +120,7 @@ pub struct Definition {
     /// of the same names.
     pub implicit: Option<usize>,
     /// Numbers from the source of a translation, which must be above zero.
-    pub moduli: Vec<Fixed>,
+    pub divisors: Vec<Divisor>,
 }
 
 /// What a set or function at stage i+1 says about an automaton's variables after round i.
@@ -157,7 +157,7 @@ impl Definition {
     /// Makes a definition. The first `arity` binders are the parameters.
     pub fn new(name: String, binders: Vec<Binder>, arity: usize, body: Formula) -> Definition {
         let facts = Facts::of(&binders, arity, &body);
-        Definition { name, binders, arity, body, facts, meanings: None, implicit: None, moduli: Vec::new() }
+        Definition { name, binders, arity, body, facts, meanings: None, implicit: None, divisors: Vec::new() }
     }
 
     pub fn params(&self) -> &[Binder] {

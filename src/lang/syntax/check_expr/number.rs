@@ -37,8 +37,8 @@ impl<'a> Checker<'a> {
         right: &'a SyntaxNode,
     ) -> Result<Typed<'a>> {
         let (a, mut b) = (self.expr(left, &integer())?, self.expr(right, &integer())?);
-        if operator == Arithmetic::Remainder {
-            b = Expr::fixed(check_fixed::modulus(self.source, right.span, as_fixed(&b))?);
+        if operator.divides() {
+            b = Expr::fixed(check_fixed::divisor(self.source, operator, right.span, as_fixed(&b))?);
         }
         Ok(Typed::Known(a.apply(operator, b), integer()))
     }

@@ -98,9 +98,9 @@ impl Checker<'_> {
             },
             Kind::Binary(Operator::Arithmetic(operator), left, right) => {
                 let (a, mut b) = (self.number(left)?, self.number(right)?);
-                if *operator == Arithmetic::Remainder {
+                if operator.divides() {
                     let fixed = if let Number::Fixed(fixed) = b { Some(fixed) } else { None };
-                    b = Number::Fixed(check_fixed::modulus(source, right.span, fixed)?);
+                    b = Number::Fixed(check_fixed::divisor(source, *operator, right.span, fixed)?);
                 }
                 match (a, b) {
                     (Number::Fixed(a), Number::Fixed(b)) => Number::Fixed(a.apply(*operator, b, site)?),

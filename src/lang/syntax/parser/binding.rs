@@ -31,8 +31,9 @@ impl Parser<'_> {
     /// Whether `..` comes after a run of arithmetic, or a number comes first.
     pub(super) fn at_range(&self) -> bool {
         use Token::*;
-        let is_arithmetic =
-            |token: &Token| matches!(token, Name | Integer | Plus | Minus | Times | Percent | OpenParen | CloseParen);
+        let is_arithmetic = |token: &Token| {
+            matches!(token, Name | Integer | Plus | Minus | Times | Slash | Percent | OpenParen | CloseParen)
+        };
         matches!(self.peek(0), Integer | Minus)
             || (0..).map(|ahead| self.peek(ahead)).find(|token| !is_arithmetic(token)) == Some(Range)
     }

@@ -2,6 +2,7 @@
 
 use super::Parser;
 use crate::lang::model::{Arithmetic, Comparison};
+use crate::lang::syntax::Span;
 use crate::lang::syntax::ast::{Kind, Name, Operator, SyntaxNode};
 use crate::lang::syntax::lexer::Token;
 use crate::support::Result;
@@ -44,6 +45,7 @@ fn binary(token: Token) -> Option<(Operator, Level, Level)> {
         Token::Plus => (Operator::Arithmetic(Arithmetic::Add), Level::Sum, Level::Product),
         Token::Minus => (Operator::Arithmetic(Arithmetic::Subtract), Level::Sum, Level::Product),
         Token::Times => (Operator::Arithmetic(Arithmetic::Multiply), Level::Product, Level::Atom),
+        Token::Slash => (Operator::Arithmetic(Arithmetic::Quotient), Level::Product, Level::Atom),
         Token::Percent => (Operator::Arithmetic(Arithmetic::Remainder), Level::Product, Level::Atom),
         _ => return None,
     })
@@ -116,7 +118,8 @@ impl Parser<'_> {
 
     fn prefix(&mut self, dialect: Dialect) -> Result<Kind> {
         match self.peek(0) {
-            Token::Integer | Token::Minus => return Ok(Kind::Integer(self.integer()?)),
+            Token::Integer => return Ok(Kind::Integer(self.integer()?)),
+            Token::Minus => return self.negated(dialect),
             Token::Name | Token::My => return self.named(dialect),
             _ => {}
         }
@@ -145,6 +148,17 @@ impl Parser<'_> {
         } else {
             return Err(self.expected(if dialect == Dialect::Formula { "a formula" } else { "an expression" }));
         })
+    }
+
+    /// Parses `-a`, which means `0 - a`. The zero has the empty span before the sign.
+    fn negated(&mut self, dialect: Dialect) -> Result<Kind> {
+        let start = self.advance().span.start;
+        self.signs.push(start);
+        if self.peek(0) == Token::Integer {
+            return Ok(Kind::Integer(-self.integer()?));
+        }
+        let zero = SyntaxNode { kind: Kind::Integer(0), span: Span { start, end: start } };
+        Ok(Kind::Binary(Operator::Arithmetic(Arithmetic::Subtract), zero.into(), self.boxed(dialect, Level::Atom)?))
     }
 
     fn named(&mut self, dialect: Dialect) -> Result<Kind> {

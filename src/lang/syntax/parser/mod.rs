@@ -48,6 +48,8 @@ pub(super) struct Parser<'a> {
     pub depth: usize,
     /// The offsets at which a declaration, item, statement or fixpoint rule starts.
     pub starts: Vec<usize>,
+    /// The offsets at which `-` is the sign of an operand.
+    pub signs: Vec<usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -57,7 +59,7 @@ impl<'a> Parser<'a> {
         tokens.retain(|(token, _)| *token != Token::Comment);
         let end = tokens.last().map_or(0, |(_, span)| span.end);
         tokens.push((Token::End, Span { start: end, end }));
-        Parser { source, tokens, position: 0, depth: 0, starts: Vec::new() }
+        Parser { source, tokens, position: 0, depth: 0, starts: Vec::new(), signs: Vec::new() }
     }
 
     fn ahead(&self, distance: usize) -> (Token, Span) {
@@ -145,15 +147,13 @@ impl<'a> Parser<'a> {
     }
 
     pub fn integer(&mut self) -> Result<i64> {
-        let sign = if self.eat(Token::Minus) { -1 } else { 1 };
         if self.peek(0) != Token::Integer {
-            let error = self.expected("a number").about_word(self.word(0));
-            return Err(if sign < 0 { error.hint("only an integer takes a sign; write `0 - …`") } else { error });
+            return Err(self.expected("a number").about_word(self.word(0)));
         }
         let digits = self.advance();
         let too_large =
             |_| self.source.too_large(digits.span, format!("this number is over the limit of {}", i64::MAX));
-        Ok(sign * digits.text.parse::<i64>().map_err(too_large)?)
+        digits.text.parse().map_err(too_large)
     }
 
     /// Counts one more level of nesting.

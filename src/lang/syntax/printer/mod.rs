@@ -140,14 +140,11 @@ impl Piece {
     }
 
     pub fn apply(self, operator: Arithmetic, right: Piece) -> Piece {
-        let (level, sign, right_level) = match operator {
-            Arithmetic::Add => (Level::Sum, '+', Level::Product),
-            Arithmetic::Subtract => (Level::Sum, '-', Level::Product),
-            Arithmetic::Multiply => (Level::Product, '*', Level::Atom),
-            Arithmetic::Remainder => (Level::Product, '%', Level::Atom),
-            Arithmetic::Extreme(extreme) => {
-                return Piece::new(Level::Atom, format!("{}({}, {})", extreme.word(), self.text, right.text));
-            }
+        let sign = operator.symbol();
+        let (level, right_level) = match operator {
+            Arithmetic::Add | Arithmetic::Subtract => (Level::Sum, Level::Product),
+            Arithmetic::Multiply | Arithmetic::Quotient | Arithmetic::Remainder => (Level::Product, Level::Atom),
+            Arithmetic::Extreme(_) => return Piece::new(Level::Atom, format!("{sign}({}, {})", self.text, right.text)),
         };
         Piece::new(level, format!("{} {sign} {}", self.at(level), right.at(right_level)))
     }

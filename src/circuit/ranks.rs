@@ -131,7 +131,9 @@ fn ranked_variables(automaton: &Automaton) -> Vec<bool> {
         let before = ranked.clone();
         for stmt in automaton.statements() {
             match stmt {
-                Stmt::Pick(Pick { key: Some((_, key)), .. }, ..) => sources(key).for_each(|key| ranked[key] = true),
+                Stmt::Pick(Pick { keys, .. }, ..) => {
+                    keys.iter().flat_map(|(_, key)| sources(key)).for_each(|key| ranked[key] = true)
+                }
                 Stmt::Assign { variable, value, .. } => {
                     ranked[*variable] |= sources(value).any(|source| before[source])
                 }

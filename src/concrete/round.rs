@@ -121,11 +121,14 @@ impl<'a> NodeView<'a> {
     fn pick(&self, pick: &Pick) -> Option<usize> {
         let neighbors = self.structure.graph.neighbors(self.id).iter().copied();
         let mut candidates = neighbors.filter(|&neighbor| self.eval(&pick.condition, neighbor) == 1);
-        match &pick.key {
-            None => candidates.next(),
-            Some((Extreme::Least, key)) => candidates.min_by_key(|&neighbor| self.eval(key, neighbor)),
-            Some((Extreme::Greatest, key)) => candidates.min_by_key(|&neighbor| -self.eval(key, neighbor)),
-        }
+        let rank = |&neighbor: &usize| {
+            let signed = |(extreme, key): &(Extreme, Expr)| match extreme {
+                Extreme::Least => self.eval(key, neighbor),
+                Extreme::Greatest => -self.eval(key, neighbor),
+            };
+            pick.keys.iter().map(signed).collect::<Vec<_>>()
+        };
+        if pick.keys.is_empty() { candidates.next() } else { candidates.min_by_key(rank) }
     }
 
     fn read(&self, node: usize, field: Field) -> i64 {

@@ -2,7 +2,7 @@
 
 use crate::lang::load::{Bundle, Module};
 use crate::lang::model::{Arithmetic, Comparison, Extreme};
-use crate::lang::syntax::ast::{Declaration, ItemKind, Kind, Operator, Pick, Stmt, SyntaxNode};
+use crate::lang::syntax::ast::{Declaration, ItemKind, Keys, Kind, Operator, Pick, Stmt, SyntaxNode};
 use crate::lang::syntax::{self, Source, Span};
 use crate::support::{Result, deep};
 
@@ -67,8 +67,7 @@ impl MutantFinder<'_> {
 
     /// Turns a `min` into a `max`, or back. Only parentheses can come before the word.
     fn flip(&mut self, span: Span, extreme: Extreme) {
-        let opposite = if extreme == Extreme::Least { Extreme::Greatest } else { Extreme::Least };
-        self.replace(span, self.source.quote(span).replacen(extreme.word(), opposite.word(), 1));
+        self.replace(span, self.source.quote(span).replacen(extreme.word(), extreme.opposite().word(), 1));
     }
 
     fn block(&mut self, block: &[Stmt]) {
@@ -92,20 +91,17 @@ impl MutantFinder<'_> {
         if let Some(condition) = &pick.condition {
             self.node(condition);
         }
-        let Some((extreme, value)) = &pick.key else { return };
-        let span = Span {
-            start: pick.condition.as_ref().map_or(pick.name.span, |condition| condition.span).end,
-            end: value.span.end,
-        };
-        let (key, opposite) =
-            (self.source.quote(span), if *extreme == Extreme::Least { "maximizing" } else { "minimizing" });
-        self.add(span, String::new(), format!("drop `{key}`"));
-        self.add(
-            span,
-            format!(" {opposite} {}", self.source.quote(value.span)),
-            format!("change `{key}` to `{opposite}`"),
-        );
-        self.node(value);
+        for Keys { extreme, values, span } in &pick.keys {
+            let text = self.source.quote(*span);
+            let opposite = extreme.opposite().key_word();
+            self.add(*span, String::new(), format!("drop `{text}`"));
+            self.add(*span, text.replacen(extreme.key_word(), opposite, 1), format!("change `{text}` to `{opposite}`"));
+            for (before, value) in values.iter().zip(&values[1..]) {
+                let with_comma = Span { start: before.span.end, end: value.span.end };
+                self.add(with_comma, String::new(), format!("drop the key `{}`", self.source.quote(value.span)));
+            }
+            values.iter().for_each(|value| self.node(value));
+        }
     }
 
     fn node(&mut self, node: &SyntaxNode) {

@@ -123,12 +123,17 @@ impl<'a> Encoder<'a> {
         (value, is_storable)
     }
 
-    fn pick(&mut self, Pick { condition, key }: &Pick, scope: &mut ExprScope<'a>) -> Choice<'a> {
-        let test = self.shared(condition, scope).term;
-        let preference = match key {
-            Some((extreme, key)) => Preference::ByKey(*extreme, self.shared(key, scope).term),
-            None => Preference::LeastIdentifier,
-        };
+    fn pick(&mut self, Pick { condition, keys, .. }: &Pick, scope: &mut ExprScope<'a>) -> Choice<'a> {
+        let mut test = self.shared(condition, scope).term;
+        let mut preference = Preference::LeastIdentifier;
+        for (extreme, key) in keys {
+            // A later key decides only among the neighbors that are best by the one before.
+            if let Preference::ByKey(_, earlier) = preference {
+                let best = self.theory.choose(Among::Neighbors, test, preference).node;
+                test = test & earlier.equals(earlier.with(SmtVar::Y, best));
+            }
+            preference = Preference::ByKey(*extreme, self.shared(key, scope).term);
+        }
         self.theory.choose(Among::Neighbors, test, preference)
     }
 

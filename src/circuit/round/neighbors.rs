@@ -58,7 +58,7 @@ impl NodeCircuit<'_> {
             ExprKind::And(parts) => parts.iter().collect(),
             _ => vec![&pick.condition],
         };
-        let register = pick.key.as_ref().and_then(|(extreme, key)| match key.kind() {
+        let register = pick.keys.first().and_then(|(extreme, key)| match key.kind() {
             ExprKind::Read(View::Candidate, field) if key.sort() == ExprSort::Identifier => Some((*extreme, *field)),
             _ => None,
         });
@@ -88,7 +88,8 @@ impl NodeCircuit<'_> {
                 *candidate = self.builder.circuit.and(*candidate, !beaten);
             }
             key = Some((field, best));
-        } else if let Some((extreme, key)) = &pick.key {
+        }
+        for (extreme, key) in &pick.keys[usize::from(register.is_some())..] {
             let offers = self.offers(&candidates, key)?;
             let best = self.best(*extreme, key.sort(), &candidates, &offers)?;
             for (node, own) in offers {

@@ -43,6 +43,15 @@ impl Extreme {
         if self == Extreme::Least { "min" } else { "max" }
     }
 
+    /// Returns the word that stands before a pick's key.
+    pub fn key_word(self) -> &'static str {
+        if self == Extreme::Least { "minimizing" } else { "maximizing" }
+    }
+
+    pub fn opposite(self) -> Extreme {
+        if self == Extreme::Least { Extreme::Greatest } else { Extreme::Least }
+    }
+
     pub fn parse(word: &str) -> Option<Extreme> {
         [Extreme::Least, Extreme::Greatest].into_iter().find(|extreme| extreme.word() == word)
     }

@@ -77,7 +77,15 @@ pub enum Stmt {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pick {
     pub condition: Expr,
-    pub key: Option<(Extreme, Expr)>,
+    /// The first key counts most.
+    pub keys: Vec<(Extreme, Expr)>,
+}
+
+impl Pick {
+    /// Makes a pick of the smallest neighbor among those that are best by the keys.
+    pub fn neighbor(condition: Expr, keys: impl IntoIterator<Item = (Extreme, Expr)>) -> Pick {
+        Pick { condition, keys: keys.into_iter().collect() }
+    }
 }
 
 impl Type {
@@ -262,10 +270,10 @@ impl Stmt {
         }
     }
 
-    /// Returns [`Self::expr`], and then a pick's key if it has one.
+    /// Returns [`Self::expr`], and then a pick's keys.
     pub fn exprs(&self) -> impl Iterator<Item = &Expr> {
-        let key = if let Stmt::Pick(Pick { key: Some((_, key)), .. }, ..) = self { Some(key) } else { None };
-        std::iter::once(self.expr()).chain(key)
+        let keys = if let Stmt::Pick(pick, ..) = self { &pick.keys[..] } else { &[] };
+        std::iter::once(self.expr()).chain(keys.iter().map(|(_, key)| key))
     }
 
     /// Returns the assignments that a later one replaces on every path through a block.
@@ -313,10 +321,10 @@ impl Stmt {
             Stmt::If(condition, then, otherwise) => {
                 Stmt::If(change(condition), Stmt::map(then, target, change), Stmt::map(otherwise, target, change))
             }
-            Stmt::Pick(Pick { condition, key }, then, otherwise) => {
-                let condition = change(condition);
-                let key = key.as_ref().map(|(extreme, key)| (*extreme, change(key)));
-                let pick = Pick { condition, key };
+            Stmt::Pick(pick, then, otherwise) => {
+                let mut pick = pick.clone();
+                pick.condition = change(&pick.condition);
+                pick.keys.iter_mut().for_each(|(_, key)| *key = change(key));
                 Stmt::Pick(pick, Stmt::map(then, target, change), Stmt::map(otherwise, target, change))
             }
         };

@@ -211,5 +211,12 @@ pub enum Stmt {
 pub struct Pick {
     pub name: Name,
     pub condition: Option<SyntaxNode>,
-    pub key: Option<(Extreme, SyntaxNode)>,
+    pub keys: Vec<Keys>,
+}
+
+/// `minimizing` or `maximizing`, with the expressions that follow it.
+pub struct Keys {
+    pub extreme: Extreme,
+    pub values: Vec<SyntaxNode>,
+    pub span: Span,
 }

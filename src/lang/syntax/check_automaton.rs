@@ -209,8 +209,9 @@ impl<'a> Checker<'a> {
     fn pick(&mut self, pick: &'a ast::Pick) -> Result<Pick> {
         self.over_neighbors(&pick.name, |checker| {
             let condition = pick.condition.as_ref().map_or(Ok(Expr::bool(true)), |node| checker.condition(node))?;
-            let Some((extreme, key)) = &pick.key else { return Ok(Pick { condition, key: None }) };
-            Ok(Pick { condition, key: Some((*extreme, checker.ordered(key)?.0)) })
+            let keys = pick.keys.iter().flat_map(|keys| keys.values.iter().map(|value| (keys.extreme, value)));
+            let keys = keys.map(|(extreme, value)| Ok((extreme, checker.ordered(value)?.0)));
+            Ok(Pick { condition, keys: keys.collect::<Result<_>>()? })
         })
     }
 }

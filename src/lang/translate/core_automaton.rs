@@ -160,7 +160,8 @@ impl TransitionMaker {
         self.rewritten.pop();
         let mut take = vec![Stmt::assign(found, Expr::bool(true))];
         // Neighbors come in ascending order, so a tie goes to the one already held.
-        let improves = pick.key.as_ref().map_or(Expr::bool(false), |(extreme, key)| {
+        let mut improves = None;
+        for (extreme, key) in pick.keys.iter().rev() {
             let new = self.expr(key, Phase::Neighbor);
             let best = if let ExprKind::Read(View::Candidate, field) = key.kind() {
                 self.picked_copy(depth, *field)
@@ -170,8 +171,14 @@ impl TransitionMaker {
                 take.push(Stmt::assign(best, new.clone()));
                 self.core.my(best)
             };
-            if *extreme == Extreme::Least { new.less(best) } else { best.less(new) }
-        });
+            let [better, worse] = if *extreme == Extreme::Least { [new, best] } else { [best, new] };
+            let wins = better.clone().less(worse.clone());
+            improves = Some(match improves {
+                Some(by_later_keys) => wins | (!worse.less(better) & by_later_keys),
+                None => wins,
+            });
+        }
+        let improves = improves.unwrap_or(Expr::bool(false));
         for (field, copy) in self.picks.pop().unwrap_or_default().in_order {
             take.push(Stmt::assign(copy, self.core.read_field(View::Scanned, field)));
         }

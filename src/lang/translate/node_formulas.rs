@@ -283,7 +283,7 @@ impl<'a> NodeFormulas<'a> {
         }
         let (picked, rival) = (self.picked[depth], self.neighbor);
         let mut wins = compare(picked, Comparison::LessEqual, rival);
-        if let Some((extreme, key)) = &pick.key {
+        for (extreme, key) in pick.keys.iter().rev() {
             let mut by = |comparison| self.test(&key.about(View::Picked(depth)).compare(comparison, key.clone()));
             wins = by(extreme.comparison()) | (by(Comparison::Equal) & wins);
         }

@@ -109,8 +109,7 @@ impl Machine {
     /// Only the smallest node ever becomes a ready root, and by then the tree is final.
     fn grow_tree(&self, a: &Automaton, when_ready: Stmt) -> Block {
         let theirs = |variable| a.read(View::Candidate, variable);
-        let smaller =
-            Pick { condition: theirs(self.root).less(a.my(self.root)), key: Some((Extreme::Least, theirs(self.root))) };
+        let smaller = Pick::neighbor(theirs(self.root).less(a.my(self.root)), [(Extreme::Least, theirs(self.root))]);
         let adopt = vec![
             Stmt::assign(self.ready, Expr::bool(false)),
             Stmt::assign(self.parent, Expr::id(View::Picked(0))),
@@ -127,8 +126,7 @@ impl Machine {
         let work = [vec![a.set(self.step, "wait"), Stmt::assign(self.found, Expr::bool(false))], work].concat();
 
         let reported = theirs(self.wave).equals(a.my(self.wave)) & a.has(View::Candidate, self.step, "idle");
-        let finder =
-            Pick { condition: self.is_child(a) & theirs(self.found), key: Some((Extreme::Least, theirs(self.best))) };
+        let finder = Pick::neighbor(self.is_child(a) & theirs(self.found), [(Extreme::Least, theirs(self.best))]);
         let improves = !a.my(self.found) | picked(self.best).less(a.my(self.best));
         let merge = vec![
             Stmt::assign(self.found, Expr::bool(true)),
@@ -142,7 +140,7 @@ impl Machine {
         let mut join: Block =
             [self.wave, pc, self.answer].map(|variable| Stmt::assign(variable, picked(variable))).into();
         join.push(a.set(self.step, "work"));
-        let follow = vec![Stmt::Pick(Pick { condition: calls, key: None }, join, Vec::new())];
+        let follow = vec![Stmt::Pick(Pick::neighbor(calls, []), join, Vec::new())];
         let idle = Stmt::If(a.my(self.root).equals(Expr::id(View::My)), lead, follow);
         Stmt::If(
             a.has(View::My, self.step, "work"),

@@ -337,6 +337,15 @@ impl Dice<'_> {
                 let condition = self.pick(&[test.clone(), bound.clone(), format!("{test} and {bound}")]);
                 let key = match self.below(4) {
                     _ if key.is_empty() => String::new(),
+                    1 => {
+                        let first = self.pick(&[format!("{name}.{field}"), format!("if {test} then 1 else 0")]);
+                        let second = [self.number(1, &alone), self.identifier(1, &alone)];
+                        format!(
+                            "{key} {first}{} {}",
+                            self.pick(&[",", " minimizing", " maximizing"]),
+                            self.pick(&second)
+                        )
+                    }
                     2 => format!("{key} {}", self.number(1, &alone)),
                     3 => format!("{key} {}", self.identifier(1, &alone)),
                     _ => format!("{key} {name}.{field}"),

@@ -3,7 +3,7 @@
 use super::Parser;
 use super::expr::Dialect;
 use crate::lang::model::Extreme;
-use crate::lang::syntax::ast::{Abbreviation, ItemKind, Pick, Role, Stmt, Type};
+use crate::lang::syntax::ast::{Abbreviation, ItemKind, Keys, Pick, Role, Stmt, Type};
 use crate::lang::syntax::lexer::Token;
 use crate::support::Result;
 
@@ -137,15 +137,14 @@ impl Parser<'_> {
     fn pick(&mut self) -> Result<Pick> {
         let name = self.name()?;
         let condition = self.eat_word("where").then(|| self.node(Dialect::Expression)).transpose()?;
-        let extreme = if self.eat_word("minimizing") {
-            Extreme::Least
-        } else if self.eat_word("maximizing") {
-            Extreme::Greatest
-        } else if self.peek(0) == Token::Name {
-            return Err(self.expected_word("`{`", &["where", "minimizing", "maximizing"]));
-        } else {
-            return Ok(Pick { name, condition, key: None });
-        };
-        Ok(Pick { name, condition, key: Some((extreme, self.node(Dialect::Expression)?)) })
+        let mut keys = Vec::new();
+        while self.peek(0) == Token::Name {
+            let start = self.span();
+            let extreme = [Extreme::Least, Extreme::Greatest].into_iter().find(|it| self.eat_word(it.key_word()));
+            let extreme = extreme.ok_or_else(|| self.expected_word("`{`", &["where", "minimizing", "maximizing"]))?;
+            let values = self.list(|parser| parser.node(Dialect::Expression))?;
+            keys.push(Keys { extreme, values, span: self.since(start) });
+        }
+        Ok(Pick { name, condition, keys })
     }
 }

@@ -1,9 +1,7 @@
 //! Prints automata.
 
 use super::{Piece, WIDTH, as_name, fill, fixed, indent, quantifier, range};
-use crate::lang::model::{
-    Automaton, Expr, ExprKind, Extreme, Field, Output, Pick, RangeForm, Stmt, Type, Variable, View,
-};
+use crate::lang::model::{Automaton, Expr, ExprKind, Field, Output, Pick, RangeForm, Stmt, Type, Variable, View};
 use crate::lang::syntax::parser::Level;
 use crate::support::{Namespace, deep};
 use itertools::Itertools;
@@ -178,9 +176,8 @@ impl<'a> AutomatonPrinter<'a> {
         if pick.condition != Expr::bool(true) {
             parts.push(format!("where {}", self.shared(&pick.condition, View::Picked(depth)).text));
         }
-        if let Some((extreme, key)) = &pick.key {
-            let word = if *extreme == Extreme::Least { "minimizing" } else { "maximizing" };
-            parts.push(format!("{word} {}", self.shared(key, View::Picked(depth)).text));
+        for (extreme, key) in &pick.keys {
+            parts.push(format!("{} {}", extreme.key_word(), self.shared(key, View::Picked(depth)).text));
         }
         fill(&parts)
     }

@@ -63,7 +63,7 @@ pub use cli::main as command;
 pub use concrete::Outcome;
 pub use explain::{Explanation, Trace, Value};
 pub use graph::Graph;
-pub use lang::model::Scheduler;
+pub use lang::model::{Scheduler, Unit};
 pub use report::Replay;
 pub use support::{CancelToken, Error, ErrorKind, Result};
 pub use tasks::{RunOptions, RunReport};

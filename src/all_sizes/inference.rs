@@ -14,7 +14,7 @@ use super::separation::{ClauseSize, Literals, Separator};
 use crate::concrete::{Configuration, Structure};
 use crate::engine::sat::{Finder, FoundStep};
 use crate::graph::Graph;
-use crate::lang::model::{Execution, Formula, Goal, Start, Statement};
+use crate::lang::model::{Execution, Formula, Goal, Snapshot, Statement};
 use crate::lang::syntax::print_subformula;
 use crate::support::{Budget, Meter, Stop};
 use itertools::Itertools;
@@ -142,7 +142,7 @@ impl<'a> Inference<'a> {
         Inference { features, separator, clauses, latest: None, steps: 0, meter }
     }
 
-    fn truths(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<Truths, Stop> {
+    fn truths(&mut self, problem: &Problem, graph: &Graph, start: &Snapshot) -> Result<Truths, Stop> {
         let structure = Structure::new(graph, &problem.claim.signature)?;
         let execution = Execution { start: Some(start.clone()), ..Execution::default() };
         self.features.truths(
@@ -166,7 +166,7 @@ impl<'a> Inference<'a> {
         Ok(true)
     }
 
-    fn admit(&mut self, problem: &Problem, graph: &Graph, start: &Start) -> Result<(), Stop> {
+    fn admit(&mut self, problem: &Problem, graph: &Graph, start: &Snapshot) -> Result<(), Stop> {
         let truths = self.truths(problem, graph, start)?;
         let before = self.clauses.len();
         self.separator.admit(&truths);

@@ -134,7 +134,7 @@ impl Measure {
                     exists(x, rises),
                 ));
             }
-            Scheduler::Central | Scheduler::Distributed => {
+            Scheduler::Central | Scheduler::LocallyCentral | Scheduler::Distributed => {
                 let [stays, rises] = [true, false].map(|or_stays| self.rises(problem, Moment::Stepped, or_stays));
                 goals.push(("no node's measure falls".into(), forall(x, stays)));
                 goals.push(("each move raises its node's measure".into(), forall(x, implies(moves(problem), rises))));
@@ -224,7 +224,7 @@ impl Measure {
         let keys = self.keys.iter().map(key).join(" or ");
         match problem.claim.setting.scheduler {
             Scheduler::Synchronous => format!("within {}, some node {keys}{order}", counted(self.rounds, "round")),
-            Scheduler::Central | Scheduler::Distributed => {
+            Scheduler::Central | Scheduler::LocallyCentral | Scheduler::Distributed => {
                 format!("some node is enabled, and each that moves {keys}{order}")
             }
         }

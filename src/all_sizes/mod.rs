@@ -24,7 +24,7 @@ pub use proof::{AllSizesProof, FailedStep, Unproved};
 
 use crate::engine::sat::FoundStep;
 use crate::explain::explain_step;
-use crate::lang::model::{Assertion, Execution, Formula, Probe, Scenario, Schedule, Temporal};
+use crate::lang::model::{Assertion, Execution, Formula, Probe, Scenario, Schedule, Script, Temporal};
 use crate::support::{Budget, Stop};
 use inference::Failure;
 use itertools::Itertools;
@@ -86,9 +86,9 @@ fn failed_step(name: &str, Failure { goal, step, steps }: Failure, problem: &Pro
     let schedule = if is_fault || problem.claim.setting.scheduler.is_lockstep() {
         Schedule::Synchronous
     } else {
-        Schedule::Listed(Vec::from_iter((steps > 0).then_some(movers)))
+        Schedule::Listed(Script::new(problem.claim, Vec::from_iter((steps > 0).then_some(movers))))
     };
-    let scenario = Scenario { graph, execution: Execution { start: Some(before), schedule } };
+    let scenario = Scenario { graph, execution: Execution::new(Some(before), schedule) };
     let doubt = match problem.family {
         Some(_) => "which may be unreachable or outside the family",
         None => "which may be unreachable",

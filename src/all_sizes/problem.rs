@@ -4,7 +4,7 @@ use super::fact::Fact;
 use crate::graph::{Family, NamedFamily};
 use crate::lang::model::{
     Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Fixed, Formula, Goal, Moment, Number, Probe,
-    Sort, Temporal, Type, Var,
+    Scheduler, Sort, Temporal, Type, Unit, Var,
 };
 use crate::lang::translate::Vocabulary;
 use crate::support::{Error, MAX_NODES, Stop};
@@ -57,11 +57,33 @@ pub(super) fn conjuncts(formula: &Formula) -> Vec<Formula> {
     parts
 }
 
+/// Names a part of a claim that the obligations cannot express, if there is one.
+fn uncovered(claim: &Claim) -> Option<&'static str> {
+    let scheduler = claim.setting.scheduler;
+    let temporal = if let Assertion::Temporal(.., temporal) = &claim.assertion { Some(temporal) } else { None };
+    let unit = claim.assertion.bound().map(|bound| scheduler.plainest(bound.unit));
+    let parts = [
+        (claim.scheduled().is_some_and(|automaton| automaton.has_choice), "`pick any`"),
+        (claim.starts.is_some(), "`from any start where`"),
+        (claim.for_each.is_some(), "`for each`"),
+        (claim.setting.is_fair, "`weakly fair`"),
+        (scheduler == Scheduler::LocallyCentral, "`locally central`"),
+        (matches!(temporal, Some(Temporal::Answers(_))), "`leads to`"),
+        (!matches!(temporal, None | Some(Temporal::Always | Temporal::Stabilizes(_))), "`eventually`"),
+        (unit == Some(Unit::Moves), "a bound in moves, where several nodes can move at once"),
+        (unit == Some(Unit::Rounds), "a bound in asynchronous rounds"),
+    ];
+    parts.into_iter().find(|&(is_there, _)| is_there).map(|(_, name)| name)
+}
+
 impl<'a> Problem<'a> {
     pub fn new(claim: &'a Claim, family: Option<NamedFamily>) -> Result<Problem<'a>, Stop> {
         let automata = Goal::Refute(claim.clone()).automata();
         if automata.len() > 1 {
             return Err(Stop::Failed("that needs a claim with at most one automaton".into()));
+        }
+        if let Some(construct) = uncovered(claim) {
+            return Err(Stop::Failed(format!("that does not cover {construct}")));
         }
         let automaton = automata.first().cloned().unwrap_or_else(|| Automaton::empty("").into());
         let mut vocabulary = Vocabulary::new(automaton.clone());
@@ -96,7 +118,7 @@ impl<'a> Problem<'a> {
             problem.given.push(problem.fact(&words, &known));
         }
         if let Some(bound) = claim.assertion.bound() {
-            problem.bound = Some(problem.vocabulary.import(&bound.0)?.numbers()[0].clone());
+            problem.bound = Some(problem.vocabulary.import(&bound.condition)?.numbers()[0].clone());
         }
         problem.split()?;
         Ok(problem)
@@ -144,7 +166,7 @@ impl<'a> Problem<'a> {
                         self.goals.push(("once true, the formula stays true".into(), stays));
                         self.waits = Some(!formula);
                     }
-                    Temporal::Reaches(_) | Temporal::Stays => return Err(Stop::bug("no user makes this claim")),
+                    _ => return Err(Stop::bug("this claim should have been refused")),
                 }
                 return Ok(());
             }

@@ -76,14 +76,14 @@ impl Samples {
         if !concrete::is_admitted(&goal, &structure, meter)? {
             return Ok(());
         }
-        let execution = Execution::random(automaton, claim.setting, nodes, rng);
+        let execution = Execution::random(automaton, claim, nodes, rng);
         let mut steps = Vec::new();
         let width = automaton.variables.len().max(1);
         let mut before: Vec<(Vec<i64>, bool)> = Vec::new();
         let run = Configuration::new(automaton, &structure, &execution).run_while(meter, &mut |now, meter| {
             let after = now.rows().chunks(width).zip(0..).map(|(row, node)| (row.to_vec(), now.is_enabled(node)));
             let after: Vec<_> = after.collect();
-            if now.rounds == 0 || before != after {
+            if now.steps == 0 || before != after {
                 self.configurations.push(features.truths(&structure, now, meter)?);
                 let running = now.running_nodes();
                 let changed = before.iter().zip(&after).enumerate().filter(|(_, (old, new))| old != new);
@@ -93,12 +93,12 @@ impl Samples {
                     enabled: [old.1, new.1],
                     halts: old.0 != new.0 && !running.contains(&node),
                 });
-                if now.rounds > 0 {
+                if now.steps > 0 {
                     steps.push(changes.collect());
                 }
                 before = after;
             }
-            Ok(now.rounds < LONGEST_RUN)
+            Ok(now.steps < LONGEST_RUN)
         })?;
         self.runs.push(SampleRun { nodes, steps, has_halted: matches!(run.ending, Ending::Halted) });
         Ok(())

@@ -64,8 +64,10 @@ pub fn check_on(
     if check.on.is_some() && options.on.is_some() {
         report.notes.push("the claim's own `on` is replaced".into());
     }
-    if options.worst && check.claim.assertion.arrives_within(0).is_none() {
-        report.notes.push("only `halts` and `stabilizes` have a worst case".into());
+    if options.worst && check.claim.assertion.is_timed() {
+        report.worst_unit = Some(options.worst_unit.unwrap_or(check.claim.unit()));
+    } else if options.worst {
+        report.notes.push("only `halts`, `stabilizes` and a plain `eventually` have a worst case".into());
     }
     let goal = check.goal();
     let query = Query { journal, observer, ..Query::new(&check.name, &goal, domain, options, &budget) };

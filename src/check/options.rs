@@ -9,6 +9,7 @@ use crate::engine::{EngineName, Method, Tuning};
 use crate::formats::ReadOptions;
 use crate::graph::{Family, Graph, NamedFamily, Signature};
 use crate::lang::load::On;
+use crate::lang::model::Unit;
 use crate::support::{Budget, CancelToken, Error, MAX_NODES, Result, Stop};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -85,6 +86,7 @@ pub struct Options {
     pub(crate) lemmas: LemmaStore,
     pub(crate) deny_vacuous: bool,
     pub(crate) worst: bool,
+    pub(crate) worst_unit: Option<Unit>,
     pub(crate) up_to_iso: bool,
     /// Explanations also show inner and generated variables.
     pub(crate) all_variables: bool,
@@ -126,10 +128,16 @@ impl Options {
         Options { as_numbered: true, ..self }
     }
 
-    /// For `halts` and `stabilizes`, also finds the exact greatest number of steps at each size; see
-    /// [`Report::worst`](super::Report::worst).
+    /// For `halts`, `stabilizes` and `eventually`, also finds the exact greatest time at each size; see
+    /// [`Report::worst`](super::Report::worst). It is counted in the unit of the claim's bound. Without a bound, that is
+    /// rounds under a synchronous or fair scheduler, and else steps.
     pub fn worst(self) -> Options {
         Options { worst: true, ..self }
+    }
+
+    /// Works like [`Options::worst`], but counts in this unit.
+    pub fn worst_in(self, unit: Unit) -> Options {
+        Options { worst: true, worst_unit: Some(unit), ..self }
     }
 
     /// First tries to prove the claim for graphs of every size, which needs Z3; see

@@ -3,12 +3,12 @@
 use super::{Counterexample, Domain, Options};
 use crate::all_sizes::{AllSizesProof, FailedStep};
 use crate::circuit::{Shard, Space};
-use crate::engine::EngineName;
+use crate::engine::{EngineName, LongestRun};
 use crate::explain::{Explanation, Window, explain_replay, start_values};
 use crate::graph::Graph;
 use crate::journal::Covered;
 use crate::lang::load::{Bundle, Check, Outline};
-use crate::lang::model::{Goal, Scenario};
+use crate::lang::model::{Goal, Scenario, Snapshot, Unit};
 use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::sync::Arc;
 use std::time::Duration;
@@ -43,14 +43,7 @@ pub struct Proof {
     pub broke_symmetry: bool,
     pub time: Duration,
     /// This is present only if it was asked for.
-    pub worst: Option<Worst>,
-}
-
-/// The greatest number of steps that an input of one size takes, and such a run.
-#[derive(Clone, Debug)]
-pub struct Worst {
-    pub steps: u64,
-    pub run: Scenario,
+    pub worst: Option<LongestRun>,
 }
 
 impl Proof {
@@ -93,6 +86,8 @@ pub struct Report {
     /// A proof for every size was required, and only the sizes asked for are proved.
     pub(crate) lacks_all_sizes: bool,
     pub(crate) certified: bool,
+    /// This is `None` unless worst cases were asked for, and the claim has them.
+    pub(crate) worst_unit: Option<Unit>,
     /// This is `None` unless the claim holds and the question was settled.
     pub(crate) vacuous: Option<bool>,
     /// The check passes only if it is known not to be vacuous.
@@ -134,6 +129,7 @@ impl Report {
             failed_step: None,
             lacks_all_sizes: false,
             certified: false,
+            worst_unit: None,
             vacuous: None,
             denies_vacuity: false,
             warning_index: None,
@@ -240,10 +236,29 @@ impl Report {
         Some(start_values(execution.start.as_ref()?, graph))
     }
 
-    /// Returns the nodes that move in each step of the counterexample, under `central` or `distributed`. An endless run
-    /// is given until it is back in an earlier configuration.
+    /// Returns the nodes that move in each step of the counterexample, under a scheduler other than `synchronous`. An
+    /// endless run is given until it is back at [`Report::loops_to`].
     pub fn schedule(&self) -> Option<&[Vec<usize>]> {
-        self.counterexample.as_ref()?.scenario.execution.steps()
+        self.counterexample.as_ref()?.scenario.execution.movers()
+    }
+
+    /// Returns each configuration of the counterexample in the form of [`Report::start`], if the automaton has
+    /// `pick any`.
+    pub fn states(&self) -> Option<Vec<Vec<(String, Vec<String>)>>> {
+        let Scenario { graph, execution } = &self.counterexample.as_ref()?.scenario;
+        let states: &[Snapshot] = &execution.script()?.states;
+        (!states.is_empty()).then(|| states.iter().map(|state| start_values(state, graph)).collect())
+    }
+
+    /// Returns the place of the configuration to which the last step returns, if the counterexample has a schedule or
+    /// states and is endless. The first configuration has place 0.
+    pub fn loops_to(&self) -> Option<usize> {
+        self.counterexample.as_ref()?.scenario.execution.script()?.loops_to()
+    }
+
+    /// Returns the node for which a claim with `for each` fails.
+    pub fn failing_node(&self) -> Option<usize> {
+        Some(self.counterexample.as_ref()?.scenario.execution.focus.as_ref()?.node)
     }
 
     /// Returns the largest N such that every size from 2 to N was proved. With `on`, it speaks of the family and its sizes.
@@ -254,11 +269,16 @@ impl Report {
             .filter(|_| self.holds_for_all_sizes() || self.domain.starts_at_smallest())
     }
 
-    /// Returns the greatest number of steps at a proved size, and an input that takes it. This needs
-    /// [`Options::worst`].
+    /// Returns the greatest time at a proved size, and an input that takes it. This needs [`Options::worst`]. Under a
+    /// fair scheduler, steps and moves may have no greatest number.
     pub fn worst(&self, nodes: usize) -> Option<(u64, &Graph)> {
         let worst = self.proofs.iter().find(|proof| proof.nodes == nodes)?.worst.as_ref()?;
-        Some((worst.steps, &worst.run.graph))
+        Some((worst.time, &worst.run.graph))
+    }
+
+    /// Returns what [`Report::worst`] counts.
+    pub fn worst_unit(&self) -> Option<Unit> {
+        self.worst_unit
     }
 
     /// Leaves a check undecided if it would pass on a bounded proof alone.

@@ -6,7 +6,7 @@ use super::query::Query;
 use super::report::{Proof, Report};
 use super::steps::{self, StepProof};
 use super::workload::{Settlement, Workload};
-use super::worst::worst_case;
+use super::worst::{Worst, worst_case};
 use crate::engine::{EngineName, Searched};
 use crate::support::Stop;
 use std::time::Instant;
@@ -75,8 +75,13 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
         return portfolio.adopt(hit, settlement.engine);
     }
     workload.recorded += settlement.covered;
+    let worst = report.worst_unit.map(|unit| worst_case(query, nodes, unit, settlement.longest_run)).transpose()?;
+    if let Some((Worst::Unbounded, unit)) = worst.as_ref().zip(report.worst_unit) {
+        let reason = "a fair run may go round an unfair loop any number of times before it leaves";
+        report.notes.push(format!("at {nodes} nodes the {unit} are unbounded: {reason}"));
+    }
     let proof = Proof {
-        worst: if query.options.worst { worst_case(query, nodes, settlement.longest_run)? } else { None },
+        worst: if let Some(Worst::Longest(longest)) = worst { Some(*longest) } else { None },
         time: start.elapsed(),
         ..Proof::new(query.goal, query.domain, &workload.space, settlement.engine, workload.recorded, query.budget)
     };

@@ -34,6 +34,8 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     };
     let proof = match query.goal {
         Goal::Refute(claim) if wanted && nodes <= MAX_NODES && claim.scheduled().is_none() => match &claim.assertion {
+            // The induction is about one formula, and `for each` has one for each node.
+            Assertion::Temporal(..) if claim.for_each.is_some() => Ok(StepProof::None),
             Assertion::Temporal(automaton, condition, temporal) => {
                 induct(query, claim, automaton, condition, temporal, nodes)
             }
@@ -73,17 +75,23 @@ fn induct(
     temporal: &Temporal,
     nodes: usize,
 ) -> Result<StepProof, Stop> {
-    let Induction { circuit, space, variables, given, fails_at_start, fails_in_a_round } =
-        Induction::compile(claim, automaton, condition, nodes, Meter::capped(query.budget, INDUCTION_EFFORT))?;
-    let (failures, proof) = match temporal {
-        Temporal::Always => (vec![fails_in_a_round, fails_at_start], StepProof::Whole),
-        Temporal::Stays => return Ok(StepProof::None),
+    let proof = match temporal {
+        Temporal::Always => StepProof::Whole,
         Temporal::Stabilizes(bound) | Temporal::Reaches(bound) => {
             let rest = Assertion::Temporal(automaton.clone(), condition.clone(), Temporal::Reaches(bound.clone()));
             let open = "the formula is proved to stay true; it is open whether every run gets there";
-            (vec![fails_in_a_round], StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open))
+            StepProof::Leaving(Goal::Refute(claim.with(rest)).into(), open)
+        }
+        Temporal::Eventually(_) | Temporal::EventuallyAlways | Temporal::AlwaysEventually | Temporal::Answers(_) => {
+            return Ok(StepProof::None);
         }
     };
+    let Induction { circuit, space, variables, given, fails_at_start, fails_in_a_round } =
+        Induction::compile(claim, automaton, condition, nodes, Meter::capped(query.budget, INDUCTION_EFFORT))?;
+    let mut failures = vec![fails_in_a_round];
+    if let Temporal::Always = temporal {
+        failures.push(fails_at_start);
+    }
     let Some(prover) = refute_all(query, circuit, variables, &space, given, &failures)? else {
         log::info!("{nodes} nodes: the formula is not inductive");
         return Ok(StepProof::None);

@@ -5,7 +5,7 @@ use super::query::Query;
 use super::sizes::settle_all;
 use super::{EngineChoice, Options, Report, Verdict};
 use crate::lang::load::Check;
-use crate::lang::model::{Assertion, Claim, Device, Goal};
+use crate::lang::model::{Assertion, Claim, Condition, Device, Formula, Goal, Temporal};
 use crate::support::Budget;
 use std::time::Duration;
 
@@ -41,6 +41,11 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     let mut questions = Vec::new();
     if claim.assuming.is_some() {
         questions.push((Assertion::Valid(Device::constant(false)), format!("no input {scope} satisfies `assuming`")));
+    }
+    if let Some(automaton) = claim.scheduled().filter(|_| claim.starts.is_some()) {
+        let never = Condition::closed("false", Formula::Const(false));
+        let has_no_run = Assertion::Temporal(automaton.clone(), never, Temporal::Always);
+        questions.push((has_no_run, format!("no input {scope} has a start that satisfies `where`")));
     }
     if let Assertion::Implies(left, _) = &claim.assertion {
         questions.push((never_accepts(left), format!("`{}` accepts no input {scope}", left.name())));

@@ -5,7 +5,7 @@
 
 use super::query::Query;
 use crate::circuit::{Partition, Space};
-use crate::engine::{Counts, Engine, EngineName, Instance, Method, Plan, Searched, Task};
+use crate::engine::{Counts, Engine, EngineName, Instance, LongestRun, Method, Plan, Searched, Task};
 use crate::journal::{Covered, Journal};
 use crate::lang::model::Scenario;
 use crate::support::{Meter, Stop, lock};
@@ -34,8 +34,8 @@ pub struct Workload<'a> {
 pub struct Settlement {
     pub engine: EngineName,
     pub hit: Option<Scenario>,
-    /// The longest run of the whole size, with its steps, if the engine has found that out.
-    pub longest_run: Option<(u64, Scenario)>,
+    /// The longest run of the whole size, if the engine has found that out.
+    pub longest_run: Option<LongestRun>,
     pub covered: Covered,
     /// Why the sweep ran without generated code, if it did.
     pub why_interpreted: Option<&'static str>,

@@ -4,8 +4,9 @@ use super::builder::{Builder, Row};
 use super::gates::Bit;
 use super::round::{NodeCircuit, Value};
 use crate::lang::bit_vector::{BitVector, Logic};
-use crate::lang::model::Automaton;
+use crate::lang::model::{Automaton, Rival};
 use crate::support::{MAX_EXPANSION, Stop};
+use itertools::Itertools;
 
 /// All nodes between two rounds.
 #[derive(Clone)]
@@ -14,6 +15,19 @@ pub(super) struct Configuration {
     pub rows: Vec<Vec<Value>>,
     /// Once this is set, nothing changes any more.
     pub faulted: Bit,
+}
+
+/// What a round can do at one node.
+pub(super) struct NodeResults {
+    /// These are all the rows that it can take, some of them several times. They mean nothing if it can fault.
+    pub rows: Vec<Vec<Value>>,
+    pub faults: Bit,
+}
+
+/// What must be the same at a node for two automata to be alike there.
+struct Conduct {
+    facts: Vec<Bit>,
+    rows: Vec<Vec<Value>>,
 }
 
 impl Builder {
@@ -116,19 +130,97 @@ impl Builder {
         self.configuration_from(first, &merged)
     }
 
-    /// Says of each node whether it is running and a round would change it or fault.
-    pub(super) fn enabled(&mut self, automaton: &Automaton, configuration: &Configuration) -> Result<Vec<Bit>, Stop> {
+    /// Returns what a round can do at each node. A halted node keeps its row.
+    pub(super) fn results(&mut self, automaton: &Automaton, now: &Configuration) -> Result<Vec<NodeResults>, Stop> {
+        let halted = self.halted_nodes(automaton, now)?;
+        let at_node = |(id, halted): (usize, Bit)| {
+            let mut node = NodeCircuit::new(self, automaton, &now.rows, id);
+            Ok(NodeResults { rows: node.results(!halted)?, faults: node.faults })
+        };
+        halted.into_iter().enumerate().map(at_node).collect()
+    }
+
+    /// Whether one of some rows has the same values as another row.
+    fn is_among(&mut self, row: &[Value], rows: &[Vec<Value>]) -> Bit {
+        let own = self.row_bits(row);
+        let others: Vec<Vec<Bit>> = rows.iter().map(|other| self.row_bits(other)).collect();
+        let are_same: Vec<Bit> = others.iter().map(|other| !self.circuit.differ(&own, other)).collect();
+        self.circuit.any(are_same)
+    }
+
+    /// Whether all of some rows are among some others.
+    fn are_among(&mut self, rows: &[Vec<Value>], others: &[Vec<Value>]) -> Result<Bit, Stop> {
+        self.join(true, rows.len(), |this, place| this.circuit.tick().map(|()| this.is_among(&rows[place], others)))
+    }
+
+    pub(super) fn row_bits(&self, row: &[Value]) -> Vec<Bit> {
+        row.iter().flat_map(|value| self.value_bits(value)).collect()
+    }
+
+    /// Says of each node whether it is running and some result of a round changes it or faults.
+    pub(super) fn enabled(&mut self, automaton: &Automaton, now: &Configuration) -> Result<Vec<Bit>, Stop> {
         let mut enabled = Vec::new();
-        for (id, halted) in self.halted_nodes(automaton, configuration)?.into_iter().enumerate() {
-            let mut node = NodeCircuit::new(self, automaton, &configuration.rows, id);
-            let next = node.step(!halted)?;
-            let faults = node.faults;
-            let [before, after] = [&configuration.rows[id], &next]
-                .map(|row| row.iter().flat_map(|value| self.value_bits(value)).collect::<Vec<_>>());
-            let changes = self.circuit.differ(&before, &after);
-            enabled.push(self.circuit.or(changes, faults));
+        for (id, NodeResults { rows, faults }) in self.results(automaton, now)?.into_iter().enumerate() {
+            let stays = self.are_among(&rows, &now.rows[id..=id])?;
+            enabled.push(self.circuit.or(!stays, faults));
         }
         Ok(enabled)
+    }
+
+    /// Says of each node whether a rival would do the same there.
+    pub(super) fn alike(
+        &mut self,
+        automaton: &Automaton,
+        rival: &Rival,
+        now: &Configuration,
+    ) -> Result<Vec<Bit>, Stop> {
+        let own = self.conduct(automaton, automaton, now, rival.any_start)?;
+        let other = self.conduct(&rival.automaton, automaton, now, rival.any_start)?;
+        let mut alike = Vec::new();
+        for (own, other) in own.iter().zip(&other) {
+            let differs = self.circuit.differ(&own.facts, &other.facts);
+            let covered = [self.are_among(&own.rows, &other.rows)?, self.are_among(&other.rows, &own.rows)?];
+            alike.push(self.circuit.all([!differs, covered[0], covered[1]]));
+        }
+        Ok(alike)
+    }
+
+    /// Returns what an automaton does at each node of a configuration. The rows are stored as `layout` stores them.
+    fn conduct(
+        &mut self,
+        automaton: &Automaton,
+        layout: &Automaton,
+        now: &Configuration,
+        any_start: bool,
+    ) -> Result<Vec<Conduct>, Stop> {
+        let now = Configuration { rows: now.rows.iter().map(|row| self.laid_out(automaton, row)).collect(), ..*now };
+        let first = self.first_configuration(automaton)?;
+        let halted = self.halted_nodes(automaton, &now)?;
+        let labels = 0..automaton.output_labels().len();
+        let outputs: Vec<Vec<Bit>> = labels.map(|label| self.outputs_label(automaton, &now, label)).try_collect()?;
+        let mut conduct = Vec::new();
+        for (id, NodeResults { rows, faults }) in self.results(automaton, &now)?.into_iter().enumerate() {
+            let mut facts = vec![halted[id], faults];
+            facts.extend(outputs.iter().map(|nodes| self.circuit.and(halted[id], nodes[id])));
+            let mut first = self.laid_out(layout, &first.rows[id]);
+            let mut variables = automaton.variables.iter();
+            first.retain(|_| !variables.next().is_some_and(|variable| any_start && variable.starts_anyhow()));
+            facts.extend(self.row_bits(&first));
+            conduct.push(Conduct { facts, rows: rows.iter().map(|row| self.laid_out(layout, row)).collect() });
+        }
+        Ok(conduct)
+    }
+
+    /// Returns a row with each register in the form in which an automaton stores it.
+    fn laid_out(&mut self, automaton: &Automaton, row: &[Value]) -> Vec<Value> {
+        let stored = |(variable, value): (usize, &Value)| match *value {
+            Value::Identifier { id, defined } => {
+                let id = self.ladder(id);
+                Value::Identifier { id: self.as_stored(automaton, variable, id), defined }
+            }
+            Value::Number(_) => value.clone(),
+        };
+        row.iter().enumerate().map(stored).collect()
     }
 
     /// Returns a register's values at all nodes, as a function.

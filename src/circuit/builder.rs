@@ -36,6 +36,8 @@ pub struct Builder {
     pub(super) distances: FxHashMap<usize, Rc<[Integer]>>,
     /// For each row that stands for a state variable, its value at each node.
     pub(super) integer_tables: FxHashMap<Row, Rc<[Integer]>>,
+    /// The node that `for each` stands for in the formulas being compiled.
+    pub(super) focus: Row,
     /// The sets and functions that outer fixpoints compute; they often witness a quantifier.
     pub hints: Vec<Vec<Bit>>,
 }
@@ -67,6 +69,7 @@ impl Builder {
             numbers: FxHashMap::default(),
             distances: FxHashMap::default(),
             integer_tables: FxHashMap::default(),
+            focus: Row::node(0),
             hints: Vec::new(),
         };
         for node in 0..nodes {

@@ -19,7 +19,7 @@ impl Builder {
     }
 
     pub(super) fn bound(&mut self, bound: &Bound) -> Result<Integer, Stop> {
-        let mut frame = Frame::new(&bound.0.definition, self.arguments(&bound.0, None)?);
+        let mut frame = Frame::new(&bound.condition.definition, self.arguments(&bound.condition, None)?);
         self.number(bound.number(), &mut frame)
     }
 
@@ -30,10 +30,12 @@ impl Builder {
     pub(super) fn argument(&mut self, binding: &Binding, moment: RunView) -> Result<Row, Stop> {
         let members = match (binding, moment) {
             (Binding::Input(name), _) => return Ok(self.input_register(name)),
+            (Binding::Focus, _) => return Ok(self.focus),
             (_, None) => unreachable!("only a formula about a run reads one"),
             (Binding::Variable(variable), Some((automaton, now))) => return Ok(self.column(automaton, now, *variable)),
             (Binding::Outputs(label), Some((automaton, now))) => self.outputs_label(automaton, now, *label)?,
             (Binding::Enabled, Some((automaton, now))) => self.enabled(automaton, now)?,
+            (Binding::Alike(rival), Some((automaton, now))) => self.alike(automaton, rival, now)?,
         };
         Ok(self.row(members.into()))
     }

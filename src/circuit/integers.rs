@@ -167,6 +167,12 @@ impl Circuit {
         }
     }
 
+    /// Returns how many of some bits are true, in binary.
+    pub fn binary_count(&mut self, bits: &[Bit]) -> Result<BitVector<Bit>, Stop> {
+        let count = self.count(bits)?;
+        Ok((*self.binary_form(&count)).clone())
+    }
+
     /// Returns both numbers in unary if one is unary already and the other is small, and `None` otherwise.
     fn unary_pair(&mut self, a: &Integer, b: &Integer) -> Option<(Rc<Unary>, Rc<Unary>)> {
         ((a.is_unary() || b.is_unary()) && a.may_be_unary() && b.may_be_unary()).then(|| (self.unary(a), self.unary(b)))

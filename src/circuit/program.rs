@@ -1,7 +1,8 @@
 //! Compiles a goal at one size into the bits that engines look at.
 
-use super::builder::Builder;
+use super::builder::{Builder, Row};
 use super::gates::{Bit, Circuit, Loop, LoopKind};
+use super::runs::TimeLimit;
 use super::space::Space;
 use crate::lang::bit_vector::Logic;
 use crate::lang::model::{Assertion, Device, Equivalence, Goal};
@@ -35,7 +36,13 @@ impl Program {
     pub fn compile(goal: &Goal, space: Space, break_symmetry: bool, meter: Meter) -> Result<Program, Stop> {
         let hit = |builder: &mut Builder| match goal {
             Goal::Accept(device, _) => Ok(builder.outcome(device)?.accepts),
-            Goal::Refute(claim) if claim.scheduled().is_none() => builder.violation(&claim.assertion),
+            Goal::Refute(claim) if claim.scheduled().is_none() => {
+                let foci = if claim.for_each.is_some() { builder.nodes } else { 1 };
+                builder.join(false, foci, |builder, node| {
+                    builder.focus = Row::node(node);
+                    builder.violation(&claim.assertion)
+                })
+            }
             Goal::Refute(_) => Err(Stop::bug("no one bit decides a claim about many runs")),
         };
         Program::with_hit(goal, space, break_symmetry, meter, hit)
@@ -143,7 +150,7 @@ impl Builder {
     }
 
     fn violation(&mut self, assertion: &Assertion) -> Result<Bit, Stop> {
-        let bound = assertion.bound().map(|bound| self.bound(bound)).transpose()?;
+        let bound = assertion.bound().map(|bound| TimeLimit::of(bound, self)).transpose()?;
         let ways = match assertion {
             Assertion::Equiv(Device::Automaton(left), Device::Automaton(right), equivalence)
                 if equivalence.compares_outputs(left) =>

@@ -1,48 +1,82 @@
 //! One step of a scheduler, as gates.
 
+use super::builder::Builder;
 use super::gates::{Bit, Circuit};
 use crate::lang::bit_vector::Logic;
 use crate::lang::model::Scheduler;
+use itertools::Itertools;
+
+/// The rules by which a scheduler chooses the movers, on the graphs of one size.
+#[derive(Clone)]
+pub struct Scheduling {
+    scheduler: Scheduler,
+    nodes: usize,
+    /// The pairs of nodes that must not move together where their bit is true.
+    conflicts: Vec<([usize; 2], Bit)>,
+}
 
 /// The result of a step.
 pub struct Stepped {
     pub state: Vec<Bit>,
+    /// For each node, whether it moves.
+    pub movers: Vec<Bit>,
     /// Whether the scheduler may choose these movers. In each configuration, it may make some choice.
     pub is_allowed: Bit,
 }
 
-/// Returns how many bits say who moves in a step: one for each node, or none if the scheduler has no choice.
-pub fn mover_bits(scheduler: Scheduler, nodes: usize) -> usize {
-    if scheduler.is_lockstep() { 0 } else { nodes }
+impl Builder {
+    pub(super) fn scheduling(&mut self, scheduler: Scheduler) -> Scheduling {
+        let pairs = (0..self.nodes).array_combinations();
+        let conflicts = match scheduler {
+            Scheduler::LocallyCentral => pairs.map(|[a, b]| ([a, b], self.edge(a, b))).collect(),
+            Scheduler::Synchronous | Scheduler::Central | Scheduler::Distributed => Vec::new(),
+        };
+        Scheduling { scheduler, nodes: self.nodes, conflicts }
+    }
 }
 
-impl Circuit {
-    /// Lets the movers take their next rows. `now` and `next` have a row of equal width for each node.
-    ///
-    /// A node is enabled where its two rows differ. Only such nodes may move, and one must unless the run is at rest.
-    pub fn scheduled_step(&mut self, scheduler: Scheduler, now: &[Bit], next: &[Bit], movers: &[Bit]) -> Stepped {
-        let allows_several = match scheduler {
-            Scheduler::Synchronous => return Stepped { state: next.into(), is_allowed: Bit::TRUE },
-            Scheduler::Central => false,
-            Scheduler::Distributed => true,
+impl Scheduling {
+    /// Returns how many bits say who moves in a step: one for each node, or none if the scheduler has no choice.
+    pub fn mover_bits(&self) -> usize {
+        if self.scheduler.is_lockstep() { 0 } else { self.nodes }
+    }
+
+    /// Returns a node's row of a state. All rows have the same width.
+    pub fn row<'s>(&self, state: &'s [Bit], node: usize) -> &'s [Bit] {
+        let width = state.len() / self.nodes;
+        &state[node * width..][..width]
+    }
+
+    /// Says of each node whether one of some states has another row for it than `now`.
+    pub fn enabled(&self, circuit: &mut Circuit, now: &[Bit], results: &[Vec<Bit>]) -> Vec<Bit> {
+        let is_enabled = |node| {
+            let changes = results.iter().map(|next| circuit.differ(self.row(now, node), self.row(next, node)));
+            let changes = changes.collect_vec();
+            circuit.any(changes)
         };
-        let width = now.len() / movers.len();
+        (0..self.nodes).map(is_enabled).collect()
+    }
+
+    /// Lets the movers take their rows from `next`. Only enabled nodes may move, and one must unless the run is at rest.
+    pub fn step(&self, circuit: &mut Circuit, now: &[Bit], next: &[Bit], enabled: &[Bit], movers: &[Bit]) -> Stepped {
+        if self.scheduler.is_lockstep() {
+            return Stepped { state: next.into(), movers: enabled.into(), is_allowed: Bit::TRUE };
+        }
         let mut state = Vec::new();
         let mut rules = Vec::new();
-        let mut some_enabled = Bit::FALSE;
         let mut some_move = Bit::FALSE;
         for (node, &moves) in movers.iter().enumerate() {
-            let [old, new] = [now, next].map(|rows| &rows[node * width..][..width]);
-            let is_enabled = self.differ(old, new);
-            rules.push(self.or(!moves, is_enabled));
-            if !allows_several {
-                rules.push(!self.and(moves, some_move));
+            rules.push(circuit.or(!moves, enabled[node]));
+            if self.scheduler.is_sequential() {
+                rules.push(!circuit.and(moves, some_move));
             }
-            some_enabled = self.or(some_enabled, is_enabled);
-            some_move = self.or(some_move, moves);
-            state.extend(old.iter().zip(new).map(|(&old, &new)| self.mux(moves, new, old)));
+            some_move = circuit.or(some_move, moves);
+            let cells = self.row(now, node).iter().zip(self.row(next, node));
+            state.extend(cells.map(|(&old, &new)| circuit.mux(moves, new, old)));
         }
-        rules.push(self.or(!some_enabled, some_move));
-        Stepped { state, is_allowed: self.all(rules) }
+        rules.extend(self.conflicts.iter().map(|&([a, b], applies)| !circuit.all([applies, movers[a], movers[b]])));
+        let some_enabled = circuit.any(enabled.iter().copied());
+        rules.push(circuit.or(!some_enabled, some_move));
+        Stepped { state, movers: movers.into(), is_allowed: circuit.all(rules) }
     }
 }

@@ -4,10 +4,9 @@ use super::automaton::Configuration;
 use super::builder::{Builder, Row};
 use super::gates::{Bit, Circuit};
 use super::round::{NodeCircuit, Value};
-use super::scheduling::mover_bits;
 use super::space::Space;
 use crate::graph::Signature;
-use crate::lang::model::{Automaton, Moment, Probe, Setting, Start, Statement};
+use crate::lang::model::{Automaton, Moment, Probe, Setting, Snapshot, Statement};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
@@ -46,7 +45,8 @@ impl Statements {
         let is_state = builder.by_variable(&first, |variable| varies[variable], false);
         let inputs = builder.space.variable_count();
         let state = builder.circuit.variables(0, inputs..inputs + is_state.iter().filter(|&&is| is).count());
-        let variables = inputs + state.len() + mover_bits(setting.scheduler, nodes);
+        let scheduling = builder.scheduling(setting.scheduler);
+        let variables = inputs + state.len() + scheduling.mover_bits();
         let movers = builder.circuit.variables(0, inputs + state.len()..variables);
 
         let now = builder.configuration_with(&first, &is_state, &state);
@@ -61,7 +61,8 @@ impl Statements {
         let [old, new] = [&now, &next].map(|configuration| builder.configuration_bits(configuration));
         // The last bit says whether a node has faulted, and belongs to no row.
         let rows = ..old.len() - 1;
-        let mut step = builder.circuit.scheduled_step(setting.scheduler, &old[rows], &new[rows], &movers);
+        let enabled = scheduling.enabled(&mut builder.circuit, &old[rows], &[new[rows].to_vec()]);
+        let mut step = scheduling.step(&mut builder.circuit, &old[rows], &new[rows], &enabled, &movers);
         step.state.push(next.faulted);
         let stepped = builder.configuration_from(&now, &step.state);
 
@@ -137,7 +138,7 @@ impl Statements {
     }
 
     /// Reads two configurations from a solution: the present one, and the one after the step.
-    pub fn configurations(&self, mut is_true: impl FnMut(Bit) -> bool) -> [Start; 2] {
+    pub fn configurations(&self, mut is_true: impl FnMut(Bit) -> bool) -> [Snapshot; 2] {
         let mut number = |value: &Value| {
             let raised = self.builder.value_bits(value).into_iter().positions(&mut is_true);
             match value {
@@ -148,7 +149,7 @@ impl Statements {
         [&self.rounds[0], &self.stepped].map(|Configuration { rows, .. }| {
             let column = |(variable, _)| (variable, rows.iter().map(|row: &Vec<_>| number(&row[variable])).collect());
             let columns = self.automaton.select(|variable| !variable.inner).map(column).collect();
-            Start { automaton: self.automaton.clone(), columns }
+            Snapshot { automaton: self.automaton.clone(), columns }
         })
     }
 }

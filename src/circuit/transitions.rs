@@ -4,23 +4,29 @@
 //!
 //! 1. No run reaches a *bad* configuration: one in which a node would fault, the formula of `always` is false, or all
 //!    have halted with a wrong result. A right side that faults, or a bound below zero, makes every configuration bad.
-//! 2. No step leads from a configuration that has *arrived* to one that has not. It has arrived if the formula of
-//!    `stabilizes` holds, or else if all have halted.
-//! 3. Where arriving is a must, every run does, within the bound if there is one. A run at rest stays where it is.
+//! 2. For `stabilizes`, no step leads from a configuration that has *arrived* to one that has not. It has arrived if the
+//!    claim's formula holds, or else if all have halted.
+//! 3. Where arriving is a must, every run does so as its [`Liveness`] says, and within the bound if there is one. A run at
+//!    rest stays where it is.
 //!
-//! A node is enabled where its next row differs from its present one. That leaves out a node that would fault, but the
-//! configuration is bad then, and nothing after it counts.
+//! A node is enabled where one of its results differs from its present row. That leaves out a node that would fault, but
+//! the configuration is bad then, and nothing after it counts.
+//!
+//! The node of `for each` is given beside the configuration, and the demands are made for each of its values.
 
-use super::automaton::Configuration;
+use super::automaton::{Configuration, NodeResults};
 use super::builder::Builder;
 use super::gates::{Bit, Circuit};
 use super::integers::Integer;
 use super::program::Program;
 use super::rewrite::Rewrite;
 use super::round::Value;
+use super::scheduling::Scheduling;
 use super::space::Space;
 use crate::lang::bit_vector::{BitVector, Logic, width};
-use crate::lang::model::{Assertion, Automaton, Claim, Comparison, Device, Execution, Goal, Setting, Temporal, Type};
+use crate::lang::model::{
+    Assertion, Automaton, Claim, Comparison, Device, Execution, Goal, Temporal, Type, Unit, Walk,
+};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use std::ops::{Range, RangeInclusive};
@@ -43,26 +49,45 @@ pub struct Cell {
 /// What is true of one state.
 #[derive(Clone)]
 pub struct StateFacts {
-    /// The state if every enabled node moves.
-    pub next: Vec<Bit>,
+    /// Some states whose rows are, for each node, just those that it can take. There is one if no node has a choice.
+    pub results: Vec<Vec<Bit>>,
     pub is_bad: Bit,
     pub has_arrived: Bit,
+    /// Whether a run must arrive from here, even if it has done so before.
+    pub is_trigger: Bit,
+    /// Whether it satisfies the formula after `from any start where`.
+    pub may_start: Bit,
     /// Whether each cell has a value of its type.
     pub is_well_formed: Bit,
+}
+
+/// What it means that a run must arrive.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Liveness {
+    /// It does so at least once.
+    Once,
+    /// It does so at or after each trigger.
+    AfterTriggers,
+    /// From some point on, all its configurations have arrived.
+    ForGood,
 }
 
 #[derive(Clone)]
 pub struct Transitions {
     automaton: Arc<Automaton>,
-    pub setting: Setting,
+    pub claim: Claim,
+    pub scheduling: Scheduling,
     pub nodes: usize,
     /// The cells are listed node by node, and every node has cells for the same variables.
     pub cells: Vec<Cell>,
     /// The normal start.
     pub first: Vec<Bit>,
-    /// The facts about a symbolic state, whose bits are the variables of level 1.
-    moment: StateFacts,
+    /// The facts about a symbolic state and focus, whose bits are the variables of level 1.
+    facts: StateFacts,
     pub must_arrive: Bit,
+    pub liveness: Liveness,
+    /// Whether a run that has arrived must stay so.
+    pub must_stay: bool,
     /// Whether steps from a configuration that has arrived are ignored.
     pub ends_on_arrival: bool,
     pub bound: Option<BitVector<Bit>>,
@@ -72,18 +97,19 @@ pub struct Transitions {
 struct Demands {
     is_wrong: Bit,
     has_arrived: Bit,
+    is_trigger: Bit,
     must_arrive: Bit,
 }
 
-fn cells(automaton: &Automaton, setting: Setting, nodes: usize) -> Vec<Cell> {
-    let varies = automaton.varying(setting.any_start);
+fn cells(automaton: &Automaton, any_start: bool, nodes: usize) -> Vec<Cell> {
+    let varies = automaton.varying(any_start);
     let mut cells = Vec::new();
     let mut used = 0;
     for (node, (variable, declared)) in (0..nodes).cartesian_product(automaton.variables.iter().enumerate()) {
         let values = declared.ty.values(nodes);
         let is_ladder = declared.ty == Type::Identifier;
         let width = if is_ladder { nodes - 1 } else { width(*values.start(), *values.end()) };
-        let is_free = setting.any_start && declared.starts_anyhow();
+        let is_free = any_start && declared.starts_anyhow();
         if width > 0 && varies[variable] {
             cells.push(Cell { node, variable, values, bits: used..used + width, is_ladder, is_free });
             used += width;
@@ -109,43 +135,69 @@ impl Transitions {
         Ok((program, transitions.ok_or_else(|| Stop::bug("a claim about one run needs no transitions"))?))
     }
 
-    pub fn at(&self, circuit: &mut Circuit, state: &[Bit]) -> Result<StateFacts, Stop> {
-        let own = &self.moment;
-        let mut rewrite = Rewrite::binding(circuit, 1, state);
+    /// Returns the width of the ladder that names the node of `for each`. It is 0 for any other claim.
+    pub fn focus_bits(&self) -> usize {
+        if self.claim.for_each.is_some() { self.nodes - 1 } else { 0 }
+    }
+
+    pub fn at(&self, circuit: &mut Circuit, state: &[Bit], focus: &[Bit]) -> Result<StateFacts, Stop> {
+        let own = &self.facts;
+        let mut rewrite = Rewrite::binding(circuit, 1, &[state, focus].concat());
         Ok(StateFacts {
-            next: rewrite.all(circuit, &own.next)?,
+            results: own.results.iter().map(|next| rewrite.all(circuit, next)).try_collect()?,
             is_bad: rewrite.bit(circuit, own.is_bad)?,
             has_arrived: rewrite.bit(circuit, own.has_arrived)?,
+            is_trigger: rewrite.bit(circuit, own.is_trigger)?,
+            may_start: rewrite.bit(circuit, own.may_start)?,
             is_well_formed: rewrite.bit(circuit, own.is_well_formed)?,
         })
     }
 
-    /// Whether every configuration is a start.
-    pub fn starts_anywhere(&self) -> bool {
-        self.cells.iter().all(|cell| cell.is_free)
+    /// Returns the number of [`StateFacts::results`].
+    pub fn result_count(&self) -> usize {
+        self.facts.results.len()
     }
 
-    /// Returns the execution that passes through the configurations of `path`. Each configuration is given as every
-    /// cell's distance from its least value.
-    pub fn execution(&self, path: impl Iterator<Item = Vec<u64>>) -> Execution {
+    /// Whether every configuration is a start.
+    pub fn starts_anywhere(&self) -> bool {
+        self.claim.starts.is_none() && self.cells.iter().all(|cell| cell.is_free)
+    }
+
+    /// Returns what an engine must count for the bound. Without a bound, that is steps.
+    pub fn unit(&self) -> Unit {
+        self.claim.assertion.bound().map_or(Unit::Steps, |bound| self.claim.setting.scheduler.plainest(bound.unit))
+    }
+
+    /// Whether an engine must know where rounds end: for the bound, or to tell fair runs from others.
+    pub fn has_rounds(&self) -> bool {
+        self.unit() == Unit::Rounds || self.claim.needs_fair_loop()
+    }
+
+    /// Whether the claim can hold although some run from a start takes endlessly many steps without arriving.
+    pub fn allows_endless_runs(&self) -> bool {
+        self.must_arrive != Bit::FALSE && (self.liveness != Liveness::Once || self.claim.needs_fair_loop())
+    }
+
+    /// Returns the execution that takes a walk. `offsets` gives each cell's distance from its least value at a station.
+    pub fn execution<T>(&self, walk: Walk<T>, offsets: impl Fn(&T) -> Vec<u64>) -> Execution {
         let variables = &self.automaton.variables;
         let nodes = self.nodes;
         let least = variables.iter().map(|variable| *variable.ty.values(nodes).start()).collect_vec().repeat(nodes);
-        let rows = |offsets: Vec<u64>| {
+        let rows = |station: &T| {
             let mut rows = least.clone();
-            for (cell, offset) in self.cells.iter().zip(offsets) {
+            for (cell, offset) in self.cells.iter().zip(offsets(station)) {
                 rows[cell.node * variables.len() + cell.variable] = cell.values.start().wrapping_add_unsigned(offset);
             }
             rows
         };
-        Execution::through(&path.map(rows).collect_vec(), &self.automaton, &self.setting, nodes)
+        Execution::through(walk, &self.claim, &self.automaton, nodes, rows)
     }
 }
 
 impl Builder {
     fn transitions(&mut self, claim: &Claim, automaton: &Arc<Automaton>) -> Result<Transitions, Stop> {
         let first = self.first_configuration(automaton)?;
-        let cells = cells(automaton, claim.setting, self.nodes);
+        let cells = cells(automaton, claim.setting.any_start, self.nodes);
         let mut now = first.clone();
         let mut named = Vec::new();
         for cell in &cells {
@@ -163,34 +215,63 @@ impl Builder {
             named.push(value);
         }
         let well_formed = self.well_formed(&Configuration { rows: vec![named], faulted: Bit::FALSE });
-        let next = self.round(automaton, &now)?;
-        let Demands { is_wrong, has_arrived, must_arrive } = self.demands(&claim.assertion, automaton, &now)?;
-        let ends_on_arrival =
-            !matches!(claim.assertion, Assertion::Temporal(.., Temporal::Stabilizes(_) | Temporal::Stays));
+        if claim.for_each.is_some() {
+            let state_bits = cells.last().map_or(0, |cell| cell.bits.end);
+            let focus = self.circuit.variables(1, state_bits..state_bits + self.nodes - 1);
+            self.focus = self.row(focus.into());
+        }
+        let results = self.results(automaton, &now)?;
+        let faults = self.circuit.any(results.iter().map(|node| node.faults));
+        let Demands { is_wrong, has_arrived, is_trigger, must_arrive } =
+            self.demands(&claim.assertion, automaton, &now)?;
+        let temporal = if let Assertion::Temporal(.., temporal) = &claim.assertion { Some(temporal) } else { None };
+        let ends_on_arrival = matches!(temporal, None | Some(Temporal::Always | Temporal::Reaches(_)));
+        let may_start = |starts| self.condition(starts, Some((automaton, &now)));
+        let may_start = claim.starts.as_ref().map_or(Ok(Bit::TRUE), may_start)?;
         let bound = claim.assertion.bound().map(|bound| self.bound(bound)).transpose()?;
         let mut bad = Vec::new();
         if let Some(bound) = &bound {
             bad.push(self.circuit.compare(Comparison::Less, bound, &Integer::constant(0)));
         }
         bad.push(is_wrong);
-        bad.push(self.circuit.and(next.faulted, if ends_on_arrival { !has_arrived } else { Bit::TRUE }));
-        let moment = StateFacts {
-            next: self.cell_bits(&cells, &next),
+        bad.push(self.circuit.and(faults, if ends_on_arrival { !has_arrived } else { Bit::TRUE }));
+        let facts = StateFacts {
+            results: self.result_states(&cells, &results),
             is_bad: self.circuit.any(bad),
             has_arrived,
+            is_trigger,
+            may_start,
             is_well_formed: self.circuit.all(well_formed),
         };
         Ok(Transitions {
             automaton: automaton.clone(),
-            setting: claim.setting,
+            claim: claim.clone(),
+            scheduling: self.scheduling(claim.setting.scheduler),
             nodes: self.nodes,
             first: self.cell_bits(&cells, &first),
             cells,
-            moment,
+            facts,
             must_arrive,
+            liveness: match temporal {
+                Some(Temporal::EventuallyAlways) => Liveness::ForGood,
+                Some(Temporal::AlwaysEventually | Temporal::Answers(_)) => Liveness::AfterTriggers,
+                Some(Temporal::Always | Temporal::Stabilizes(_) | Temporal::Reaches(_) | Temporal::Eventually(_))
+                | None => Liveness::Once,
+            },
+            must_stay: matches!(temporal, Some(Temporal::Stabilizes(_))),
             ends_on_arrival,
             bound: bound.map(|bound| (*self.circuit.binary_form(&bound)).clone()),
         })
+    }
+
+    /// Puts the results of all nodes side by side. A node that has fewer than another repeats its last.
+    fn result_states(&mut self, cells: &[Cell], results: &[NodeResults]) -> Vec<Vec<Bit>> {
+        let count = results.iter().map(|node| node.rows.len()).max().unwrap_or(1);
+        let state = |place: usize| {
+            let rows = results.iter().map(|node| node.rows[place.min(node.rows.len() - 1)].clone()).collect();
+            self.cell_bits(cells, &Configuration { rows, faulted: Bit::FALSE })
+        };
+        (0..count).map(state).collect()
     }
 
     fn cell_bits(&mut self, cells: &[Cell], configuration: &Configuration) -> Vec<Bit> {
@@ -207,10 +288,20 @@ impl Builder {
     fn demands(&mut self, assertion: &Assertion, automaton: &Automaton, now: &Configuration) -> Result<Demands, Stop> {
         if let Assertion::Temporal(_, condition, temporal) = assertion {
             let holds = self.condition(condition, Some((automaton, now)))?;
-            let must_arrive = Bit::of(matches!(temporal, Temporal::Stabilizes(_) | Temporal::Reaches(_)));
-            let (is_wrong, has_arrived) =
-                if let Temporal::Always = temporal { (!holds, Bit::FALSE) } else { (Bit::FALSE, holds) };
-            return Ok(Demands { is_wrong, has_arrived, must_arrive });
+            let mut demands =
+                Demands { is_wrong: Bit::FALSE, has_arrived: holds, is_trigger: Bit::FALSE, must_arrive: Bit::TRUE };
+            match temporal {
+                Temporal::Always => {
+                    demands = Demands { is_wrong: !holds, has_arrived: Bit::FALSE, must_arrive: Bit::FALSE, ..demands }
+                }
+                Temporal::AlwaysEventually => demands.is_trigger = Bit::TRUE,
+                Temporal::Answers(trigger) => demands.is_trigger = self.condition(trigger, Some((automaton, now)))?,
+                Temporal::Stabilizes(_)
+                | Temporal::Reaches(_)
+                | Temporal::Eventually(_)
+                | Temporal::EventuallyAlways => {}
+            }
+            return Ok(demands);
         }
         let accepts = if automaton.is_decider() { self.all_say_yes(automaton, now)? } else { Bit::FALSE };
         let (ends_wrongly, must_arrive, right_faults) = match assertion {
@@ -235,6 +326,11 @@ impl Builder {
         };
         let has_arrived = self.all_halted(automaton, now)?;
         let is_wrong = self.circuit.and(has_arrived, ends_wrongly);
-        Ok(Demands { is_wrong: self.circuit.or(is_wrong, right_faults), has_arrived, must_arrive })
+        Ok(Demands {
+            is_wrong: self.circuit.or(is_wrong, right_faults),
+            has_arrived,
+            is_trigger: Bit::FALSE,
+            must_arrive,
+        })
     }
 }

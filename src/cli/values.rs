@@ -3,7 +3,7 @@
 use crate::check::{EngineChoice, Solver};
 use crate::engine::sat::ExportFormat;
 use crate::formats::InputFormat;
-use crate::lang::model::Scheduler;
+use crate::lang::model::{Scheduler, Unit};
 use crate::report::OutputFormat;
 use clap::builder::PossibleValue;
 
@@ -36,7 +36,14 @@ spellings!(Solver: Cadical "cadical" "CaDiCaL", Varisat "varisat" "varisat, in p
 spellings!(Scheduler:
     Synchronous "synchronous" "All enabled nodes",
     Central "central" "One of them, at random",
+    LocallyCentral "locally-central" "A random set of them, of which no two are adjacent",
     Distributed "distributed" "A random set of them",
+);
+
+spellings!(Unit:
+    Steps "steps" "Steps of the scheduler",
+    Moves "moves" "Moves of single nodes",
+    Rounds "rounds" "Rounds, in each of which every enabled node moves or is disabled",
 );
 
 spellings!(ExportFormat:

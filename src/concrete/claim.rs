@@ -1,9 +1,9 @@
 //! Decides a claim on one run of one input.
 
-use super::condition::{satisfies, value};
+use super::condition::{Deadline, satisfies};
 use super::temporal::follow;
 use super::{Configuration, Ending, Evaluator, Outcome, Run, Structure, Violation};
-use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Equivalence, Execution, Temporal};
+use crate::lang::model::{Assertion, Automaton, Claim, Definition, Device, Equivalence, Execution, Focus, Unit};
 use crate::support::{Meter, Stop};
 
 fn run<'a>(
@@ -61,40 +61,63 @@ fn differences<T: PartialEq>(left: Vec<T>, right: Vec<T>) -> impl Iterator<Item 
     left.into_iter().zip(right).enumerate().filter(|(_, (a, b))| a != b).map(|(node, _)| node)
 }
 
-/// Returns how this run refutes the claim, or `None` if the claim holds on it or the input is not admitted.
-pub fn violation(
+/// When a run arrives.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Arrival {
+    /// This is counted in the unit that was asked for.
+    pub time: u64,
+    pub step: u64,
+}
+
+/// Returns when a run first makes a claim's formula hold or, for `halts`, halts. With `for each`, that is the latest for
+/// any node. Returns `None` if it never does, and for a claim that is not timed.
+pub fn arrival(
+    claim: &Claim,
+    unit: Unit,
+    structure: &Structure,
+    execution: &Execution,
+    meter: &mut Meter,
+) -> Result<Option<Arrival>, Stop> {
+    let (Assertion::Temporal(automaton, ..) | Assertion::Halts(automaton, _)) = &claim.assertion else {
+        return Ok(None);
+    };
+    if !claim.assertion.is_timed() {
+        return Ok(None);
+    }
+    let mut latest = None;
+    for execution in execution.focused(claim, structure.graph.nodes()) {
+        let mut holds = false;
+        let run = Configuration::new(automaton, structure, &execution).run_while(meter, &mut |now, meter| {
+            if let Some(condition) = claim.assertion.condition() {
+                holds = satisfies(condition, structure, Some(now), meter)?;
+            }
+            Ok(!holds)
+        })?;
+        let has_halted = claim.assertion.condition().is_none() && matches!(run.ending, Ending::Halted);
+        if !holds && !has_halted {
+            return Ok(None);
+        }
+        latest = latest.max(Some(Arrival { time: run.last.time(unit), step: run.last.steps }));
+    }
+    Ok(latest)
+}
+
+/// Returns how a run on an admitted input refutes the claim, with the first node for which it does.
+pub(super) fn first_violation(
     claim: &Claim,
     structure: &Structure,
     execution: &Execution,
     meter: &mut Meter,
-) -> Result<Option<Violation>, Stop> {
-    match &claim.assuming {
-        Some(assumption) if !satisfies(assumption, structure, None, meter)? => Ok(None),
-        _ => violation_if_admitted(claim, structure, execution, meter),
+) -> Result<Option<(Violation, Option<Focus>)>, Stop> {
+    for execution in execution.focused(claim, structure.graph.nodes()) {
+        if let Some(violation) = violation(claim, structure, &execution, meter)? {
+            return Ok(Some((violation, execution.focus.clone())));
+        }
     }
+    Ok(None)
 }
 
-/// Returns how many rounds an assertion's automaton takes to make the formula hold or, for `halts`, to halt. Returns
-/// `None` if it never does, and for other assertions.
-pub fn steps(
-    assertion: &Assertion,
-    structure: &Structure,
-    execution: &Execution,
-    meter: &mut Meter,
-) -> Result<Option<u64>, Stop> {
-    Ok(match assertion {
-        Assertion::Temporal(automaton, condition, _) => {
-            follow(automaton, condition, &Temporal::Reaches(None), structure, execution, meter)?.ok()
-        }
-        Assertion::Halts(automaton, _) => {
-            let run = run(automaton, structure, execution, None, meter)?;
-            matches!(run.ending, Ending::Halted).then_some(run.last.rounds)
-        }
-        _ => None,
-    })
-}
-
-pub(super) fn violation_if_admitted(
+pub(super) fn violation(
     claim: &Claim,
     structure: &Structure,
     execution: &Execution,
@@ -142,14 +165,17 @@ pub(super) fn violation_if_admitted(
             other => unless(false, &[other.outcome()]),
         },
         Assertion::Temporal(automaton, condition, temporal) => {
-            follow(automaton, condition, temporal, structure, execution, meter)?.err()
+            follow(automaton, condition, temporal, structure, execution, meter)?
         }
         Assertion::Halts(automaton, bound) => {
-            let bound = bound.as_ref().map(|bound| value(bound, structure, meter)).transpose()?;
-            let run = run(automaton, structure, execution, bound.and_then(|bound| u64::try_from(bound).ok()), meter)?;
-            match (&run.ending, bound) {
-                (Ending::Overran, Some(bound)) | (Ending::Halted, Some(bound @ ..0)) => Some(Violation::Bound(bound)),
-                (Ending::Halted, _) => None,
+            let deadline = Deadline::of(bound.as_ref(), structure, meter)?;
+            let mut lateness = None;
+            let run = Configuration::new(automaton, structure, execution).run_while(meter, &mut |now, _| {
+                lateness = lateness.take().or(deadline.and_then(|deadline| deadline.violation(now, now.has_halted())));
+                Ok(lateness.is_none())
+            })?;
+            match run.ending {
+                Ending::Overran | Ending::Halted => lateness,
                 _ => unless(false, &[run.outcome()]),
             }
         }

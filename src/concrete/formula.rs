@@ -169,7 +169,10 @@ impl<'a> Evaluator<'a> {
     pub(super) fn frame<'d>(&mut self, definition: &'d Definition, arguments: Vec<Vec<usize>>) -> Frame<'d> {
         let mut frame = Frame::new(definition);
         for (index, values) in arguments.into_iter().enumerate() {
-            frame.tables[index] = Some(self.table(values, OPEN));
+            match definition.sort(Var(index)) {
+                Sort::Node => frame.nodes[index] = values[0],
+                _ => frame.tables[index] = Some(self.table(values, OPEN)),
+            }
         }
         frame
     }

@@ -1,6 +1,6 @@
 //! Whether a search wants an input.
 
-use super::claim::{outcome, violation_if_admitted};
+use super::claim::{first_violation, outcome};
 use super::condition::satisfies;
 use super::search::failing_execution;
 use super::{Outcome, Structure};
@@ -18,7 +18,7 @@ pub fn hit(goal: &Goal, structure: &Structure, meter: &mut Meter) -> Result<Opti
         Goal::Refute(claim) if let Some(automaton) = claim.scheduled() => {
             return failing_execution(claim, automaton, structure, meter);
         }
-        Goal::Refute(claim) => violation_if_admitted(claim, structure, Execution::normal(), meter)?.is_some(),
+        Goal::Refute(claim) => first_violation(claim, structure, Execution::normal(), meter)?.is_some(),
         Goal::Accept(device, _) => outcome(device, structure, meter)? == Outcome::Accept,
     };
     Ok(is_hit.then(Execution::default))

@@ -13,12 +13,13 @@ mod search;
 mod temporal;
 
 pub use automaton::{Configuration, Ending, Run};
-pub use claim::{device_arguments, outcome, steps};
+pub use claim::{arrival, device_arguments, outcome};
 pub use condition::arguments;
 pub use formula::Evaluator;
 pub use goal::{hit, is_admitted};
 pub use reasons::Finding;
-pub use replay::{Refutation, as_taken, refutation};
+pub use replay::{Refutation, as_taken, is_about, is_start, refutation};
+pub use round::Chosen;
 
 use crate::graph::{Graph, Signature};
 use crate::support::Result;
@@ -47,22 +48,27 @@ pub enum Violation {
     Outputs(Vec<usize>),
     /// The automaton halts, and the formula after `ensures` is false.
     Postcondition,
-    /// The run takes more rounds than this to halt, or to make the formula hold.
-    Bound(i128),
+    /// The run takes longer than the bound to halt, or to make the formula hold. That is certain after this step.
+    Bound { bound: i128, step: u64 },
     /// The formula is false after this round, although it should always hold.
     Broken(u64),
     /// The formula is false after this round, although it held before.
     Relapse(u64),
     /// The formula holds at no point of the run.
     NeverHolds,
+    /// The formula is false after this step, and again and again from then on.
+    KeepsFailing(u64),
+    /// The formula holds after this step, and never again.
+    LastHolds(u64),
+    /// The formula before `leads to` holds after this step, and the one after it neither then nor later.
+    Unanswered(u64),
 }
 
 impl Violation {
     /// Returns the round or step after which the violation shows, or `None` if that takes the whole run.
     pub fn step(&self) -> Option<u64> {
         match *self {
-            Violation::Broken(step) | Violation::Relapse(step) => Some(step),
-            Violation::Bound(bound) => u64::try_from(bound).ok(),
+            Violation::Broken(step) | Violation::Relapse(step) | Violation::Bound { step, .. } => Some(step),
             _ => None,
         }
     }

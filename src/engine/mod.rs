@@ -16,7 +16,7 @@ pub use tuning::Tuning;
 
 use crate::circuit::{Cube, Space};
 use crate::graph::Graph;
-use crate::lang::model::Scenario;
+use crate::lang::model::{Scenario, Unit};
 use crate::support::{Meter, Stop};
 use std::ops::ControlFlow;
 
@@ -39,6 +39,14 @@ impl std::ops::Add for Counts {
 pub enum Searched {
     Hit(Box<Scenario>),
     Clear { admitted: Option<u64> },
+}
+
+/// The longest run on some inputs.
+#[derive(Clone, Debug)]
+pub struct LongestRun {
+    pub time: u64,
+    pub unit: Unit,
+    pub run: Scenario,
 }
 
 /// Receives each hit, and says whether to go on.
@@ -69,9 +77,8 @@ pub trait Engine: Sync {
         false
     }
 
-    /// Returns the longest run among the inputs cleared so far, with its number of steps, or `None` if the engine knows
-    /// of none.
-    fn longest_run(&self) -> Option<(u64, Scenario)> {
+    /// Returns the longest run among the inputs cleared so far, or `None` if the engine has not measured them all.
+    fn longest_run(&self) -> Option<LongestRun> {
         None
     }
 

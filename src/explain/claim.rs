@@ -1,14 +1,14 @@
 //! Explains a claim, or one device, on one input.
 
-use super::explainer::{Explainer, cut_short, verb};
+use super::explainer::Explainer;
 use super::explanation::{Explanation, Side};
 use super::recorder::Window;
 use super::run::{judged, moment};
-use crate::concrete::{self, Ending, Run, Structure, Violation};
-use crate::graph::{Family, Graph, Signature};
-use crate::lang::load::{Check, On};
-use crate::lang::model::{Assertion, Claim, Device, Execution, Expr, Goal, Number, Scenario};
-use crate::support::{Budget, Error, Meter, Stop, counted};
+use super::summary::summary;
+use crate::concrete::{self, Configuration, Ending, Run, Structure, Violation};
+use crate::graph::{Graph, Signature};
+use crate::lang::model::{Assertion, Claim, Condition, Device, Execution, Expr, Number, Scenario, Unit};
+use crate::support::{Budget, Stop, counted};
 use itertools::Itertools;
 
 /// A run that breaks a bound on rounds is followed this much further, to see how it ends.
@@ -35,7 +35,58 @@ impl<'a> Explainer<'a> {
         })
     }
 
-    /// Each device of a claim, and its formula if the run gets to where that is judged.
+    /// Tells why a formula about a run is true or false in a configuration. `when` says which one that is.
+    fn judgment(&mut self, condition: &'a Condition, now: &Configuration, when: &str) -> Result<Side, Stop> {
+        let arguments = concrete::arguments(condition, self.structure, Some(now));
+        let verdicts = [format!("is false{when}"), format!("is true{when}")];
+        let side = self.formula(&condition.definition, arguments, [&verdicts[0], &verdicts[1]])?;
+        Ok(Side { judged: judged(condition, self.structure, now), ..side })
+    }
+
+    /// Tells of a claim's formulas where they matter most. That is at the end of the run, unless the violation names an
+    /// earlier step.
+    fn judgments(
+        &mut self,
+        claim: &'a Claim,
+        execution: &'a Execution,
+        Run { ending, last }: Run<'a>,
+        violation: Option<&Violation>,
+    ) -> Result<Vec<Side>, Stop> {
+        let (condition, temporal) = match (&claim.assertion, &ending) {
+            (Assertion::Ensures(_, condition), Ending::Halted) => {
+                return Ok(vec![self.judgment(condition, &last, "")?]);
+            }
+            (Assertion::Temporal(_, condition, temporal), ending) if !matches!(ending, Ending::Faulted(_)) => {
+                (condition, temporal)
+            }
+            _ => return Ok(Vec::new()),
+        };
+        // That nodes say no is not what goes wrong here.
+        self.culprits.clear();
+        let mut judged = vec![(condition, last.steps)];
+        match (violation, temporal.trigger(), ending) {
+            (Some(&Violation::Unanswered(step)), Some(trigger), _) => judged.insert(0, (trigger, step)),
+            // The step may be a later visit to a configuration that the trace shows.
+            (Some(&Violation::KeepsFailing(step)), _, Ending::Loops { period, .. }) => {
+                judged[0].1 = step - step.saturating_sub(last.steps).next_multiple_of(period)
+            }
+            _ => {}
+        }
+        let mut sides = Vec::new();
+        for (condition, step) in judged {
+            let when = format!(" {}", moment(step, execution.unit()));
+            let start = Configuration::new(last.automaton, self.structure, execution);
+            let now = if step == last.steps {
+                last.clone()
+            } else {
+                start.run(Some(step), &mut self.meter, &mut |_| {})?.last
+            };
+            sides.push(self.judgment(condition, &now, &when)?);
+        }
+        Ok(sides)
+    }
+
+    /// Each device of a claim, and its formulas if the run gets to where they are judged.
     fn sides(
         &mut self,
         claim: &'a Claim,
@@ -44,90 +95,61 @@ impl<'a> Explainer<'a> {
         violation: Option<&Violation>,
     ) -> Result<Vec<Side>, Stop> {
         let is_temporal = matches!(claim.assertion, Assertion::Temporal(..));
-        let limit = match violation {
-            Some(Violation::Bound(bound)) => {
-                let overtime = if is_temporal || execution.steps().is_some() { 0 } else { OVERTIME };
-                Some(u64::try_from(*bound).unwrap_or(0).saturating_add(overtime))
-            }
-            Some(violation) => violation.step(),
-            None => execution.steps().map(|steps| steps.len() as u64),
+        let limit = match (violation, execution.script()) {
+            (Some(Violation::Bound { step, .. }), None) if !is_temporal => Some(step.saturating_add(OVERTIME)),
+            (Some(violation), _) => violation.step(),
+            (None, script) => script.filter(|it| it.loops_to().is_none()).map(|script| script.steps.len() as u64),
         };
-        if let (Some(&Violation::Bound(bound)), Assertion::Halts(..)) = (violation, &claim.assertion) {
-            self.deadline = u64::try_from(bound).ok();
+        if let (Some(&Violation::Bound { bound: 0.., step }), Assertion::Halts(..)) = (violation, &claim.assertion) {
+            self.deadline = Some(step);
         }
         let mut sides = Vec::new();
         for (device, execution) in devices.iter().zip([execution, Execution::normal()]) {
-            let (side, run) = self.device(device, execution, limit, !is_temporal)?;
-            sides.push(side);
-            let Some((condition, Run { ending, last })) = claim.assertion.condition().zip(run) else { continue };
-            let when = match ending {
-                Ending::Faulted(_) => continue,
-                _ if is_temporal => format!(" {}", moment(last.rounds, execution.unit())),
-                Ending::Halted => String::new(),
-                _ => continue,
-            };
-            // That nodes say no is not what goes wrong here.
-            if is_temporal {
-                self.culprits.clear();
+            let (mut side, run) = self.device(device, execution, limit, !is_temporal)?;
+            if let Some(run) = run.as_ref().filter(|_| violation.is_some() && sides.is_empty()) {
+                side.reasons.extend(advice_on_fairness(claim, &run.ending));
+                side.reasons.extend(time_taken(claim, &run.last, violation));
             }
-            let arguments = concrete::arguments(condition, self.structure, Some(&last));
-            let side = self.formula(
-                &condition.definition,
-                arguments,
-                [&format!("is false{when}"), &format!("is true{when}")],
-            )?;
-            sides.push(Side { judged: judged(condition, self.structure, &last), ..side });
+            sides.push(side);
+            if let Some(run) = run {
+                sides.extend(self.judgments(claim, execution, run, violation)?);
+            }
         }
-        if let Some(Violation::Bound(..0)) = violation {
+        if let Some(Violation::Bound { bound: ..0, .. }) = violation {
             sides[0].reasons.push("no run can keep a bound below zero".into());
         }
-        if let Some(bound) = self.deadline {
+        if let Some(step) = self.deadline.filter(|_| !self.late_nodes.is_empty()) {
             self.culprits = std::mem::take(&mut self.late_nodes);
-            sides[0].reasons.push(format!(
-                "still running {}: {}",
-                moment(bound, execution.unit()),
-                self.nodes(&self.culprits)
-            ));
+            let late = self.nodes(&self.culprits);
+            sides[0].reasons.push(format!("still running {}: {late}", moment(step, execution.unit())));
         }
-        if let Some((Violation::Bound(steps), bound)) = violation.zip(claim.assertion.bound())
+        if let Some((Violation::Bound { bound: time, .. }, bound)) = violation.zip(claim.assertion.bound())
             && !matches!(bound.number(), Number::Fixed(_))
         {
-            sides[0].reasons.push(format!("the bound `{}` is {steps} on this input", bound.0.definition.name));
+            sides[0].reasons.push(format!("the bound `{}` is {time} on this input", bound.condition.definition.name));
         }
         Ok(sides)
     }
 }
 
-fn summary(assertion: &Assertion, violation: &Violation, Scenario { graph, execution }: &Scenario) -> String {
-    let devices = assertion.devices();
-    let unit = execution.unit();
-    let name = devices[0].name();
-    match violation {
-        Violation::Outcomes(outcomes) => devices
-            .iter()
-            .zip(outcomes)
-            .map(|(device, outcome)| format!("`{}` {}", device.name(), verb(*outcome)))
-            .join(", and "),
-        Violation::Outputs(nodes) => {
-            format!("the outputs differ at node {}", cut_short(nodes.iter().map(|&node| graph.name(node))))
-        }
-        Violation::Postcondition => format!("`{name}` halts, and what it should ensure is false"),
-        Violation::Bound(bound) => {
-            let goal = if matches!(assertion, Assertion::Halts(..)) { "halt" } else { "stabilize" };
-            format!("`{name}` does not {goal} within {}", counted(*bound, unit))
-        }
-        Violation::Broken(round) => format!("what `{name}` should always keep is false {}", moment(*round, unit)),
-        Violation::Relapse(round) => {
-            format!(
-                "what `{name}` should stabilize to is true {}, and false after {unit} {round}",
-                moment(round - 1, unit)
-            )
-        }
-        Violation::NeverHolds => format!("what `{name}` should stabilize to is never true"),
-    }
+/// Says what fairness would change, if a counterexample is an unfair loop.
+fn advice_on_fairness(claim: &Claim, ending: &Ending) -> Option<String> {
+    let is_unfair = matches!(ending, Ending::Loops { starved, .. } if !starved.is_empty());
+    is_unfair.then(|| match claim.assertion.bound().map(|bound| bound.unit) {
+        None | Some(Unit::Rounds) => "a `weakly fair` scheduler would exclude this run".into(),
+        Some(unit) => format!("even a `weakly fair` scheduler may go round it until any bound in {unit} is passed"),
+    })
 }
 
-fn explain_sides(
+/// Says how long a late run has taken, if it is shown in another unit than that of its bound.
+fn time_taken(claim: &Claim, last: &Configuration, violation: Option<&Violation>) -> Option<String> {
+    let unit = claim.unit();
+    let is_late = matches!(violation, Some(&Violation::Bound { bound: 0.., step }) if step == last.steps);
+    let differs = claim.setting.scheduler.plainest(unit) != Unit::Steps;
+    (is_late && differs).then(|| format!("so far it has taken {}", counted(last.time(unit), unit.noun())))
+}
+
+pub(super) fn explain_sides(
     title: String,
     summary: String,
     claim: &Claim,
@@ -161,7 +183,7 @@ pub fn explain_violation(
     window: Window,
     budget: &Budget,
 ) -> Explanation {
-    let summary = summary(&claim.assertion, violation, scenario);
+    let summary = summary(claim, violation, scenario);
     explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, Some(violation), window, budget)
 }
 
@@ -177,56 +199,6 @@ pub fn explain_step(name: &str, claim: &Claim, summary: String, scenario: &Scena
     };
     let (title, violation) = (format!("{name}: {}", claim.text), Some(&Violation::Broken(steps)));
     explain_sides(title, summary, claim, scenario, violation, Window::PAGE, &Budget::new(Some(EXPLAINING_TIME), None))
-}
-
-/// Whether a saved run refutes a claim, and what happens in it. Its schedule must be just what it says.
-pub fn explain_replay(
-    Check { name, claim, on, .. }: &Check,
-    scenario: &Scenario,
-    window: Window,
-    budget: &Budget,
-) -> Result<(bool, Explanation), Stop> {
-    let Scenario { graph, execution } = scenario;
-    let meter = &mut Meter::new(budget);
-    let goal = Goal::Refute(claim.clone());
-    goal.fits(graph.nodes())?;
-    let structure = Structure::new(graph, &claim.signature)?;
-    if let Some((automaton, listed)) = claim.scheduled().zip(execution.steps()) {
-        let (taken, _) = concrete::as_taken(automaton, &structure, execution, Some(listed.len() as u64), meter)?;
-        let taken = taken.steps().unwrap_or_default();
-        if let Some(step) = (0..listed.len()).find(|&step| taken.get(step) != Some(&listed[step])) {
-            let problem = match step < taken.len() {
-                true => "moves a node that is not enabled",
-                false => "comes after the run has ended or closed its loop",
-            };
-            let listed = cut_short(listed[step].iter().map(|&node| graph.name(node)));
-            return Err(Stop::Invalid(Error::new(format!(
-                "step {} of the schedule {problem}; it lists {listed}",
-                step + 1
-            ))));
-        }
-    }
-    let reason = if let Some(On::Named(family)) = on
-        && !Family::named(*family).contains(graph, meter)?
-    {
-        format!(": the graph is not one of the {}", Family::named(*family).name)
-    } else if !concrete::is_admitted(&goal, &structure, meter)? {
-        ": the input fails `assuming`".into()
-    } else {
-        let without_assumption = Claim { assuming: None, ..claim.clone() };
-        match concrete::refutation(&without_assumption, &structure, execution, meter)? {
-            Some(found) if execution.steps().is_some_and(|listed| found.steps > listed.len() as u64) => {
-                ": the schedule ends before anything goes wrong".into()
-            }
-            Some(found) => {
-                return Ok((true, explain_violation(name, claim, scenario, &found.violation, window, budget)));
-            }
-            None => String::new(),
-        }
-    };
-    let subject = if claim.scheduled().is_some() { "run" } else { "input" };
-    let summary = format!("this {subject} does not refute the claim{reason}");
-    Ok((false, explain_sides(format!("{name}: {}", claim.text), summary, claim, scenario, None, window, budget)))
 }
 
 /// What one device does on one input, for at most `limit` rounds.

@@ -37,7 +37,7 @@ pub(super) struct Explainer<'a> {
     pub window: Window,
     pub meter: Meter,
     pub culprits: Vec<usize>,
-    /// The run should have halted after this round.
+    /// The run should have halted after this step.
     pub deadline: Option<u64>,
     /// These nodes were still running at the deadline.
     pub late_nodes: Vec<usize>,

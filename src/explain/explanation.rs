@@ -1,5 +1,6 @@
 //! What happened on one input, in the user's own names: the data behind text reports and pictures.
 
+use crate::concrete::Chosen;
 use crate::graph::Graph;
 use itertools::Itertools;
 
@@ -44,6 +45,8 @@ pub struct Trace {
     pub(crate) frames: Vec<Frame>,
     /// The earlier round or step that the last one repeats.
     pub(crate) loops_to: Option<u64>,
+    /// The nodes that are enabled all along that loop, and never move.
+    pub(crate) starved: Vec<usize>,
 }
 
 /// A state variable, register, set or function.
@@ -71,12 +74,49 @@ pub(crate) struct Frame {
     pub number: u64,
     /// Indexed by column, then by node.
     pub values: Vec<Vec<i64>>,
-    /// Under a scheduler, the nodes of the step that led here.
-    pub moved: Vec<usize>,
+    pub activity: Activity,
 }
 
-/// More nodes than this in one step are only counted.
-const MOST_NAMED_MOVERS: usize = 12;
+/// What the nodes have done in the step to a frame, and what they can do next. It is empty unless a scheduler or a node
+/// can choose.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Activity {
+    /// This is empty in lockstep.
+    pub moved: Vec<usize>,
+    pub chosen: Vec<Chosen>,
+    /// The number of the round that the step ends, if it ends one. In lockstep, that goes without saying.
+    pub ends_round: Option<u64>,
+    pub enabled: Option<Vec<usize>>,
+}
+
+/// More nodes than this in one remark are only counted.
+const MOST_NAMED_NODES: usize = 12;
+
+impl Activity {
+    /// Returns it in words, clause by clause.
+    fn clauses(&self, graph: &Graph) -> Vec<String> {
+        let named = |nodes: &[usize]| match nodes.len() {
+            0 => "none".into(),
+            1..=MOST_NAMED_NODES => nodes.iter().map(|&node| graph.name(node)).join(", "),
+            count => format!("{count} nodes"),
+        };
+        let choice = |Chosen { node, name, value, is_neighbor }: &Chosen| {
+            let value = if *is_neighbor { graph.name(*value as usize) } else { value.to_string() };
+            format!("{} chose {name} = {value}", graph.name(*node))
+        };
+        let mut clauses = Vec::new();
+        if !self.moved.is_empty() {
+            clauses.push(format!("{} moved", named(&self.moved)));
+        }
+        match self.chosen.len() {
+            0..=MOST_NAMED_NODES => clauses.extend(self.chosen.iter().map(choice)),
+            count => clauses.push(format!("{count} choices")),
+        }
+        clauses.extend(self.ends_round.map(|round| format!("round {round} ends")));
+        clauses.extend(self.enabled.as_ref().map(|nodes| format!("enabled: {}", named(nodes))));
+        clauses
+    }
+}
 
 /// What a variable holds at one node.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -112,6 +152,11 @@ impl Explanation {
 }
 
 impl Trace {
+    /// Makes a trace without a loop.
+    pub(crate) fn new(title: String, unit: &'static str, columns: Vec<Column>, frames: Vec<Frame>) -> Trace {
+        Trace { title, unit, columns, frames, loops_to: None, starved: Vec::new() }
+    }
+
     /// Returns what is traced, such as the name of an automaton.
     pub fn title(&self) -> &str {
         &self.title
@@ -147,28 +192,21 @@ impl Trace {
         let frames = self
             .frames
             .iter()
-            .map(|frame| Frame { values: shown(&frame.values), moved: frame.moved.clone(), ..*frame })
+            .map(|frame| Frame { values: shown(&frame.values), activity: frame.activity.clone(), ..*frame })
             .collect();
         let columns = self.columns.iter().filter(|column| !column.is_hidden).cloned().collect_vec();
         let hidden = self.columns.len() - columns.len();
-        (Trace { title: self.title.clone(), columns, frames, ..*self }, hidden)
+        (Trace { title: self.title.clone(), columns, frames, starved: self.starved.clone(), ..*self }, hidden)
     }
 
-    /// Who has moved under a scheduler, and where the run loops.
+    /// Says what the nodes have done and can do, and where the run loops.
     pub(crate) fn remark(&self, frame: &Frame, graph: &Graph) -> String {
-        let moved = match frame.moved.len() {
-            0 => None,
-            1..=MOST_NAMED_MOVERS => {
-                Some(format!("{} moved", frame.moved.iter().map(|&node| graph.name(node)).join(", ")))
-            }
-            count => Some(format!("{count} nodes moved")),
-        };
         let is_last = self.frames.last().is_some_and(|last| last.number == frame.number);
         let looped = self.loops_to.and_then(|step| match step == frame.number {
             true => Some("the loop begins".into()),
             false => is_last.then(|| format!("back to {} {step}", self.unit)),
         });
-        moved.into_iter().chain(looped).join("; ")
+        frame.activity.clauses(graph).into_iter().chain(looped).join("; ")
     }
 }
 

@@ -5,12 +5,15 @@ mod explainer;
 mod explanation;
 mod formula;
 mod recorder;
+mod replay;
 mod run;
+mod summary;
 
 pub(crate) use claim::explain_step;
-pub(crate) use claim::{explain_replay, explain_run, explain_violation};
+pub(crate) use claim::{explain_run, explain_violation};
 pub(crate) use explainer::column;
-pub(crate) use explanation::{Column, ColumnKind, Frame, Side};
+pub(crate) use explanation::{Activity, Column, ColumnKind, Frame, Side};
 pub use explanation::{Explanation, Trace, Value};
 pub(crate) use recorder::Window;
+pub(crate) use replay::explain_replay;
 pub(crate) use run::{execution_lines, start_values};

@@ -1,6 +1,6 @@
 //! Keeps the start and the end of a trace that may be too long to keep whole.
 
-use super::explanation::{Column, Frame, Trace};
+use super::explanation::{Activity, Column, Frame, Trace};
 use std::collections::VecDeque;
 
 /// How much of a trace is kept.
@@ -39,13 +39,13 @@ impl Recorder {
 
     /// Adds the next frame: each column's value at each node.
     pub fn push(&mut self, values: Vec<Vec<i64>>) {
-        self.push_step(values, Vec::new());
+        self.push_step(values, Activity::default());
     }
 
-    /// The same, with the nodes that a scheduler has moved.
-    pub fn push_step(&mut self, values: Vec<Vec<i64>>, moved: Vec<usize>) {
+    /// Adds the next frame, with what the nodes have done.
+    pub fn push_step(&mut self, values: Vec<Vec<i64>>, activity: Activity) {
         let half = (self.window.frames.min(MAX_VALUES / values.iter().map(Vec::len).sum::<usize>().max(1)) / 2).max(1);
-        let frame = Frame { number: self.next, values, moved };
+        let frame = Frame { number: self.next, values, activity };
         self.next += 1;
         if self.start.len() < half {
             return self.start.push(frame);
@@ -57,6 +57,6 @@ impl Recorder {
     /// Gives the frames so far, and starts afresh.
     pub fn finish(&mut self, title: String, unit: &'static str, columns: Vec<Column>) -> Trace {
         let Recorder { start, end, .. } = std::mem::replace(self, Recorder::new(self.window));
-        Trace { title, unit, columns, frames: start.into_iter().chain(end).collect(), loops_to: None }
+        Trace::new(title, unit, columns, start.into_iter().chain(end).collect())
     }
 }

@@ -1,11 +1,11 @@
 //! Tells how an automaton's run went: its start, its schedule, its trace and its end.
 
 use super::explainer::{Explainer, column, cut_short, verb};
-use super::explanation::{Column, ColumnKind, Frame, Side, Trace};
+use super::explanation::{Activity, Column, ColumnKind, Frame, Side, Trace};
 use super::recorder::Recorder;
 use crate::concrete::{self, Configuration, Ending, Run};
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Binding, Condition, Execution, Schedule, Start};
+use crate::lang::model::{Automaton, Binding, Condition, Execution, Schedule, Snapshot, Unit};
 use crate::support::{Stop, counted};
 use itertools::Itertools;
 
@@ -14,7 +14,7 @@ pub(super) fn moment(number: u64, unit: &str) -> String {
 }
 
 /// Each variable's name, and its value at each node as the user would write it.
-pub fn start_values(start: &Start, graph: &Graph) -> Vec<(String, Vec<String>)> {
+pub fn start_values(start: &Snapshot, graph: &Graph) -> Vec<(String, Vec<String>)> {
     let shown = |(variable, values): &(usize, Vec<i64>)| {
         let column = column(&start.automaton, *variable);
         let values = values.iter().map(|&value| column.show(value, graph)).collect();
@@ -33,9 +33,18 @@ pub fn execution_lines(execution: &Execution, graph: &Graph) -> Vec<String> {
         [node] => graph.name(node),
         _ => format!("{{{}}}", cut_short(movers.iter().map(|&node| graph.name(node)))),
     };
-    let steps = execution.steps().filter(|steps| !steps.is_empty());
+    let steps = execution.movers().filter(|steps| !steps.is_empty());
     let starts = execution.start.iter().flat_map(|given| start_values(given, graph)).map(start);
     starts.chain(steps.map(|steps| format!("nodes move in the order {}", cut_short(steps.iter().map(step))))).collect()
+}
+
+fn activity(now: &Configuration, is_lockstep: bool) -> Activity {
+    let mut activity = Activity { chosen: now.chosen.clone(), enabled: now.enabled_nodes(), ..Activity::default() };
+    if !is_lockstep && now.steps > 0 {
+        activity.moved.clone_from(&now.moved);
+        activity.ends_round = now.is_between_rounds().then(|| now.time(Unit::Rounds));
+    }
+    activity
 }
 
 impl<'a> Explainer<'a> {
@@ -49,10 +58,11 @@ impl<'a> Explainer<'a> {
         let shown: Vec<usize> = automaton.variables.iter().positions(|variable| has_all || !variable.inner).collect();
         let mut recorder = Recorder::new(self.window);
         let mut watch = |now: &Configuration| {
-            if self.deadline == Some(now.rounds) {
+            if self.deadline == Some(now.steps) {
                 self.late_nodes = now.running_nodes();
             }
-            recorder.push_step(shown.iter().map(|&variable| now.shown_column(variable)).collect(), now.moved.clone())
+            let values = shown.iter().map(|&variable| now.shown_column(variable)).collect();
+            recorder.push_step(values, activity(now, execution.is_lockstep()))
         };
         let run = Configuration::new(automaton, self.structure, execution).run(limit, &mut self.meter, &mut watch)?;
         let is_hidden = |variable: &usize| !has_all && automaton.lineage.generated.contains(variable);
@@ -74,48 +84,43 @@ impl<'a> Explainer<'a> {
         let (mut trace, mut run) = self.record(automaton, execution, limit)?;
         let unit = execution.unit();
         let mut reasons = execution_lines(execution, self.structure.graph);
-        let length = counted(run.last.rounds, unit);
+        let length = counted(run.last.steps, unit);
         let outcome = match &run.ending {
             Ending::Halted => {
                 reasons.extend(self.results(&run.last));
                 format!("{} after {length}", verb(run.outcome()))
             }
             Ending::Overran => format!("is still running after {length}"),
-            &Ending::Diverged { period } => {
-                let start = match execution.schedule {
-                    Schedule::Synchronous => {
-                        Configuration::new(automaton, self.structure, execution).cycle_start(period, &mut self.meter)?
-                    }
-                    _ if period == 1 => run.last.rounds,
-                    _ => run.last.rounds - period,
+            Ending::AtRest => {
+                // Where nothing is chosen, it takes a further round to see that a run is at rest.
+                run.last.steps -= u64::from(matches!(execution.schedule, Schedule::Synchronous));
+                let rest = match run.last.steps {
+                    0 if !execution.is_lockstep() => "no node is enabled at the start".into(),
+                    steps => format!("nothing changes after {unit} {steps}"),
                 };
-                if period > 1 {
-                    // In lockstep, a loop is noticed some way after it first closes.
-                    if run.last.rounds > start + period {
-                        let (once_round, shorter) = self.record(automaton, execution, Some(start + period))?;
-                        (trace, run.last) = (once_round, shorter.last);
-                    }
-                    trace.loops_to = Some(start);
+                reasons.push(rest + &self.never_halting(&run.last, should_halt));
+                if should_halt { "diverges" } else { "comes to rest" }.into()
+            }
+            Ending::Loops { period, starved } => {
+                let (period, starved) = (*period, starved.clone());
+                let mut start = run.last.steps - period;
+                // Where nothing is chosen, a loop is noticed some way after it first closes.
+                if let Schedule::Synchronous = execution.schedule {
+                    start = Configuration::new(automaton, self.structure, execution)
+                        .cycle_start(period, &mut self.meter)?;
+                    let (once_round, shorter) = self.record(automaton, execution, Some(start + period))?;
+                    trace = once_round;
+                    run.last = shorter.last;
                 }
-                let mut reason = cycle(start, period, execution);
-                if should_halt {
-                    let running = run.last.running_nodes();
-                    reason += &format!("; {} will never halt", self.nodes(&running));
-                    self.culprits.extend(running);
+                let cycle =
+                    format!("{unit} {} repeats {unit} {start}, a cycle of {}", start + period, counted(period, unit));
+                reasons.push(cycle + &self.never_halting(&run.last, should_halt));
+                if !execution.is_lockstep() {
+                    reasons.push(self.fairness(&starved));
                 }
-                reasons.push(reason);
-                // It takes a further round to see that a run is at rest, and nothing happens in that.
-                if period == 1 {
-                    run.last.rounds = start;
-                }
-                (if should_halt {
-                    "diverges"
-                } else if period == 1 {
-                    "comes to rest"
-                } else {
-                    "runs for ever"
-                })
-                .into()
+                trace.loops_to = Some(start);
+                trace.starved = starved;
+                if should_halt { "diverges" } else { "runs for ever" }.into()
             }
             Ending::Faulted(fault) => {
                 let variable = &automaton.variables[fault.variable];
@@ -127,10 +132,30 @@ impl<'a> Explainer<'a> {
                 };
                 self.culprits.push(fault.node);
                 reasons.push(format!("at {}, {statement} stores {problem}", self.nodes(&[fault.node])));
-                format!("faults in {unit} {}", run.last.rounds + 1)
+                format!("faults in {unit} {}", run.last.steps + 1)
             }
         };
         Ok((Side { name: automaton.name.clone(), outcome, reasons, traces: vec![trace], judged: None }, run))
+    }
+
+    /// Blames the nodes that are still running, if they should halt, and returns the clause that says so.
+    fn never_halting(&mut self, last: &Configuration, should_halt: bool) -> String {
+        if !should_halt {
+            return String::new();
+        }
+        let running = last.running_nodes();
+        let clause = format!("; {} will never halt", self.nodes(&running));
+        self.culprits.extend(running);
+        clause
+    }
+
+    /// Says whom a loop starves.
+    fn fairness(&self, starved: &[usize]) -> String {
+        match starved.len() {
+            0 => "the loop is fair: each node moves in it, or is disabled at some point".into(),
+            1 => format!("the loop starves {}, which is enabled all along and never moves", self.nodes(starved)),
+            _ => format!("the loop starves {}, which are enabled all along and never move", self.nodes(starved)),
+        }
     }
 }
 
@@ -138,7 +163,7 @@ impl<'a> Explainer<'a> {
 pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now: &Configuration) -> Option<Trace> {
     let arguments = concrete::arguments(condition, structure, Some(now));
     let read = |(binding, values): (&Binding, Vec<usize>)| match binding {
-        Binding::Input(_) => None,
+        Binding::Input(_) | Binding::Focus | Binding::Alike(_) => None,
         Binding::Variable(variable) => Some((column(now.automaton, *variable), now.column(*variable).collect())),
         Binding::Enabled => {
             Some((Column::new("enabled", ColumnKind::truth()), values.into_iter().map(|bit| bit as i64).collect()))
@@ -150,21 +175,6 @@ pub(super) fn judged(condition: &Condition, structure: &concrete::Structure, now
     };
     let read = condition.bindings.iter().zip(arguments).filter_map(read).unique_by(|(column, _)| column.name.clone());
     let (columns, values): (Vec<Column>, Vec<Vec<i64>>) = read.unzip();
-    let frames = vec![Frame { number: now.rounds, values, moved: Vec::new() }];
-    (!columns.is_empty()).then(|| Trace {
-        title: "what it judged".into(),
-        unit: "judged",
-        columns,
-        frames,
-        loops_to: None,
-    })
-}
-
-fn cycle(start: u64, period: u64, execution: &Execution) -> String {
-    let unit = execution.unit();
-    match period {
-        1 if start == 0 && !execution.is_synchronous() => "no node is enabled at the start".into(),
-        1 => format!("nothing changes after {unit} {start}"),
-        _ => format!("{unit} {} repeats {unit} {start}, a cycle of {period} {unit}s", start + period),
-    }
+    let frames = vec![Frame { number: now.steps, values, activity: Activity::default() }];
+    (!columns.is_empty()).then(|| Trace::new("what it judged".into(), "judged", columns, frames))
 }

@@ -141,7 +141,7 @@ impl Proof {
         let worst = self.worst.as_ref().map_or(String::new(), |worst| {
             let Scenario { graph, execution } = &worst.run;
             let lines = [graph_lines(graph), execution_lines(execution, graph)].concat();
-            format!("\n    worst case: {}; {}", counted(worst.steps, execution.unit()), lines.join("; "))
+            format!("\n    worst case: {}; {}", counted(worst.time, worst.unit.noun()), lines.join("; "))
         });
         format!("{} nodes: {covered} ({}){}", self.nodes, how.join(", "), printable(&worst))
     }

@@ -2,7 +2,7 @@
 
 use crate::check::{Proof, Report, Verdict};
 use crate::concrete::Ending;
-use crate::explain::{ColumnKind, Explanation, Frame, Side, Trace};
+use crate::explain::{Activity, ColumnKind, Explanation, Frame, Side, Trace};
 use crate::lang::load::Constants;
 use crate::tasks::{End, RunReport};
 use serde::Serialize;
@@ -39,6 +39,8 @@ struct CheckJson<'a> {
     admitted: BTreeMap<usize, u64>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     worst: BTreeMap<usize, u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    worst_unit: Option<String>,
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     worst_inputs: BTreeMap<usize, Value>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -116,7 +118,8 @@ impl Report {
             on: self.domain.family.as_ref().map(|family| family.name.as_str()),
             as_numbered: self.domain.is_as_numbered().then_some(true),
             admitted: self.proofs.iter().filter_map(admitted).collect(),
-            worst: worst_cases().map(|(nodes, worst)| (nodes, worst.steps)).collect(),
+            worst: worst_cases().map(|(nodes, worst)| (nodes, worst.time)).collect(),
+            worst_unit: self.worst_unit.map(|unit| unit.to_string()),
             worst_inputs: worst_cases().map(|(nodes, worst)| (nodes, worst.run.to_json())).collect(),
             reason: self.reason(),
             open_sizes: unless_empty(self.open_sizes()),
@@ -218,6 +221,8 @@ struct TraceJson<'a> {
     frames: Vec<FrameJson<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     loops_to: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    starved: Option<&'a [usize]>,
 }
 
 #[derive(Serialize)]
@@ -227,7 +232,20 @@ struct FrameJson<'a> {
     number: BTreeMap<&'static str, u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     moved: Option<&'a [usize]>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    chosen: Vec<ChosenJson<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ends_round: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    enabled: Option<&'a [usize]>,
     values: Map<String, Value>,
+}
+
+#[derive(Serialize)]
+struct ChosenJson<'a> {
+    node: usize,
+    name: &'a str,
+    value: i64,
 }
 
 impl<'a> TraceJson<'a> {
@@ -241,8 +259,17 @@ impl<'a> TraceJson<'a> {
                 (column.name.clone(), values)
             });
             let number = BTreeMap::from([(trace.unit, frame.number)]);
-            FrameJson { number, moved: unless_empty(&frame.moved), values: named.collect() }
+            let Activity { moved, chosen, ends_round, enabled } = &frame.activity;
+            FrameJson {
+                number,
+                moved: unless_empty(moved),
+                chosen: chosen.iter().map(|it| ChosenJson { node: it.node, name: &it.name, value: it.value }).collect(),
+                ends_round: *ends_round,
+                enabled: enabled.as_deref(),
+                values: named.collect(),
+            }
         };
-        TraceJson { title: &trace.title, frames: trace.frames.iter().map(frame).collect(), loops_to: trace.loops_to }
+        let frames = trace.frames.iter().map(frame).collect();
+        TraceJson { title: &trace.title, frames, loops_to: trace.loops_to, starved: unless_empty(&trace.starved) }
     }
 }

@@ -226,7 +226,7 @@ impl RunReport {
                 format!(" after {}{outputs}", end.length())
             }
             Ending::Overran => format!("; {}, and --steps sets that limit", end.overrun()),
-            Ending::Diverged { .. } | Ending::Faulted(_) => {
+            Ending::AtRest | Ending::Loops { .. } | Ending::Faulted(_) => {
                 let explanation = trial.explain(Window::PAGE)?;
                 format!("; {}", explanation.sides.iter().filter_map(|side| side.reasons.last()).join("; "))
             }

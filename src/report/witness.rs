@@ -10,8 +10,18 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const FORMAT: &str = "regfix-witness";
-/// Only a witness with constants, a start or a schedule needs it. Any other is written as version 1, which older releases read too.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
+
+/// Returns the first version that has all that a witness needs, so that older releases read as many as they can.
+fn version(check: &Check, constants: &Constants, input: &serde_json::Value) -> u64 {
+    if input.get("states").or(input.get("for")).is_some() {
+        VERSION
+    } else if !constants.is_empty() || check.claim.scheduled().is_some() {
+        2
+    } else {
+        1
+    }
+}
 
 #[derive(Serialize, Deserialize)]
 struct Witness {
@@ -43,9 +53,10 @@ impl Report {
 fn write(model: &Bundle, check: &Check, family: Option<&Family>, input: &Scenario) -> String {
     let mut model = model.clone();
     let constants = std::mem::take(&mut model.constants);
+    let input = input.to_json();
     let witness = Witness {
         format: FORMAT.into(),
-        version: if constants.is_empty() && check.claim.scheduled().is_none() { 1 } else { VERSION },
+        version: version(check, &constants, &input),
         check: check.name.clone(),
         claim: check.claim.text.clone(),
         origin: Some(check.origin),
@@ -53,7 +64,7 @@ fn write(model: &Bundle, check: &Check, family: Option<&Family>, input: &Scenari
             Members::Named(_) => family.name.clone(),
             Members::Listed { .. } => format!("\"{}\"", family.name),
         }),
-        input: input.to_json(),
+        input,
         constants,
         model,
     };

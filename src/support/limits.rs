@@ -20,3 +20,5 @@ pub(crate) const MAX_FIXED_SIZE: u32 = 10_000;
 pub(crate) const MAX_NUMBER_BITS: u32 = 120;
 /// The most operators in one expression, counted once for each value of the ranges around them.
 pub(crate) const MAX_CASES: u64 = 100_000_000;
+/// The most results of one node's round in a circuit.
+pub(crate) const MAX_RESULTS: usize = 4_096;

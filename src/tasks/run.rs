@@ -5,7 +5,7 @@ use crate::concrete::{self, Configuration, Ending, Outcome, Structure};
 use crate::explain::{Column, Explanation, Value, Window, column, explain_run};
 use crate::graph::{Graph, Signature};
 use crate::lang::load::Module;
-use crate::lang::model::{Automaton, Device, Execution, Schedule, Scheduler, Start};
+use crate::lang::model::{Automaton, Device, Execution, Schedule, Scheduler, Snapshot};
 use crate::support::{Abort, Budget, Error, Meter, Result, Stop, building, counted};
 use std::sync::Arc;
 
@@ -46,12 +46,12 @@ impl RunOptions {
         self
     }
 
-    /// Sets the seed of the random start and the schedule. The default is 0.
+    /// Sets the seed of the random start, the schedule, and the choices of `pick any`. The default is 0.
     pub fn seed(self, seed: u64) -> RunOptions {
         RunOptions { seed, ..self }
     }
 
-    /// Stops the run after so many rounds or steps. Under a random scheduler, the default is 1,000 for each node.
+    /// Stops the run after so many rounds or steps. Where anything is drawn at random, the default is 1,000 for each node.
     pub fn steps(self, steps: u64) -> RunOptions {
         RunOptions { steps: Some(steps), ..self }
     }
@@ -70,12 +70,8 @@ impl RunOptions {
         self.any_start || !self.start.is_empty()
     }
 
-    /// Returns the scheduler, unless it leaves nothing to chance.
-    fn random_scheduler(&self) -> Option<Scheduler> {
-        self.scheduler.filter(|scheduler| match scheduler {
-            Scheduler::Synchronous => false,
-            Scheduler::Central | Scheduler::Distributed => true,
-        })
+    fn chooses_movers(&self) -> bool {
+        self.scheduler.is_some_and(|scheduler| !scheduler.is_lockstep())
     }
 }
 
@@ -110,17 +106,17 @@ impl End {
     fn new(run: &concrete::Run, execution: &Execution, has_settings: bool) -> End {
         let last = &run.last;
         let automaton = last.automaton;
-        let is_at_rest = matches!(run.ending, Ending::Diverged { period: 1 });
+        let is_at_rest = matches!(run.ending, Ending::AtRest);
         let field = |(name, variable): (String, usize)| {
             let is_hidden = automaton.lineage.generated.contains(&variable);
             (Column { name, is_hidden, ..column(automaton, variable) }, last.column(variable).collect())
         };
         let mut end = End {
             ending: run.ending.clone(),
-            // In lockstep, it takes a further round to see that a run is at rest.
-            rounds: last.rounds - u64::from(is_at_rest && execution.is_synchronous()),
+            // Where nothing is chosen, it takes a further round to see that a run is at rest.
+            rounds: last.steps - u64::from(is_at_rest && matches!(execution.schedule, Schedule::Synchronous)),
             unit: execution.unit(),
-            is_synchronous: execution.is_synchronous(),
+            is_synchronous: execution.is_lockstep(),
             rests_as_asked: is_at_rest && has_settings,
             is_decider: automaton.is_decider(),
             labels: Vec::new(),
@@ -160,7 +156,7 @@ impl RunReport {
 
     /// Whether an automaton has not halted, and no node can move any more. Its outcome is then [`Outcome::Diverge`].
     pub fn is_at_rest(&self) -> bool {
-        self.end.as_ref().is_some_and(|end| matches!(end.ending, Ending::Diverged { period: 1 }))
+        self.end.as_ref().is_some_and(|end| matches!(end.ending, Ending::AtRest))
     }
 
     /// Returns each node's output label. It is empty unless an automaton that has such labels has halted.
@@ -196,7 +192,7 @@ impl<'a> Runner<'a> {
     /// Builds a device expression, and makes sure that it can take the start and the scheduler.
     pub fn new(module: &Module, device: &str, options: &'a RunOptions, budget: &Budget) -> Result<Runner<'a>, Abort> {
         let device = building(budget, || module.device(device))?;
-        if options.chooses_start() || options.random_scheduler().is_some() {
+        if options.chooses_start() || options.chooses_movers() {
             device.require_schedulable()?;
         }
         let signature = device.signature(&module.scope.labels);
@@ -210,22 +206,22 @@ impl<'a> Runner<'a> {
         let rng = &mut fastrand::Rng::with_seed(self.options.seed);
         let mut execution = Execution::default();
         let mut limit = self.options.steps;
-        if let Device::Automaton(automaton) = &self.device
-            && self.options.chooses_start()
-        {
-            execution.start = Some(self.start(automaton, nodes, rng).map_err(Stop::Invalid)?);
+        if let Device::Automaton(automaton) = &self.device {
+            if self.options.chooses_start() {
+                execution.start = Some(self.start(automaton, nodes, rng).map_err(Stop::Invalid)?);
+            }
+            execution.schedule = Schedule::random(automaton, self.options.scheduler.unwrap_or_default(), rng);
         }
-        if let Some(scheduler) = self.options.random_scheduler() {
-            execution.schedule = Schedule::Random(scheduler, rng.u64(..));
+        if let Schedule::Random(..) = execution.schedule {
             limit.get_or_insert(STEPS_PER_NODE * nodes as u64);
         }
         Ok(Trial { runner: self, graph, execution, limit, budget })
     }
 
-    fn start(&self, automaton: &Arc<Automaton>, nodes: usize, rng: &mut fastrand::Rng) -> Result<Start> {
+    fn start(&self, automaton: &Arc<Automaton>, nodes: usize, rng: &mut fastrand::Rng) -> Result<Snapshot> {
         let mut start = match self.options.any_start {
-            true => Start::random(automaton, nodes, rng),
-            false => Start { automaton: automaton.clone(), columns: Vec::new() },
+            true => Snapshot::random_start(automaton, nodes, rng),
+            false => Snapshot { automaton: automaton.clone(), columns: Vec::new() },
         };
         for (name, values) in &self.options.start {
             let (variable, numbers) = given_column(automaton, name, values, nodes)?;

@@ -31,9 +31,9 @@ fn is_refuted(claim: &Claim, graph: &Graph, rng: &mut Rng) -> Result<bool, Stop>
     let meter = &mut Meter::capped(&Budget::default(), RUN_WORK);
     let mut execution = Execution::default();
     if let Some(automaton) = claim.scheduled() {
-        let drawn = Execution::random(automaton, claim.setting, nodes, rng);
+        let drawn = Execution::random(automaton, claim, nodes, rng);
         let limit = RANDOM_STEPS_PER_NODE * nodes as u64;
-        execution = concrete::as_taken(automaton, &structure, &drawn, Some(limit), meter)?.0;
+        execution = concrete::as_taken(claim, automaton, &structure, &drawn, Some(limit), meter)?.execution;
     }
     Ok(concrete::refutation(claim, &structure, &execution, meter)?.is_some())
 }

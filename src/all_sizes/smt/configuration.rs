@@ -45,6 +45,7 @@ impl<'a> Encoder<'a> {
             Probe::Written(Binding::Variable(index)) => return self.encode_variable(index, moment),
             Probe::Written(Binding::Enabled) => return self.is_enabled(moment),
             Probe::Written(Binding::Outputs(label)) => self.outputs(label, moment),
+            Probe::Written(Binding::Focus | Binding::Alike(_)) => unreachable!("such claims are refused"),
             Probe::Halted => self.value_at(&self.about.automaton.halt, moment),
             Probe::Faults => !self.probe(&Probe::Halted, moment) & self.round(moment).faults,
         };
@@ -131,7 +132,10 @@ impl<'a> Encoder<'a> {
             Scheduler::Central => {
                 self.terms.var(SmtVar::X).equals(self.theory.symbol("mover", SmtSort::Node, Symbol::Mover))
             }
-            Scheduler::Distributed => self.theory.symbol("moves", SmtSort::Bool, Symbol::Moves),
+            // Allowing more steps than the scheduler does can only lose a proof.
+            Scheduler::LocallyCentral | Scheduler::Distributed => {
+                self.theory.symbol("moves", SmtSort::Bool, Symbol::Moves)
+            }
         };
         let stepped = is_chosen.ite(self.variable(index, Moment::After(1)), self.variable(index, Moment::NOW));
         self.theory.define(&format!("{}_stepped", self.about.automaton.variables[index].name), stepped)

@@ -6,19 +6,23 @@
 use super::Hit;
 use crate::circuit::SmallGraph;
 use crate::concrete::{self, Structure};
-use crate::lang::model::{Claim, Execution, Goal, Schedule, Scheduler, Start};
+use crate::graph::Graph;
+use crate::lang::model::{Automaton, Claim, Closing, Execution, Goal, Schedule, Script, Snapshot, Type};
 use crate::support::{Meter, Stop, cost};
 use fastrand::Rng;
 use itertools::Itertools;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 /// At most this many inputs of each batch get a new random run.
 const FRESH_RUNS: usize = 16;
 const CHANGED_RUNS: usize = 48;
+/// So many starts are drawn for an input before it is passed over for lack of one that satisfies `where`.
+const START_TRIES: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Adversary {
-    /// The slowest run so far at each size, with its number of steps.
+    /// The slowest run so far at each size, with its time.
     slowest: HashMap<usize, (Hit, u64)>,
 }
 
@@ -32,6 +36,7 @@ impl Adversary {
         meter: &mut Meter,
     ) -> Result<Option<Hit>, Stop> {
         let Some((claim, nodes)) = goal.scheduled().zip(batch.first().map(SmallGraph::nodes)) else { return Ok(None) };
+        let Some(automaton) = claim.scheduled() else { return Ok(None) };
         let mut fresh = 0;
         for graph in batch {
             meter.spend(cost::INPUT * nodes as u64)?;
@@ -39,11 +44,12 @@ impl Adversary {
             let structure = Structure::new(&input, &claim.signature)?;
             if concrete::is_admitted(goal, &structure, meter)? {
                 fresh += 1;
-                let mut execution = random_execution(claim, nodes, rng);
-                if let Some((automaton, steps)) = claim.scheduled().zip(execution.steps()).filter(|_| fresh % 2 == 0) {
+                let Some(mut execution) = fresh_execution(claim, automaton, &structure, rng, meter)? else { continue };
+                if let Some(steps) = execution.movers().filter(|_| fresh % 2 == 0) {
                     let limit = Some(steps.len() as u64);
                     execution.schedule = Schedule::Greedy(rng.u64(..));
-                    (execution, _) = concrete::as_taken(automaton, &structure, &execution, limit, meter)?;
+                    execution = concrete::as_taken(claim, automaton, &structure, &execution, limit, meter)?.execution;
+                    close_early(&mut execution);
                 }
                 if let Some(hit) = self.attempt(claim, &structure, Hit { graph, execution }, meter)? {
                     return Ok(Some(hit));
@@ -57,7 +63,10 @@ impl Adversary {
         let structure = Structure::new(&input, &claim.signature)?;
         for _ in 0..CHANGED_RUNS {
             let mut run = self.slowest[&nodes].0.clone();
-            change(&mut run.execution, random_execution(claim, nodes, rng), rng);
+            change(&mut run.execution, random_execution(claim, automaton, &input, rng), rng);
+            if !concrete::is_start(claim, &structure, &run.execution, meter)? {
+                continue;
+            }
             if let Some(hit) = self.attempt(claim, &structure, run, meter)? {
                 return Ok(Some(hit));
             }
@@ -77,11 +86,11 @@ impl Adversary {
         if let Some(found) = concrete::refutation(claim, structure, &execution, meter)? {
             return Ok(Some(Hit { graph, execution: found.execution }));
         }
-        let arrival = concrete::steps(&claim.assertion, structure, &execution, meter)?.filter(|&steps| steps > 0);
-        let (execution, steps) = concrete::as_taken(automaton, structure, &execution, arrival, meter)?;
-        let steps = if claim.assertion.arrives_within(0).is_some() { arrival.unwrap_or(0) } else { steps };
-        if self.slowest.get(&graph.nodes()).is_none_or(|(_, known)| steps >= *known) {
-            self.slowest.insert(graph.nodes(), (Hit { graph, execution }, steps));
+        let arrival = concrete::arrival(claim, claim.unit(), structure, &execution, meter)?.filter(|it| it.step > 0);
+        let taken = concrete::as_taken(claim, automaton, structure, &execution, arrival.map(|it| it.step), meter)?;
+        let time = if claim.assertion.is_timed() { arrival.map_or(0, |it| it.time) } else { taken.steps };
+        if self.slowest.get(&graph.nodes()).is_none_or(|(_, known)| time >= *known) {
+            self.slowest.insert(graph.nodes(), (Hit { graph, execution: taken.execution }, time));
         }
         Ok(None)
     }
@@ -99,9 +108,54 @@ enum Habit {
     Free,
 }
 
-fn random_execution(claim: &Claim, nodes: usize, rng: &mut Rng) -> Execution {
-    let automaton = claim.scheduled().filter(|_| claim.setting.any_start);
-    let start = automaton.map(|automaton| Start::random(automaton, nodes, rng));
+/// Lets a run end in the first loop that it closes.
+fn close_early(execution: &mut Execution) {
+    if let Some(script) = execution.script_mut() {
+        script.closing = Closing::Early;
+    }
+}
+
+/// Draws a run from one of the claim's starts. Returns `None` if it comes upon none.
+fn fresh_execution(
+    claim: &Claim,
+    automaton: &Arc<Automaton>,
+    structure: &Structure,
+    rng: &mut Rng,
+    meter: &mut Meter,
+) -> Result<Option<Execution>, Stop> {
+    for _ in 0..START_TRIES {
+        let execution = random_execution(claim, automaton, structure.graph, rng);
+        if concrete::is_start(claim, structure, &execution, meter)? {
+            return Ok(Some(execution));
+        }
+    }
+    Ok(None)
+}
+
+/// Draws a start. Few starts drawn evenly satisfy a `where`, which mostly keeps pointers nearby or asks for a regular
+/// configuration. So with one, a variable is often the same at all nodes, and a register often holds a neighbor.
+fn random_start(claim: &Claim, automaton: &Arc<Automaton>, graph: &Graph, rng: &mut Rng) -> Snapshot {
+    let mut start = Snapshot::random_start(automaton, graph.nodes(), rng);
+    for (variable, values) in start.columns.iter_mut().filter(|_| claim.starts.is_some()) {
+        let is_register = automaton.variables[*variable].ty == Type::Identifier;
+        match rng.u8(..4) {
+            0 => {}
+            1 | 2 if is_register => {
+                for (node, value) in values.iter_mut().enumerate() {
+                    let neighbors = graph.neighbors(node);
+                    *value = neighbors.get(rng.usize(..=neighbors.len())).map_or(node, |&neighbor| neighbor) as i64;
+                }
+            }
+            1 => {}
+            _ => *values = vec![values[0]; values.len()],
+        }
+    }
+    start
+}
+
+fn random_execution(claim: &Claim, automaton: &Arc<Automaton>, graph: &Graph, rng: &mut Rng) -> Execution {
+    let nodes = graph.nodes();
+    let start = claim.setting.any_start.then(|| random_start(claim, automaton, graph, rng));
     let mut order = (0..nodes).collect_vec();
     rng.shuffle(&mut order);
     let habit = [Habit::InTurn, Habit::AllButOne, Habit::Biased, Habit::Free, Habit::Free][usize::from(rng.u8(..5))];
@@ -116,19 +170,22 @@ fn random_execution(claim: &Claim, nodes: usize, rng: &mut Rng) -> Execution {
         Habit::Biased => (0..nodes).filter(|&node| rng.u8(..100) < percent && node != starved).collect(),
         Habit::Free => (0..nodes).filter(|_| rng.u8(..100) < percent).collect(),
     };
-    let schedule = match scheduler {
-        Scheduler::Synchronous => Schedule::Synchronous,
-        Scheduler::Central | Scheduler::Distributed => Schedule::Listed((0..2 * nodes * nodes).map(movers).collect()),
-    };
-    Execution { start, schedule }
+    if !claim.has_schedule() {
+        return Execution::new(start, Schedule::Synchronous);
+    }
+    let script = Script::new(claim, (0..2 * nodes * nodes).map(movers).collect());
+    let seed = if automaton.has_choice { rng.u64(..) } else { 0 };
+    Execution::new(start, Schedule::Listed(Script { seed, closing: Closing::Early, ..script }))
 }
 
 /// Takes a starting value, a step or all later steps from another execution, or swaps two steps.
 fn change(execution: &mut Execution, other: Execution, rng: &mut Rng) {
-    let theirs = other.steps().unwrap_or_default();
+    let theirs = other.script().map_or(&[][..], |script| &script.steps);
     match (&mut execution.schedule, execution.start.as_mut().zip(other.start.as_ref())) {
-        (Schedule::Listed(steps), starts) if starts.is_none() || rng.u8(..4) > 0 => {
+        (Schedule::Listed(Script { steps, states, .. }), starts) if starts.is_none() || rng.u8(..4) > 0 => {
             let at = rng.usize(..=steps.len());
+            // The choices after the change are made afresh.
+            states.truncate(at + 1);
             match rng.u8(..3) {
                 0 if at + 1 < steps.len() => steps.swap(at, at + 1),
                 1 => steps.truncate(at),
@@ -142,7 +199,9 @@ fn change(execution: &mut Execution, other: Execution, rng: &mut Rng) {
         }
         _ => {}
     }
-    if let Schedule::Listed(steps) = &mut execution.schedule {
-        steps.extend_from_slice(theirs);
+    if let Some((own, other)) = execution.script_mut().zip(other.script()) {
+        own.steps.extend_from_slice(theirs);
+        own.seed = other.seed;
     }
+    close_early(execution);
 }

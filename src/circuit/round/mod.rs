@@ -1,14 +1,13 @@
 //! Compiles what one node does in one round.
 
 mod neighbors;
+mod statements;
 
 use super::builder::{Builder, Row};
 use super::gates::Bit;
 use super::integers::{Integer, Unary};
 use crate::lang::bit_vector::{BitVector, Logic};
-use crate::lang::model::{
-    Arithmetic, Automaton, Comparison, Expr, ExprKind, Field, Range, RangeForm, Stmt, Type, View,
-};
+use crate::lang::model::{Arithmetic, Automaton, Comparison, Expr, ExprKind, Field, Range, RangeForm, Type, View};
 use crate::support::{Stop, deep};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -79,7 +78,7 @@ pub(super) struct NodeCircuit<'a> {
     inner: Vec<Value>,
     /// The integers of the enclosing ranges.
     bound: Vec<i64>,
-    /// Whether some assignment so far has faulted.
+    /// Whether some assignment so far can fault.
     pub faults: Bit,
 }
 
@@ -105,8 +104,14 @@ impl<'a> NodeCircuit<'a> {
         }
     }
 
-    /// Returns the node's next row, which is its present row unless the node is active.
+    /// Returns the next row of a node that has no choice. It is the present row unless the node is active.
     pub fn step(&mut self, active: Bit) -> Result<Vec<Value>, Stop> {
+        debug_assert!(!self.automaton.has_choice, "a round with `pick any` has several results");
+        Ok(self.results(active)?.swap_remove(0))
+    }
+
+    /// Returns rows that the node can take, among which are all that it can. A row may come several times.
+    pub fn results(&mut self, active: Bit) -> Result<Vec<Vec<Value>>, Stop> {
         let automaton = self.automaton;
         let own = &self.snapshot[self.id];
         self.inner.clone_from(own);
@@ -123,9 +128,15 @@ impl<'a> NodeCircuit<'a> {
         }
         for (scanned, in_view) in turns {
             self.scanned = scanned;
-            self.inner = self.branch(active, in_view, &automaton.scan, &[], self.inner.clone(), None)?;
+            self.inner = self.branch(active, in_view, &automaton.scan, &[], self.inner.clone())?.swap_remove(0).row;
         }
-        self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone(), None)
+        let results = self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone())?;
+        // A result that is not possible gives way to the first one that is.
+        let last = results[results.len() - 1].row.clone();
+        let first = results.iter().rfold(last, |later, it| self.choose_row(it.is_possible, it.row.clone(), later));
+        let others = results.into_iter().skip(1).map(|it| self.choose_row(it.is_possible, it.row, first.clone()));
+        let others: Vec<_> = others.collect();
+        Ok([vec![first], others].concat())
     }
 
     /// Runs `scan` on two nodes in turn, starting from `inner`, and returns the resulting inner variables.
@@ -133,49 +144,17 @@ impl<'a> NodeCircuit<'a> {
         self.inner = inner.into();
         for node in nodes {
             self.scanned = Scanned::Node(node);
-            self.inner = self.execute(Bit::TRUE, &self.automaton.scan, self.inner.clone())?;
+            self.inner = self.execute(Bit::TRUE, &self.automaton.scan, self.inner.clone())?.swap_remove(0).row;
         }
         Ok(self.inner.clone())
     }
 
-    fn branch(
-        &mut self,
-        guard: Bit,
-        condition: Bit,
-        then: &[Stmt],
-        otherwise: &[Stmt],
-        row: Vec<Value>,
-        picked: Option<Picked>,
-    ) -> Result<Vec<Value>, Stop> {
-        let depth = self.picked.len();
-        self.picked.extend(picked);
-        let taken = self.builder.circuit.and(guard, condition);
-        let first = deep(|| self.execute(taken, then, row.clone()))?;
-        self.picked.truncate(depth);
-        let skipped = self.builder.circuit.and(guard, !condition);
-        let second = deep(|| self.execute(skipped, otherwise, row))?;
-        Ok(first.into_iter().zip(second).map(|(a, b)| self.choose(condition, a, b)).collect())
-    }
-
-    /// Runs a block that is reached when `guard` holds; elsewhere the result does not matter.
-    fn execute(&mut self, guard: Bit, block: &[Stmt], mut row: Vec<Value>) -> Result<Vec<Value>, Stop> {
-        for stmt in if guard == Bit::FALSE { &[] } else { block } {
-            match stmt {
-                Stmt::Assign { variable, value, .. } => {
-                    let value = self.value(value)?;
-                    row[*variable] = self.store(guard, *variable, value);
-                }
-                Stmt::If(condition, then, otherwise) => {
-                    let condition = self.test(condition)?;
-                    row = self.branch(guard, condition, then, otherwise, row, None)?;
-                }
-                Stmt::Pick(pick, then, otherwise) => {
-                    let (succeeds, picked) = self.pick(pick)?;
-                    row = self.branch(guard, succeeds, then, otherwise, row, Some(picked))?;
-                }
-            }
-        }
-        Ok(row)
+    /// Compiles something with one more integer bound.
+    fn with_integer<T>(&mut self, integer: i64, compile: impl FnOnce(&mut Self) -> T) -> T {
+        self.bound.push(integer);
+        let compiled = compile(self);
+        self.bound.pop();
+        compiled
     }
 
     /// Converts a value to the form in which a variable holds it. Notes a fault if it does not fit.
@@ -323,9 +302,7 @@ impl<'a> NodeCircuit<'a> {
             if is_open == Bit::FALSE {
                 break;
             }
-            self.bound.push(case);
-            let decides = self.test(body)?.negated_if(form == RangeForm::Forall);
-            self.bound.pop();
+            let decides = self.with_integer(case, |this| this.test(body))?.negated_if(form == RangeForm::Forall);
             is_open = self.builder.circuit.and(is_open, !decides);
             rungs.push(is_open);
         }

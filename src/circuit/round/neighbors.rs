@@ -7,6 +7,15 @@ use crate::lang::bit_vector::{BitVector, Logic};
 use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Field, Pick, View};
 use crate::support::Stop;
 
+/// The neighbors among which a pick chooses.
+pub(super) struct Candidates {
+    pub exist: Bit,
+    /// For each node, whether it is one of them. This is meaningful only where they exist.
+    pub are_best: Vec<Bit>,
+    /// The register that is the first key, with its best value.
+    key: Option<(Field, Row)>,
+}
+
 impl NodeCircuit<'_> {
     /// Says of each node whether it is a neighbor that passes all the tests.
     pub(super) fn candidates(&mut self, tests: &[&Expr], negate: bool) -> Result<Vec<Bit>, Stop> {
@@ -43,8 +52,30 @@ impl NodeCircuit<'_> {
                 offers.iter().map(|(node, value)| (candidates[*node], value.integer().clone())).collect();
             return self.builder.circuit.extreme(extreme, &offers).map(Value::Number);
         }
-        let offers = offers.iter().map(|(node, value)| (candidates[*node], value.row()));
-        Ok(Value::id(self.builder.extreme(extreme, &offers.chain([(Bit::FALSE, Row::node(0))]).collect::<Vec<_>>())))
+        let mut defined_offers = Vec::new();
+        for (node, value) in offers {
+            if let &Value::Identifier { id, defined } = value {
+                defined_offers.push((self.builder.circuit.and(candidates[*node], defined), id));
+            }
+        }
+        defined_offers.push((Bit::FALSE, Row::node(0)));
+        Ok(Value::id(self.builder.extreme(extreme, &defined_offers)))
+    }
+
+    /// Drops the candidates whose offer another one beats.
+    pub(super) fn keep_best(
+        &mut self,
+        extreme: Extreme,
+        sort: ExprSort,
+        candidates: &mut [Bit],
+        offers: Vec<(usize, Value)>,
+    ) -> Result<(), Stop> {
+        let best = self.best(extreme, sort, candidates, &offers)?;
+        for (place, own) in offers {
+            let beaten = self.compare(extreme.comparison(), &best, &own);
+            candidates[place] = self.builder.circuit.and(candidates[place], !beaten);
+        }
+        Ok(())
     }
 
     pub(super) fn extremum(&mut self, extreme: Extreme, value: &Expr) -> Result<Value, Stop> {
@@ -53,7 +84,7 @@ impl NodeCircuit<'_> {
         self.best(extreme, value.sort(), &neighbors, &offers)
     }
 
-    pub(super) fn pick(&mut self, pick: &Pick) -> Result<(Bit, Picked), Stop> {
+    pub(super) fn best_neighbors(&mut self, pick: &Pick) -> Result<Candidates, Stop> {
         let mut tests: Vec<&Expr> = match pick.condition.kind() {
             ExprKind::And(parts) => parts.iter().collect(),
             _ => vec![&pick.condition],
@@ -91,15 +122,15 @@ impl NodeCircuit<'_> {
         }
         for (extreme, key) in &pick.keys[usize::from(register.is_some())..] {
             let offers = self.offers(&candidates, key)?;
-            let best = self.best(*extreme, key.sort(), &candidates, &offers)?;
-            for (node, own) in offers {
-                let beaten = self.compare(extreme.comparison(), &best, &own);
-                candidates[node] = self.builder.circuit.and(candidates[node], !beaten);
-            }
+            self.keep_best(*extreme, key.sort(), &mut candidates, offers)?;
         }
+        Ok(Candidates { exist: succeeds, are_best: candidates, key })
+    }
+
+    pub(super) fn smallest(&mut self, Candidates { are_best: candidates, key, .. }: Candidates) -> Picked {
         if self.builder.order_varies() {
             let chosen = self.builder.least_of(&candidates);
-            return Ok((succeeds, self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id))));
+            return self.neighbor(chosen, key.filter(|(field, _)| *field != Field::Id));
         }
         let mut chosen = Vec::new();
         let mut above = Vec::new();
@@ -111,7 +142,7 @@ impl NodeCircuit<'_> {
         }
         above.pop();
         let id = self.builder.row(above.into());
-        Ok((succeeds, Picked { id: self.among(id, &chosen), chosen, key }))
+        Picked { id: self.among(id, &chosen), chosen, key }
     }
 
     pub(super) fn neighbor(&mut self, chosen: Vec<Bit>, key: Option<(Field, Row)>) -> Picked {

@@ -34,9 +34,9 @@ pub struct Args {
     /// Fail a check whose assumption or premise no input satisfies
     #[arg(long)]
     deny_vacuous: bool,
-    /// For `halts` and `stabilizes`, also find the greatest number of rounds at each size, and an input that takes it
-    #[arg(long, conflicts_with_all = ["shard", "estimate"])]
-    worst: bool,
+    /// For `halts`, `stabilizes` and `eventually`, also find the longest run at each size, counted in the claim's own unit or in this one
+    #[arg(long, value_name = "UNIT", require_equals = true, conflicts_with_all = ["shard", "estimate"])]
+    worst: Option<Option<crate::Unit>>,
     #[command(flatten)]
     model: ModelArgs,
     #[command(flatten)]
@@ -55,7 +55,8 @@ impl Args {
             deny_vacuous: self.deny_vacuous,
             all_variables: self.output.all_variables,
             shard: self.cluster.shard,
-            worst: self.worst,
+            worst: self.worst.is_some(),
+            worst_unit: self.worst.flatten(),
             certify: self.certify.clone(),
             ..self.search.options()?
         };

@@ -1,11 +1,14 @@
 //! Runs an automaton round by round, until it halts, faults or repeats itself.
 
 mod schedule;
+mod script;
 
-use super::round::{Fault, NodeView};
+use super::round::{Chosen, Fault, NodeView};
 use super::{Outcome, Structure, is_checkpoint};
-use crate::lang::model::{Automaton, Execution, Expr, Schedule};
+use crate::lang::model::{Automaton, Execution, Expr, Schedule, Unit};
 use crate::support::{Meter, Stop, cost};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 use std::cell::Cell;
 
 /// Sorting one node costs about as much as looking at this many in order.
@@ -15,16 +18,29 @@ const NODES_PER_SORTED_NODE: usize = 32;
 const CACHED_CELLS: usize = 1 << 16;
 const FETCHED_NODES: usize = 16;
 
+type Nodes = IndexSet<usize, FxBuildHasher>;
+
 /// The state of all nodes between two rounds.
 #[derive(Clone)]
 pub struct Configuration<'a> {
     pub automaton: &'a Automaton,
     structure: &'a Structure<'a>,
     schedule: &'a Schedule,
-    /// The number of rounds so far or, under a scheduler, of steps.
-    pub rounds: u64,
-    /// Under a scheduler, the nodes of the last step, or of the one that faulted.
+    /// The node for which a claim with `for each` is judged.
+    pub(super) focus: Option<usize>,
+    /// The number of steps so far. In lockstep, each is a round.
+    pub steps: u64,
+    moves: u64,
+    /// The number of rounds that have begun.
+    rounds: u64,
+    /// The nodes of the last step, or of the one that faulted. This and the next three stay empty in a run in which
+    /// nothing is ever chosen.
     pub moved: Vec<usize>,
+    /// What those nodes have chosen.
+    pub chosen: Vec<Chosen>,
+    enabled: Nodes,
+    /// The nodes that must still move or be disabled for the present round to end.
+    owed: Nodes,
     /// A row for each node. Inner variables stay at their first values.
     rows: Vec<i64>,
     halted: Vec<bool>,
@@ -36,20 +52,30 @@ pub struct Configuration<'a> {
     /// The cells that the last round changed, with their old values.
     changes: Vec<(usize, i64)>,
     cost_per_neighbor: u64,
-    /// The work on ranges that [`Self::next_row`] has done, and that no meter has been charged for yet.
+    /// The work on ranges that [`Self::results`] has done, and that no meter has been charged for yet.
     uncharged: Cell<u64>,
 }
 
 #[derive(Clone, Debug)]
 pub enum Ending {
     Halted,
-    /// The run repeats itself for ever. A run at rest has the period 1.
-    Diverged {
+    /// Some nodes have not halted, and none is enabled.
+    AtRest,
+    /// The run repeats its last steps for ever.
+    Loops {
         period: u64,
+        /// The nodes that are enabled all along the loop, and never move.
+        starved: Vec<usize>,
     },
     Faulted(Fault),
     /// The run was cut short before it ended.
     Overran,
+}
+
+/// One way in which a round can end for a node.
+pub(super) struct RoundResult {
+    pub row: Result<Vec<i64>, Fault>,
+    chosen: Vec<Chosen>,
 }
 
 pub struct Run<'a> {
@@ -69,7 +95,8 @@ impl<'a> Configuration<'a> {
             let cells = rows.iter_mut().skip(*variable).step_by(automaton.variables.len());
             cells.zip(values).for_each(|(cell, &value)| *cell = value);
         }
-        Configuration { schedule: &execution.schedule, ..Configuration::from_rows(automaton, structure, rows) }
+        let focus = execution.focus.as_ref().map(|focus| focus.node);
+        Configuration { schedule: &execution.schedule, focus, ..Configuration::from_rows(automaton, structure, rows) }
     }
 
     pub(super) fn from_rows(
@@ -87,8 +114,14 @@ impl<'a> Configuration<'a> {
             automaton,
             structure,
             schedule: &Execution::normal().schedule,
+            focus: None,
+            steps: 0,
+            moves: 0,
             rounds: 0,
             moved: Vec::new(),
+            chosen: Vec::new(),
+            enabled: Nodes::default(),
+            owed: Nodes::default(),
             rows,
             is_woken: vec![false; halted.len()],
             halted,
@@ -105,6 +138,31 @@ impl<'a> Configuration<'a> {
         &self.rows
     }
 
+    pub(super) fn row(&self, id: usize) -> &[i64] {
+        let width = self.automaton.variables.len();
+        &self.rows[id * width..][..width]
+    }
+
+    /// Returns the time so far. A round counts as soon as it has begun.
+    pub fn time(&self, unit: Unit) -> u64 {
+        match unit {
+            Unit::Steps => self.steps,
+            Unit::Moves => self.moves,
+            Unit::Rounds => self.rounds,
+        }
+    }
+
+    /// Whether the next step would begin a round.
+    pub fn is_between_rounds(&self) -> bool {
+        self.owed.is_empty()
+    }
+
+    /// Returns the enabled nodes in ascending order, or `None` in a run in which nothing is ever chosen.
+    pub fn enabled_nodes(&self) -> Option<Vec<usize>> {
+        let enabled = || (0..self.halted.len()).filter(|id| self.enabled.contains(id)).collect();
+        (!matches!(self.schedule, Schedule::Synchronous)).then(enabled)
+    }
+
     /// Returns a variable's value at each node.
     pub fn column(&self, variable: usize) -> impl Iterator<Item = i64> + '_ {
         self.rows.iter().copied().skip(variable).step_by(self.automaton.variables.len())
@@ -118,8 +176,7 @@ impl<'a> Configuration<'a> {
         }
         let scanned = |id: usize| {
             let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
-            let width = self.automaton.variables.len();
-            let _ = node.scan(&self.rows[id * width..][..width]);
+            let _ = node.scan(self.row(id));
             node.inner[variable]
         };
         (0..self.halted.len()).map(scanned).collect()
@@ -130,22 +187,42 @@ impl<'a> Configuration<'a> {
         self.column(variable).map(|node| node as usize).collect()
     }
 
+    pub(super) fn has_halted(&self) -> bool {
+        self.running == 0
+    }
+
     /// Returns the nodes that have not halted.
     pub fn running_nodes(&self) -> Vec<usize> {
         (0..self.halted.len()).filter(|&id| !self.halted[id]).collect()
     }
 
-    /// Returns the row that a round would give a node, or `None` if the node has halted or would stay as it is.
-    pub(super) fn next_row(&self, id: usize) -> Option<Result<Vec<i64>, Fault>> {
-        let old = &self.rows[id * self.automaton.variables.len()..][..self.automaton.variables.len()];
-        let mut row = (!self.halted[id]).then(|| old.to_vec())?;
+    /// Returns the results of a round at a node, one for each way of choosing. A halted node has none.
+    pub(super) fn results(&self, id: usize) -> impl Iterator<Item = RoundResult> + '_ {
         let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
-        let stepped = node.step(&mut row);
-        self.uncharged.set(self.uncharged.get() + cost::OPERAND * node.cases.get());
-        match stepped {
-            Ok(()) => (row != old).then_some(Ok(row)),
-            Err(fault) => Some(Err(fault)),
-        }
+        let mut has_more = !self.halted[id];
+        std::iter::from_fn(move || {
+            let result = has_more.then(|| self.result(id, &mut node))?;
+            has_more = node.choose_otherwise();
+            Some(result)
+        })
+    }
+
+    /// Returns a result of a round at a running node, with each choice drawn at random.
+    fn random_result(&self, id: usize, rng: &mut fastrand::Rng) -> RoundResult {
+        let mut node = NodeView::new(self.automaton, self.structure, &self.rows, id);
+        node.rng = self.automaton.has_choice.then(|| rng.fork());
+        self.result(id, &mut node)
+    }
+
+    fn result(&self, id: usize, node: &mut NodeView) -> RoundResult {
+        let mut row = self.row(id).to_vec();
+        let row = node.step(&mut row).map(|()| row);
+        self.uncharged.set(self.uncharged.get() + cost::OPERAND * node.cases.take());
+        RoundResult { row, chosen: node.chosen() }
+    }
+
+    fn can_fault(&self, id: usize) -> bool {
+        self.results(id).any(|result| result.row.is_err())
     }
 
     /// Returns what one node's round is charged, together with any work that is still owed.
@@ -153,9 +230,9 @@ impl<'a> Configuration<'a> {
         self.cost_per_neighbor * (1 + self.structure.graph.neighbors(id).len() as u64) + self.uncharged.take()
     }
 
-    /// Whether a node is running, and a round would change it or fault.
+    /// Whether a node is running, and some result of a round changes it or faults.
     pub fn is_enabled(&self, id: usize) -> bool {
-        self.next_row(id).is_some()
+        self.results(id).any(|result| result.row.as_deref().ok() != Some(self.row(id)))
     }
 
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {
@@ -174,7 +251,7 @@ impl<'a> Configuration<'a> {
         self.labels().into_iter().map(|label| names[label].clone()).collect()
     }
 
-    /// Moves the nodes that are awake, and wakes those that see a change.
+    /// Takes a round in which all nodes move. Only those that are awake can change.
     fn step(&mut self, meter: &mut Meter) -> Result<Option<Fault>, Stop> {
         let width = self.automaton.variables.len();
         let graph = self.structure.graph;
@@ -199,14 +276,22 @@ impl<'a> Configuration<'a> {
             meter.spend(cost::OPERAND * node.cases.get())?;
             if row != old {
                 moved.push(id);
-                self.changes.extend((0..width).filter(|&at| row[at] != old[at]).map(|at| (id * width + at, row[at])));
+                self.changes.extend(changed_cells(id, old, &row));
             }
         }
+        self.rounds += 1;
+        self.commit(&moved);
+        Ok(None)
+    }
+
+    /// Ends a step: stores the new values in `changes`, and wakes the nodes that can see a mover.
+    fn commit(&mut self, moved: &[usize]) {
+        let graph = self.structure.graph;
         for (cell, value) in &mut self.changes {
             std::mem::swap(&mut self.rows[*cell], value);
         }
         self.awake.clear();
-        for id in moved {
+        for &id in moved {
             self.halted[id] = self.value_at(id, &self.automaton.halt) == 1;
             self.running -= usize::from(self.halted[id]);
             let woken = [&id].into_iter().chain(graph.neighbors(id));
@@ -220,11 +305,11 @@ impl<'a> Configuration<'a> {
         }
         self.awake.iter().for_each(|&id| self.is_woken[id] = false);
         self.awake.retain(|&id| !self.halted[id]);
-        self.rounds += 1;
-        Ok(None)
+        self.steps += 1;
+        self.moves += moved.len() as u64;
     }
 
-    /// Runs to the end, or for at most `limit` rounds, showing `watch` the start and each round.
+    /// Runs to the end, or for at most `limit` steps, showing `watch` the start and each step.
     pub fn run(
         self,
         limit: Option<u64>,
@@ -233,7 +318,7 @@ impl<'a> Configuration<'a> {
     ) -> Result<Run<'a>, Stop> {
         self.run_while(meter, &mut |now, _| {
             watch(now);
-            Ok(limit != Some(now.rounds))
+            Ok(limit != Some(now.steps))
         })
     }
 
@@ -252,7 +337,7 @@ impl<'a> Configuration<'a> {
         let mut differences = 0usize;
         let mut is_wanted = goes_on(&self, meter)?;
         let ending = loop {
-            if self.running == 0 {
+            if self.has_halted() {
                 break Ending::Halted;
             }
             if !is_wanted {
@@ -266,12 +351,15 @@ impl<'a> Configuration<'a> {
                 differences += usize::from(self.rows[cell] != saved[cell]);
                 differences -= usize::from(old != saved[cell]);
             }
-            if self.changes.is_empty() || differences == 0 {
-                break Ending::Diverged { period: if self.changes.is_empty() { 1 } else { self.rounds - saved_round } };
+            if self.changes.is_empty() {
+                break Ending::AtRest;
             }
-            if is_checkpoint(self.rounds) {
+            if differences == 0 {
+                break Ending::Loops { period: self.steps - saved_round, starved: Vec::new() };
+            }
+            if is_checkpoint(self.steps) {
                 saved.copy_from_slice(&self.rows);
-                saved_round = self.rounds;
+                saved_round = self.steps;
                 differences = 0;
             }
         };
@@ -279,7 +367,7 @@ impl<'a> Configuration<'a> {
     }
 
     /// Returns the first round whose configuration comes back after `period` more rounds. `self` must be the start of a
-    /// synchronous run that diverges with this period.
+    /// synchronous run that loops with this period.
     pub fn cycle_start(mut self, period: u64, meter: &mut Meter) -> Result<u64, Stop> {
         let mut ahead = self.clone();
         for _ in 0..period {
@@ -289,15 +377,20 @@ impl<'a> Configuration<'a> {
             ahead.step(meter)?;
             self.step(meter)?;
         }
-        Ok(self.rounds)
+        Ok(self.steps)
     }
+}
+
+/// Returns the cells in which a node's new row differs from its old one, with their new values.
+fn changed_cells<'r>(id: usize, old: &'r [i64], new: &'r [i64]) -> impl Iterator<Item = (usize, i64)> + 'r {
+    (0..old.len()).filter(|&at| new[at] != old[at]).map(move |at| (id * old.len() + at, new[at]))
 }
 
 impl Run<'_> {
     /// Returns how the run ended. A run that was cut short counts as diverging.
     pub fn outcome(&self) -> Outcome {
         match self.ending {
-            Ending::Diverged { .. } | Ending::Overran => Outcome::Diverge,
+            Ending::AtRest | Ending::Loops { .. } | Ending::Overran => Outcome::Diverge,
             Ending::Faulted(_) => Outcome::Fault,
             Ending::Halted if !self.last.automaton.is_decider() => Outcome::Halt,
             Ending::Halted if self.last.labels().contains(&0) => Outcome::Reject,

@@ -81,6 +81,10 @@ impl Solver for Cadical {
         })
     }
 
+    fn was_needed(&mut self, assumption: i32) -> bool {
+        self.solver.failed(assumption)
+    }
+
     fn keep_least_numberings(&mut self, nodes: usize, edges: &[i32]) {
         self.solver.connect_external_propagator(Minimality::new(nodes, edges, self.added.clone()));
         for &edge in edges {

@@ -4,7 +4,7 @@ use super::{Backend, Prover};
 use crate::circuit::{Bit, Statements};
 use crate::engine::decode;
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Claim, Start, Statement};
+use crate::lang::model::{Automaton, Claim, Snapshot, Statement};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -13,11 +13,11 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct FoundStep {
     pub graph: Graph,
-    pub before: Start,
+    pub before: Snapshot,
     /// The nodes that move. The list is empty in lockstep.
     pub movers: Vec<usize>,
     /// The configuration after the step. It is meaningless if a node faults.
-    pub after: Start,
+    pub after: Snapshot,
 }
 
 pub struct Finder {

@@ -14,6 +14,11 @@ pub trait Solver {
     /// A literal's value in the last solution, until the next clause is added.
     fn value(&mut self, literal: i32) -> bool;
 
+    /// After the answer "no", returns false for an assumption that had no part in it. In doubt, it returns true.
+    fn was_needed(&mut self, _assumption: i32) -> bool {
+        true
+    }
+
     /// Allows the solver to add clauses that the least numbering of every graph satisfies. The edges' variables come
     /// row by row.
     fn keep_least_numberings(&mut self, _nodes: usize, _edges: &[i32]) {}

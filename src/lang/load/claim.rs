@@ -1,28 +1,39 @@
 //! Checks that a claim fits its devices.
 
-use super::conditions::{self, ReadTime};
+use super::conditions::{self, ReadTime, RunView};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
-use crate::lang::model::{Assertion, Automaton, Claim, Device, Equivalence, Setting, Temporal};
+use crate::lang::model::{Assertion, Automaton, Claim, Condition, Device, Equivalence, Setting, Temporal};
 use crate::lang::syntax::Source;
 use crate::lang::syntax::ast::{self, Predicate, Within};
 use crate::support::{Error, MAX_NODES, Result};
 use itertools::Itertools;
 use std::path::Path;
+use std::sync::Arc;
 
 pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, claim: &ast::Claim) -> Result<Check> {
+    if let Some((keyword, hidden)) = claim.if_hidden.as_deref()
+        && (scope.starts_formula(&keyword.text) || claim.for_each.as_ref().is_some_and(|it| it.text == keyword.text))
+    {
+        let hint = format!("`{}` is a name of yours, which hides the keyword; rename it to use that", keyword.text);
+        return check(scope, source, file, name, hidden.as_ref().map_err(|error| error.clone().hint(hint))?);
+    }
     let assertion = assertion(scope, source, claim)?;
+    let settings = &claim.settings;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
-    let assuming =
-        claim.assuming.as_ref().map(|node| conditions::assumption(scope, source, node, &registers)).transpose()?;
+    let assuming = |node| conditions::assumption(scope, source, node, &registers);
+    let assuming = settings.assuming.as_ref().map(assuming).transpose()?;
     let bound = bound(source, claim)?;
     let signature = Signature { labels: scope.labels.clone(), registers };
     let setting = setting(source, claim, &assertion)?;
-    let checked = Claim { assertion, assuming, setting, signature, text: source.quote(claim.span) };
+    let starts = starts(scope, source, claim)?;
+    check_ranking(scope, source, claim, &assertion)?;
+    let for_each = for_each(source, claim, &assertion)?;
+    let checked = Claim { assertion, assuming, setting, starts, for_each, signature, text: source.quote(claim.span) };
     Ok(Check {
         name: name.into(),
         claim: checked,
-        on: claim.on.as_ref().map(|on| family(file, on)),
+        on: settings.on.as_ref().map(|on| family(file, on)),
         bound,
         expect_counterexample: claim.expect_counterexample,
         origin: Origin::File,
@@ -56,6 +67,15 @@ impl Device {
         Err(error.hint("add `accept when`, or say what it computes with `ensures`"))
     }
 
+    /// Refuses an automaton with `pick any`. `consequence` says what cannot be done with it.
+    pub fn require_one_run(&self, consequence: &str) -> Result<()> {
+        if !matches!(self, Device::Automaton(automaton) if automaton.has_choice) {
+            return Ok(());
+        }
+        let error = Error::new(format!("`{}` has `pick any` and so has many runs: {consequence}", self.name()));
+        Err(error.hint("such an automaton is the left side of a claim; a plain `pick` takes the smallest neighbor"))
+    }
+
     /// Refuses a device that can take no other start and no scheduler.
     pub fn require_schedulable(&self) -> Result<()> {
         let problem = match self {
@@ -76,11 +96,20 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
     };
     let decider = |written| deciding(scope.device(source, written)?, written);
     let bound = |within: &Option<Within>, automaton: &Automaton| {
-        within.as_ref().map(|within| conditions::bound(scope, source, &within.bound, automaton)).transpose()
+        within.as_ref().map(|within| conditions::bound(scope, source, within, automaton)).transpose()
     };
+    let with_one_run = |written: &ast::Device, consequence: &str| {
+        let device = scope.device(source, written)?;
+        device.require_one_run(consequence).map(|()| device).map_err(|error| source.locate(written.span, error))
+    };
+    let right_side = |written| with_one_run(written, "it cannot be the right side of a claim");
     Ok(match &claim.predicate {
         Predicate::Equiv(other) | Predicate::Matches(other) => {
-            let (left, right) = (scope.device(source, subject)?, scope.device(source, other)?);
+            let left = match claim.predicate {
+                Predicate::Matches(_) => with_one_run(subject, "`matches` cannot compare it")?,
+                _ => scope.device(source, subject)?,
+            };
+            let right = right_side(other)?;
             let equivalence = match (&claim.predicate, &left, &right) {
                 (Predicate::Equiv(_), ..) => Equivalence::Strict,
                 (_, Device::Automaton(_), Device::Automaton(_)) => Equivalence::Outcome,
@@ -94,18 +123,24 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
                 _ => Assertion::Equiv(deciding(left, subject)?, deciding(right, other)?, equivalence),
             }
         }
-        Predicate::Implies(other) => Assertion::Implies(decider(subject)?, decider(other)?),
+        Predicate::Implies(other) => Assertion::Implies(decider(subject)?, deciding(right_side(other)?, other)?),
         Predicate::Valid => Assertion::Valid(decider(subject)?),
         Predicate::Ensures(node) => {
             let automaton = scope.automaton(source, subject)?;
-            let condition = conditions::about_run(scope, source, node, &automaton, ReadTime::End)?;
+            let view = RunView { automaton: &automaton, time: ReadTime::End, focus: claim.for_each.as_ref() };
+            let condition = view.formula(scope, source, node)?;
             Assertion::Ensures(automaton, condition)
         }
         Predicate::Halts(within) => {
             let automaton = scope.automaton(source, subject)?;
             Assertion::Halts(automaton.clone(), bound(within, &automaton)?)
         }
-        Predicate::Always(node) | Predicate::Stabilizes(node, _) => {
+        Predicate::Always(node)
+        | Predicate::Stabilizes(node, _)
+        | Predicate::Eventually(node, _)
+        | Predicate::EventuallyAlways(node)
+        | Predicate::AlwaysEventually(node)
+        | Predicate::LeadsTo(_, node) => {
             let automaton = scope.automaton(source, subject)?;
             if automaton.lineage.is_derived {
                 let error = format!("`{}` is a derived device, and only its end can be spoken of", automaton.name);
@@ -113,9 +148,14 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
                     .error(subject.span, error)
                     .hint("use `ensures`, or make the claim about one of its parts"));
             }
-            let condition = conditions::about_run(scope, source, node, &automaton, ReadTime::Any)?;
+            let view = RunView { automaton: &automaton, time: ReadTime::Any, focus: claim.for_each.as_ref() };
+            let condition = view.formula(scope, source, node)?;
             let temporal = match &claim.predicate {
                 Predicate::Stabilizes(_, within) => Temporal::Stabilizes(bound(within, &automaton)?),
+                Predicate::Eventually(_, within) => Temporal::Eventually(bound(within, &automaton)?),
+                Predicate::EventuallyAlways(_) => Temporal::EventuallyAlways,
+                Predicate::AlwaysEventually(_) => Temporal::AlwaysEventually,
+                Predicate::LeadsTo(trigger, _) => Temporal::Answers(view.formula(scope, source, trigger)?),
                 _ => Temporal::Always,
             };
             Assertion::Temporal(automaton, condition, temporal)
@@ -138,18 +178,46 @@ fn same_outputs(left: &Automaton, right: &Automaton) -> Result<()> {
 
 /// The start and the scheduler, if the claim can take them.
 fn setting(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Setting> {
-    let scheduler = claim.scheduler.filter(|(scheduler, _)| !scheduler.is_lockstep());
-    let Some(span) = claim.any_start.or(scheduler.map(|(_, span)| span)) else { return Ok(Setting::default()) };
-    if let Predicate::Halts(Some(within)) | Predicate::Stabilizes(_, Some(within)) = &claim.predicate
-        && scheduler.is_some()
-        && within.unit.text == "rounds"
-    {
-        return Err(source.error(within.unit.span, "this scheduler has no rounds").hint("count `steps`"));
-    }
+    let ast::Settings { any_start, under, .. } = &claim.settings;
+    let under = under.as_ref().filter(|under| !under.scheduler.is_lockstep());
+    let Some(span) = any_start.or(under.map(|under| under.span)) else { return Ok(Setting::default()) };
     if matches!(claim.predicate, Predicate::Matches(_)) {
         return Err(source.error(span, "`matches` needs the normal start and synchronous rounds"));
     }
     assertion.devices()[0].require_schedulable().map_err(|error| source.locate(span, error))?;
-    let scheduler = scheduler.map(|(scheduler, _)| scheduler).unwrap_or_default();
-    Ok(Setting { any_start: claim.any_start.is_some(), scheduler })
+    Ok(Setting {
+        any_start: any_start.is_some(),
+        scheduler: under.map(|under| under.scheduler).unwrap_or_default(),
+        is_fair: under.is_some_and(|under| under.is_fair),
+    })
+}
+
+/// Checks the formula after `from any start where`.
+fn starts(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Option<Condition>> {
+    let Some(node) = &claim.settings.starts else { return Ok(None) };
+    let automaton = scope.automaton(source, &claim.subject)?;
+    RunView { automaton: &automaton, time: ReadTime::Any, focus: None }.formula(scope, source, node).map(Some)
+}
+
+fn for_each(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Option<Arc<str>>> {
+    match &claim.for_each {
+        Some(name) if !matches!(assertion, Assertion::Temporal(..)) => {
+            let error = source.error(name.span, "`for each` goes only with `always`, `eventually` and `stabilizes`");
+            Err(error.hint("within a formula, write `forall x: …`"))
+        }
+        name => Ok(name.as_ref().map(|name| name.text.as_str().into())),
+    }
+}
+
+/// Checks the numbers after `by`. They are only a hint, so the claim means the same without them.
+fn check_ranking(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<()> {
+    let Some((numbers, span)) = &claim.settings.ranking else { return Ok(()) };
+    let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
+    let automaton = assertion.devices().into_iter().find_map(automaton);
+    let Some(automaton) = automaton.filter(|_| !matches!(assertion, Assertion::Temporal(.., Temporal::Always))) else {
+        let error = source.error(*span, "`by` gives a ranking, and no run of this claim has to arrive anywhere");
+        return Err(error.hint("it goes with claims such as `halts`, `stabilizes to` and `eventually`"));
+    };
+    let view = RunView { automaton: &automaton, time: ReadTime::Any, focus: claim.for_each.as_ref() };
+    numbers.iter().try_for_each(|number| view.rank(scope, source, number))
 }

@@ -2,7 +2,7 @@
 
 use super::Scope;
 use crate::lang::model::{Automaton, Binder, Binding, Bound, Condition, Definition, Number, Role, Sort, Type};
-use crate::lang::syntax::ast::SyntaxNode;
+use crate::lang::syntax::ast::{Name, SyntaxNode, Within};
 use crate::lang::syntax::{self, Context, Reading, Source};
 use crate::support::Result;
 use itertools::Itertools;
@@ -65,24 +65,41 @@ pub(super) fn assumption(scope: &Scope, source: &Source, node: &SyntaxNode, regi
     condition(scope, source, node, Reading::Assumption, of_input(registers.iter()))
 }
 
-pub(super) fn bound(scope: &Scope, source: &Source, node: &SyntaxNode, automaton: &Automaton) -> Result<Bound> {
-    let bound = Bound(condition(scope, source, node, Reading::Bound, inputs(automaton))?);
+pub(super) fn bound(scope: &Scope, source: &Source, within: &Within, automaton: &Automaton) -> Result<Bound> {
+    let Within { bound: node, unit } = within;
+    let bound = Bound { condition: condition(scope, source, node, Reading::Bound, inputs(automaton))?, unit: *unit };
     match bound.number() {
         Number::Fixed(fixed) if !fixed.reads_size() && fixed.value(0).is_err() => {
-            Err(source.error(node.span, "this bound on rounds is too large to compute"))
+            Err(source.error(node.span, format!("this bound on {unit} is too large to compute")))
         }
         _ => Ok(bound),
     }
 }
 
-pub(super) fn about_run(
-    scope: &Scope,
-    source: &Source,
-    node: &SyntaxNode,
-    automaton: &Automaton,
-    moment: ReadTime,
-) -> Result<Condition> {
-    condition(scope, source, node, Reading::Run(&automaton.name), of_run(automaton, moment))
+/// What a claim's formulas can read of an automaton's run.
+#[derive(Clone, Copy)]
+pub(super) struct RunView<'a> {
+    pub automaton: &'a Automaton,
+    pub time: ReadTime,
+    /// The name that `for each` binds, where that can be read.
+    pub focus: Option<&'a Name>,
+}
+
+impl RunView<'_> {
+    fn offer(self) -> Offer {
+        let mut offer = of_run(self.automaton, self.time);
+        offer.extend(self.focus.map(|name| (Binder::new(&name.text, Sort::Node), Binding::Focus)));
+        offer
+    }
+
+    pub fn formula(self, scope: &Scope, source: &Source, node: &SyntaxNode) -> Result<Condition> {
+        condition(scope, source, node, Reading::Run(&self.automaton.name), self.offer())
+    }
+
+    /// Checks one of the numbers after `by`.
+    pub fn rank(self, scope: &Scope, source: &Source, node: &SyntaxNode) -> Result<()> {
+        condition(scope, source, node, Reading::Ranking(&self.automaton.name), self.offer()).map(drop)
+    }
 }
 
 /// What `formula name(params) of automaton` declares.

@@ -229,7 +229,9 @@ impl Module {
 
     /// Returns the search for the inputs that a device expression accepts.
     pub fn acceptance(&self, text: &str) -> Result<Goal> {
-        let device = self.device(text)?.require_decider()?;
+        let device = self.device(text)?;
+        device.require_one_run("its inputs cannot be counted or listed")?;
+        let device = device.require_decider()?;
         let signature = device.signature(&self.scope.labels);
         Ok(Goal::Accept(device, signature))
     }

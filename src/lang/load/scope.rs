@@ -9,6 +9,8 @@ use crate::support::{Error, Result};
 use std::collections::HashMap;
 use std::sync::Arc;
 
+const DERIVING: &str = "no device can be derived from it";
+
 #[derive(Clone, Debug, Default)]
 pub struct Scope {
     pub labels: Vec<String>,
@@ -60,6 +62,11 @@ impl Scope {
         }
     }
 
+    /// Whether a formula could begin with this name, as that of a formula or a constant.
+    pub(super) fn starts_formula(&self, name: &str) -> bool {
+        self.entries.get(name).is_some_and(|entry| !matches!(entry.item, Item::Device(Device::Automaton(_))))
+    }
+
     fn find(&self, name: &str, what: &str) -> Result<&Device> {
         match self.item(name, what)? {
             Item::Device(device) => Ok(device),
@@ -89,14 +96,14 @@ impl Scope {
             let (derived, sources) = match &device.kind {
                 DeviceKind::Named(name) => return self.named_device(&name.text),
                 DeviceKind::Then(first, second) => {
-                    let parts = [self.automaton(source, first)?, self.automaton(source, second)?];
+                    let parts = [self.source_automaton(source, first)?, self.source_automaton(source, second)?];
                     (
                         Device::Automaton(Arc::new(translate::then(&parts[0], &parts[1])?)),
                         parts.map(Device::Automaton).into(),
                     )
                 }
                 DeviceKind::ToFormula(inner) => {
-                    let inner = self.automaton(source, inner)?;
+                    let inner = self.source_automaton(source, inner)?;
                     (Device::Formula(Arc::new(translate::to_formula(&inner)?)), vec![Device::Automaton(inner)])
                 }
                 DeviceKind::ToAutomaton { formula, literal } => {
@@ -108,6 +115,7 @@ impl Scope {
                 }
                 DeviceKind::Core(inner) => {
                     let inner = self.device(source, inner)?;
+                    inner.require_one_run(DERIVING)?;
                     (translate::core(&inner)?, vec![inner])
                 }
             };
@@ -137,6 +145,13 @@ impl Scope {
             Device::Automaton(automaton) => Ok(automaton),
             Device::Formula(formula) => Err(source.locate(device.span, wrong_kind(&formula.name, false))),
         }
+    }
+
+    /// Constructs an automaton from which another device is to be derived.
+    fn source_automaton(&self, source: &Source, device: &ast::Device) -> Result<Arc<Automaton>> {
+        let automaton = self.automaton(source, device)?;
+        let has_one_run = Device::Automaton(automaton.clone()).require_one_run(DERIVING);
+        has_one_run.map(|()| automaton).map_err(|error| source.locate(device.span, error))
     }
 
     pub(super) fn formula_device(&self, source: &Source, device: &ast::Device) -> Result<Arc<Definition>> {

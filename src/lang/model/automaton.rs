@@ -18,6 +18,8 @@ pub struct Automaton {
     /// This is empty if there is no `scan`.
     pub scan: Block,
     pub round: Block,
+    /// Whether `round` has a `pick any`, so that it can have several results.
+    pub has_choice: bool,
     pub lineage: Lineage,
 }
 
@@ -76,15 +78,30 @@ pub enum Stmt {
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Pick {
+    pub kind: PickKind,
     pub condition: Expr,
     /// The first key counts most.
     pub keys: Vec<(Extreme, Expr)>,
 }
 
+/// What a pick may bind, among its candidates. A free choice keeps the user's name for it, which traces show.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum PickKind {
+    SmallestNeighbor,
+    AnyNeighbor(Arc<str>),
+    /// The integer is read as an [`ExprKind::Bound`].
+    AnyInteger(Arc<str>, Range),
+}
+
 impl Pick {
+    /// Whether it binds a neighbor, which its first branch reads as a [`View::Picked`].
+    pub fn binds_neighbor(&self) -> bool {
+        !matches!(self.kind, PickKind::AnyInteger(..))
+    }
+
     /// Makes a pick of the smallest neighbor among those that are best by the keys.
     pub fn neighbor(condition: Expr, keys: impl IntoIterator<Item = (Extreme, Expr)>) -> Pick {
-        Pick { condition, keys: keys.into_iter().collect() }
+        Pick { kind: PickKind::SmallestNeighbor, condition, keys: keys.into_iter().collect() }
     }
 }
 
@@ -159,6 +176,7 @@ impl Automaton {
             output: Output::Nothing,
             scan: Block::new(),
             round: Block::new(),
+            has_choice: false,
             lineage: Lineage::default(),
         }
     }

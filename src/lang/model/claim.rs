@@ -1,6 +1,6 @@
 //! Devices, and what can be claimed of them.
 
-use super::{Automaton, Binder, Comparison, Definition, Divisor, Formula, Number, Sort};
+use super::{Automaton, Binder, Comparison, Definition, Divisor, Formula, Number, Setting, Sort, Unit};
 use crate::graph::Signature;
 use std::sync::Arc;
 
@@ -16,6 +16,10 @@ pub struct Claim {
     pub assertion: Assertion,
     pub assuming: Option<Condition>,
     pub setting: Setting,
+    /// The formula after `from any start where`.
+    pub starts: Option<Condition>,
+    /// The name after `for each`.
+    pub for_each: Option<Arc<str>>,
     pub signature: Signature,
     /// The claim as it was written, on one line.
     pub text: String,
@@ -40,64 +44,14 @@ pub enum Temporal {
     Stabilizes(Option<Bound>),
     /// It holds at some point. What comes after, a fault included, does not matter. No user writes this.
     Reaches(Option<Bound>),
-    /// Once it holds, it holds for good, but it need never hold. No user writes this either.
-    Stays,
-}
-
-/// Which runs a claim is about.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Setting {
-    pub any_start: bool,
-    pub scheduler: Scheduler,
-}
-
-/// Which of the enabled nodes move in a step.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Scheduler {
-    /// All of them move.
-    #[default]
-    Synchronous,
-    /// One of them moves.
-    Central,
-    /// Any set of them moves.
-    Distributed,
-}
-
-impl Setting {
-    /// Whether each run of another setting is also a run of this one.
-    pub fn covers(self, other: Setting) -> bool {
-        (self.any_start || !other.any_start) && self.scheduler.covers(other.scheduler)
-    }
-}
-
-impl Scheduler {
-    /// Whether all enabled nodes move in each step, so that a start has just one run.
-    pub(crate) fn is_lockstep(self) -> bool {
-        match self {
-            Scheduler::Synchronous => true,
-            Scheduler::Central | Scheduler::Distributed => false,
-        }
-    }
-
-    /// Whether at most one node moves in a step.
-    pub(crate) fn is_sequential(self) -> bool {
-        match self {
-            Scheduler::Central => true,
-            Scheduler::Synchronous | Scheduler::Distributed => false,
-        }
-    }
-
-    /// Whether it can take each step that another scheduler can.
-    fn covers(self, other: Scheduler) -> bool {
-        use Scheduler::{Central, Distributed, Synchronous};
-        match (self, other) {
-            (Distributed, Synchronous | Central | Distributed) | (Central, Central) | (Synchronous, Synchronous) => {
-                true
-            }
-            (Central, Synchronous | Distributed) | (Synchronous, Central | Distributed) => false,
-        }
-    }
+    /// It holds at some point, and no fault comes before or after.
+    Eventually(Option<Bound>),
+    /// It holds from some point on.
+    EventuallyAlways,
+    /// It holds again and again.
+    AlwaysEventually,
+    /// Whenever this other formula holds, it holds then or later. This is `leads to`.
+    Answers(Condition),
 }
 
 /// How alike two devices must be.
@@ -137,11 +91,41 @@ pub enum Binding {
     Outputs(usize),
     /// The set of running nodes that a round would change, or that would fault.
     Enabled,
+    /// The node that `for each` stands for.
+    Focus,
+    /// The set of nodes at which another automaton would start, halt and output the same, and has the same results of a round.
+    Alike(Rival),
 }
 
-/// A bound on steps, as the condition `bound >= 0` on the input.
+/// An automaton with the same variables as the one that a claim is about.
 #[derive(Clone, Debug)]
-pub struct Bound(pub Condition);
+pub struct Rival {
+    pub automaton: Arc<Automaton>,
+    /// Whether the first values are not compared of the variables that can start anyhow.
+    pub any_start: bool,
+}
+
+impl PartialEq for Rival {
+    fn eq(&self, other: &Rival) -> bool {
+        self.any_start == other.any_start && self.automaton.is_same(&other.automaton)
+    }
+}
+
+impl Eq for Rival {}
+
+impl std::hash::Hash for Rival {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.automaton.name.hash(state);
+    }
+}
+
+/// A bound on the time of a run.
+#[derive(Clone, Debug)]
+pub struct Bound {
+    /// This is `bound >= 0`, as a condition on the input.
+    pub condition: Condition,
+    pub unit: Unit,
+}
 
 /// The inputs that a search looks for.
 #[derive(Clone, Debug)]
@@ -150,15 +134,35 @@ pub enum Goal {
     Accept(Device, Signature),
 }
 
+impl Condition {
+    /// Makes the condition for a formula without variables.
+    pub fn closed(name: &str, body: Formula) -> Condition {
+        Condition { definition: Arc::new(Definition::new(name.into(), Vec::new(), 0, body)), bindings: Vec::new() }
+    }
+}
+
+impl Temporal {
+    pub fn bound(&self) -> Option<&Bound> {
+        match self {
+            Temporal::Stabilizes(bound) | Temporal::Reaches(bound) | Temporal::Eventually(bound) => bound.as_ref(),
+            Temporal::Always | Temporal::EventuallyAlways | Temporal::AlwaysEventually | Temporal::Answers(_) => None,
+        }
+    }
+
+    /// Returns the formula before `leads to`.
+    pub fn trigger(&self) -> Option<&Condition> {
+        if let Temporal::Answers(trigger) = self { Some(trigger) } else { None }
+    }
+}
+
 impl Bound {
-    fn constant(steps: i64) -> Bound {
-        let body = Formula::compare_numbers(Comparison::GreaterEqual, Number::integer(steps), Number::integer(0));
-        let definition = Arc::new(Definition::new(steps.to_string(), Vec::new(), 0, body));
-        Bound(Condition { definition, bindings: Vec::new() })
+    pub fn constant(time: i64, unit: Unit) -> Bound {
+        let body = Formula::compare_numbers(Comparison::GreaterEqual, Number::integer(time), Number::integer(0));
+        Bound { condition: Condition::closed(&time.to_string(), body), unit }
     }
 
     pub fn number(&self) -> &Number {
-        &self.0.definition.body.numbers()[0]
+        &self.condition.definition.body.numbers()[0]
     }
 }
 
@@ -251,19 +255,24 @@ impl Assertion {
 
     pub fn bound(&self) -> Option<&Bound> {
         match self {
-            Assertion::Halts(_, bound)
-            | Assertion::Temporal(.., Temporal::Stabilizes(bound) | Temporal::Reaches(bound)) => bound.as_ref(),
+            Assertion::Halts(_, bound) => bound.as_ref(),
+            Assertion::Temporal(.., temporal) => temporal.bound(),
             _ => None,
         }
     }
 
-    /// Returns the assertion that the run arrives within `steps`, or `None` unless this is `halts` or `stabilizes`.
-    pub fn arrives_within(&self, steps: i64) -> Option<Assertion> {
-        let bound = Some(Bound::constant(steps));
+    /// Whether its runs have a time of arrival. Those of `halts`, `stabilizes` and `eventually` do.
+    pub fn is_timed(&self) -> bool {
+        self.arrives_within(None).is_some()
+    }
+
+    /// Returns the assertion that the run arrives within a bound, and no more. Returns `None` unless this is timed.
+    pub fn arrives_within(&self, bound: Option<Bound>) -> Option<Assertion> {
+        use Temporal::{Eventually, Reaches, Stabilizes};
         match self {
             Assertion::Halts(automaton, _) => Some(Assertion::Halts(automaton.clone(), bound)),
-            Assertion::Temporal(automaton, condition, Temporal::Stabilizes(_)) => {
-                Some(Assertion::Temporal(automaton.clone(), condition.clone(), Temporal::Reaches(bound)))
+            Assertion::Temporal(automaton, condition, Stabilizes(_) | Eventually(_) | Reaches(_)) => {
+                Some(Assertion::Temporal(automaton.clone(), condition.clone(), Reaches(bound)))
             }
             _ => None,
         }
@@ -271,6 +280,12 @@ impl Assertion {
 }
 
 impl Claim {
+    /// Makes a claim about all inputs, with the normal start and synchronous rounds.
+    pub fn new(assertion: Assertion, signature: Signature) -> Claim {
+        let setting = Setting::default();
+        Claim { assertion, assuming: None, setting, starts: None, for_each: None, signature, text: String::new() }
+    }
+
     /// Returns a claim that makes another assertion about the same inputs.
     pub fn with(&self, assertion: Assertion) -> Claim {
         Claim { assertion, ..self.clone() }
@@ -279,7 +294,7 @@ impl Claim {
     /// Returns a claim that makes another assertion about the same inputs, with the normal start and synchronous
     /// rounds.
     pub fn normally(&self, assertion: Assertion) -> Claim {
-        Claim { setting: Setting::default(), ..self.with(assertion) }
+        Claim { setting: Setting::default(), starts: None, for_each: None, ..self.with(assertion) }
     }
 
     /// Returns the automaton on the left side, if the claim is about other runs than the normal one.
@@ -293,7 +308,24 @@ impl Claim {
                 Device::Formula(_) => return None,
             },
         };
-        (self.setting != Setting::default()).then_some(automaton)
+        (self.setting != Setting::default() || automaton.has_choice).then_some(automaton)
+    }
+
+    /// Whether a start has several runs, because a scheduler or a node can choose.
+    pub fn has_schedule(&self) -> bool {
+        self.scheduled().is_some_and(|automaton| automaton.has_choice || !self.setting.scheduler.is_lockstep())
+    }
+
+    /// Whether only a fair loop refutes it. Any loop can be gone round until a bound in steps or moves is passed, and
+    /// that is the beginning of a fair run.
+    pub fn needs_fair_loop(&self) -> bool {
+        self.setting.is_fair && self.assertion.bound().is_none_or(|bound| bound.unit == Unit::Rounds)
+    }
+
+    /// Returns the unit of its bound or, without one, the unit in which such a claim is usually measured.
+    pub fn unit(&self) -> Unit {
+        let has_rounds = self.setting.is_fair || self.setting.scheduler.is_lockstep();
+        self.assertion.bound().map_or(if has_rounds { Unit::Rounds } else { Unit::Steps }, |bound| bound.unit)
     }
 }
 
@@ -331,21 +363,28 @@ impl Goal {
         }
     }
 
-    /// Returns the automata among the goal's devices.
+    /// Returns the automata among the goal's devices, and any that its formula compares them with.
     pub fn automata(&self) -> Vec<Arc<Automaton>> {
         let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
-        self.devices().into_iter().filter_map(automaton).collect()
+        let condition = if let Goal::Refute(claim) = self { claim.assertion.condition() } else { None };
+        let rival =
+            |binding: &Binding| if let Binding::Alike(it) = binding { Some(it.automaton.clone()) } else { None };
+        let rivals = condition.into_iter().flat_map(|condition| &condition.bindings).filter_map(rival);
+        self.devices().into_iter().filter_map(automaton).chain(rivals).collect()
     }
 
-    /// Returns the formulas among the goal's devices, and then those of its assumption, condition and bound.
+    /// Returns the formulas among the goal's devices, and then all others that it has.
     pub fn formulas(&self) -> Vec<Arc<Definition>> {
         let formula = |device| if let Device::Formula(formula) = device { Some(formula) } else { None };
-        let asserted = match self {
-            Goal::Refute(Claim { assertion, .. }) => [assertion.condition(), assertion.bound().map(|bound| &bound.0)],
-            Goal::Accept(..) => [None, None],
-        };
-        let conditions = self.assumption().into_iter().chain(asserted.into_iter().flatten());
-        let conditions = conditions.map(|condition| condition.definition.clone());
+        let mut conditions = Vec::new();
+        if let Goal::Refute(Claim { assertion, assuming, starts, .. }) = self {
+            conditions.extend(assuming.iter().chain(starts).chain(assertion.condition()));
+            conditions.extend(assertion.bound().map(|bound| &bound.condition));
+            if let Assertion::Temporal(.., temporal) = assertion {
+                conditions.extend(temporal.trigger());
+            }
+        }
+        let conditions = conditions.into_iter().map(|condition| condition.definition.clone());
         self.devices().into_iter().filter_map(formula).chain(conditions).collect()
     }
 }

@@ -65,7 +65,7 @@ pub enum ExprKind {
     Integer(i64),
     /// A fixed number that reads `n`.
     Fixed(Fixed),
-    /// The integer of an enclosing [`ExprKind::OverRange`] of this depth.
+    /// The integer of an enclosing [`ExprKind::OverRange`] or `pick any` of this depth.
     Bound(usize, Range),
     Value(Enum, usize),
     Read(View, Field),
@@ -87,7 +87,7 @@ pub enum ExprKind {
     Count(Expr, Site),
     /// The least or greatest value over the neighbors.
     Extremum(Extreme, Expr),
-    /// A form that runs over a range of integers. `depth` counts the forms of this kind around it.
+    /// A form that runs over a range of integers. `depth` counts the integers that are bound around it.
     OverRange {
         form: RangeForm,
         depth: usize,

@@ -144,6 +144,12 @@ impl Range {
         (self.0[0].at(nodes) as i64, self.0[1].at(nodes) as i64)
     }
 
+    /// Returns the number of its integers at a size that the model fits.
+    pub(super) fn len(&self, nodes: usize) -> u64 {
+        let (low, high) = self.at(nodes);
+        high.abs_diff(low).saturating_add(1)
+    }
+
     /// Returns an end that reads `n`, if there is one.
     pub fn sized_end(&self) -> Option<&Fixed> {
         self.0.iter().rfind(|end| end.reads_size())

@@ -10,18 +10,20 @@ mod fixed;
 mod formula;
 mod order;
 mod sameness;
+mod setting;
 mod sizes;
 mod statement;
 
 pub use arithmetic::{Arithmetic, Extreme, Interval};
-pub use automaton::{Automaton, Block, Lineage, Output, Pick, Stmt, Type, Variable};
-pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Scheduler, Setting, Temporal};
-pub use execution::{Execution, Scenario, Schedule, Start};
+pub use automaton::{Automaton, Block, Lineage, Output, Pick, PickKind, Stmt, Type, Variable};
+pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Rival, Temporal};
+pub use execution::{Closing, Execution, Focus, Scenario, Schedule, Script, Snapshot, Walk};
 pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
 pub use fixed::{ANY_SIZE, Divisor, Fixed, FixedKind, Range};
 pub use formula::{
     Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
 };
+pub use setting::{Scheduler, Setting, Unit};
 pub use statement::{Moment, Probe, Statement};
 
 /// A comparison of nodes, integers or enum values.

@@ -1,10 +1,10 @@
 //! Tells from a goal's text whether the order of identifiers can matter to it.
 //!
-//! The order enters in four ways: `<`, `min` or `max` on identifiers, the key of a `pick`, the tie that a `pick` breaks,
-//! and the order in which `scan` reads. Every other construct commutes with renumbering the nodes, and by induction so
-//! does a whole run.
+//! The order enters in four ways: `<`, `min` or `max` on identifiers, the key of a `pick`, the tie that a plain
+//! `pick` breaks, and the order in which `scan` reads. Every other construct commutes with renumbering the nodes, and
+//! by induction so does the set of all runs.
 
-use super::{Automaton, Block, Comparison, Expr, ExprKind, Field, Goal, Stmt, View};
+use super::{Automaton, Block, Comparison, Expr, ExprKind, ExprSort, Field, Goal, Pick, PickKind, Stmt, View};
 use crate::support::deep;
 
 impl Goal {
@@ -17,20 +17,31 @@ impl Goal {
 
 fn ignores_order_outside_scan(automaton: &Automaton) -> bool {
     !automaton.expressions().flat_map(Expr::subexpressions).any(Expr::orders_identifiers)
-        && [&automaton.scan, &automaton.round].into_iter().all(|block| has_no_choice(block, 0))
+        && [&automaton.scan, &automaton.round].into_iter().all(|block| picks_ignore_order(block, 0))
 }
 
-/// Whether each pick has at most one candidate, or never looks at the one that it takes.
-fn has_no_choice(block: &Block, depth: usize) -> bool {
+fn picks_ignore_order(block: &Block, depth: usize) -> bool {
     block.iter().all(|stmt| match stmt {
         Stmt::Assign { .. } => true,
-        Stmt::If(_, then, otherwise) => deep(|| has_no_choice(then, depth) && has_no_choice(otherwise, depth)),
+        Stmt::If(_, then, otherwise) => {
+            deep(|| picks_ignore_order(then, depth) && picks_ignore_order(otherwise, depth))
+        }
         Stmt::Pick(pick, then, otherwise) => {
-            (names_its_candidate(&pick.condition)
-                || !Stmt::all(then).any(|stmt| reads(stmt.expr(), View::Picked(depth))))
-                && deep(|| has_no_choice(then, depth + 1) && has_no_choice(otherwise, depth))
+            let inner_depth = depth + usize::from(pick.binds_neighbor());
+            pick_ignores_order(pick, then, depth)
+                && deep(|| picks_ignore_order(then, inner_depth) && picks_ignore_order(otherwise, depth))
         }
     })
+}
+
+/// Whether the order has no say in what a pick binds, or the pick never looks at the neighbor that it takes.
+fn pick_ignores_order(pick: &Pick, then: &Block, depth: usize) -> bool {
+    let has_ordered_key = pick.keys.iter().any(|(_, key)| key.sort() == ExprSort::Identifier);
+    if pick.kind != PickKind::SmallestNeighbor && !has_ordered_key {
+        return true;
+    }
+    let is_read = || Stmt::all(then).flat_map(Stmt::exprs).any(|expr| reads(expr, View::Picked(depth)));
+    pick.binds_neighbor() && (names_its_candidate(&pick.condition) || !is_read())
 }
 
 fn reads(expr: &Expr, view: View) -> bool {

@@ -23,10 +23,12 @@ impl Goal {
 
 impl Claim {
     pub fn is_same(&self, other: &Claim) -> bool {
-        let Claim { assertion, assuming, setting, signature, text: _ } = self;
+        let Claim { assertion, assuming, setting, starts, for_each, signature, text: _ } = self;
         let comparer = &mut Comparer::default();
         *setting == other.setting
+            && *for_each == other.for_each
             && *signature == other.signature
+            && pairwise(starts.as_slice(), other.starts.as_slice(), |a, b| comparer.conditions(a, b))
             && pairwise(assuming.as_slice(), other.assuming.as_slice(), |a, b| comparer.conditions(a, b))
             && comparer.assertions(assertion, &other.assertion)
     }
@@ -34,7 +36,7 @@ impl Claim {
 
 impl Automaton {
     pub fn is_same(&self, other: &Automaton) -> bool {
-        let Automaton { name, variables, halt, output, scan, round, lineage } = self;
+        let Automaton { name, variables, halt, output, scan, round, has_choice: _, lineage } = self;
         *name == other.name
             && *variables == other.variables
             && *halt == other.halt
@@ -87,16 +89,20 @@ impl Comparer {
     }
 
     fn temporals(&mut self, a: &Temporal, b: &Temporal) -> bool {
-        use Temporal::{Always, Reaches, Stabilizes, Stays};
+        use Temporal::*;
         match (a, b) {
-            (Always, Always) | (Stays, Stays) => true,
-            (Stabilizes(a), Stabilizes(b)) | (Reaches(a), Reaches(b)) => self.bounds(a, b),
-            (Always | Stays | Stabilizes(_) | Reaches(_), _) => false,
+            (Always, Always) | (EventuallyAlways, EventuallyAlways) | (AlwaysEventually, AlwaysEventually) => true,
+            (Stabilizes(a), Stabilizes(b)) | (Reaches(a), Reaches(b)) | (Eventually(a), Eventually(b)) => {
+                self.bounds(a, b)
+            }
+            (Answers(a), Answers(b)) => self.conditions(a, b),
+            (Always | EventuallyAlways | AlwaysEventually, _)
+            | (Stabilizes(_) | Reaches(_) | Eventually(_) | Answers(_), _) => false,
         }
     }
 
     fn bounds(&mut self, a: &Option<Bound>, b: &Option<Bound>) -> bool {
-        pairwise(a.as_slice(), b.as_slice(), |a, b| self.conditions(&a.0, &b.0))
+        pairwise(a.as_slice(), b.as_slice(), |a, b| a.unit == b.unit && self.conditions(&a.condition, &b.condition))
     }
 
     fn conditions(&mut self, a: &Condition, b: &Condition) -> bool {

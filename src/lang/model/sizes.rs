@@ -5,8 +5,8 @@
 
 use super::arithmetic::too_large;
 use super::{
-    Automaton, Definition, Device, Divisor, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number, RangeForm,
-    Type, Variable,
+    Automaton, Definition, Device, Divisor, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number, Pick,
+    PickKind, RangeForm, Stmt, Type, Variable,
 };
 use crate::support::{MAX_CASES, Stop, deep};
 
@@ -20,10 +20,14 @@ impl Goal {
             state = ranges.fold(state, |hull, (low, high)| hull.hull(Interval::new(low, high)));
         }
         let bound = if let Goal::Refute(claim) = self { claim.assertion.bound() } else { None };
-        self.formulas().iter().try_for_each(|formula| match bound.map(|bound| (&bound.0.definition, bound.number())) {
-            // A bound that is fixed is never calculated with.
-            Some((own, Number::Fixed(fixed))) if std::sync::Arc::ptr_eq(own, formula) => fixed.value(nodes).map(drop),
-            _ => formula.fits(nodes, state),
+        self.formulas().iter().try_for_each(|formula| {
+            match bound.map(|bound| (&bound.condition.definition, bound.number())) {
+                // A bound that is fixed is never calculated with.
+                Some((own, Number::Fixed(fixed))) if std::sync::Arc::ptr_eq(own, formula) => {
+                    fixed.value(nodes).map(drop)
+                }
+                _ => formula.fits(nodes, state),
+            }
         })
     }
 }
@@ -136,6 +140,11 @@ impl Automaton {
                 range.interval(nodes)?;
             }
         }
+        for stmt in Stmt::all(&self.round).filter(|_| self.has_choice) {
+            if let Stmt::Pick(Pick { kind: PickKind::AnyInteger(_, range), .. }, ..) = stmt {
+                range.interval(nodes)?;
+            }
+        }
         self.expressions().try_for_each(|expr| self.interval(expr, nodes).map(drop))?;
         self.within_cases(nodes, MAX_CASES, "")?;
         for variable in &self.variables {
@@ -146,8 +155,12 @@ impl Automaton {
         Ok(())
     }
 
-    /// Refuses an expression that has more operators than this once its ranges are written out.
+    /// Refuses an expression that has more operators than this once its ranges are written out, and a round with more
+    /// choices of integers.
     pub fn within_cases(&self, nodes: usize, limit: u64, purpose: &str) -> Result<(), Stop> {
+        if self.has_choice && integer_choices(&self.round, nodes) > limit {
+            return Err(Stop::TooLarge(format!("a round can pick integers in over {limit} ways, the limit{purpose}")));
+        }
         match self.expressions().all(|expr| expr.cases(nodes) <= limit.max(expr.size())) {
             true => Ok(()),
             false => Err(Stop::TooLarge(format!(
@@ -189,6 +202,19 @@ impl Automaton {
     }
 }
 
+/// Returns in how many ways one run of a block can pick its integers, at most.
+fn integer_choices(block: &[Stmt], nodes: usize) -> u64 {
+    let choices = |stmt: &Stmt| {
+        let (Stmt::If(_, then, otherwise) | Stmt::Pick(_, then, otherwise)) = stmt else { return 1 };
+        let own = match stmt {
+            Stmt::Pick(Pick { kind: PickKind::AnyInteger(_, range), .. }, ..) => range.len(nodes),
+            _ => 1,
+        };
+        deep(|| own.saturating_mul(integer_choices(then, nodes)).max(integer_choices(otherwise, nodes)))
+    };
+    block.iter().map(choices).fold(1, u64::saturating_mul)
+}
+
 impl Variable {
     /// Returns a number that reads `n` in the variable's first value or type, if there is one.
     pub fn sized_number(&self) -> Option<&Fixed> {
@@ -219,10 +245,7 @@ impl Expr {
     /// Returns the number of operators, with ranges written out.
     pub fn cases(&self, nodes: usize) -> u64 {
         let copies = match self.kind() {
-            ExprKind::OverRange { range, .. } => {
-                let (low, high) = range.at(nodes);
-                high.abs_diff(low).saturating_add(1)
-            }
+            ExprKind::OverRange { range, .. } => range.len(nodes),
             _ => 1,
         };
         let inside = deep(|| self.kind().children().iter().map(|part| part.cases(nodes)).fold(0, u64::saturating_add));

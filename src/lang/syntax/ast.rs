@@ -1,7 +1,7 @@
 //! The syntax tree, before names and types are checked.
 
 use super::Span;
-use crate::lang::model::{Arithmetic, Comparison, Extreme, RangeForm, Scheduler, Sort};
+use crate::lang::model::{Arithmetic, Comparison, Extreme, RangeForm, Scheduler, Sort, Unit};
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -55,17 +55,35 @@ pub enum DeviceKind {
 }
 
 pub struct Claim {
+    pub for_each: Option<Name>,
     pub subject: Device,
     pub predicate: Predicate,
-    pub assuming: Option<SyntaxNode>,
-    pub on: Option<On>,
-    /// Where `from any start` stands.
-    pub any_start: Option<Span>,
-    pub scheduler: Option<(Scheduler, Span)>,
+    pub settings: Settings,
     /// Without the bound and the expectation.
     pub span: Span,
     pub bound: Option<(i64, Span)>,
     pub expect_counterexample: bool,
+    /// A keyword that a declared name would hide, as `eventually` after `always`, and the claim with that name there.
+    pub if_hidden: Option<Box<(Name, crate::support::Result<Claim>)>>,
+}
+
+#[derive(Default)]
+pub struct Settings {
+    pub assuming: Option<SyntaxNode>,
+    pub on: Option<On>,
+    /// Where `from any start` stands.
+    pub any_start: Option<Span>,
+    /// The formula after its `where`.
+    pub starts: Option<SyntaxNode>,
+    pub under: Option<Under>,
+    /// The numbers after `by`, and where that stands.
+    pub ranking: Option<(Vec<SyntaxNode>, Span)>,
+}
+
+pub struct Under {
+    pub scheduler: Scheduler,
+    pub is_fair: bool,
+    pub span: Span,
 }
 
 pub enum On {
@@ -82,12 +100,15 @@ pub enum Predicate {
     Halts(Option<Within>),
     Always(SyntaxNode),
     Stabilizes(SyntaxNode, Option<Within>),
+    Eventually(SyntaxNode, Option<Within>),
+    EventuallyAlways(SyntaxNode),
+    AlwaysEventually(SyntaxNode),
+    LeadsTo(SyntaxNode, SyntaxNode),
 }
 
 pub struct Within {
     pub bound: SyntaxNode,
-    /// `rounds` or `steps`.
-    pub unit: Name,
+    pub unit: Unit,
 }
 
 /// A formula, a term, a number or an expression: they share one grammar of operators.
@@ -209,7 +230,11 @@ pub enum Stmt {
 }
 
 pub struct Pick {
+    /// Whether it is a `pick any`.
+    pub is_free: bool,
     pub name: Name,
+    /// The range of an integer's pick.
+    pub range: Option<Box<[SyntaxNode; 2]>>,
     pub condition: Option<SyntaxNode>,
     pub keys: Vec<Keys>,
 }

@@ -3,7 +3,7 @@
 use super::ast::{self, Item, ItemKind, Name, Role};
 use super::check_expr::{Checker, Place};
 use super::{Globals, Source, check_fixed};
-use crate::lang::model::{ANY_SIZE, Automaton, Block, Enum, Expr, Output, Pick, Stmt, Type, Variable, View};
+use crate::lang::model::{ANY_SIZE, Automaton, Block, Enum, Expr, Output, Pick, PickKind, Stmt, Type, Variable, View};
 use crate::support::{Error, MAX_CASES, Result, deep};
 
 /// Resolves names and checks types, and gives any warnings. Variables may be used before they are declared.
@@ -185,7 +185,14 @@ impl<'a> Checker<'a> {
             }
             ast::Stmt::Pick(pick, then, otherwise) => {
                 let checked = self.recovering(|checker| checker.pick(pick));
-                let then = self.with_view(&pick.name, View::Picked(picks), |checker| checker.block(then, picks + 1));
+                let then = match &checked {
+                    Some(Pick { kind: PickKind::AnyInteger(_, range), .. }) => {
+                        self.with_integer(&pick.name, range, |checker| checker.block(then, picks))
+                    }
+                    // Each use of an integer whose pick is wrong would be an error too.
+                    None if pick.range.is_some() => Block::new(),
+                    _ => self.with_view(&pick.name, View::Picked(picks), |checker| checker.block(then, picks + 1)),
+                };
                 let otherwise = self.block(otherwise, picks);
                 Some(Stmt::Pick(checked?, then, otherwise))
             }
@@ -207,11 +214,27 @@ impl<'a> Checker<'a> {
     }
 
     fn pick(&mut self, pick: &'a ast::Pick) -> Result<Pick> {
-        self.over_neighbors(&pick.name, |checker| {
-            let condition = pick.condition.as_ref().map_or(Ok(Expr::bool(true)), |node| checker.condition(node))?;
-            let keys = pick.keys.iter().flat_map(|keys| keys.values.iter().map(|value| (keys.extreme, value)));
-            let keys = keys.map(|(extreme, value)| Ok((extreme, checker.ordered(value)?.0)));
-            Ok(Pick { condition, keys: keys.collect::<Result<_>>()? })
-        })
+        let name = pick.name.text.as_str().into();
+        if pick.is_free && self.place != Place::Round {
+            return Err(self
+                .source
+                .error(pick.name.span, "`pick any` is not allowed here")
+                .hint("it belongs in `round`"));
+        }
+        self.automaton.has_choice |= pick.is_free;
+        let Some(ends) = &pick.range else {
+            let kind = if pick.is_free { PickKind::AnyNeighbor(name) } else { PickKind::SmallestNeighbor };
+            return self.over_neighbors(&pick.name, |checker| checker.condition_and_keys(kind, pick));
+        };
+        let range = check_fixed::range(self.source, self.globals, ends)?;
+        let kind = PickKind::AnyInteger(name, range.clone());
+        self.with_integer(&pick.name, &range, |checker| checker.condition_and_keys(kind, pick))
+    }
+
+    fn condition_and_keys(&mut self, kind: PickKind, pick: &'a ast::Pick) -> Result<Pick> {
+        let condition = pick.condition.as_ref().map_or(Ok(Expr::bool(true)), |node| self.condition(node))?;
+        let keys = pick.keys.iter().flat_map(|keys| keys.values.iter().map(|value| (keys.extreme, value)));
+        let keys = keys.map(|(extreme, value)| Ok((extreme, self.ordered(value)?.0)));
+        Ok(Pick { kind, condition, keys: keys.collect::<Result<_>>()? })
     }
 }

@@ -12,10 +12,15 @@ const FOR_ALL: &str = "write `forall x: …`, or in an automaton `forall neighbo
 const EXISTS: &str = "write `exists x: …`, or in an automaton `exists neighbor nb: …`";
 const COMMENT: &str = "a comment starts with `#` or `//`, and runs to the end of the line";
 const DIFFERING: &str = "write `not (a <-> b)`";
+const RECURRENCE: &str = "\"infinitely often\" is written `A always eventually F`";
+const LEADS_TO: &str = "write `A always F leads to G`";
 const OWN_NODE: &str = "a node calls itself `my`, as in `my.id`";
 
 /// The first that a text starts with counts, so a longer one comes before its beginning.
-const SIGNS: [(&[&str], &str); 20] = [
+const SIGNS: [(&[&str], &str); 23] = [
+    (&["[]<>", "□◇", "□◊", "□⋄"], RECURRENCE),
+    (&["<>[]", "◇□", "◊□", "⋄□"], "write `A eventually always F`"),
+    (&["~>", "⇝", "↝", "⤳", "\\leadsto"], LEADS_TO),
     (&["<=>", "<==>", "<-->", "⇔", "⟺", "⟷", "≡", "\\equiv", "\\iff"], EQUIVALENCE),
     (&["==>", "=>", "-->", "⇒", "⟹", "⟶", "\\implies"], IMPLICATION),
     (&["!==", "<>", "=/=", "/=", "~=", "\\neq"], INEQUALITY),
@@ -34,11 +39,21 @@ const SIGNS: [(&[&str], &str); 20] = [
     (&["?"], "write `if c then a else b`"),
     (&["|"], "for a size write `count(x: x in X)`, for a disjunction `or`, and after a quantifier `:`"),
     (&["⊆", "⊂", "\\subseteq"], "write `forall x in X: x in Y`"),
-    (&["[]", "□", "◇"], "say when a formula holds with `A always F` or `A stabilizes to F`"),
+    (
+        &["[]", "□", "◇", "◊", "⋄"],
+        "say when a formula holds with `A always F`, `A eventually F` or `A stabilizes to F`",
+    ),
     (&["×", "·"], "a product is written `*`"),
 ];
 
-const WORDS: [(&[&str], &str); 28] = [
+const WORDS: [(&[&str], &str); 32] = [
+    (&["infinitely", "repeatedly", "often"], RECURRENCE),
+    (&["leads", "leadsto", "leads_to"], LEADS_TO),
+    (&["eventually", "always"], "it follows the automaton, as in `A eventually F` or `A always F leads to G`"),
+    (
+        &["random", "rand", "randomly", "coin", "flip", "uniform", "probability", "choose", "CHOOSE"],
+        "there are no coins; `if pick any k in 0..1 { … }` is a free choice, and a claim must hold for every choice",
+    ),
     (&["implies"], IMPLICATION),
     (&["iff", "equiv"], EQUIVALENCE),
     (&["xor"], DIFFERING),

@@ -17,7 +17,7 @@ mod to_automaton;
 mod to_formula;
 
 pub use formula_builder::vocabulary::Vocabulary;
-pub use side_by_side::{in_lockstep, side_by_side};
+pub use side_by_side::side_by_side;
 pub use then::then;
 pub use to_automaton::to_automaton;
 pub use to_formula::to_formula;

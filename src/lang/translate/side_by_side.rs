@@ -21,18 +21,6 @@ pub fn side_by_side(first: &Automaton, second: &Automaton, is_chosen: impl Fn(us
     Automaton { halt: first.halt.clone() & halted, output: Output::Accept(agree), scan, round, ..both }
 }
 
-/// The same, and a node says yes only while its two copies are alike in everything: state, halting and verdict.
-pub fn in_lockstep(first: &Automaton, second: &Automaton) -> Automaton {
-    let both = side_by_side(first, second, |_| true);
-    let alike = |own: Expr, other: &Expr| Expr::test(ExprKind::Iff(own, shifted(&both, other)));
-    let mut demands = Vec::from_iter(both.label_expr());
-    demands.push(alike(first.halt.clone(), &second.halt));
-    if let (Output::Accept(own), Output::Accept(other)) = (&first.output, &second.output) {
-        demands.push(!first.halt.clone() | alike(own.clone(), other));
-    }
-    Automaton { output: Output::Accept(Expr::all(demands)), ..both }
-}
-
 /// An expression of the second automaton, over the later half of the variables.
 fn shifted(both: &Automaton, expr: &Expr) -> Expr {
     let shift = both.variables.len() / 2;

@@ -50,7 +50,7 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
         let awake = |node: i64| node <= last_awake.min(number as i64);
         let phases = (0..nodes).map(|node| awake(node).into()).collect();
         let parents = (0..nodes).map(|node| if awake(node) { (node - 1).max(0) } else { node }).collect();
-        Frame { number, values: vec![phases, parents], moved: Vec::new() }
+        Frame { number, values: vec![phases, parents], activity: Default::default() }
     };
     let columns = vec![
         Column::new("phase", ColumnKind::Named(vec!["asleep".into(), "<b>awake".into()])),
@@ -62,6 +62,7 @@ fn wave(name: &str, nodes: i64, rounds: &[u64], last_awake: i64) -> Side {
         columns,
         frames: rounds.iter().map(frame).collect(),
         loops_to: None,
+        starved: Vec::new(),
     };
     Side { name: name.into(), outcome: "halts".into(), reasons: vec![name.into()], traces: vec![trace], judged: None }
 }
@@ -119,7 +120,8 @@ fn slider_and_keys_step_through_both_sides() {
 fn each_step_says_who_moved_and_where_the_run_loops() {
     let mut side = wave("ring", 3, &[0, 1, 2], 2);
     let trace = &mut side.traces[0];
-    (trace.unit, trace.loops_to, trace.frames[1].moved, trace.frames[2].moved) = ("step", Some(1), vec![0], vec![1, 2]);
+    (trace.unit, trace.loops_to, trace.frames[1].activity.moved, trace.frames[2].activity.moved) =
+        ("step", Some(1), vec![0], vec![1, 2]);
     let html = page(&[explanation(decorated(&HOSTILE_NAMES), vec![side], 0)], &[]);
     let Some(seen) = observe(&html, "press('End'); texts('.status'); press('ArrowLeft'); texts('.status')") else {
         return;

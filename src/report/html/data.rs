@@ -1,7 +1,7 @@
 //! Turns explanations into the compact JSON that the page's script reads; `types.d.ts` has its shape.
 
 use super::excerpt::Excerpt;
-use crate::explain::{Column, ColumnKind, Explanation, Frame, Trace};
+use crate::explain::{Activity, Column, ColumnKind, Explanation, Frame, Trace};
 use crate::graph::Graph;
 use crate::report::picture::layout;
 use itertools::Itertools;
@@ -63,13 +63,7 @@ fn input_trace(graph: &Graph) -> Trace {
         values.push(targets.iter().map(|&target| target as i64).collect());
         columns.push(Column::new(name, ColumnKind::Node));
     }
-    Trace {
-        title: "input".into(),
-        unit: "input",
-        columns,
-        frames: vec![Frame { number: 0, values, moved: Vec::new() }],
-        loops_to: None,
-    }
+    Trace::new("input".into(), "input", columns, vec![Frame { number: 0, values, activity: Activity::default() }])
 }
 
 /// The cells, numbered column by column, whose values are new in a frame, with those values.
@@ -110,6 +104,7 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
             ColumnKind::Integer => json!({ "name": column.name, "kind": "integer", "texts": texts }),
         }
     });
+    let places = |nodes: &[usize]| nodes.iter().filter_map(|&node| excerpt.place(node)).collect_vec();
     let deltas = frames.iter().enumerate().map(|(index, frame)| {
         let mut flat = Vec::new();
         let mut next_cell = 0;
@@ -121,11 +116,26 @@ fn trace_json(trace: &Trace, graph: &Graph, excerpt: &Excerpt, allowance: usize)
             next_cell = cell + 1;
         }
         // After a step's number, "2 moved" would read as a count.
-        let noun = if frame.moved.len() == 1 { "node " } else { "" };
+        let noun = if frame.activity.moved.len() == 1 { "node " } else { "" };
         let remark = Some(noun.to_owned() + &trace.remark(frame, graph)).filter(|remark| !remark.is_empty());
-        without_nulls(json!({ "number": frame.number, "changes": flat, "remark": remark }))
+        let Activity { moved, ends_round, enabled, .. } = &frame.activity;
+        without_nulls(json!({
+            "number": frame.number,
+            "changes": flat,
+            "remark": remark,
+            "moved": enabled.as_ref().map(|_| places(moved)),
+            "enabled": enabled.as_deref().map(places),
+            "endsRound": ends_round,
+        }))
     });
-    json!({ "title": trace.title, "unit": trace.unit, "columns": columns.collect_vec(), "frames": deltas.collect_vec() })
+    without_nulls(json!({
+        "title": trace.title,
+        "unit": trace.unit,
+        "columns": columns.collect_vec(),
+        "frames": deltas.collect_vec(),
+        "loopsTo": trace.loops_to,
+        "starved": (!trace.starved.is_empty()).then(|| places(&trace.starved)),
+    }))
 }
 
 /// Drops the keys of an object whose value is null.

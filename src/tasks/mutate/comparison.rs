@@ -2,27 +2,38 @@
 
 use crate::lang::load::Check;
 use crate::lang::model::{
-    Assertion, Automaton, Binder, Binding, Callee, Claim, Condition, Definition, Device, Equivalence, Formula, Sort,
-    Temporal, Var,
+    Assertion, Automaton, Binder, Binding, Callee, Claim, Condition, Definition, Device, Equivalence, Formula, Rival,
+    Sort, Temporal, Var,
 };
-use crate::lang::translate::{in_lockstep, side_by_side};
+use crate::lang::translate::side_by_side;
 use std::sync::Arc;
 
 pub(super) fn sameness(before: Device, after: Device) -> Assertion {
+    if let (Device::Automaton(old), Device::Automaton(new)) = (&before, &after)
+        && old.has_choice
+    {
+        return same_steps(old, new, false);
+    }
     let equivalence =
         if matches!(before, Device::Automaton(_)) { Equivalence::Outputs } else { Equivalence::Acceptance };
     Assertion::Equiv(before, after, equivalence)
 }
 
+/// Holds if, in each configuration that one automaton reaches, another could take just the same steps.
+fn same_steps(old: &Arc<Automaton>, new: &Arc<Automaton>, any_start: bool) -> Assertion {
+    let alike = Binding::Alike(Rival { automaton: new.clone(), any_start });
+    Assertion::Temporal(old.clone(), at_all_nodes(alike), Temporal::Always)
+}
+
 /// Checks that hold if a check admits the same inputs as its changed self, and its devices give the same results on them.
 pub(super) fn comparisons(before: &Check, after: &Check) -> Vec<Check> {
     let devices = before.claim.assertion.devices().into_iter().zip(after.claim.assertion.devices());
+    // The normal runs of an automaton with a choice need not be among those that the check is about.
+    let devices = devices.filter(|(old, _)| !matches!(old, Device::Automaton(automaton) if automaton.has_choice));
     let mut claims: Vec<Claim> = devices.map(|(old, new)| before.claim.normally(sameness(old, new))).collect();
     if let Some((old, new)) = before.claim.scheduled().zip(after.claim.scheduled()) {
-        // From any start the two copies need not begin alike, and only those that do are compared.
-        let temporal = if before.claim.setting.any_start { Temporal::Stays } else { Temporal::Always };
-        let (both, agree) = agreement(in_lockstep(old, new));
-        claims.push(before.claim.with(Assertion::Temporal(both, agree, temporal)));
+        claims
+            .push(Claim { for_each: None, ..before.claim.with(same_steps(old, new, before.claim.setting.any_start)) });
     }
     // A check that expects a counterexample may be about runs that fault or never end, and those have no state to compare.
     if let (Some(condition), [old], [new]) =
@@ -31,7 +42,10 @@ pub(super) fn comparisons(before: &Check, after: &Check) -> Vec<Check> {
         && before.claim.scheduled().is_none()
     {
         let is_temporal = matches!(before.claim.assertion, Assertion::Temporal(..));
-        claims.push(before.claim.with(same_state(old, new, condition, is_temporal)));
+        let trigger =
+            if let Assertion::Temporal(.., temporal) = &before.claim.assertion { temporal.trigger() } else { None };
+        let read: Vec<&Binding> = trigger.into_iter().chain([condition]).flat_map(|it| &it.bindings).collect();
+        claims.push(before.claim.normally(same_state(old, new, &read, is_temporal)));
     }
     if let Some((old, new)) = before.claim.assuming.as_ref().zip(after.claim.assuming.as_ref()) {
         let never = before.claim.with(Assertion::Valid(Device::constant(false)));
@@ -55,22 +69,23 @@ fn disagreement(old: &Condition, new: &Condition) -> Condition {
 }
 
 /// Holds if the variables that a formula reads are the same in both runs: after each round, or else at the end.
-fn same_state(before: &Automaton, after: &Automaton, condition: &Condition, is_temporal: bool) -> Assertion {
+fn same_state(before: &Automaton, after: &Automaton, read: &[&Binding], is_temporal: bool) -> Assertion {
     let is_read = |variable: usize| {
-        condition.bindings.iter().any(|binding| match binding {
+        read.iter().any(|binding| match binding {
             Binding::Variable(read) => *read == variable,
-            Binding::Enabled | Binding::Outputs(_) => is_temporal,
-            Binding::Input(_) => false,
+            Binding::Enabled | Binding::Outputs(_) | Binding::Alike(_) => is_temporal,
+            Binding::Input(_) | Binding::Focus => false,
         })
     };
-    let (both, agree) = agreement(side_by_side(before, after, is_read));
+    let both = Arc::new(side_by_side(before, after, is_read));
+    let agree = at_all_nodes(Binding::Outputs(1));
     if is_temporal { Assertion::Temporal(both, agree, Temporal::Always) } else { Assertion::Ensures(both, agree) }
 }
 
-/// With the condition that all its nodes say yes.
-fn agreement(both: Automaton) -> (Arc<Automaton>, Condition) {
+/// Returns the condition that a set has all nodes.
+fn at_all_nodes(set: Binding) -> Condition {
     let binders = vec![Binder::new("Same", Sort::Set), Binder::new("x", Sort::Node)];
     let body = Formula::quantified(false, Var(1), Formula::Member(Var(1).into(), Var(0)));
     let definition = Arc::new(Definition::new("all nodes agree".into(), binders, 1, body));
-    (Arc::new(both), Condition { definition, bindings: vec![Binding::Outputs(1)] })
+    Condition { definition, bindings: vec![set] }
 }

@@ -128,13 +128,7 @@ impl<'a> Mutation<'a> {
         let before = self.module.device(name)?;
         let after = changed.device(name)?;
         let signature = before.signature(&self.module.scope.labels);
-        let claim = Claim {
-            assertion: sameness(before, after),
-            assuming: None,
-            setting: Default::default(),
-            signature,
-            text: String::new(),
-        };
+        let claim = Claim::new(sameness(before, after), signature);
         Ok(Check {
             name: name.into(),
             claim,

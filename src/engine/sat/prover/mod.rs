@@ -262,6 +262,11 @@ impl Prover {
         if bit.is_constant() { bit == Bit::TRUE } else { self.solver.value(self.literal(bit)) }
     }
 
+    /// After the answer "no", returns false for an assumption that had no part in it.
+    pub(in crate::engine::sat) fn was_needed(&mut self, assumption: Bit) -> bool {
+        self.solver.was_needed(self.literal(assumption))
+    }
+
     /// Asks the solver once. A solution may rest on loops and searches that are still free.
     pub(in crate::engine::sat) fn solve_abstraction(&mut self, assumptions: &[Bit]) -> Result<bool, Stop> {
         let literals = self.encode(assumptions)?;

@@ -14,16 +14,24 @@
 //!
 //! It ends, because simple paths are finite, and a run that waits for longer comes back to a configuration, which refutes
 //! the claim.
+//!
+//! With fairness, and in the claims about the long run, a true claim can have runs that wait at any depth. The unrolling
+//! still finds each counterexample, as a loop that meets the claim's duties. A proof comes from an inductive invariant of
+//! the [`monitor`], which a [search](invariant) looks for between the depths.
 
+mod frame;
+mod invariant;
+mod monitor;
 mod path;
 
 use super::{Backend, Prover};
-use crate::circuit::{Bit, Cell, Cube, Program, Space, Transitions};
+use crate::circuit::{Bit, Cell, Cube, Liveness, Program, Space, Transitions};
 use crate::engine::{Engine, EngineName, Searched, Worker, decode};
-use crate::lang::bit_vector::{BitVector, Logic};
-use crate::lang::model::{Claim, Comparison, Scenario};
+use crate::lang::model::{Claim, Scenario, Unit, Walk};
 use crate::support::{Meter, Stop};
+use invariant::{Invariant, InvariantSearch};
 use itertools::Itertools;
+use monitor::Monitor;
 use path::Path;
 use std::sync::Arc;
 
@@ -31,6 +39,8 @@ use std::sync::Arc;
 const DEEPENING_DIVISOR: usize = 3;
 /// A run that goes round in circles also breaks its bound. Up to this one, that is the cheaper way to find it.
 const NEAR_BOUND: i128 = 128;
+/// The search for an invariant may have this many levels for each step of the depth.
+const LEVELS_PER_STEP: usize = 2;
 
 #[derive(Clone)]
 pub struct Unroller {
@@ -51,13 +61,22 @@ impl Unroller {
         Ok(Unroller { compiled, backend })
     }
 
-    /// Starts a fresh solver for the inputs of a cube.
-    pub fn search(&self, cube: &Cube, meter: Meter) -> Result<Unrolling, Stop> {
-        let (mut prover, inputs) = Prover::admitting(&self.compiled.0, self.backend, meter)?;
+    /// Starts a fresh solver for the inputs of a cube, and returns it with the input variables.
+    fn prover(&self, program: &Program, cube: &Cube, meter: Meter) -> Result<(Prover, Vec<Bit>), Stop> {
+        let (mut prover, inputs) = Prover::admitting(program, self.backend, meter)?;
         let mut fixed = Vec::new();
-        self.compiled.0.space.assign(cube, 0, |variable, value| fixed.push(inputs[variable].negated_if(!value)));
+        program.space.assign(cube, 0, |variable, value| fixed.push(inputs[variable].negated_if(!value)));
         fixed.into_iter().try_for_each(|bit| prover.require(bit))?;
+        Ok((prover, inputs))
+    }
+
+    /// Starts the search of a cube.
+    pub fn search(&self, cube: &Cube, meter: Meter) -> Result<Unrolling, Stop> {
+        let (program, system) = &*self.compiled;
+        let (prover, inputs) = self.prover(program, cube, meter)?;
         Ok(Unrolling {
+            invariants: system.allows_endless_runs().then(|| InvariantSearch::new(self.clone(), cube.into())),
+            invariant: None,
             compiled: self.compiled.clone(),
             prover,
             inputs,
@@ -81,9 +100,9 @@ impl Unroller {
         let mut search = Unroller { compiled: Arc::new((program, transitions)), ..*self }.search(&[], meter)?;
         search.run()?;
         let mut circuit = search.prover.circuit;
-        let frames = search.real.frames.iter().chain(&search.supposed.frames);
+        let stations = search.real.stations.iter().chain(&search.supposed.stations);
         let fails = circuit.any(search.failures);
-        let hit = circuit.all(frames.map(|frame| frame.given).chain([fails]));
+        let hit = circuit.all(stations.map(|station| station.given).chain([fails]));
         Ok((Program { circuit, hit, ..search.compiled.0.clone() }, search.prover.fresh))
     }
 }
@@ -141,6 +160,10 @@ pub struct Unrolling {
     cleared: usize,
     never_fails: bool,
     arrives: bool,
+    /// This is `None` if the depth alone can prove the claim.
+    invariants: Option<InvariantSearch>,
+    /// What that search has found, until it is checked.
+    invariant: Option<Invariant>,
 }
 
 impl Unrolling {
@@ -151,26 +174,71 @@ impl Unrolling {
             while self.cleared <= self.depth {
                 let failure = self.failure_after(self.cleared)?;
                 if !self.refutes(failure)? {
-                    return self.hit(failure, self.cleared);
+                    return self.hit(failure, self.cleared, None);
                 }
                 self.cleared += 1;
             }
-            self.never_fails = self.never_fails || self.is_deep_enough()?;
-            let waits = self.real.frames[self.depth].waits;
-            self.arrives = self.arrives || self.refutes(waits)?;
-            if self.never_fails && self.arrives {
+            if self.is_proved_by_depth()? {
                 return Ok(Searched::Clear { admitted: None });
             }
-            if !self.arrives && self.compiled.1.bound.as_ref().is_none_or(|bound| bound.high > NEAR_BOUND) {
-                let repeats = self.real.repeats(self.depth, &mut self.prover.circuit)?;
-                let circles = self.prover.circuit.and(waits, repeats);
-                if self.prover.solve(&[circles])? {
-                    return self.hit(circles, self.depth);
-                }
+            if let Some(hit) = self.endless_run()? {
+                return Ok(hit);
+            }
+            if self.is_proved_by_invariant()? {
+                return Ok(Searched::Clear { admitted: None });
             }
             self.depth += 1 + self.depth / DEEPENING_DIVISOR;
             log::debug!("runs are unrolled to depth {}; {} variables", self.depth, self.prover.variables);
         }
+    }
+
+    fn is_proved_by_depth(&mut self) -> Result<bool, Stop> {
+        if self.compiled.1.liveness != Liveness::Once {
+            return Ok(false);
+        }
+        // Where the runs may never be seen to arrive, an invariant has to cover the failures too.
+        if self.invariants.is_none() || self.arrives {
+            self.never_fails = self.never_fails || self.is_deep_enough()?;
+        }
+        self.arrives = self.arrives || self.refutes(self.real.stations[self.depth].frame.waits)?;
+        Ok(self.never_fails && self.arrives)
+    }
+
+    /// Looks for a loop that refutes the claim, and that closes at the depth. A shorter one can be gone round until then.
+    fn endless_run(&mut self) -> Result<Option<Searched>, Stop> {
+        let system = &self.compiled.1;
+        let has_near_bound =
+            system.unit() == Unit::Steps && system.bound.as_ref().is_some_and(|it| it.high <= NEAR_BOUND);
+        if self.arrives || has_near_bound {
+            return Ok(None);
+        }
+        let loops = self.real.loops(self.depth, system, &mut self.prover.circuit)?;
+        let circles = self.prover.circuit.any(loops.iter().copied());
+        if !self.prover.solve(&[circles])? {
+            return Ok(None);
+        }
+        // A solution is real only as far as it was asked for, so each place is asked for on its own.
+        for (start, &closes) in loops.iter().enumerate().rev() {
+            if self.prover.solve(&[closes])? {
+                return self.hit(closes, self.depth, Some(start)).map(Some);
+            }
+        }
+        Err(Stop::bug("a loop closes, and at no place"))
+    }
+
+    fn is_proved_by_invariant(&mut self) -> Result<bool, Stop> {
+        if let Some(search) = self.invariants.as_mut().filter(|_| self.invariant.is_none()) {
+            self.invariant = search.advance(LEVELS_PER_STEP * self.depth, &mut self.prover.circuit.meter)?;
+        }
+        let Some(Invariant { limit, excluded }) = &self.invariant else { return Ok(false) };
+        log::debug!("an invariant has {} lemmas, and a limit of {limit} on waiting", excluded.len());
+        let monitor = Monitor::new(&self.compiled.1, &mut self.prover, &self.inputs, *limit)?;
+        for objection in monitor.objections(&mut self.prover.circuit, excluded) {
+            if !self.refutes(objection)? {
+                return Err(Stop::bug("an invariant that was found does not hold"));
+            }
+        }
+        Ok(true)
     }
 
     fn refutes(&mut self, bit: Bit) -> Result<bool, Stop> {
@@ -184,13 +252,9 @@ impl Unrolling {
     /// Returns whether a run fails after exactly this many steps, or is late by then. A demand that is already proved
     /// is left out.
     fn failure_after(&mut self, steps: usize) -> Result<Bit, Stop> {
-        let system = &self.compiled.1;
-        let frame = self.real.frame(steps, system, &mut self.prover)?;
-        let circuit = &mut self.prover.circuit;
-        let is_due =
-            |bound: &BitVector<Bit>| bound.compare(circuit, Comparison::LessEqual, &BitVector::constant(steps as i128));
-        let is_due = system.bound.as_ref().filter(|_| !self.arrives).map_or(Bit::FALSE, is_due);
-        Ok(circuit.any_pair([(frame.waits, is_due), (frame.fails, Bit::of(!self.never_fails))]))
+        let station = self.real.station(steps, &self.compiled.1, &mut self.prover)?;
+        let open = [(station.is_late, Bit::of(!self.arrives)), (station.fails, Bit::of(!self.never_fails))];
+        Ok(self.prover.circuit.any_pair(open))
     }
 
     /// Whether a run that fails would have done so within the depth.
@@ -200,9 +264,9 @@ impl Unrolling {
         if system.starts_anywhere() {
             return Ok(true);
         }
-        let fails = self.supposed.frame(depth, system, &mut self.prover)?.fails;
+        let fails = self.supposed.station(depth, system, &mut self.prover)?.fails;
         let circuit = &mut self.prover.circuit;
-        let not_before = self.supposed.frames[..depth].iter().map(|frame| !frame.fails);
+        let not_before = self.supposed.stations[..depth].iter().map(|station| !station.fails);
         let is_simple = self.supposed.is_simple(depth - 1, circuit)?;
         let fails_first = circuit.all(not_before.chain([is_simple, fails]));
         let goes_on = self.real.is_simple(depth, circuit)?;
@@ -210,19 +274,28 @@ impl Unrolling {
     }
 
     /// Reads a counterexample of this many steps from the last solution.
-    fn hit(&mut self, failure: Bit, steps: usize) -> Result<Searched, Stop> {
+    fn hit(&mut self, failure: Bit, steps: usize, loops_to: Option<usize>) -> Result<Searched, Stop> {
         let (Program { space, .. }, system) = &*self.compiled;
         let prover = &mut self.prover;
         self.failures.push(failure);
         let digits = prover.digits(space, &self.inputs);
-        let mut offsets = |state: &[Bit]| {
+        let offsets = |prover: &mut Prover, state: &[Bit]| {
             let offset = |cell: &Cell| {
                 let raised = state[cell.bits.clone()].iter().positions(|&bit| prover.value(bit));
-                raised.map(|place| if cell.is_ladder { 1 } else { 1 << place }).sum()
+                raised.map(|place| if cell.is_ladder { 1 } else { 1 << place }).sum::<u64>()
             };
-            system.cells.iter().map(offset).collect()
+            system.cells.iter().map(offset).collect_vec()
         };
-        let mut execution = system.execution(self.real.frames[..=steps].iter().map(|frame| offsets(&frame.state)));
+        let mut walk = Walk { loops_to, ..Walk::at(offsets(prover, &self.real.stations[0].frame.state)) };
+        for station in &self.real.stations[1..=steps] {
+            let movers = station.movers.iter().positions(|&bit| prover.value(bit)).collect_vec();
+            if movers.is_empty() {
+                walk.loops_to = None;
+                break;
+            }
+            walk.push(movers, offsets(prover, &station.frame.state));
+        }
+        let mut execution = system.execution(walk, Vec::clone);
         if space.shape().is_some() {
             execution = execution.renumbered(&space.ranks(&digits));
         }

@@ -6,22 +6,27 @@
 //!
 //! If the claim ignores the order, an input is passed over once a renumbering of it has been cleared, and never before.
 
+mod components;
 mod convergence;
+mod judge;
 mod packing;
+mod runs;
 mod stepper;
 mod steps;
 mod table;
 
 use crate::circuit::{Cube, Space};
-use crate::engine::{Engine, EngineName, Searched, Tuning, Worker};
+use crate::engine::{Engine, EngineName, LongestRun, Searched, Tuning, Worker};
 use crate::graph::{Classes, Graph};
-use crate::lang::model::{Claim, Execution, Scenario, Scheduler};
+use crate::lang::model::{Claim, Execution, Scenario, Scheduler, Unit};
 use crate::support::{Meter, Reservation, SECOND, Stop, cost, lock};
-use convergence::{Convergence, UNSEEN};
+use judge::{Judge, Judgment};
+use runs::Runs;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use stepper::{Blueprint, Stepper, Terms};
-use table::{Dense, Filler, Sparse, Table};
+use steps::Daemon;
+use table::{Dense, Filler, Flags, Sparse, Table};
 
 /// An input is much work, so even a small space is split, and in the same way for any number of threads.
 const LEAST_CUBES: f64 = 16.0;
@@ -46,7 +51,7 @@ struct Shared {
     tuning: Tuning,
     /// The classes met so far, or `None` if looking for an input's class would not pay.
     classes: Option<Mutex<Cleared>>,
-    longest: Mutex<Option<(u64, Scenario)>>,
+    longest: Mutex<Option<LongestRun>>,
 }
 
 /// The isomorphism classes, each with a flag that says whether it has been cleared. A thread holds the flag's lock
@@ -64,7 +69,7 @@ impl Explorer {
     ) -> Result<Explorer, Stop> {
         let blueprint = Blueprint::new(claim, inputs.space().nodes, meter)?;
         if blueprint.system.starts_anywhere() {
-            Dense::new(&blueprint.packing, &mut Reservation::new(meter))?;
+            Dense::new(&blueprint.packing, blueprint.system.result_count(), &mut Reservation::new(meter))?;
         }
         let pays = ignores_order && blueprint.packing.configurations() >= tuning.classified_configurations;
         let shared = Shared { blueprint, tuning, classes: pays.then(Mutex::default), longest: Mutex::default() };
@@ -127,13 +132,15 @@ impl Engine for Explorer {
         }
         let nodes = blueprint.packing.nodes as f64;
         let system = &blueprint.system;
-        let steps = match system.setting.scheduler {
+        let steps = match system.claim.setting.scheduler {
             Scheduler::Synchronous => 1.0,
             Scheduler::Central => nodes,
+            Scheduler::LocallyCentral => 1.5_f64.powf(nodes),
             Scheduler::Distributed => 1.8_f64.powf(nodes),
         };
-        let whole =
-            blueprint.packing.configurations() * ((2 * cost::CONFIGURATION) as f64 + steps * cost::NEAR_STEP as f64);
+        let per_configuration = (2 * cost::CONFIGURATION) as f64 + steps * cost::NEAR_STEP as f64;
+        let passes = (system.result_count() * (system.focus_bits() + 1)) as f64;
+        let whole = blueprint.packing.configurations() * passes * per_configuration;
         if system.starts_anywhere() {
             return Ok(listing + inputs * whole);
         }
@@ -156,8 +163,11 @@ impl Engine for Explorer {
         Some(self.inputs.wanted_cubes().unwrap_or(LEAST_CUBES))
     }
 
-    fn longest_run(&self) -> Option<(u64, Scenario)> {
-        lock(&self.shared.longest).clone()
+    fn longest_run(&self) -> Option<LongestRun> {
+        // A fair claim can hold where steps are unbounded, and those inputs have no longest run.
+        let system = &self.shared.blueprint.system;
+        let has_measured_all = !system.claim.needs_fair_loop() || system.unit() == Unit::Rounds;
+        lock(&self.shared.longest).clone().filter(|_| has_measured_all)
     }
 
     fn why_interpreted(&self) -> Option<&'static str> {
@@ -211,53 +221,63 @@ impl Shared {
 
     /// Returns a run that refutes the claim on this input, or `None` if there is none.
     fn explore(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
-        let Blueprint { system, packing, .. } = &self.blueprint;
-        let memory = &mut Reservation::new(meter);
-        let terms = stepper.load(&self.blueprint, graph, meter)?;
-        let mut marks = Vec::new();
-        let dense = system.starts_anywhere().then(|| Dense::new(packing, memory)).transpose()?;
-        marks.reserve_exact(if dense.is_some() { packing.configurations() as usize } else { 0 });
-        let note_arrival = &mut |has_arrived| marks.push(if has_arrived { 0 } else { UNSEEN });
-        if let Some(mut table) = dense {
-            let bad = table.fill(Filler { stepper, note_arrival, memory, meter })?;
-            return self.judge(&table, bad, marks, &terms, graph, meter);
+        for focus in 0..=self.blueprint.system.focus_bits() {
+            let terms = stepper.load(&self.blueprint, graph, focus, meter)?;
+            if let Some(execution) = self.explore_loaded(graph, &terms, stepper, meter)? {
+                return Ok(Some(execution));
+            }
         }
-        let mut table = Sparse::new(packing, terms.normal_start, memory, meter)?;
-        let bad = table.fill(system, Filler { stepper, note_arrival, memory, meter })?;
-        self.judge(&table, bad, marks, &terms, graph, meter)
+        Ok(None)
+    }
+
+    fn explore_loaded(
+        &self,
+        graph: &Graph,
+        terms: &Terms,
+        stepper: &mut Stepper,
+        meter: &mut Meter,
+    ) -> Result<Option<Execution>, Stop> {
+        let Blueprint { system, packing, .. } = &self.blueprint;
+        let daemon = &Daemon::new(system.claim.setting.scheduler, graph);
+        let memory = &mut Reservation::new(meter);
+        let flags = &mut Flags::default();
+        let mut filler = Filler { stepper, flags, memory, meter };
+        if system.starts_anywhere() {
+            let mut table = Dense::new(packing, system.result_count(), filler.memory)?;
+            let bad = table.fill(filler)?;
+            return self.judge(Runs::new(&table, daemon, meter), bad, flags, terms, graph);
+        }
+        let mut table = Sparse::new(packing, system, terms.normal_start, &mut filler)?;
+        let bad = table.fill(system, daemon, filler)?;
+        self.judge(Runs::new(&table, daemon, meter), bad, flags, terms, graph)
     }
 
     fn judge(
         &self,
-        table: &impl Table,
+        mut runs: Runs<impl Table>,
         bad: Option<usize>,
-        marks: Vec<u16>,
+        flags: &Flags,
         terms: &Terms,
         graph: &Graph,
-        meter: &mut Meter,
     ) -> Result<Option<Execution>, Stop> {
         let Blueprint { system, packing, .. } = &self.blueprint;
-        let offsets = |slot: usize| packing.fields.iter().map(|field| field.of(table.configuration(slot))).collect();
-        let execution = |path: Vec<usize>| system.execution(path.into_iter().map(offsets));
-        let mut runs = Convergence::new(table, system.setting.scheduler, marks, meter);
-        let mut failure = bad.map(|slot| table.path_to(slot));
-        if failure.is_none() && !system.ends_on_arrival {
-            failure = runs.relapse()?;
-        }
-        if failure.is_none() && terms.must_arrive {
-            failure = runs.endless_run()?;
-        }
-        if failure.is_some() || !terms.must_arrive {
-            return Ok(failure.map(execution));
-        }
-        let (start, length) = runs.slowest_start();
-        if terms.bound.is_some_and(|bound| i128::from(length) > bound) {
-            return Ok(Some(execution(runs.longest_run(start)?)));
-        }
+        let table = runs.table;
+        let offsets = |&slot: &usize| packing.fields.iter().map(|field| field.of(table.configuration(slot))).collect();
+        let record = lock(&self.longest).as_ref().map(|longest| longest.time);
+        let judgment = match bad {
+            Some(slot) => Judgment::Refuted(runs.walk_to(slot)?),
+            None => Judge { system, terms, flags, record }.judge(runs)?,
+        };
+        let (time, walk) = match judgment {
+            Judgment::Refuted(walk) => return Ok(Some(system.execution(walk, offsets))),
+            Judgment::Holds(None) => return Ok(None),
+            Judgment::Holds(Some(longest)) => longest,
+        };
+        // Another thread may have set a new record meanwhile.
         let mut longest = lock(&self.longest);
-        if longest.as_ref().is_none_or(|(known, _)| *known < length) {
-            *longest =
-                Some((length, Scenario { graph: graph.clone(), execution: execution(runs.longest_run(start)?) }));
+        if longest.as_ref().is_none_or(|known| known.time < time) {
+            let run = Scenario { graph: graph.clone(), execution: system.execution(walk, offsets) };
+            *longest = Some(LongestRun { time, unit: system.unit(), run });
         }
         Ok(None)
     }

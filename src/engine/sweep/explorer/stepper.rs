@@ -4,15 +4,15 @@ use super::packing::{Field, Packed, Packing};
 use crate::circuit::{Bit, Cell, Circuit, Space, Transitions};
 use crate::engine::Tuning;
 use crate::engine::sweep::dense::without_searches;
-use crate::engine::sweep::{LANES, Lanes, Machine};
+use crate::engine::sweep::{Lanes, Machine};
 use crate::graph::Graph;
 use crate::lang::bit_vector::{BitVector, Logic};
 use crate::lang::model::{Claim, Comparison};
 use crate::support::{Meter, Stop, cost};
 use itertools::Itertools;
 
-/// A transition system over all graphs of one size, whose state is a packed configuration. The state's variables come
-/// after those of the input.
+/// A transition system over all graphs of one size, whose state is a packed configuration. The variables of the
+/// input come first, then those of the state, and then those of the focus.
 pub(super) struct Blueprint {
     pub system: Transitions,
     pub packing: Packing,
@@ -20,8 +20,9 @@ pub(super) struct Blueprint {
     circuit: Circuit,
     /// The normal start, `must_arrive`, and the bound.
     of_input: Vec<Bit>,
-    /// The next configuration, `is_bad` and `has_arrived`.
+    /// `is_bad`, `has_arrived`, `is_trigger`, and the results.
     of_configuration: Vec<Bit>,
+    may_start: Bit,
 }
 
 impl Blueprint {
@@ -38,16 +39,20 @@ impl Blueprint {
             let is_above = |rung: u64| value.compare(&mut circuit, Comparison::Greater, &BitVector::constant(rung));
             if cell.is_ladder { state.extend((0..field.last).map(is_above)) } else { state.extend(&value.bits) }
         }
-        let moment = system.at(&mut circuit, &state)?;
+        let first = space.variable_count() + packing.width as usize;
+        let focus = circuit.variables(0, first..first + system.focus_bits());
+        let facts = system.at(&mut circuit, &state, &focus)?;
         let mut roots = packed(&mut circuit, &system, &packing, &system.first);
         roots.push(system.must_arrive);
         roots.extend(system.bound.iter().flat_map(|bound| &bound.bits));
         let of_input = roots.len();
-        roots.extend(packed(&mut circuit, &system, &packing, &moment.next));
-        roots.extend([moment.is_bad, moment.has_arrived]);
+        roots.extend([facts.may_start, facts.is_bad, facts.has_arrived, facts.is_trigger]);
+        roots.extend(facts.results.iter().flat_map(|next| packed(&mut circuit, &system, &packing, next)));
         meter.clone_from(&circuit.meter);
         let (circuit, mut roots) = without_searches(&circuit, &roots, meter)?;
-        Ok(Blueprint { system, packing, space, circuit, of_configuration: roots.split_off(of_input), of_input: roots })
+        let of_configuration = roots.split_off(of_input + 1);
+        let may_start = roots.remove(of_input);
+        Ok(Blueprint { system, packing, space, circuit, of_input: roots, of_configuration, may_start })
     }
 }
 
@@ -73,36 +78,58 @@ pub(super) struct Terms {
 
 /// What one pass has found, by lane.
 pub(super) struct Successors<'a> {
-    /// The next configuration of each lane, if every enabled node moves.
+    /// The results of one lane after another. Each is a configuration in which every node has moved.
     pub next: &'a [Packed],
     pub first_bad: Option<usize>,
     pub have_arrived: Lanes,
+    pub are_triggers: Lanes,
 }
 
 pub(super) struct Stepper {
     of_input: Machine,
     of_configuration: Machine,
+    /// This is `None` unless the claim has a `where`.
+    may_start: Option<Machine>,
     /// The place of a configuration's bits among the machines' inputs.
     state: std::ops::Range<usize>,
     values: Vec<Lanes>,
-    next: [Packed; LANES],
+    results: usize,
+    next: Vec<Packed>,
 }
 
 impl Stepper {
     pub fn new(blueprint: &Blueprint, tuning: Tuning, meter: &mut Meter) -> Result<Stepper, Stop> {
         let first = blueprint.space.variable_count();
         let state = first..first + blueprint.packing.width as usize;
-        let mut machine = |roots: &[Bit]| Machine::new(&blueprint.circuit, roots, state.end, tuning, meter);
-        let of_input = machine(&blueprint.of_input)?;
-        let of_configuration = machine(&blueprint.of_configuration)?;
-        Ok(Stepper { of_input, of_configuration, state, values: Vec::new(), next: [0; LANES] })
+        let variables = state.end + blueprint.system.focus_bits();
+        let mut machine = |roots: &[Bit]| Machine::new(&blueprint.circuit, roots, variables, tuning, meter);
+        Ok(Stepper {
+            of_input: machine(&blueprint.of_input)?,
+            of_configuration: machine(&blueprint.of_configuration)?,
+            may_start: (blueprint.may_start != Bit::TRUE).then(|| machine(&[blueprint.may_start])).transpose()?,
+            state,
+            values: Vec::new(),
+            results: blueprint.system.result_count(),
+            next: Vec::new(),
+        })
     }
 
-    /// Makes `graph` the input of later steps, and returns the facts that depend only on it.
-    pub fn load(&mut self, blueprint: &Blueprint, graph: &Graph, meter: &mut Meter) -> Result<Terms, Stop> {
+    /// Makes `graph` the input of later steps, and returns the facts that depend only on it. `focus` is the node of
+    /// `for each`.
+    pub fn load(
+        &mut self,
+        blueprint: &Blueprint,
+        graph: &Graph,
+        focus: usize,
+        meter: &mut Meter,
+    ) -> Result<Terms, Stop> {
         let digits = blueprint.space.digits(graph)?;
-        for inputs in [self.of_input.inputs(), self.of_configuration.inputs()] {
+        for machine in [&mut self.of_input, &mut self.of_configuration].into_iter().chain(&mut self.may_start) {
+            let inputs = machine.inputs();
             blueprint.space.assign(&digits, 0, |variable, value| inputs[variable] = Lanes::of(value));
+            for rung in 0..blueprint.system.focus_bits() {
+                inputs[self.state.end + rung] = Lanes::of(focus > rung);
+            }
         }
         meter.spend(cost::INPUT)?;
         self.of_input.evaluate(Lanes::first(1), &mut self.values, meter)?;
@@ -112,29 +139,52 @@ impl Stepper {
         Ok(Terms { normal_start: number(start), must_arrive: rest[0].has(0), bound })
     }
 
-    /// Computes the successors of at most [`LANES`] configurations.
-    pub fn step(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Successors<'_>, Stop> {
-        meter.spend(cost::CONFIGURATION * configurations.len() as u64)?;
-        let state = &mut self.of_configuration.inputs()[self.state.clone()];
-        let used = Lanes::first(configurations.len());
-        for (word, configurations) in configurations.chunks(64).enumerate() {
-            for (half, bits) in state.chunks_mut(64).enumerate() {
-                let columns = transposed(configurations.iter().map(|packed| (packed >> (64 * half)) as u64));
-                bits.iter_mut().zip(columns).for_each(|(bit, column)| bit.0[word] = column);
-            }
-        }
-        self.of_configuration.evaluate(used, &mut self.values, meter)?;
-        let (state, flags) = self.values.split_at(self.state.len());
-        let next = &mut self.next[..configurations.len()];
-        next.fill(0);
-        for (word, next) in next.chunks_mut(64).enumerate() {
-            for (half, bits) in state.chunks(64).enumerate() {
-                let rows = transposed(bits.iter().map(|bit| bit.0[word]));
-                next.iter_mut().zip(rows).for_each(|(packed, row)| *packed |= Packed::from(row) << (64 * half));
-            }
-        }
-        Ok(Successors { next, first_bad: (flags[0] & used).iter().next(), have_arrived: flags[1] })
+    /// Returns which of at most [`LANES`](crate::engine::sweep::LANES) configurations satisfy the claim's `where`.
+    pub fn starts_among(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Lanes, Stop> {
+        let Some(machine) = &mut self.may_start else { return Ok(Lanes::first(configurations.len())) };
+        let used = evaluate(machine, self.state.clone(), configurations, &mut self.values, meter)?;
+        Ok(self.values[0] & used)
     }
+
+    /// Computes the results of at most [`LANES`](crate::engine::sweep::LANES) configurations.
+    pub fn step(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Successors<'_>, Stop> {
+        let used = evaluate(&mut self.of_configuration, self.state.clone(), configurations, &mut self.values, meter)?;
+        meter.spend(cost::CONFIGURATION / 2 * (configurations.len() * self.results) as u64)?;
+        let (flags, states) = self.values.split_at(3);
+        self.next.clear();
+        self.next.resize(configurations.len() * self.results, 0);
+        for (place, state) in states.chunks(self.state.len().max(1)).enumerate() {
+            for (word, next) in self.next.chunks_mut(64 * self.results).enumerate() {
+                for (half, bits) in state.chunks(64).enumerate() {
+                    let rows = transposed(bits.iter().map(|bit| bit.0[word]));
+                    let lanes = next.chunks_exact_mut(self.results).zip(rows);
+                    lanes.for_each(|(results, row)| results[place] |= Packed::from(row) << (64 * half));
+                }
+            }
+        }
+        let [are_bad, have_arrived, are_triggers] = [0, 1, 2].map(|place| flags[place] & used);
+        Ok(Successors { next: &self.next, first_bad: are_bad.iter().next(), have_arrived, are_triggers })
+    }
+}
+
+/// Runs a machine with one configuration in each lane, whose bits go to the inputs at `state`. Returns those lanes.
+fn evaluate(
+    machine: &mut Machine,
+    state: std::ops::Range<usize>,
+    configurations: &[Packed],
+    values: &mut Vec<Lanes>,
+    meter: &mut Meter,
+) -> Result<Lanes, Stop> {
+    meter.spend(cost::CONFIGURATION / 2 * configurations.len() as u64)?;
+    let state = &mut machine.inputs()[state];
+    for (word, configurations) in configurations.chunks(64).enumerate() {
+        for (half, bits) in state.chunks_mut(64).enumerate() {
+            let columns = transposed(configurations.iter().map(|packed| (packed >> (64 * half)) as u64));
+            bits.iter_mut().zip(columns).for_each(|(bit, column)| bit.0[word] = column);
+        }
+    }
+    let used = Lanes::first(configurations.len());
+    machine.evaluate(used, values, meter).map(|()| used)
 }
 
 /// Mirrors a square of bits, whose missing rows are 0, by swapping ever smaller blocks.

@@ -69,7 +69,7 @@ pub(super) struct Checker<'a> {
     /// The abbreviation being written out, which may use only earlier ones.
     expanding: usize,
     views: Vec<(String, View)>,
-    /// The integers that `least`, `exists` and `forall` have bound, outermost first.
+    /// The integers that `least`, `exists`, `forall` and `pick any` have bound, outermost first.
     integers: Vec<(String, Range)>,
     expansions: HashMap<Use, Expansion<'a>>,
     depth: usize,
@@ -155,6 +155,14 @@ impl<'a> Checker<'a> {
         self.views.push((name.text.clone(), view));
         let checked = check(self);
         self.views.pop();
+        checked
+    }
+
+    /// Checks something with one more integer bound.
+    pub fn with_integer<T>(&mut self, name: &Name, range: &Range, check: impl FnOnce(&mut Self) -> T) -> T {
+        self.integers.push((name.text.clone(), range.clone()));
+        let checked = check(self);
+        self.integers.pop();
         checked
     }
 

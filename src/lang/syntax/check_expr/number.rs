@@ -94,9 +94,7 @@ impl<'a> Checker<'a> {
         body: &'a SyntaxNode,
     ) -> Result<Typed<'a>> {
         let (range, depth) = (check_fixed::range(self.source, self.globals, ends)?, self.integers.len());
-        self.integers.push((name.text.clone(), range.clone()));
-        let body = self.condition(body)?;
-        self.integers.pop();
+        let body = self.with_integer(name, &range, |checker| checker.condition(body))?;
         let ty = if form == RangeForm::Least { integer() } else { Type::Bool };
         Ok(Typed::Known(Expr::new(ty.sort(), ExprKind::OverRange { form, depth, range, body }), ty))
     }

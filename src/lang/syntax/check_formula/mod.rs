@@ -19,6 +19,8 @@ pub enum Reading<'a> {
     Bound,
     /// The variables of the automaton with this name.
     Run(&'a str),
+    /// After `by`. The text is a number, as for a bound, and reads the variables of the automaton with this name.
+    Ranking(&'a str),
 }
 
 /// What a formula can use without declaring it.
@@ -43,7 +45,7 @@ pub fn check_formula(
         let scope = implicit.clone().chain(0..params.len()).map(Var).collect();
         let mut checker = Checker { source, globals, reading, binders, implicit, scope };
         let formula = match reading {
-            Reading::Bound => {
+            Reading::Bound | Reading::Ranking(_) => {
                 Formula::compare_numbers(Comparison::GreaterEqual, checker.number(body)?, Number::integer(0))
             }
             _ => checker.formula(body)?,

@@ -42,9 +42,11 @@ impl Checker<'_> {
     /// The name of the automaton whose state is in reach.
     pub(super) fn require_run(&self, span: Span, what: &str) -> Result<&str> {
         let hint = match self.reading {
-            Reading::Run(automaton) => return Ok(automaton),
+            Reading::Run(automaton) | Reading::Ranking(automaton) => return Ok(automaton),
             Reading::Graph => "say whose state it is, as in `formula legal of A = …`",
-            Reading::Assumption => "`assuming` reads only the input; `stabilizes to F` already says that F stays true",
+            Reading::Assumption => {
+                "`assuming` reads only the input; to speak of the start, write `from any start where …`"
+            }
             Reading::Bound => "`within` reads only the input",
         };
         Err(self.source.error(span, format!("{what} reads an automaton's state, which is not allowed here")).hint(hint))

@@ -10,6 +10,8 @@ use crate::support::Result;
 const ITEM_WORDS: [&str; 11] =
     ["state", "inner", "register", "registers", "input", "output", "let", "halt", "accept", "scan", "round"];
 
+const PICKS: &str = "write `pick neighbor nb` for the smallest, `pick any neighbor nb`, or `pick any k in 0..3`";
+
 impl Parser<'_> {
     pub(super) fn item(&mut self) -> Result<ItemKind> {
         let role = match self.word(0) {
@@ -105,6 +107,12 @@ impl Parser<'_> {
                     }
                     return Err(self.expected("`:=`").hint(format!("an assignment reads `{} := …`", name.text)));
                 }
+                let is_choice =
+                    ["any", "pick", "some", "choose"].contains(&self.word(0)) && self.peek(1) == Token::Name;
+                if is_choice && self.peek(2) != Token::Assign {
+                    let error = self.source.error(self.span(), "a value cannot be chosen in an assignment");
+                    return Err(error.hint(format!("write `if pick any k in 0..3 where … {{ {} := k }}`", name.text)));
+                }
                 Ok(Stmt::Assign(name, self.node(Dialect::Expression)?))
             }
             Token::My => Err(self.expected("a statement").hint("assign without `my.`, as in `x := …`")),
@@ -114,8 +122,8 @@ impl Parser<'_> {
 
     fn branch(&mut self) -> Result<Stmt> {
         self.expect(Token::If, "`if`")?;
-        if self.word(0) == "pick" && self.at_neighbor(1) {
-            self.position += 2;
+        if self.word(0) == "pick" && self.peek(1) == Token::Name {
+            self.advance();
             Ok(Stmt::Pick(self.pick()?, self.block()?, self.otherwise()?))
         } else {
             Ok(Stmt::If(self.node(Dialect::Expression)?, self.block()?, self.otherwise()?))
@@ -135,7 +143,16 @@ impl Parser<'_> {
     }
 
     fn pick(&mut self) -> Result<Pick> {
+        let is_free = self.eat_word("any");
+        let is_integer = is_free && self.peek(1) == Token::In;
+        if !is_integer {
+            if !self.at_neighbor(0) {
+                return Err(self.expected_word("`neighbor`", &["neighbor"]).hint(PICKS));
+            }
+            self.advance();
+        }
         let name = self.name()?;
+        let range = (is_integer && self.eat(Token::In)).then(|| self.range()).transpose()?;
         let condition = self.eat_word("where").then(|| self.node(Dialect::Expression)).transpose()?;
         let mut keys = Vec::new();
         while self.peek(0) == Token::Name {
@@ -145,6 +162,6 @@ impl Parser<'_> {
             let values = self.list(|parser| parser.node(Dialect::Expression))?;
             keys.push(Keys { extreme, values, span: self.since(start) });
         }
-        Ok(Pick { name, condition, keys })
+        Ok(Pick { is_free, name, range, condition, keys })
     }
 }

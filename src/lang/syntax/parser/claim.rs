@@ -3,60 +3,49 @@
 use super::Parser;
 use super::expr::Dialect;
 use crate::graph::NamedFamily;
-use crate::lang::model::Scheduler;
-use crate::lang::syntax::Span;
-use crate::lang::syntax::ast::{Claim, Name, On, Predicate, Within};
+use crate::lang::model::{Scheduler, Unit};
+use crate::lang::syntax::ast::{Claim, Name, On, Predicate, Settings, Under, Within};
 use crate::lang::syntax::lexer::Token;
 use crate::support::{Result, Topic};
 
+const PREDICATES: [&str; 9] =
+    ["equiv", "matches", "implies", "valid", "ensures", "halts", "always", "stabilizes", "eventually"];
+
+/// How to read `eventually` after `always`, and `always` after `eventually`.
+enum SecondWord {
+    /// It is a keyword. It is kept here if there was one.
+    Keyword(Option<Name>),
+    /// It is a name, with which the formula begins.
+    Name,
+}
+
 impl Parser<'_> {
+    /// Parses a claim. Where a keyword could be a name too, both readings are kept, and the names in scope decide.
     pub(super) fn claim(&mut self) -> Result<Claim> {
-        let start = self.span();
-        let subject = self.device()?;
-        let predicate = if self.eat_word("equiv") {
-            Predicate::Equiv(self.device()?)
-        } else if self.eat_word("matches") {
-            Predicate::Matches(self.device()?)
-        } else if self.eat_word("implies") {
-            Predicate::Implies(self.device()?)
-        } else if self.eat_word("valid") {
-            Predicate::Valid
-        } else if self.eat_word("ensures") {
-            Predicate::Ensures(self.node(Dialect::Formula)?)
-        } else if self.eat_word("halts") {
-            Predicate::Halts(self.within()?)
-        } else if self.eat_word("always") {
-            Predicate::Always(self.node(Dialect::Formula)?)
-        } else if self.eat_word("stabilizes") {
-            self.expect_word("to")?;
-            Predicate::Stabilizes(self.node(Dialect::Formula)?, self.within()?)
-        } else {
-            let words = ["equiv", "matches", "implies", "valid", "ensures", "halts", "always", "stabilizes"];
-            let wanted = "`equiv`, `matches`, `implies`, `valid`, `ensures`, `halts`, `always` or `stabilizes to`";
-            return Err(self.expected_word(wanted, &words));
+        let start = self.position;
+        let mut second = SecondWord::Keyword(None);
+        let claim = self.claim_reading(&mut second);
+        let SecondWord::Keyword(Some(keyword)) = second else { return claim };
+        let is_whole = claim.is_ok() && self.at_declaration();
+        let end = std::mem::replace(&mut self.position, start);
+        let hidden = match self.claim_reading(&mut SecondWord::Name) {
+            Ok(hidden) if self.at_declaration() && !is_whole => return Ok(hidden),
+            Ok(_) if !self.at_declaration() => Err(self.expected("the end of the claim")),
+            other => other,
         };
-        let (mut assuming, mut on, mut any_start, mut scheduler) = (None, None, None, None);
-        loop {
-            let at = self.span();
-            let is_repeated = if self.eat_word("assuming") {
-                assuming.replace(self.node(Dialect::Formula)?).is_some()
-            } else if self.eat_word("on") {
-                on.replace(self.family()?).is_some()
-            } else if self.eat_word("from") {
-                self.expect_word("any")?;
-                self.expect_word("start")?;
-                any_start.replace(self.since(at)).is_some()
-            } else if self.eat_word("under") {
-                scheduler.replace(self.scheduler()?).is_some()
-            } else {
-                break;
-            };
-            if is_repeated {
-                return Err(self.source.error(at, "a claim can have this setting only once").about(Topic::WholeClaim));
-            }
-        }
+        self.position = end;
+        Ok(Claim { if_hidden: Some(Box::new((keyword, hidden))), ..claim? })
+    }
+
+    fn claim_reading(&mut self, second: &mut SecondWord) -> Result<Claim> {
+        let start = self.span();
+        let for_each = self.for_each()?;
+        let subject = self.device()?;
+        let predicate = self.predicate(second)?;
+        let settings = self.settings()?;
         if self.word(0) == "within" {
-            let hint = "it goes right after `halts`, or after the formula of `stabilizes to`";
+            let hint =
+                "it goes right after `halts`, or after the formula of `stabilizes to` or of a plain `eventually`";
             return Err(self.source.error(self.span(), "`within` cannot stand here").hint(hint));
         }
         let span = self.since(start);
@@ -70,11 +59,105 @@ impl Parser<'_> {
         if expect_counterexample {
             self.expect_word("counterexample")?;
         }
-        if ["assuming", "on", "from", "under", "up"].contains(&self.word(0)) {
+        if ["assuming", "on", "from", "under", "by", "up"].contains(&self.word(0)) {
             let error = self.source.error(self.span(), format!("`{}` comes too late", self.word(0)));
             return Err(error.hint("settings go before `up to`, and `expect counterexample` comes last"));
         }
-        Ok(Claim { subject, predicate, assuming, on, any_start, scheduler, span, bound, expect_counterexample })
+        Ok(Claim { for_each, subject, predicate, settings, span, bound, expect_counterexample, if_hidden: None })
+    }
+
+    fn for_each(&mut self) -> Result<Option<Name>> {
+        let is_guess =
+            self.peek(0) == Token::Forall || (self.word(0) == "for" && ["all", "every"].contains(&self.word(1)));
+        if is_guess {
+            let hint = "for one claim about each node write `for each x: A …`; any other formula is declared first";
+            return Err(self.expected("the name of a formula or an automaton").hint(hint));
+        }
+        if self.word(0) != "for" || self.word(1) != "each" {
+            return Ok(None);
+        }
+        self.position += 2;
+        let name = self.name()?;
+        self.expect(Token::Colon, "`:`")?;
+        Ok(Some(name))
+    }
+
+    fn predicate(&mut self, second: &mut SecondWord) -> Result<Predicate> {
+        Ok(if self.eat_word("equiv") {
+            Predicate::Equiv(self.device()?)
+        } else if self.eat_word("matches") {
+            Predicate::Matches(self.device()?)
+        } else if self.eat_word("implies") {
+            Predicate::Implies(self.device()?)
+        } else if self.eat_word("valid") {
+            Predicate::Valid
+        } else if self.eat_word("ensures") {
+            Predicate::Ensures(self.node(Dialect::Formula)?)
+        } else if self.eat_word("halts") {
+            Predicate::Halts(self.within()?)
+        } else if self.eat_word("always") {
+            self.after_always(second)?
+        } else if self.eat_word("stabilizes") {
+            self.expect_word("to")?;
+            Predicate::Stabilizes(self.node(Dialect::Formula)?, self.within()?)
+        } else if self.eat_word("eventually") {
+            match self.eat_second("always", second) {
+                true => Predicate::EventuallyAlways(self.node(Dialect::Formula)?),
+                false => Predicate::Eventually(self.node(Dialect::Formula)?, self.within()?),
+            }
+        } else {
+            let wanted =
+                "`equiv`, `matches`, `implies`, `valid`, `ensures`, `halts`, `always`, `eventually` or `stabilizes to`";
+            return Err(self.expected_word(wanted, &PREDICATES));
+        })
+    }
+
+    fn after_always(&mut self, second: &mut SecondWord) -> Result<Predicate> {
+        if self.eat_second("eventually", second) {
+            return Ok(Predicate::AlwaysEventually(self.node(Dialect::Formula)?));
+        }
+        let formula = self.node(Dialect::Formula)?;
+        if !self.eat_word("leads") {
+            return Ok(Predicate::Always(formula));
+        }
+        self.expect_word("to")?;
+        Ok(Predicate::LeadsTo(formula, self.node(Dialect::Formula)?))
+    }
+
+    fn eat_second(&mut self, word: &str, second: &mut SecondWord) -> bool {
+        let SecondWord::Keyword(keyword) = second else { return false };
+        *keyword = (self.word(0) == word).then(|| self.advance());
+        keyword.is_some()
+    }
+
+    fn settings(&mut self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        loop {
+            let at = self.span();
+            let is_repeated = if self.eat_word("assuming") {
+                settings.assuming.replace(self.node(Dialect::Formula)?).is_some()
+            } else if self.eat_word("on") {
+                settings.on.replace(self.family()?).is_some()
+            } else if self.eat_word("from") {
+                self.expect_word("any")?;
+                self.expect_word("start")?;
+                let span = self.since(at);
+                settings.starts = self.eat_word("where").then(|| self.node(Dialect::Formula)).transpose()?;
+                settings.any_start.replace(span).is_some()
+            } else if self.eat_word("under") {
+                settings.under.replace(self.under()?).is_some()
+            } else if self.eat_word("by") {
+                settings.ranking.replace((self.list(|parser| parser.node(Dialect::Formula))?, at)).is_some()
+            } else if self.word(0) == "where" {
+                let error = self.source.error(at, "`where` cannot stand here");
+                return Err(error.hint("it goes right after `from any start`; a condition on the input is `assuming`"));
+            } else {
+                return Ok(settings);
+            };
+            if is_repeated {
+                return Err(self.source.error(at, "a claim can have this setting only once").about(Topic::WholeClaim));
+            }
+        }
     }
 
     fn family(&mut self) -> Result<On> {
@@ -97,23 +180,53 @@ impl Parser<'_> {
             return Ok(None);
         }
         let bound = self.node(Dialect::Formula)?;
-        match self.word(0) {
-            "rounds" | "steps" => Ok(Some(Within { bound, unit: self.advance() })),
-            "n" => Err(self.expected("`rounds` or `steps`").hint("a product needs its sign, as in `2 * n`")),
-            _ => Err(self.expected_word("`rounds` or `steps`", &["rounds", "steps"])),
+        let wanted = "`rounds`, `steps` or `moves`";
+        match [Unit::Rounds, Unit::Steps, Unit::Moves].into_iter().find(|unit| self.eat_word(&unit.to_string())) {
+            Some(unit) => Ok(Some(Within { bound, unit })),
+            None if self.word(0) == "n" => Err(self.expected(wanted).hint("a product needs its sign, as in `2 * n`")),
+            None => Err(self.expected_word(wanted, &["rounds", "steps", "moves"])),
         }
     }
 
-    fn scheduler(&mut self) -> Result<(Scheduler, Span)> {
-        let words = ["synchronous", "central", "distributed"];
-        let wanted = "`synchronous`, `central` or `distributed`";
-        let schedulers = [Scheduler::Synchronous, Scheduler::Central, Scheduler::Distributed];
-        match words.iter().position(|word| *word == self.word(0)) {
-            Some(index) => Ok((schedulers[index], self.advance().span)),
-            None if self.word(0).starts_with("async") => {
-                Err(self.expected(wanted).hint("`distributed` moves any set of nodes in a step, and `central` any one"))
-            }
-            None => Err(self.expected_word(wanted, &words)),
+    fn under(&mut self) -> Result<Under> {
+        let start = self.span();
+        if self.word(0) == "strongly" {
+            let error = self.source.error(start, "`strongly fair` is not supported");
+            return Err(error.hint("try `weakly fair`: what holds with it holds under strong fairness too"));
         }
+        let is_fair = self.eat_word("weakly");
+        if is_fair {
+            self.expect_word("fair")?;
+        }
+        let scheduler = self.scheduler()?;
+        let span = self.since(start);
+        if is_fair && scheduler.is_lockstep() {
+            return Err(self.source.error(span, "`synchronous` is fair already").hint("leave out `weakly fair`"));
+        }
+        Ok(Under { scheduler, is_fair, span })
+    }
+
+    fn scheduler(&mut self) -> Result<Scheduler> {
+        if self.eat_word("synchronous") {
+            return Ok(Scheduler::Synchronous);
+        } else if self.eat_word("central") {
+            return Ok(Scheduler::Central);
+        } else if self.eat_word("distributed") {
+            return Ok(Scheduler::Distributed);
+        } else if self.eat_word("locally") {
+            return self.expect_word("central").map(|()| Scheduler::LocallyCentral);
+        }
+        let wanted = "`synchronous`, `central`, `locally central` or `distributed`";
+        let hint = match self.word(0) {
+            "fair" | "weak" => "fairness comes before the scheduler, as in `under weakly fair central`",
+            "unfair" => "a scheduler is unfair unless `weakly fair` comes before it",
+            word if word.starts_with("async") => {
+                "`distributed` moves any set of nodes in a step, and `central` any one"
+            }
+            _ => {
+                return Err(self.expected_word(wanted, &["synchronous", "central", "locally", "distributed", "weakly"]));
+            }
+        };
+        Err(self.expected(wanted).hint(hint))
     }
 }

@@ -178,9 +178,9 @@ impl Parser<'_> {
         while self.peek(0) == Token::Dot {
             if let (Dialect::Expression, Kind::Field(_, field)) = (dialect, &kind) {
                 let error = self.source.error(self.span(), "a register holds an identifier, and has no fields");
-                return Err(
-                    error.hint(format!("look at that node with `pick neighbor nb where nb.id = my.{}`", field.text))
-                );
+                let read = if self.peek(1) == Token::Name { self.word(1) } else { "x" };
+                let pick = format!("if pick neighbor nb where nb.id = my.{} {{ … nb.{read} … }}", field.text);
+                return Err(error.hint(format!("look at that node with `{pick}`")));
             }
             let owner = Box::new(SyntaxNode { kind, span: self.since(start) });
             self.advance();

@@ -80,6 +80,9 @@ impl<'a> Parser<'a> {
         Err(match self.peek(0) {
             Token::CloseParen | Token::CloseBracket | Token::CloseBrace => error.hint("this closes nothing"),
             Token::Semicolon | Token::Dot => error.hint("nothing is needed to end a declaration"),
+            Token::Name if self.word(0) == "weakly" || self.word(0) == "strongly" => {
+                error.hint("fairness comes before the scheduler, as in `under weakly fair central`")
+            }
             _ => error
                 .hint("parts are joined by `and`, `or`, `->` or `<->`")
                 .suggest(self.word(0), ["assuming", "expect", "and", "under"]),

@@ -1,7 +1,9 @@
 //! Prints automata.
 
 use super::{Piece, WIDTH, as_name, fill, fixed, indent, quantifier, range};
-use crate::lang::model::{Automaton, Expr, ExprKind, Field, Output, Pick, RangeForm, Stmt, Type, Variable, View};
+use crate::lang::model::{
+    Automaton, Expr, ExprKind, Field, Output, Pick, PickKind, RangeForm, Stmt, Type, Variable, View,
+};
 use crate::lang::syntax::parser::Level;
 use crate::support::{Namespace, deep};
 use itertools::Itertools;
@@ -31,6 +33,13 @@ struct Abbreviations {
     names: FxHashMap<(Expr, View), String>,
     /// Each after those that it uses.
     items: Vec<String>,
+}
+
+/// How many neighbors and integers the enclosing picks have bound.
+#[derive(Clone, Copy, Default)]
+struct Depth {
+    neighbors: usize,
+    integers: usize,
 }
 
 fn picked_name(depth: usize) -> String {
@@ -112,9 +121,9 @@ impl<'a> AutomatonPrinter<'a> {
             Output::Label(variable) => items.push(format!("output {};", self.names[*variable])),
         }
         if !automaton.scan.is_empty() {
-            items.push(format!("scan it {}", self.block(&automaton.scan, 0)));
+            items.push(format!("scan it {}", self.block(&automaton.scan, Depth::default())));
         }
-        items.push(format!("round {}", self.block(&automaton.round, 0)));
+        items.push(format!("round {}", self.block(&automaton.round, Depth::default())));
         items.splice(declarations..declarations, self.abbreviations.take().items);
         // The `;` is needed only where `output register` would read as a declaration.
         for item in items.iter_mut().filter(|item| !matches!(item.as_str(), "output register;" | "output registers;")) {
@@ -146,17 +155,21 @@ impl<'a> AutomatonPrinter<'a> {
             .collect()
     }
 
-    fn block(&self, block: &[Stmt], picks: usize) -> String {
+    fn block(&self, block: &[Stmt], picks: Depth) -> String {
         deep(|| braces(&block.iter().map(|stmt| self.statement(stmt, picks)).collect::<Vec<_>>()))
     }
 
-    fn statement(&self, stmt: &Stmt, picks: usize) -> String {
+    fn statement(&self, stmt: &Stmt, picks: Depth) -> String {
         let (head, then, otherwise) = match stmt {
             Stmt::Assign { variable, value, .. } => {
                 return fill(&[format!("{} :=", self.names[*variable]), self.expr(value).text]);
             }
             Stmt::If(condition, then, otherwise) => (self.expr(condition).text, self.block(then, picks), otherwise),
-            Stmt::Pick(pick, then, otherwise) => (self.pick(pick, picks), self.block(then, picks + 1), otherwise),
+            Stmt::Pick(pick, then, otherwise) => {
+                let mut inside = picks;
+                *if pick.binds_neighbor() { &mut inside.neighbors } else { &mut inside.integers } += 1;
+                (self.pick(pick, picks), self.block(then, inside), otherwise)
+            }
         };
         let otherwise = match &otherwise[..] {
             [] => String::new(),
@@ -170,14 +183,20 @@ impl<'a> AutomatonPrinter<'a> {
         }
     }
 
-    fn pick(&self, pick: &Pick, depth: usize) -> String {
-        let name = picked_name(depth);
-        let mut parts = vec![format!("pick neighbor {name}")];
+    fn pick(&self, pick: &Pick, depth: Depth) -> String {
+        let mut parts = vec![match &pick.kind {
+            PickKind::SmallestNeighbor => format!("pick neighbor {}", picked_name(depth.neighbors)),
+            PickKind::AnyNeighbor(_) => format!("pick any neighbor {}", picked_name(depth.neighbors)),
+            PickKind::AnyInteger(_, ends) => {
+                format!("pick any {} in {}", self.integer_name(depth.integers), range(ends))
+            }
+        }];
+        let candidate = if pick.binds_neighbor() { View::Picked(depth.neighbors) } else { View::Candidate };
         if pick.condition != Expr::bool(true) {
-            parts.push(format!("where {}", self.shared(&pick.condition, View::Picked(depth)).text));
+            parts.push(format!("where {}", self.shared(&pick.condition, candidate).text));
         }
         for (extreme, key) in &pick.keys {
-            parts.push(format!("{} {}", extreme.key_word(), self.shared(key, View::Picked(depth)).text));
+            parts.push(format!("{} {}", extreme.key_word(), self.shared(key, candidate).text));
         }
         fill(&parts)
     }

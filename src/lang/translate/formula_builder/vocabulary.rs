@@ -51,6 +51,8 @@ impl Vocabulary {
             }
             &Probe::Written(Binding::Outputs(label)) => set(&automaton.output_labels()[label], Role::Outputs),
             Probe::Written(Binding::Enabled) => set("enabled", Role::Enabled),
+            Probe::Written(Binding::Focus) => Binder::new("focus", Sort::Node),
+            Probe::Written(Binding::Alike(_)) => set("alike", Role::Enabled),
             Probe::Halted => set("halted", Role::Enabled),
             Probe::Faults => set("faults", Role::Enabled),
         });

@@ -4,7 +4,7 @@ pub mod generate;
 
 use generate::Case;
 use itertools::Itertools;
-use regfix::{EngineChoice, Graph, Model, Options, Report, Solver, Verdict};
+use regfix::{EngineChoice, Graph, Model, Options, Replay, Report, Solver, Verdict};
 use std::sync::OnceLock;
 use std::time::Duration;
 
@@ -59,6 +59,17 @@ fn decided(report: regfix::Result<Report>) -> Result<Option<Report>, String> {
         report if report.verdict() != Verdict::Unknown => Ok(Some(report)),
         report if report.to_string().contains("the timeout was reached") => Ok(None),
         report => Err(report.to_string()),
+    }
+}
+
+/// The witness of a counterexample with a start, a schedule or a choice must read back as a run that refutes the claim.
+fn witness_replays(report: &Report) -> Result<(), String> {
+    let has_run = report.start().is_some() || report.schedule().is_some() || report.states().is_some();
+    let Some(witness) = report.witness().filter(|_| has_run || report.failing_node().is_some()) else { return Ok(()) };
+    match Replay::new(&witness, &Options::new()) {
+        Ok(replay) if replay.refutes() => Ok(()),
+        Ok(replay) => Err(format!("{report}but the replay says: {}", replay.explanation().summary())),
+        Err(error) => Err(format!("{report}but the replay fails: {error}")),
     }
 }
 
@@ -170,7 +181,11 @@ fn engines_agree(
     yardstick: Options,
     limited: impl Fn(Options) -> Options,
 ) -> Result<Agreement, String> {
-    let answer = |options: &Options| decided(model.check_claim(&case.claim, &options.clone().worst()));
+    let with_worst = |options: Options| case.worst_unit.into_iter().fold(options.worst(), Options::worst_in);
+    let answer = |options: &Options| {
+        let report = decided(model.check_claim(&case.claim, &with_worst(options.clone())))?;
+        report.iter().try_for_each(witness_replays).map(|()| report)
+    };
     let count = |options: &Options| model.count(case.subject, counted_nodes, options).ok();
     let gist = |report: &Report| {
         let worst = (2..=case.bound + 1).map(|nodes| report.worst(nodes).map(|(steps, _)| steps)).collect_vec();

@@ -9,6 +9,7 @@ mod schedules;
 
 use itertools::Itertools;
 pub use late::{large_graphs, late_case};
+use regfix::Unit;
 
 /// A model that declares the formula `f`, the deciders `a` and `b`, and the transducers `s` and `t`.
 pub struct Case {
@@ -16,6 +17,8 @@ pub struct Case {
     pub claim: String,
     /// The largest size at which enumeration is quick.
     pub bound: usize,
+    /// What the worst case is counted in, if not in the claim's own unit.
+    pub worst_unit: Option<Unit>,
     /// A device to count, and one to translate.
     pub subject: &'static str,
     pub translation: String,
@@ -38,7 +41,7 @@ pub fn case(tape: &[u8]) -> Case {
     let mut dice = Dice::new(tape);
     dice.leaves_model = dice.below(3) == 2;
     (dice.labelled, dice.has_input, dice.ordered) = (dice.below(5) == 4, dice.below(6) == 5, dice.below(3) > 0);
-    if dice.below(3) == 2 {
+    if dice.below(2) == 1 {
         return dice.about_many_runs();
     }
     let (claim, subject) = (dice.claim(), dice.pick(&["f", "a"]));
@@ -82,7 +85,9 @@ pub fn case(tape: &[u8]) -> Case {
         (dice.labelled && dice.below(3) > 0).then(|| (0..=bound).map(|_| dice.pick(&["red", "red", "blue"])).collect());
     let gives_p = dice.has_input && (bound > 2 || dice.below(2) > 0);
     let given = (labels, gives_p.then(|| (0..=bound).map(|_| dice.below(bound + 1)).collect()));
-    Case { model, claim, bound, subject, translation, leaves_model: dice.leaves_model, goes_large, shapes, given }
+    let worst_unit = dice.pick(&[None, None, Some(Unit::Moves)]);
+    let leaves_model = dice.leaves_model;
+    Case { model, claim, bound, worst_unit, subject, translation, leaves_model, goes_large, shapes, given }
 }
 
 struct Dice<'a> {

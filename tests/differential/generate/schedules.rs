@@ -1,62 +1,134 @@
-//! Claims about any start or any schedule, with automata so small that all their configurations can be enumerated.
+//! Claims about any start, any schedule, any choice and the long run, with automata so small that all their configurations can be enumerated.
 
 use super::{COMPARISONS, Case, Dice, Names};
 use itertools::Itertools;
+use regfix::Unit;
+
+/// What the small automata of one case have.
+#[derive(Clone, Copy)]
+struct Traits {
+    has_register: bool,
+    /// Whether the left sides `a` and `s` have a `pick any`.
+    has_choice: bool,
+}
 
 impl Dice<'_> {
     pub fn about_many_runs(&mut self) -> Case {
-        let setting = self.pick(&[
-            "under central",
-            "under distributed",
-            "from any start",
-            "from any start under central",
-            "from any start under distributed",
-        ]);
-        let has_register = self.below(3) == 2;
+        let traits = Traits { has_register: self.below(3) == 2, has_choice: self.below(5) >= 3 };
+        let has_register = traits.has_register;
+        let setting = self.start(has_register) + &self.scheduler();
         let (params, inputs): (_, &[&str]) = if self.has_input { ("(fun p)", &["p"]) } else { ("", &[]) };
         let names = Names { may_call: false, ..Names::with(inputs) };
         let mut model = if self.labelled { "labels red, blue, green\n".to_string() } else { String::new() };
         model += &format!("const K = 2\nconst L = 3\nformula f{params} = {}\n", self.formula(2, &names));
         for (name, output) in [("a", "accept when my.b"), ("b", "accept when my.v = 1 or my.b"), ("s", ""), ("t", "")] {
-            model += &self.small_automaton(name, output, has_register);
+            let has_choice = traits.has_choice && ["a", "s"].contains(&name);
+            model += &self.small_automaton(name, output, Traits { has_choice, ..traits });
         }
         let assuming = match self.below(4) {
             0 | 1 => String::new(),
             2 => " assuming n > 2".into(),
             _ => format!(" assuming {}", self.formula(2, &names)),
         };
-        let claim = format!("{}{assuming} {setting}", self.small_claim(has_register));
+        let claim = format!("{}{assuming}{setting}", self.small_claim(traits));
         let is_wide = has_register || self.has_input;
         let bound = if (is_wide && setting.contains("start")) || (self.labelled && self.has_input) { 2 } else { 3 };
         let shapes = vec![self.shape(bound + 1)];
         let labels = self.labelled.then(|| (0..=bound).map(|_| self.pick(&["red", "red", "blue"])).collect());
         let given = (labels, self.has_input.then(|| (0..=bound).map(|_| self.below(bound + 1)).collect()));
         let translation = "core(f)".into();
-        Case { model, claim, bound, subject: "f", translation, leaves_model: false, goes_large: false, shapes, given }
+        let worst_unit = self.pick(&[None, Some(Unit::Steps), Some(Unit::Moves), Some(Unit::Rounds)]);
+        Case {
+            model,
+            claim,
+            bound,
+            worst_unit,
+            subject: "f",
+            translation,
+            leaves_model: false,
+            goes_large: false,
+            shapes,
+            given,
+        }
     }
 
-    fn small_claim(&mut self, has_register: bool) -> String {
-        let formula = self.small_formula(has_register);
-        let within = match self.below(6) {
+    fn start(&mut self, has_register: bool) -> String {
+        match self.below(7) {
             0..=2 => String::new(),
-            _ => format!(
-                " within {} steps",
-                self.pick(&["n", "2 * n", "n * n", "3 * diameter", "maxdegree - 2", "n * 1000"])
-            ),
-        };
-        match self.below(12) {
-            0..=3 => format!("s stabilizes to {formula}{within}"),
-            4 | 5 => format!("s always {formula}"),
-            6 | 7 => format!("s halts{within}"),
-            8 => format!("s ensures {formula}"),
-            9 => self.pick(&["a valid", "s equiv s", "s equiv t"]).into(),
-            _ => format!("a {} {}", self.pick(&["equiv", "implies"]), self.pick(&["a", "b", "f"])),
+            3 | 4 => " from any start".into(),
+            5 if has_register => " from any start where forall x: x.r = x or x.r ~ x".into(),
+            _ => format!(" from any start where {}", self.state_formula(has_register)),
+        }
+    }
+
+    fn scheduler(&mut self) -> String {
+        let scheduler = self.pick(&["central", "distributed", "locally central", ""]);
+        match self.below(5) {
+            _ if scheduler.is_empty() => String::new(),
+            0..=2 => format!(" under {scheduler}"),
+            _ => format!(" under weakly fair {scheduler}"),
+        }
+    }
+
+    fn within(&mut self) -> String {
+        if self.below(2) == 0 {
+            return String::new();
+        }
+        let bound = self.pick(&["n", "2 * n", "n * n", "3 * diameter", "maxdegree - 2", "n * 1000", "3", "7 * n / 2"]);
+        format!(" within {bound} {}", self.pick(&["steps", "moves", "rounds"]))
+    }
+
+    fn small_claim(&mut self, Traits { has_register, has_choice }: Traits) -> String {
+        let within = self.within();
+        let hint = self.pick(&["", "", "", " by count(y: enabled(y)), -max(y: y.v)"]);
+        let is_for_each = self.below(4) == 3;
+        let [formula, other] = [(); 2].map(|()| match is_for_each {
+            true => self.formula_about_x(has_register),
+            false => self.small_formula(has_register),
+        });
+        let for_each = if is_for_each { "for each x: " } else { "" };
+        // An automaton with a choice is no right side.
+        let rivals: &[&str] = if has_choice { &["b", "f"] } else { &["a", "b", "f"] };
+        match self.below(if is_for_each { 14 } else { 20 }) {
+            0..=3 => format!("{for_each}s stabilizes to {formula}{within}{hint}"),
+            4 => format!("{for_each}s always {formula}"),
+            5..=7 => format!("{for_each}s eventually {formula}{within}{hint}"),
+            8 | 9 => format!("{for_each}s eventually always {formula}{hint}"),
+            10 | 11 => format!("{for_each}s always eventually {formula}"),
+            12 | 13 => format!("{for_each}s always {other} leads to {formula}"),
+            14..=16 => format!("s halts{within}{hint}"),
+            17 => format!("s ensures {formula}"),
+            18 => self.pick(&["a valid", if has_choice { "s equiv t" } else { "s equiv s" }, "s equiv t"]).into(),
+            _ => format!("a {} {}", self.pick(&["equiv", "implies"]), self.pick(rivals)),
+        }
+    }
+
+    /// Draws a formula about the node of `for each`.
+    fn formula_about_x(&mut self, has_register: bool) -> String {
+        let (comparison, value) = (self.pick(&COMPARISONS), self.below(3));
+        match self.below(8) {
+            0 | 1 => "not enabled(x)".into(),
+            2 => self.pick(&["x.b", "not x.b", "x.b or not enabled(x)"]).into(),
+            3 | 4 => format!("x.v {comparison} {value}"),
+            5 => format!("forall y ~ x: y.v {comparison} x.v or y.b"),
+            6 if has_register => "x.r = x or x.r.b".into(),
+            _ => "pfp [set Z(u): u = x or exists w ~ u: w in Z and w.v <= u.v] exists y in Z: y.b or not enabled(y)"
+                .into(),
         }
     }
 
     fn small_formula(&mut self, has_register: bool) -> String {
+        let simple = self.state_formula(has_register);
+        match self.below(4) {
+            0 => simple,
+            1 => format!("({simple}) or exists x: enabled(x)"),
+            _ => format!("({simple}) or not exists x: enabled(x)"),
+        }
+    }
+
+    fn state_formula(&mut self, has_register: bool) -> String {
         let (comparison, value) = (self.pick(&COMPARISONS), self.below(3));
-        let simple = match self.below(9) {
+        match self.below(9) {
             0 | 1 => "not exists x: enabled(x)".into(),
             2 => "forall x: x.b".into(),
             3 => format!("{} x: x.v {comparison} {value}", self.pick(&["forall", "exists"])),
@@ -65,21 +137,23 @@ impl Dice<'_> {
             6 => "pfp [set Z(u): u.b or exists w ~ u: w in Z and w.v >= u.v] forall x: x in Z".into(),
             7 if has_register => format!("forall x: x.r {} x or x.r.b", self.comparison_of_identifiers()),
             _ => "exists set X: forall x: (x in X <-> x.v > 0) and (x in X or exists y ~ x: y in X)".into(),
-        };
-        match self.below(4) {
-            0 => simple,
-            1 => format!("({simple}) or exists x: enabled(x)"),
-            _ => format!("({simple}) or not exists x: enabled(x)"),
         }
     }
 
-    fn small_automaton(&mut self, name: &str, output: &str, has_register: bool) -> String {
-        let statements = (0..1 + self.below(2)).map(|_| self.small_statement(has_register)).join("; ");
+    fn small_automaton(&mut self, name: &str, output: &str, Traits { has_register, has_choice }: Traits) -> String {
+        let mut statements = (0..1 + self.below(2)).map(|_| self.small_statement(has_register)).collect_vec();
+        if has_choice {
+            statements.pop();
+            statements.push(self.free_choice(has_register, 1));
+        }
+        let statements = statements.join("; ");
         let (halt, last) = self.pick(&[
             ("halt when my.b", "b := true"),
             ("halt when my.b", "if my.v != 1 or exists neighbor w: w.b { b := true }"),
             ("halt when my.v = 2", "if my.b { v := 2 } else { b := true }"),
             ("", "b := my.v > 0"),
+            // Such a node is always enabled, so that only fairness gets the others to move.
+            ("", "b := not my.b"),
             ("", "b := my.b or exists neighbor w: w.b or w.v = my.v"),
         ]);
         format!(
@@ -89,6 +163,30 @@ impl Dice<'_> {
             if has_register { "output register r" } else { "" },
             if self.has_input { "input register p" } else { "" },
         )
+    }
+
+    /// Draws a `pick any`, within which are up to `depth` more.
+    fn free_choice(&mut self, has_register: bool, depth: usize) -> String {
+        let comparison = self.pick(&COMPARISONS);
+        let key = self.pick(&["minimizing", "maximizing"]);
+        let choice = match self.below(11) {
+            0 => "if pick any k in 0..2 where k > my.v { v := k }".into(),
+            1 => format!("if pick any k in 0..2 where k {comparison} my.v {{ v := k }}"),
+            2 => "if exists neighbor w: w.v = my.v { if pick any k in 0..2 where forall neighbor w: w.v != k { v := k } }".into(),
+            3 => format!("if pick any k in -1..n {key} count(neighbor w: w.v = k), k / 2 {{ v := min(max(k, my.v), K) }}"),
+            4 => format!("if pick any neighbor w where w.v {comparison} my.v {{ v := w.v }}"),
+            5 => format!("if pick any neighbor w {key} w.v {{ v := max(my.v, if w.b then 1 else w.v) }}"),
+            6 => "if pick any neighbor w where w.v > my.v { v := w.v } else if pick any k in 0..1 { v := my.v + k }".into(),
+            7 if has_register => "if my.r = my.id { if pick any neighbor w where w.r = w.id or w.r = my.id { r := w.id } }".into(),
+            8 if has_register && self.ordered => format!("if pick any neighbor w {key} w.r {{ r := w.r; v := w.v }}"),
+            9 if depth > 0 => {
+                let [first, second] = [self.free_choice(has_register, depth - 1), self.small_statement(has_register)];
+                format!("if pick any rule in 0..1 {{ if rule = 0 {{ {first} }} else {{ {second} }} }}")
+            }
+            10 if depth > 0 => [(); 2].map(|()| self.free_choice(has_register, depth - 1)).join("; "),
+            _ => "if pick any neighbor w { if pick any k in 0..1 where k + w.v > my.v and k + w.v < 3 { v := k + w.v } }".into(),
+        };
+        if self.below(3) == 2 { format!("if not my.b {{ {choice} }}") } else { choice }
     }
 
     fn small_statement(&mut self, has_register: bool) -> String {

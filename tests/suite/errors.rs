@@ -204,7 +204,7 @@ fn devices_that_do_not_fit() {
         ("formula l = forall x: exists! y ~ x: y < x", "a guard goes after the colon"),
         ("check c: core(a) always true", "derived device"),
         ("automaton d = a then a check c: d stabilizes to true", "derived device"),
-        ("check c: a halts within n rounds under central", "count `steps`"),
+        ("check c: a halts within n turns under central", "`rounds`, `steps` or `moves`"),
         ("check c: a halts up to 4 under central", "before `up to`"),
         ("check c: a halts within 2n rounds", "`2 * n`"),
         ("check c: a halts under asynchronous", "`distributed` moves any set"),

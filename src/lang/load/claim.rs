@@ -18,27 +18,32 @@ pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, clai
         let hint = format!("`{}` is a name of yours, which hides the keyword; rename it to use that", keyword.text);
         return check(scope, source, file, name, hidden.as_ref().map_err(|error| error.clone().hint(hint))?);
     }
+    let explained = |error: Error| match claim.for_each.as_ref().filter(|it| error.strange_word() == Some(&it.text)) {
+        Some(_) => error.hint("the node of `for each` can be read only in the claim's own formulas and after `by`"),
+        None => error,
+    };
+    Ok(Check {
+        name: name.into(),
+        claim: typed_claim(scope, source, claim).map_err(explained)?,
+        on: claim.settings.on.as_ref().map(|on| family(file, on)),
+        bound: bound(source, claim)?,
+        expect_counterexample: claim.expect_counterexample,
+        origin: Origin::File,
+        earlier: Default::default(),
+    })
+}
+
+fn typed_claim(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Claim> {
     let assertion = assertion(scope, source, claim)?;
-    let settings = &claim.settings;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
     let assuming = |node| conditions::assumption(scope, source, node, &registers);
-    let assuming = settings.assuming.as_ref().map(assuming).transpose()?;
-    let bound = bound(source, claim)?;
+    let assuming = claim.settings.assuming.as_ref().map(assuming).transpose()?;
     let signature = Signature { labels: scope.labels.clone(), registers };
     let setting = setting(source, claim, &assertion)?;
     let starts = starts(scope, source, claim)?;
     check_ranking(scope, source, claim, &assertion)?;
     let for_each = for_each(source, claim, &assertion)?;
-    let checked = Claim { assertion, assuming, setting, starts, for_each, signature, text: source.quote(claim.span) };
-    Ok(Check {
-        name: name.into(),
-        claim: checked,
-        on: settings.on.as_ref().map(|on| family(file, on)),
-        bound,
-        expect_counterexample: claim.expect_counterexample,
-        origin: Origin::File,
-        earlier: Default::default(),
-    })
+    Ok(Claim { assertion, assuming, setting, starts, for_each, signature, text: source.quote(claim.span) })
 }
 
 fn family(model: &str, on: &ast::On) -> On {

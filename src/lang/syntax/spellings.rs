@@ -13,7 +13,7 @@ const EXISTS: &str = "write `exists x: …`, or in an automaton `exists neighbor
 const COMMENT: &str = "a comment starts with `#` or `//`, and runs to the end of the line";
 const DIFFERING: &str = "write `not (a <-> b)`";
 const RECURRENCE: &str = "\"infinitely often\" is written `A always eventually F`";
-const LEADS_TO: &str = "write `A always F leads to G`";
+pub(super) const LEADS_TO: &str = "write `A always F leads to G`";
 const OWN_NODE: &str = "a node calls itself `my`, as in `my.id`";
 
 /// The first that a text starts with counts, so a longer one comes before its beginning.
@@ -46,7 +46,7 @@ const SIGNS: [(&[&str], &str); 23] = [
     (&["×", "·"], "a product is written `*`"),
 ];
 
-const WORDS: [(&[&str], &str); 32] = [
+const WORDS: [(&[&str], &str); 33] = [
     (&["infinitely", "repeatedly", "often"], RECURRENCE),
     (&["leads", "leadsto", "leads_to"], LEADS_TO),
     (&["eventually", "always"], "it follows the automaton, as in `A eventually F` or `A always F leads to G`"),
@@ -63,7 +63,8 @@ const WORDS: [(&[&str], &str); 32] = [
         "such words are written in lower case",
     ),
     (&["all", "every", "for_all", "foreach"], FOR_ALL),
-    (&["some", "any", "exist"], EXISTS),
+    (&["some", "exist"], EXISTS),
+    (&["any"], "write `exists x: …`; in an automaton, `exists neighbor nb: …` or `if pick any k in 0..3 { … }`"),
     (&["no", "none"], "write `not exists x: …`"),
     (&["one", "lone"], "write `exists! x: …`, or `count(x: …) <= 1`"),
     (&["elif", "elsif", "elseif"], "write `else if`"),

@@ -107,10 +107,11 @@ impl Parser<'_> {
                     }
                     return Err(self.expected("`:=`").hint(format!("an assignment reads `{} := …`", name.text)));
                 }
-                let is_choice =
-                    ["any", "pick", "some", "choose"].contains(&self.word(0)) && self.peek(1) == Token::Name;
-                if is_choice && self.peek(2) != Token::Assign {
-                    let error = self.source.error(self.span(), "a value cannot be chosen in an assignment");
+                let value = self.span();
+                // The name of an abbreviation could be followed by another name only as the next statement's.
+                let has_operand = self.peek(1) == Token::Name && self.peek(2) != Token::Assign;
+                if has_operand && ["any", "pick", "some", "choose"].into_iter().any(|word| self.eat_word(word)) {
+                    let error = self.source.error(value, "a value cannot be chosen in an assignment");
                     return Err(error.hint(format!("write `if pick any k in 0..3 where … {{ {} := k }}`", name.text)));
                 }
                 Ok(Stmt::Assign(name, self.node(Dialect::Expression)?))

@@ -6,10 +6,13 @@ use crate::graph::NamedFamily;
 use crate::lang::model::{Scheduler, Unit};
 use crate::lang::syntax::ast::{Claim, Name, On, Predicate, Settings, Under, Within};
 use crate::lang::syntax::lexer::Token;
+use crate::lang::syntax::spellings;
 use crate::support::{Result, Topic};
 
 const PREDICATES: [&str; 9] =
     ["equiv", "matches", "implies", "valid", "ensures", "halts", "always", "stabilizes", "eventually"];
+
+const FAIRNESS: &str = "fairness comes before the scheduler, as in `under weakly fair central`";
 
 /// How to read `eventually` after `always`, and `always` after `eventually`.
 enum SecondWord {
@@ -76,7 +79,8 @@ impl Parser<'_> {
         if self.word(0) != "for" || self.word(1) != "each" {
             return Ok(None);
         }
-        self.position += 2;
+        self.advance();
+        self.expect_word("each")?;
         let name = self.name()?;
         self.expect(Token::Colon, "`:`")?;
         Ok(Some(name))
@@ -108,6 +112,11 @@ impl Parser<'_> {
         } else {
             let wanted =
                 "`equiv`, `matches`, `implies`, `valid`, `ensures`, `halts`, `always`, `eventually` or `stabilizes to`";
+            let mut rest = (0..).take_while(|&ahead| !matches!(self.peek(ahead), Token::Check | Token::End));
+            let has_arrow = |ahead: usize| self.peek(ahead) == Token::Tilde && self.peek(ahead + 1) == Token::Greater;
+            if rest.any(|ahead| self.word(ahead) == "leads" || has_arrow(ahead)) {
+                return Err(self.expected(wanted).hint(spellings::LEADS_TO));
+            }
             return Err(self.expected_word(wanted, &PREDICATES));
         })
     }
@@ -126,7 +135,8 @@ impl Parser<'_> {
 
     fn eat_second(&mut self, word: &str, second: &mut SecondWord) -> bool {
         let SecondWord::Keyword(keyword) = second else { return false };
-        *keyword = (self.word(0) == word).then(|| self.advance());
+        let span = self.span();
+        *keyword = self.eat_word(word).then(|| Name { text: word.into(), span });
         keyword.is_some()
     }
 
@@ -151,6 +161,8 @@ impl Parser<'_> {
             } else if self.word(0) == "where" {
                 let error = self.source.error(at, "`where` cannot stand here");
                 return Err(error.hint("it goes right after `from any start`; a condition on the input is `assuming`"));
+            } else if ["weakly", "strongly", "fair"].contains(&self.word(0)) {
+                return Err(self.source.error(at, "fairness cannot stand here").hint(FAIRNESS));
             } else {
                 return Ok(settings);
             };
@@ -218,7 +230,7 @@ impl Parser<'_> {
         }
         let wanted = "`synchronous`, `central`, `locally central` or `distributed`";
         let hint = match self.word(0) {
-            "fair" | "weak" => "fairness comes before the scheduler, as in `under weakly fair central`",
+            "fair" | "weak" => FAIRNESS,
             "unfair" => "a scheduler is unfair unless `weakly fair` comes before it",
             word if word.starts_with("async") => {
                 "`distributed` moves any set of nodes in a step, and `central` any one"

@@ -2,9 +2,9 @@
 
 use super::Parser;
 use crate::lang::model::{Arithmetic, Comparison};
-use crate::lang::syntax::Span;
 use crate::lang::syntax::ast::{Kind, Name, Operator, SyntaxNode};
 use crate::lang::syntax::lexer::Token;
+use crate::lang::syntax::{Span, spellings};
 use crate::support::Result;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -172,8 +172,12 @@ impl Parser<'_> {
         }
         let (start, mut kind) = (name.span, Kind::Name(name.clone()));
         if self.eat(Token::OpenParen) {
-            kind = Kind::Apply(name, self.list(|parser| parser.argument(dialect))?);
-            self.expect(Token::CloseParen, "`,` or `)`")?;
+            let arguments = self.list(|parser| parser.argument(dialect));
+            let arguments = arguments.and_then(|all| self.expect(Token::CloseParen, "`,` or `)`").map(|()| all));
+            // Another language's function may take no argument, or a range.
+            let is_foreign = arguments.is_err() && matches!(self.peek(0), Token::CloseParen | Token::Range);
+            let hint = is_foreign.then(|| spellings::of_word(&name.text)).flatten();
+            kind = Kind::Apply(name, arguments.map_err(|error| error.hint_if_any(hint))?);
         }
         while self.peek(0) == Token::Dot {
             if let (Dialect::Expression, Kind::Field(_, field)) = (dialect, &kind) {

@@ -50,6 +50,8 @@ pub(super) struct Parser<'a> {
     pub starts: Vec<usize>,
     /// The offsets at which `-` is the sign of an operand.
     pub signs: Vec<usize>,
+    /// The position after the last name that was taken as a keyword.
+    after_keyword: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
@@ -59,7 +61,7 @@ impl<'a> Parser<'a> {
         tokens.retain(|(token, _)| *token != Token::Comment);
         let end = tokens.last().map_or(0, |(_, span)| span.end);
         tokens.push((Token::End, Span { start: end, end }));
-        Parser { source, tokens, position: 0, depth: 0, starts: Vec::new(), signs: Vec::new() }
+        Parser { source, tokens, position: 0, depth: 0, starts: Vec::new(), signs: Vec::new(), after_keyword: None }
     }
 
     fn ahead(&self, distance: usize) -> (Token, Span) {
@@ -102,7 +104,11 @@ impl<'a> Parser<'a> {
 
     /// Takes a word that is a keyword only here.
     pub fn eat_word(&mut self, word: &str) -> bool {
-        self.word(0) == word && self.eat(Token::Name)
+        let found = self.word(0) == word && self.eat(Token::Name);
+        if found {
+            self.after_keyword = Some(self.position);
+        }
+        found
     }
 
     /// An error at the next token.

@@ -80,9 +80,6 @@ impl<'a> Parser<'a> {
         Err(match self.peek(0) {
             Token::CloseParen | Token::CloseBracket | Token::CloseBrace => error.hint("this closes nothing"),
             Token::Semicolon | Token::Dot => error.hint("nothing is needed to end a declaration"),
-            Token::Name if self.word(0) == "weakly" || self.word(0) == "strongly" => {
-                error.hint("fairness comes before the scheduler, as in `under weakly fair central`")
-            }
             _ => error
                 .hint("parts are joined by `and`, `or`, `->` or `<->`")
                 .suggest(self.word(0), ["assuming", "expect", "and", "under"]),
@@ -156,13 +153,16 @@ impl<'a> Parser<'a> {
             && matches!(before.find(|token| !matches!(token, Name | Comma | Fun | Set)), Some(Forall | Exists))
     }
 
-    /// Whether the last word was taken for a variable or a formula, and not declared or read as a field.
+    /// Whether the last word was taken for a variable or a formula, and not declared, read as a field or taken as a
+    /// keyword.
     fn is_misread(&self, last: Span) -> bool {
         let earlier = self.position.checked_sub(2).map(|index| self.tokens[index].0);
         let is_operand = !matches!(
             earlier,
             Some(Token::Dot | Token::Formula | Token::Automaton | Token::Check | Token::Is | Token::Comma)
         );
-        is_operand && self.source.line(last) == self.source.line(self.span())
+        is_operand
+            && self.after_keyword != Some(self.position)
+            && self.source.line(last) == self.source.line(self.span())
     }
 }

@@ -117,6 +117,26 @@ fn slider_and_keys_step_through_both_sides() {
 }
 
 #[test]
+fn the_timeline_shows_the_stem_the_loop_and_who_starves() {
+    let mut side = wave("ring", 3, &[0, 1, 2], 2);
+    let trace = &mut side.traces[0];
+    trace.unit = "step";
+    trace.loops_to = Some(1);
+    trace.starved = vec![2];
+    for (frame, moved) in trace.frames.iter_mut().zip([vec![], vec![0], vec![1]]) {
+        frame.activity.ends_round = (moved == [0]).then_some(1);
+        frame.activity.moved = moved;
+        frame.activity.enabled = Some(vec![1, 2]);
+    }
+    let html = page(&[explanation(decorated(&HOSTILE_NAMES), vec![side], 0)], &[]);
+    let script = "texts('#timeline > button, #timeline .round'); texts('#timeline .loop button');
+        press('Home'); texts('svg .starved'); press('End'); texts('svg .starved'); texts('#timeline .current')";
+    let Some(seen) = observe(&html, script) else { return };
+    let [a, b, _] = HOSTILE_NAMES;
+    assert_eq!(seen, json!([["start", a, "round 1"], [b], [], [""], [b]]));
+}
+
+#[test]
 fn each_step_says_who_moved_and_where_the_run_loops() {
     let mut side = wave("ring", 3, &[0, 1, 2], 2);
     let trace = &mut side.traces[0];

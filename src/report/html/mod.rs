@@ -15,7 +15,8 @@ use serde_json::json;
 const STYLE: &str = include_str!("page.css");
 const BODY: &str = include_str!("body.html");
 /// They share one scope, and only the last one acts.
-const SCRIPTS: [&str; 3] = [include_str!("picture.js"), include_str!("side.js"), include_str!("page.js")];
+const SCRIPTS: [&str; 4] =
+    [include_str!("picture.js"), include_str!("timeline.js"), include_str!("side.js"), include_str!("page.js")];
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 impl Explanation {

@@ -1,5 +1,5 @@
 //! Picks an explanation and moves all its sides through their steps together.
-/* global SideView, prose */
+/* global SideView, drawTimeline, prose */
 
 /**
  * @template {Element} Kind
@@ -45,6 +45,10 @@ function goTo(wanted) {
   const ranges = gaps.map((before) => `${steps[before] + 1} to ${steps[before + 1] - 1}`);
   part("#gap", HTMLElement).textContent = ranges.length ? `${unit}s ${ranges.join(" and ")} are left out` : "";
   for (const view of views) view.show(step, opposite(view), step >= Math.min(failure, steps.at(-1) ?? 0));
+  const { trace, explanation } = views[0];
+  drawTimeline(part("#timeline", HTMLElement), trace, explanation, step, (picked) => goTo(steps.indexOf(picked)));
+  part("#enabled", HTMLElement).hidden = trace.frames[0].enabled === undefined;
+  part("#starved", HTMLElement).hidden = trace.starved === undefined;
 }
 
 /** Fits the slider to the chosen traces, and stays as near the current step as they allow. */

@@ -76,6 +76,7 @@ function fitsInside(name) {
 function drawNode({ name, center: [cx, cy], free }, look, radius) {
   const { culprit } = look;
   const group = shape("g", {}, shape("title", {}, name));
+  if (look.enabled) group.append(shape("circle", { class: look.starved ? "starved" : "enabled", cx, cy, r: radius + 8 }));
   if (look.differs) group.append(shape("circle", { class: "differs", cx, cy, r: radius + (culprit ? 9 : 5) }));
   if (culprit) group.append(shape("circle", { class: "culprit", cx, cy, r: radius + 4 }));
   group.append(shape("circle", { class: "node", cx, cy, r: radius, fill: look.fill }));

@@ -1,6 +1,6 @@
 //! One device's panel: its choices, picture, legend and table at any step.
-/* global captionOf, drawPicture */
-/* exported SideView, prose */
+/* global captionOf, describeActivity, drawPicture */
+/* exported SideView, element, prose */
 
 const MAX_LEGEND_ENTRIES = 12;
 /** Values that name a color are drawn in it. */
@@ -156,7 +156,11 @@ class SideView {
     const label = this.explanation.input.columns.find((column) => column.kind === "named");
     const labels = label && this.trace !== this.explanation.input ? unpack(this.explanation.input, this.explanation.nodes.length)[0][0] : [];
 
+    const frame = frames.find(({ number }) => number === moment.number) ?? frames[0];
+    const activities = this.explanation.nodes.map((_, node) => describeActivity(this.trace, frame, node));
     const looks = this.explanation.nodes.map(({ culprit }, node) => ({
+      enabled: activities[node].isEnabled,
+      starved: activities[node].isStarved,
       culprit: culprit && hasFailed,
       fill: colored < 0 ? `#${this.report.fills[0]}` : colors[values[colored][node]],
       caption: colored < 0 ? "" : captionOf(columns[colored], columns[colored].texts[values[colored][node]]),
@@ -167,10 +171,15 @@ class SideView {
     }));
     drawPicture(this.canvas, this.explanation, looks, this.report.radius);
     this.showLegend(columns[colored], colors, columns[pointing]);
-    this.showTable(moment, changes, differences, [...labels].map((value) => label?.texts[value] ?? ""), hasFailed);
+    /** @type {[string, string[]][]} */
+    const notes = [
+      ["label", [...labels].map((value) => label?.texts[value] ?? "")],
+      ["activity", frame.enabled ? activities.map(({ text }) => text) : []],
+    ];
+    this.showTable(moment, changes, differences, notes.filter(([, texts]) => texts.length), hasFailed);
 
     const remark = moment.current ? (moment.number < step ? ", its last" : "") : `; ${unit} ${step} is left out`;
-    const moves = frames.find((frame) => frame.number === moment.number)?.remark;
+    const moves = frame.remark;
     const fault = this.faults && unit !== "input" && moment.number === frames.at(-1)?.number ? "; the next one faults" : "";
     this.status.textContent = frames.length > 1 || fault ? `${unit} ${moment.number}${remark}${moves ? `: ${moves}` : ""}${fault}` : "";
     const isAnotherMoment = unit === "judged" && moment.number !== step;
@@ -192,11 +201,12 @@ class SideView {
 
   /**
    * @param {Moment} moment @param {boolean[][]} changes @param {boolean[][]} differences
-   * @param {string[]} labels @param {boolean} hasFailed
+   * @param {[string, string[]][]} notes The columns before the variables, each with a heading and a text for each node.
+   * @param {boolean} hasFailed
    */
-  showTable({ values, before }, changes, differences, labels, hasFailed) {
+  showTable({ values, before }, changes, differences, notes, hasFailed) {
     const { columns } = this.trace;
-    const headings = ["node", ...(labels.length ? ["label"] : []), ...columns.map((column) => column.name)];
+    const headings = ["node", ...notes.map(([heading]) => heading), ...columns.map((column) => column.name)];
     const rows = this.explanation.nodes.map(({ name, culprit }, node) => {
       const cells = columns.map(({ texts }, column) => {
         const cell = element("td", differences[column][node] ? "differs" : "", texts[values[column][node]]);
@@ -206,7 +216,7 @@ class SideView {
         }
         return cell;
       });
-      if (labels.length) cells.unshift(element("td", "", labels[node]));
+      cells.unshift(...notes.map(([, texts]) => element("td", "", texts[node])));
       return element("tr", "", element("th", culprit && hasFailed ? "culprit" : "", name), ...cells);
     });
     const head = element("thead", "", element("tr", "", ...headings.map((heading) => element("th", "", heading))));

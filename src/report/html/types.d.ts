@@ -34,9 +34,23 @@ interface Trace {
   title: string;
   unit: string;
   columns: Column[];
-  /** `changes` alternates a count of unchanged cells, taken column by column, and the next cell's new value.
-   * `remark` says who has moved under a scheduler, and where the run loops. */
-  frames: { number: number; changes: number[]; remark?: string }[];
+  frames: Frame[];
+  /** The step whose configuration the last one repeats. */
+  loopsTo?: number;
+  /** The nodes that are enabled all along that loop, and never move. */
+  starved?: number[];
+}
+
+interface Frame {
+  number: number;
+  /** It alternates a count of unchanged cells, taken column by column, and the next cell's new value. */
+  changes: number[];
+  /** What the nodes have done and can do, and where the run loops, in words. */
+  remark?: string;
+  /** These are there only if a scheduler or a node can choose. */
+  moved?: number[];
+  enabled?: number[];
+  endsRound?: number;
 }
 
 /** A value is an index into `texts` and `targets`. */
@@ -67,4 +81,6 @@ interface Look {
   changed: boolean;
   differs: boolean;
   culprit: boolean;
+  enabled: boolean;
+  starved: boolean;
 }

@@ -82,9 +82,9 @@ fn a_witness_replays_without_its_model() {
     witness["input"] = json!({ "nodes": 2, "edges": [[0, 1]] });
     sandbox.write("edited.json", witness.to_string());
     sandbox.expect(1, "regfix replay edited.json");
-    witness["version"] = json!(3);
+    witness["version"] = json!(4);
     sandbox.write("later.json", witness.to_string());
-    sandbox.expect(2, "regfix replay later.json").says(&["version 3"]);
+    sandbox.expect(2, "regfix replay later.json").says(&["version 4"]);
     sandbox.expect(2, "regfix replay my*/wrong.graph.json").says(&["not a witness"]);
 }
 

@@ -1,5 +1,6 @@
 //! Tests of the library and the command, as their users meet them.
 
+mod choice;
 mod cluster;
 mod command;
 mod conformance;
@@ -13,9 +14,11 @@ mod files;
 mod layout;
 mod library;
 mod limits;
+mod liveness;
 mod manual;
 mod mutation;
 mod numbers;
+mod published;
 mod runs;
 mod schedules;
 mod stored;

@@ -13,6 +13,9 @@ fn every_engine_counts_what_is_known_of_graphs_on_five_nodes() {
         ("maxdegree <= 2", 72),
         ("exists! x: degree(x) > 1", 5),
         ("(0 - count(x: degree(x) = 1)) % (n + 1) = 2", 5),
+        ("-7 / 2 = -4 and -7 % 2 = 1 and -n / 2 = -3 and -(n / 2) = -2 and 2 - -n * 2 = 12", 728),
+        ("-diameter / 3 = -2", 60),
+        ("count(x, y: x ~ y) / 2 = n - 1", 125),
         ("exists x, y: max(distance(x, y), -7) * 1000000000000 > 3999999999999", 60),
     ] {
         let model = Model::parse(&format!("formula f = {formula}")).unwrap();
@@ -28,6 +31,8 @@ fn numbers_translate() {
         "count(x, y: x < y and x ~ y) = n - 1",
         "exists! x: forall y ~ x: degree(y) < 3",
         "diameter % 2 = 1",
+        "count(x: degree(x) = 1) / 2 = 1",
+        "(1 - 2 * maxdegree) / (n - 1) = -2",
         "min(x: degree(x) - 2) * maxdegree < 0",
         "(1 - count(x: degree(x) = 1)) % (n - 1) = 0",
         "min(2 * maxdegree, n + 1) >= 5",

@@ -12,6 +12,19 @@ fn a_version_1_witness_replays() {
 }
 
 #[test]
+fn a_version_2_witness_closes_its_loop_without_naming_it() {
+    let replayed = Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-2.json --json --trace").object();
+    assert_eq!(replayed["input"]["schedule"], json!([[0, 1], [0, 1]]));
+    assert_eq!((&replayed["refutes"], &replayed["sides"][0]["traces"][0]["loops_to"]), (&json!(true), &json!(0)));
+}
+
+#[test]
+fn a_version_3_witness_replays() {
+    let replayed = Sandbox::new().expect(0, "regfix replay $ROOT/tests/stored/witness-3.json --json").object();
+    assert_eq!((&replayed["refutes"], &replayed["input"]["states"][1]), (&json!(true), &json!({ "mate": [1, 2, 0] })));
+}
+
+#[test]
 fn a_version_1_journal_merges_with_new_work() {
     let sandbox = Sandbox::new();
     sandbox.expect(3, "cp -r $ROOT/tests/stored/journal-1 j && regfix merge j").says(&["rerun shard 1/2"]);

@@ -50,6 +50,10 @@ pub fn examine_vacuity(check: &Check, options: &Options, budget: &Budget, report
     if let Assertion::Implies(left, _) = &claim.assertion {
         questions.push((never_accepts(left), format!("`{}` accepts no input {scope}", left.name())));
     }
+    if let Assertion::Temporal(automaton, _, Temporal::Answers(trigger)) = &claim.assertion {
+        let is_never_met = Assertion::Temporal(automaton.clone(), trigger.negated(), Temporal::Always);
+        questions.push((is_never_met, format!("no input {scope} has a run that meets the formula before `leads to`")));
+    }
     report.vacuous = Some(false);
     for (assertion, dull) in questions {
         let (vacuous, note) = match ask(

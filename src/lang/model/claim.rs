@@ -139,6 +139,13 @@ impl Condition {
     pub fn closed(name: &str, body: Formula) -> Condition {
         Condition { definition: Arc::new(Definition::new(name.into(), Vec::new(), 0, body)), bindings: Vec::new() }
     }
+
+    pub fn negated(&self) -> Condition {
+        let Definition { name, binders, arity, body, .. } = &*self.definition;
+        let body = Formula::Not(body.clone().into());
+        let definition = Definition::new(format!("not ({name})"), binders.clone(), *arity, body);
+        Condition { definition: Arc::new(definition), bindings: self.bindings.clone() }
+    }
 }
 
 impl Temporal {

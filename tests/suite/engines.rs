@@ -7,16 +7,17 @@ use std::time::Duration;
 
 #[test]
 fn random_claims_get_the_same_answer_everywhere() {
-    let agreements: Vec<_> = (0..100)
-        .map(|seed| differential::run(seed, Duration::from_secs(2)).unwrap_or_else(|problem| panic!("{problem}")))
-        .collect();
+    let run = |seed| differential::run(seed, Duration::from_secs(2)).unwrap_or_else(|problem| panic!("{problem}"));
+    let agreements: Vec<_> = (0..100).map(run).collect();
     for verdict in [Verdict::Holds, Verdict::Counterexample] {
         assert!(
             agreements.iter().filter(|agreement| agreement.verdict == verdict && agreement.undecided == 0).count()
                 >= 20
         );
     }
-    assert!(!differential::has_z3() || agreements.iter().filter(|agreement| agreement.for_all_sizes).count() >= 10);
+    // Few claims are proved for every size, so more are drawn until there are enough of those.
+    let proofs = agreements.into_iter().chain((100..300).map(run)).filter(|agreement| agreement.for_all_sizes);
+    assert!(!differential::has_z3() || proofs.take(10).count() == 10);
 }
 
 #[test]

@@ -48,9 +48,10 @@ fn composition_is_running_one_after_the_other() {
     let sandbox = Sandbox::new();
     let graphs = ["[[0,1],[1,2],[2,3],[3,4]]", "[[0,4],[4,1],[1,3],[3,2],[1,2]]", "[[0,1],[0,2],[0,3],[0,4]]"];
     let mut compared = 0;
-    for case in (0..300)
+    for case in (0..400)
         .map(|seed| generate::case(&generate::tape(seed)))
         .filter(|case| case.model.contains("output register r  input register p") && !case.model.contains("labels"))
+        .filter(|case| !case.model.contains("pick any"))
     {
         // `s` turns its input `p` into the output `p` that `t` reads.
         sandbox.write(

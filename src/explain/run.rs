@@ -5,7 +5,7 @@ use super::explanation::{Activity, Column, ColumnKind, Frame, Side, Trace};
 use super::recorder::Recorder;
 use crate::concrete::{self, Configuration, Ending, Run};
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Binding, Condition, Execution, Schedule, Snapshot, Unit};
+use crate::lang::model::{Automaton, Binding, Condition, Execution, Expr, Schedule, Snapshot, Unit};
 use crate::support::{Stop, counted};
 use itertools::Itertools;
 
@@ -99,6 +99,11 @@ impl<'a> Explainer<'a> {
                     steps => format!("nothing changes after {unit} {steps}"),
                 };
                 reasons.push(rest + &self.never_halting(&run.last, should_halt));
+                if should_halt && automaton.halt == Expr::bool(false) {
+                    reasons.push(
+                        "it has no `halt when`; a silent algorithm's result is claimed by `stabilizes to`".into(),
+                    );
+                }
                 if should_halt { "diverges" } else { "comes to rest" }.into()
             }
             Ending::Loops { period, starved } => {
@@ -117,6 +122,10 @@ impl<'a> Explainer<'a> {
                 reasons.push(cycle + &self.never_halting(&run.last, should_halt));
                 if !execution.is_lockstep() {
                     reasons.push(self.fairness(&starved));
+                }
+                if automaton.has_choice && is_idle_from(&trace, start) {
+                    reasons
+                        .push("no move in the loop changes anything; a `where` on `pick any` can rule that out".into());
                 }
                 trace.loops_to = Some(start);
                 trace.starved = starved;
@@ -157,6 +166,12 @@ impl<'a> Explainer<'a> {
             _ => format!("the loop starves {}, which are enabled all along and never move", self.nodes(starved)),
         }
     }
+}
+
+/// Whether a trace has all its frames from a step on, and they are all the same.
+fn is_idle_from(trace: &Trace, step: u64) -> bool {
+    let frames = trace.frames.iter().skip_while(|frame| frame.number < step);
+    frames.clone().zip(step..).all(|(frame, number)| frame.number == number) && frames.map(|it| &it.values).all_equal()
 }
 
 /// What a formula reads of a configuration, as a trace of one frame. Nothing if it reads only the input.

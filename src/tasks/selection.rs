@@ -101,7 +101,13 @@ impl Selection<'_> {
         }
         let may_exist = |name: &str| loaded.iter().any(|file| file.declares(name) || file.is_unlisted());
         if let Some(name) = names.iter().find(|name| !may_exist(name)) {
-            return Err(unknown_check(&loaded[0].name, name, loaded[0].declared.iter().map(String::as_str)));
+            let error = unknown_check(&loaded[0].name, name, loaded[0].declared.iter().map(String::as_str));
+            let is_unit = ["steps", "moves", "rounds"].contains(&&name[..]);
+            return Err(if is_unit {
+                error.hint(format!("a unit follows an `=`, as in `--worst={name}`"))
+            } else {
+                error
+            });
         }
         let mut files = Vec::new();
         for mut file in loaded {

@@ -9,6 +9,8 @@ automaton clock { state t: 0..3 = 0  round { t := if my.t = 3 then 2 else my.t +
 automaton once { state done: bool = false  halt when my.done  round { done := true } }
 automaton burst { state t: 0..2 = 0  round { t := my.t + 1 } }
 automaton rival { state up: bool = false  round { if forall neighbor nb: not nb.up { up := true } } }
+automaton pointing { register mate  round { mate := my.id } }
+automaton dither { state v: 0..1 = 0  round { if pick any k in 0..1 { v := k } } }
 automaton turns { state up: bool = false  round { up := not my.up and forall neighbor nb: not nb.up } }
 ";
 
@@ -155,8 +157,32 @@ fn a_declared_name_hides_a_new_word() {
 }
 
 #[test]
+fn a_failure_says_when_the_model_may_be_at_fault() {
+    let sandbox = Sandbox::with(MODEL);
+    let check = |claim: &str| sandbox.expect(1, &format!("regfix check m.rfx --claim '{claim}'"));
+    let idle = "no move in the loop changes anything";
+    check("dither eventually forall x: x.v = 1 under weakly fair central").says(&[idle]);
+    assert!(!check("turns eventually false under central").stdout.contains(idle));
+    check("rival ensures true under central").says(&["no `halt when`"]);
+}
+
+#[test]
+fn a_premise_that_is_never_met_makes_a_claim_vacuous() {
+    let model = Model::parse(MODEL).unwrap();
+    for (claim, is_vacuous) in [
+        ("for each x: clock always x.t = 7 leads to false", true),
+        ("clock always exists x, y: x.t != y.t leads to false", true),
+        ("clock always exists x, y: x.t != y.t leads to true under central", false),
+    ] {
+        let report = model.check_claim(claim, &Options::new().up_to(3).deny_vacuous()).unwrap();
+        assert_eq!((report.holds(), report.passed()), (true, !is_vacuous), "{claim}");
+    }
+}
+
+#[test]
 fn a_guess_gets_the_right_hint() {
     let sandbox = Sandbox::with(MODEL);
+    sandbox.expect(2, "regfix check std/heartbeat --worst rounds").says(&["`--worst=rounds`"]);
     for (claim, hint) in [
         ("once halts under strongly fair central", "not supported"),
         ("once halts under central weakly fair", "fairness comes before the scheduler"),
@@ -171,6 +197,14 @@ fn a_guess_gets_the_right_hint() {
         ("for each x: once halts", "`for each` goes only with"),
         ("for each x: once eventually x.done within degree(x) rounds", "the node of `for each`"),
         ("for each x: once eventually x.done from any start where x.done", "the node of `for each`"),
+        ("once always forall x: x.done leads to x.done", "write `for each x: A always"),
+        ("once for each x: eventually x.done", "`for each x:`"),
+        ("once halts under fair central", "write `weakly fair`"),
+        ("once halts within 2 * m + n moves", "the number of edges"),
+        ("once halts on rings", "`cycles`"),
+        ("once converges to true", "`A stabilizes to F`"),
+        ("pointing halts assuming forall x: mate(x) ~ x", "`from any start where`"),
+        ("pointing always forall x: x.mate != null", "point at itself"),
         ("once always true by 1", "`by` gives a ranking"),
         ("once halts by count(x: x.dome)", "did you mean `done`"),
     ] {
@@ -183,6 +217,8 @@ fn a_guess_gets_the_right_hint() {
         ("x := random(0, 3)", "there are no coins"),
         ("if random() < 1 { x := 1 }", "there are no coins"),
         ("if pick k in 0..3 { x := k }", "pick any k in 0..3"),
+        ("pick any neighbor nb { x := 1 }", "right after `if`"),
+        ("my.x = 0 -> x := 1", "a guard reads `if"),
     ] {
         let error =
             Model::parse(&format!("automaton a {{ state x: 0..3 = 0  register left  round {{ {statement} }} }}"));

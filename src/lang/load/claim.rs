@@ -3,7 +3,9 @@
 use super::conditions::{self, ReadTime, RunView};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
-use crate::lang::model::{Assertion, Automaton, Claim, Condition, Device, Equivalence, Setting, Temporal};
+use crate::lang::model::{
+    Assertion, Automaton, Binder, Claim, Condition, Device, Equivalence, Setting, Temporal, Variable,
+};
 use crate::lang::syntax::Source;
 use crate::lang::syntax::ast::{self, Predicate, Within};
 use crate::support::{Error, MAX_NODES, Result};
@@ -36,7 +38,8 @@ pub(super) fn check(scope: &Scope, source: &Source, file: &str, name: &str, clai
 fn typed_claim(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Claim> {
     let assertion = assertion(scope, source, claim)?;
     let registers: Vec<String> = assertion.devices().iter().flat_map(Device::input_registers).unique().collect();
-    let assuming = |node| conditions::assumption(scope, source, node, &registers);
+    let assuming =
+        |node| conditions::assumption(scope, source, node, &registers).map_err(|error| not_an_input(error, &assertion));
     let assuming = claim.settings.assuming.as_ref().map(assuming).transpose()?;
     let signature = Signature { labels: scope.labels.clone(), registers };
     let setting = setting(source, claim, &assertion)?;
@@ -154,18 +157,43 @@ fn assertion(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Asser
                     .hint("use `ensures`, or make the claim about one of its parts"));
             }
             let view = RunView { automaton: &automaton, time: ReadTime::Any, focus: claim.for_each.as_ref() };
+            if let Predicate::LeadsTo(trigger, _) = &claim.predicate {
+                let trigger = view.formula(scope, source, trigger)?;
+                let condition = view.formula(scope, source, node).map_err(|error| out_of_scope(error, &trigger))?;
+                return Ok(Assertion::Temporal(automaton, condition, Temporal::Answers(trigger)));
+            }
             let condition = view.formula(scope, source, node)?;
             let temporal = match &claim.predicate {
                 Predicate::Stabilizes(_, within) => Temporal::Stabilizes(bound(within, &automaton)?),
                 Predicate::Eventually(_, within) => Temporal::Eventually(bound(within, &automaton)?),
                 Predicate::EventuallyAlways(_) => Temporal::EventuallyAlways,
                 Predicate::AlwaysEventually(_) => Temporal::AlwaysEventually,
-                Predicate::LeadsTo(trigger, _) => Temporal::Answers(view.formula(scope, source, trigger)?),
                 _ => Temporal::Always,
             };
             Assertion::Temporal(automaton, condition, temporal)
         }
     })
+}
+
+/// Adds a hint to the error for a name that is bound only before `leads to`.
+fn out_of_scope(error: Error, trigger: &Condition) -> Error {
+    match trigger.definition.binders.iter().find(|binder| error.strange_word() == Some(&binder.name)) {
+        Some(Binder { name, .. }) => {
+            error.hint(format!("a quantifier ends at `leads to`; write `for each {name}: A always … leads to …`"))
+        }
+        None => error,
+    }
+}
+
+/// Adds a hint to the error for a register that `assuming` reads, although it is no input.
+fn not_an_input(error: Error, assertion: &Assertion) -> Error {
+    let is_meant = |variable: &Variable| error.strange_word() == Some(&variable.name);
+    match &assertion.devices()[0] {
+        Device::Automaton(automaton) if automaton.variables.iter().any(is_meant) => {
+            error.hint("`assuming` reads only the input; a condition on the start follows `from any start where`")
+        }
+        _ => error,
+    }
 }
 
 fn same_outputs(left: &Automaton, right: &Automaton) -> Result<()> {

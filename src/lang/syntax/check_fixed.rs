@@ -50,6 +50,10 @@ pub(super) fn unknown_constant(source: &Source, globals: &dyn Globals, name: &Na
         return error.hint("it depends on the graph; `n - 1` is fixed, and never less");
     }
     let error = source.unknown("constant", name);
+    if name.text == "m" {
+        return error
+            .hint("the number of edges is `count(x, y: x ~ y) / 2`; a constant is declared as in `const m = 3`");
+    }
     let error = error.hint(format!("declare it first, as in `const {} = 3`; the number of nodes is `n`", name.text));
     error.suggest(&name.text, globals.constant_names())
 }

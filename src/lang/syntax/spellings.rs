@@ -46,7 +46,7 @@ const SIGNS: [(&[&str], &str); 23] = [
     (&["×", "·"], "a product is written `*`"),
 ];
 
-const WORDS: [(&[&str], &str); 33] = [
+const WORDS: [(&[&str], &str); 35] = [
     (&["infinitely", "repeatedly", "often"], RECURRENCE),
     (&["leads", "leadsto", "leads_to"], LEADS_TO),
     (&["eventually", "always"], "it follows the automaton, as in `A eventually F` or `A always F leads to G`"),
@@ -64,11 +64,17 @@ const WORDS: [(&[&str], &str); 33] = [
     ),
     (&["all", "every", "for_all", "foreach"], FOR_ALL),
     (&["some", "exist"], EXISTS),
-    (&["any"], "write `exists x: …`; in an automaton, `exists neighbor nb: …` or `if pick any k in 0..3 { … }`"),
+    (
+        &["any"],
+        "a choice comes right after `if`, as in `if pick any k in 0..3 { … }`; for a test write `exists x: …`, or in an automaton `exists neighbor nb: …`",
+    ),
     (&["no", "none"], "write `not exists x: …`"),
     (&["one", "lone"], "write `exists! x: …`, or `count(x: …) <= 1`"),
     (&["elif", "elsif", "elseif"], "write `else if`"),
-    (&["for"], "there are no loops: use `exists`, `forall`, `count`, `min` or `max` over `neighbor nb`, or a `scan`"),
+    (
+        &["for"],
+        "there are no loops: use `exists`, `forall`, `count`, `min` or `max` over `neighbor nb`, or a `scan`; a claim can begin with one `for each x:`",
+    ),
     (&["while", "loop", "repeat"], "there are no loops: `round` runs again and again, until `halt when` holds"),
     (
         &["return", "break", "pass", "skip"],
@@ -77,6 +83,8 @@ const WORDS: [(&[&str], &str); 33] = [
     (&["int", "Int", "integer", "nat", "Nat"], "an integer is declared with its range, as in `state d: 0..3 = 0`"),
     (&["upto", "up_to"], "the bound on nodes is written `up to 5`"),
     (&["terminates", "stops"], "termination is claimed by `A halts`"),
+    (&["converges"], "convergence and closure are claimed by `A stabilizes to F`"),
+    (&["null", "nil", "NULL", "None"], "a register always holds a node; for \"nobody\", let the node point at itself"),
     (&["var", "VARIABLE", "VARIABLES"], "declare it in the automaton, as in `state d: 0..3 = 0`"),
     (&["pred", "def", "function", "predicate"], "a definition reads `formula name(x) = …`"),
     (&["assert", "fact", "theorem", "THEOREM", "invariant"], "a claim reads `check name: A always F`"),

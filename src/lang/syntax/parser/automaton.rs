@@ -116,7 +116,9 @@ impl Parser<'_> {
                 }
                 Ok(Stmt::Assign(name, self.node(Dialect::Expression)?))
             }
-            Token::My => Err(self.expected("a statement").hint("assign without `my.`, as in `x := …`")),
+            Token::My => Err(self
+                .expected("a statement")
+                .hint("assign without `my.`, as in `x := …`; a guard reads `if … { … }`")),
             _ => Err(self.expected("an assignment, `if` or `}`")),
         }
     }

@@ -178,6 +178,9 @@ impl Parser<'_> {
             None if self.peek(0) == Token::Text => {
                 On::File(Name { text: self.word(0).trim_matches('"').into(), span: self.span() })
             }
+            None if matches!(self.word(0), "rings" | "lines") => {
+                return Err(self.expected("a family").hint("rings are called `cycles`, and lines `paths`"));
+            }
             None => {
                 let wanted = format!("a graph file in double quotes, or one of {}", NamedFamily::NAMES.join(", "));
                 return Err(self.expected_word(&wanted, &NamedFamily::NAMES));
@@ -230,7 +233,7 @@ impl Parser<'_> {
         }
         let wanted = "`synchronous`, `central`, `locally central` or `distributed`";
         let hint = match self.word(0) {
-            "fair" | "weak" => FAIRNESS,
+            "fair" | "weak" => "write `weakly fair` and a scheduler, as in `under weakly fair central`",
             "unfair" => "a scheduler is unfair unless `weakly fair` comes before it",
             word if word.starts_with("async") => {
                 "`distributed` moves any set of nodes in a step, and `central` any one"

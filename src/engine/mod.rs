@@ -4,6 +4,7 @@ mod cubes;
 mod enumerate;
 mod instance;
 mod name;
+mod per_input;
 pub mod sat;
 pub mod sweep;
 mod tuning;
@@ -64,6 +65,11 @@ pub trait Engine: Sync {
     /// Estimates from a sample the work that the whole space would take. A solver cannot tell, and returns infinity.
     fn estimate(&self, _meter: &mut Meter) -> Result<f64, Stop> {
         Ok(f64::INFINITY)
+    }
+
+    /// Estimates how many inputs are admitted.
+    fn expected_inputs(&self, _meter: &mut Meter) -> Result<f64, Stop> {
+        Ok(self.space().size_from(0))
     }
 
     /// Returns how many cubes the engine should get on any number of threads, or `None` if its first hit does not

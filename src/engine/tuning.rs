@@ -24,6 +24,10 @@ pub struct Tuning {
     pub sieve_inputs: f64,
     /// The sweep uses the sieve if that costs less than this share of meeting every input.
     pub sieve_share: f64,
+    /// From this many inputs on, a solver tries to list those that a claim about many runs admits. It begins with a turn
+    /// of this length.
+    pub solver_listing_inputs: f64,
+    pub first_listing_turn: u64,
     /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
     pub classified_configurations: f64,
     /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
@@ -45,6 +49,8 @@ impl Default for Tuning {
             steps_from_nodes: 7,
             sieve_inputs: f64::from(1 << 22),
             sieve_share: 0.5,
+            solver_listing_inputs: f64::from(1 << 22),
+            first_listing_turn: SECOND / 200,
             classified_configurations: 1_024.0,
             screens_obligations: true,
             portable: false,
@@ -69,6 +75,7 @@ impl Tuning {
             work_before_split: 0,
             first_turn: 1_000,
             steps_from_nodes: 2,
+            solver_listing_inputs: 0.0,
             classified_configurations: 0.0,
             screens_obligations: false,
             ..self

@@ -52,6 +52,28 @@ impl Meter {
         Ok(())
     }
 
+    /// Gives a job at most so much of this meter's work. Returns `None` if that is not enough, or the job is too large.
+    pub fn attempt<T>(
+        &mut self,
+        work: u64,
+        job: impl FnOnce(&mut Meter) -> Result<T, Stop>,
+    ) -> Result<Option<T>, Stop> {
+        let allowed = self.allowed;
+        let end = allowed.min(self.spent.saturating_add(work));
+        self.allowed = end;
+        let result = job(self);
+        self.allowed = allowed;
+        if let Err(Stop::Effort) = result {
+            // The job may have run out on a copy of this meter.
+            self.budget.check()?;
+            self.spent = self.spent.max(end.saturating_add(1));
+        }
+        match result {
+            Err(stop) if stop.allows_fallback() => self.poll().map(|()| None),
+            result => result.map(Some),
+        }
+    }
+
     /// All the work so far.
     pub fn spent(&self) -> u64 {
         self.spent

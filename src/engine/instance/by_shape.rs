@@ -12,20 +12,45 @@ use std::sync::{Arc, OnceLock};
 /// Shapes differ in cost by their symmetries, which a few of them show well enough to choose an engine.
 const SAMPLED_SHAPES: usize = 6;
 
+type Maker = dyn Fn(&Instance, &mut Meter) -> Result<Box<dyn Engine>, Stop> + Send + Sync;
+
 #[derive(Clone)]
 pub struct ByShape {
     family: Instance,
     method: Method,
+    make_engine: Arc<Maker>,
     why_interpreted: Arc<OnceLock<&'static str>>,
 }
 
 impl ByShape {
-    pub fn new(family: Instance, method: Method) -> ByShape {
-        ByShape { family, method, why_interpreted: Arc::default() }
+    /// `make_engine` gets the instance of one shape, and makes an engine that behaves as those of `method` do.
+    pub fn new(
+        family: Instance,
+        method: Method,
+        make_engine: impl Fn(&Instance, &mut Meter) -> Result<Box<dyn Engine>, Stop> + Send + Sync + 'static,
+    ) -> ByShape {
+        ByShape { family, method, make_engine: Arc::new(make_engine), why_interpreted: Arc::default() }
     }
 
     fn engine(&self, shape: usize, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
-        self.family.of_shape(shape, meter)?.engine(self.method, meter)
+        (self.make_engine)(&self.family.of_shape(shape, meter)?, meter)
+    }
+
+    /// Adds up a figure over all shapes, judging by a few. `figure` gets a shape's engine, and the work of making it.
+    fn scaled_up(
+        &self,
+        meter: &mut Meter,
+        figure: impl Fn(&dyn Engine, u64, &mut Meter) -> Result<f64, Stop>,
+    ) -> Result<f64, Stop> {
+        let shapes = self.space().shapes();
+        let mut sum = 0.0;
+        let samples = shapes.min(SAMPLED_SHAPES);
+        for sample in 0..samples {
+            let before = meter.spent();
+            let engine = self.engine((2 * sample + 1) * shapes / (2 * samples), meter)?;
+            sum += figure(&*engine, meter.spent() - before, meter)?;
+        }
+        Ok(sum / samples as f64 * shapes as f64)
     }
 }
 
@@ -43,15 +68,11 @@ impl Engine for ByShape {
     }
 
     fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
-        let shapes = self.space().shapes();
-        let mut sum = 0.0;
-        let samples = shapes.min(SAMPLED_SHAPES);
-        for sample in 0..samples {
-            let before = meter.spent();
-            let engine = self.engine((2 * sample + 1) * shapes / (2 * samples), meter)?;
-            sum += (meter.spent() - before) as f64 + engine.estimate(meter)?;
-        }
-        Ok(sum / samples as f64 * shapes as f64)
+        self.scaled_up(meter, |engine, preparation, meter| Ok(preparation as f64 + engine.estimate(meter)?))
+    }
+
+    fn expected_inputs(&self, meter: &mut Meter) -> Result<f64, Stop> {
+        self.scaled_up(meter, |engine, _, meter| engine.expected_inputs(meter))
     }
 
     fn learns(&self) -> bool {

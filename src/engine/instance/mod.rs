@@ -1,13 +1,15 @@
 //! One goal at one size, before an engine is chosen.
 
 mod by_shape;
+mod listing;
 
 use super::enumerate::Enumerate;
+use super::per_input::{Examiner, PerInput};
 use super::sat::{Backend, Prover, Sat, Unroller};
 use super::sweep::Explorer;
 use super::{Engine, EngineName, Searched, Tuning, Worker, sweep};
 use crate::circuit::{Bit, Program, Space};
-use crate::lang::model::{Assertion, Device, Goal};
+use crate::lang::model::{Assertion, Claim, Device, Goal};
 use crate::support::{Meter, Stop};
 use by_shape::ByShape;
 use std::sync::{Arc, OnceLock};
@@ -85,15 +87,33 @@ impl Instance {
         Ok((session.first(&[])?, session.prover, vec![Bit::TRUE]))
     }
 
+    /// Makes the engine that hands each admitted input of a claim about many runs to an examiner.
+    fn per_input(
+        &self,
+        claim: &Claim,
+        examiner: impl Examiner,
+        tuning: Tuning,
+        meter: &mut Meter,
+    ) -> Result<Box<dyn Engine>, Stop> {
+        let goal = Arc::new(Goal::Refute(claim.normally(Assertion::Valid(Device::constant(false)))));
+        let every_input = Instance { goal, program: OnceLock::new(), ..self.clone() };
+        let lister = move |instance: &Instance, meter: &mut Meter| listing::lister(instance, tuning, meter);
+        let inputs = match self.space.is_family() {
+            true => Box::new(ByShape::new(every_input, Method::Sweep(tuning), lister)),
+            false => lister(&every_input, meter)?,
+        };
+        Ok(Box::new(PerInput::new(examiner, inputs, self.breaks_symmetry)))
+    }
+
     pub fn engine(&self, method: Method, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
         Ok(match method {
             Method::Sweep(tuning) if let Some(claim) = self.goal.scheduled() => {
-                let every_input = Arc::new(Goal::Refute(claim.normally(Assertion::Valid(Device::constant(false)))));
-                let inputs =
-                    Instance { goal: every_input, program: OnceLock::new(), ..self.clone() }.engine(method, meter)?;
-                Box::new(Explorer::new(claim, inputs, self.breaks_symmetry, tuning, meter)?)
+                self.per_input(claim, Explorer::new(claim, self.space.nodes, tuning, meter)?, tuning, meter)?
             }
-            _ if self.space.is_family() => Box::new(ByShape::new(self.clone(), method)),
+            _ if self.space.is_family() => {
+                let engine = move |shape: &Instance, meter: &mut Meter| shape.engine(method, meter);
+                Box::new(ByShape::new(self.clone(), method, engine))
+            }
             Method::Enumerate => Box::new(Enumerate { goal: self.goal.clone(), space: self.space.clone() }),
             Method::Sweep(tuning) => sweep::prepare(&*self.program(meter)?, tuning, meter)?,
             Method::Solver(backend) if let Some(claim) = self.goal.scheduled() => {

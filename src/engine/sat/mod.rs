@@ -24,7 +24,10 @@ pub use unroller::Unroller;
 use super::{Counts, Engine, EngineName, Sink, Worker, decode};
 use crate::circuit::{Bit, Cube, Program, Space};
 use crate::support::{Meter, Stop};
+use std::ops::ControlFlow;
 use std::sync::Arc;
+
+type DigitSink<'a> = &'a mut dyn FnMut(&[usize]) -> Result<ControlFlow<()>, Stop>;
 
 pub struct Sat {
     pub program: Arc<Program>,
@@ -103,6 +106,27 @@ impl Session {
         Ok(Some(self.prover.digits(&self.space, &self.inputs)))
     }
 
+    /// Passes the digits of each hit in the cube to a sink. No later call meets those again, unless the sink stopped there.
+    pub fn visit_digits(&mut self, cube: &Cube, sink: DigitSink) -> Result<(), Stop> {
+        // As a clause rather than an assumption, the goal lets the solver simplify far more.
+        if !self.wants_only_hits {
+            self.prover.require(self.hit)?;
+            self.wants_only_hits = true;
+        }
+        let is_whole = self.assumptions(cube).is_empty();
+        for case in self.cases().into_iter().skip(self.cleared_cases) {
+            while let Some(digits) = self.solve(cube, &case)? {
+                if sink(&digits)?.is_break() {
+                    return Ok(());
+                }
+                let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
+                self.prover.constrain(&others)?;
+            }
+            self.cleared_cases += usize::from(is_whole);
+        }
+        Ok(())
+    }
+
     /// Counts by solutions: each splits the rest of its cube by the first digit that differs from it.
     fn count_where(&mut self, cube: &Cube, goal: Bit) -> Result<u64, Stop> {
         let mut count = 0;
@@ -125,23 +149,8 @@ impl Worker for Session {
     }
 
     fn visit(&mut self, cube: &Cube, sink: Sink) -> Result<Option<u64>, Stop> {
-        // As a clause rather than an assumption, the goal lets the solver simplify far more.
-        if !self.wants_only_hits {
-            self.prover.require(self.hit)?;
-            self.wants_only_hits = true;
-        }
-        let is_whole = self.assumptions(cube).is_empty();
-        for case in self.cases().into_iter().skip(self.cleared_cases) {
-            while let Some(digits) = self.solve(cube, &case)? {
-                if sink(decode(&self.space, &digits)?).is_break() {
-                    return Ok(None);
-                }
-                let others: Vec<Bit> = self.assumptions(&digits).into_iter().map(|bit| !bit).collect();
-                self.prover.constrain(&others)?;
-            }
-            self.cleared_cases += usize::from(is_whole);
-        }
-        Ok(None)
+        let space = self.space.clone();
+        self.visit_digits(cube, &mut |digits| decode(&space, digits).map(&mut *sink)).map(|()| None)
     }
 
     fn count(&mut self, cube: &Cube) -> Result<Counts, Stop> {

@@ -29,6 +29,8 @@ pub struct Sieve {
     /// Each stage's digits, and its test.
     stages: Vec<(Range<usize>, Bit)>,
     cost: f64,
+    /// An estimate of how many inputs pass all stages.
+    admitted: f64,
 }
 
 impl Sieve {
@@ -60,12 +62,12 @@ impl Sieve {
             stages.push((digits, circuit.may_be_true(sweep.roots[0], &is_known)?));
         }
         debug_assert!(stages.last().is_some_and(|(_, test)| *test == sweep.roots[0]));
-        let sieve = Sieve { sweep: sweep.clone(), stages, cost: 0.0, circuit: Arc::new(circuit) };
+        let sieve = Sieve { sweep: sweep.clone(), stages, cost: 0.0, admitted: 0.0, circuit: Arc::new(circuit) };
         let mut worker = Sifter::new(&sieve, sieve.circuit.meter.clone())?;
-        let cost = worker.estimate()?;
+        let (cost, admitted) = worker.estimate()?;
         log::debug!("a sieve of {} stages would take {cost:.0} units", sieve.stages.len());
         meter.clone_from(&worker.meter);
-        Ok(Sieve { cost, ..sieve })
+        Ok(Sieve { cost, admitted, ..sieve })
     }
 }
 
@@ -84,6 +86,10 @@ impl Engine for Sieve {
 
     fn estimate(&self, _: &mut Meter) -> Result<f64, Stop> {
         Ok(self.cost)
+    }
+
+    fn expected_inputs(&self, _: &mut Meter) -> Result<f64, Stop> {
+        Ok(self.admitted)
     }
 
     fn wanted_cubes(&self) -> Option<f64> {
@@ -218,9 +224,9 @@ impl Sifter {
         Ok(ControlFlow::Continue(()))
     }
 
-    /// Estimates the cost by stochastic enumeration (Rubinstein, 2013). Each stage goes on with one pass of random
-    /// survivors, which stand for all.
-    fn estimate(&mut self) -> Result<f64, Stop> {
+    /// Estimates the cost and the number of admitted inputs, by stochastic enumeration (Rubinstein, 2013). Each stage goes
+    /// on with one pass of random survivors, which stand for all.
+    fn estimate(&mut self) -> Result<(f64, f64), Stop> {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut sample = vec![0; self.words];
         let mut weight = 1.0;
@@ -233,7 +239,7 @@ impl Sifter {
             if kept.is_empty() && weight > 1.0 {
                 // A sample that dies out tells little of what comes after, so all of that is reckoned with.
                 let choices = self.stages[stage + 1..].iter().map(|later| later.choices.len() as f64).product::<f64>();
-                return Ok(cost * choices);
+                return Ok((cost * choices, weight));
             }
             let mut survivors = kept.chunks(self.words).collect_vec();
             rng.shuffle(&mut survivors);
@@ -241,7 +247,9 @@ impl Sifter {
             sample = survivors[..survivors.len().min(LANES)].concat();
         }
         let before = self.meter.spent();
-        self.hits(&sample).map(|_| cost + weight * (self.meter.spent() - before) as f64)
+        self.hits(&sample)?;
+        cost += weight * (self.meter.spent() - before) as f64;
+        Ok((cost, weight * (sample.len() / self.words) as f64))
     }
 }
 

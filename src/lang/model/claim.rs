@@ -329,6 +329,12 @@ impl Claim {
         self.setting.is_fair && self.assertion.bound().is_none_or(|bound| bound.unit == Unit::Rounds)
     }
 
+    /// Whether there is a longest run wherever it holds, counted in the unit of its bound, or else in steps. Fair runs can
+    /// arrive after any number of steps.
+    pub fn bounds_its_runs(&self) -> bool {
+        !self.setting.is_fair || self.assertion.bound().is_some()
+    }
+
     /// Returns the unit of its bound or, without one, the unit in which such a claim is usually measured.
     pub fn unit(&self) -> Unit {
         let has_rounds = self.setting.is_fair || self.setting.scheduler.is_lockstep();

@@ -11,6 +11,7 @@ use super::stepper::Terms;
 use super::steps::NodeSet;
 use super::table::{Flags, Table};
 use crate::circuit::{Liveness, Transitions};
+use crate::engine::per_input::Record;
 use crate::lang::model::{Unit, Walk};
 use crate::support::Stop;
 use std::cmp::Reverse;
@@ -26,8 +27,7 @@ pub(super) struct Judge<'a> {
     pub system: &'a Transitions,
     pub terms: &'a Terms,
     pub flags: &'a Flags,
-    /// The length of the longest run on any earlier input.
-    pub record: Option<u64>,
+    pub record: &'a Record,
 }
 
 impl Judge<'_> {
@@ -89,7 +89,9 @@ impl Judge<'_> {
             Some((start, length)) if self.terms.bound.is_some_and(|bound| i128::from(length) > bound) => {
                 Judgment::Refuted(longest_run(start)?)
             }
-            Some((start, length)) if Some(length) > self.record => Judgment::Holds(Some((length, longest_run(start)?))),
+            Some((start, length)) if self.record.is_beaten_by(length) => {
+                Judgment::Holds(Some((length, longest_run(start)?)))
+            }
             _ => Judgment::Holds(None),
         })
     }

@@ -85,7 +85,7 @@ pub(super) struct Successors<'a> {
     pub are_triggers: Lanes,
 }
 
-pub(super) struct Stepper {
+pub struct Stepper {
     of_input: Machine,
     of_configuration: Machine,
     /// This is `None` unless the claim has a `where`.
@@ -98,7 +98,7 @@ pub(super) struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(blueprint: &Blueprint, tuning: Tuning, meter: &mut Meter) -> Result<Stepper, Stop> {
+    pub(super) fn new(blueprint: &Blueprint, tuning: Tuning, meter: &mut Meter) -> Result<Stepper, Stop> {
         let first = blueprint.space.variable_count();
         let state = first..first + blueprint.packing.width as usize;
         let variables = state.end + blueprint.system.focus_bits();
@@ -116,7 +116,7 @@ impl Stepper {
 
     /// Makes `graph` the input of later steps, and returns the facts that depend only on it. `focus` is the node of
     /// `for each`.
-    pub fn load(
+    pub(super) fn load(
         &mut self,
         blueprint: &Blueprint,
         graph: &Graph,
@@ -147,7 +147,7 @@ impl Stepper {
     }
 
     /// Computes the results of at most [`LANES`](crate::engine::sweep::LANES) configurations.
-    pub fn step(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Successors<'_>, Stop> {
+    pub(super) fn step(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Successors<'_>, Stop> {
         let used = evaluate(&mut self.of_configuration, self.state.clone(), configurations, &mut self.values, meter)?;
         meter.spend(cost::CONFIGURATION / 2 * (configurations.len() * self.results) as u64)?;
         let (flags, states) = self.values.split_at(3);

@@ -34,6 +34,8 @@ pub enum EngineChoice {
     Sat,
     /// Ask Z3, which must be installed
     Smt,
+    /// Use decision diagrams for a claim about many runs, and the sweep for anything else
+    Bdd,
 }
 
 /// The solver behind the `sat` engine.
@@ -259,8 +261,13 @@ impl Options {
             EngineChoice::Auto => None,
             EngineChoice::Enumerate => Some(Method::Enumerate),
             EngineChoice::Sweep => Some(Method::Sweep(self.tuning)),
+            EngineChoice::Bdd => Some(self.diagrams()),
             EngineChoice::Sat | EngineChoice::Smt => Some(Method::Solver(self.backend())),
         }
+    }
+
+    pub(crate) fn diagrams(&self) -> Method {
+        Method::Diagrams { tuning: self.tuning, measures: self.worst }
     }
 
     /// Returns the engine that a report names before any engine has run.

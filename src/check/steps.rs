@@ -30,7 +30,7 @@ pub(super) fn prove(query: &Query, nodes: usize) -> Result<StepProof, Stop> {
     let wanted = match query.options.effective_engine() {
         EngineChoice::Auto => nodes >= query.options.tuning.steps_from_nodes && !query.domain.is_as_numbered(),
         EngineChoice::Sat | EngineChoice::Smt => true,
-        EngineChoice::Enumerate | EngineChoice::Sweep => false,
+        EngineChoice::Enumerate | EngineChoice::Sweep | EngineChoice::Bdd => false,
     };
     let proof = match query.goal {
         Goal::Refute(claim) if wanted && nodes <= MAX_NODES && claim.scheduled().is_none() => match &claim.assertion {

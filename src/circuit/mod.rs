@@ -32,7 +32,7 @@ pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 pub use induction::Induction;
 pub use partition::{Partition, Shard};
 pub use program::Program;
-pub use rewrite::Rewrite;
+pub use rewrite::{Rewrite, without_searches};
 pub use scan_order::ScanSwap;
 pub use scheduling::Stepped;
 pub use small_graph::SmallGraph;

@@ -63,6 +63,11 @@ impl Space {
         Ok(Space::lay_out(nodes, signature, SpaceGraphs::Family(family.graphs(nodes, meter)?), numbering))
     }
 
+    /// Returns the space of one input, which has all the labels and registers of the signature.
+    pub fn of_input(graph: &Graph, signature: &Signature) -> Space {
+        Space::lay_out(graph.nodes(), signature, SpaceGraphs::Numbered(Arc::new(graph.clone())), Numbering::AsGiven)
+    }
+
     fn lay_out(nodes: usize, signature: &Signature, graphs: SpaceGraphs, numbering: Numbering) -> Space {
         let mut space = Space {
             nodes,

@@ -46,6 +46,13 @@ pub struct Cell {
     pub is_free: bool,
 }
 
+impl Cell {
+    /// Returns the distance of its greatest value from its least.
+    pub fn last_offset(&self) -> u64 {
+        self.values.end().abs_diff(*self.values.start())
+    }
+}
+
 /// What is true of one state.
 #[derive(Clone)]
 pub struct StateFacts {
@@ -133,6 +140,11 @@ impl Transitions {
             Ok(Bit::TRUE)
         })?;
         Ok((program, transitions.ok_or_else(|| Stop::bug("a claim about one run needs no transitions"))?))
+    }
+
+    pub fn row_cells(&self, node: usize) -> &[Cell] {
+        let count = self.cells.len() / self.nodes;
+        &self.cells[node * count..][..count]
     }
 
     /// Returns the width of the ladder that names the node of `for each`. It is 0 for any other claim.

@@ -27,6 +27,7 @@ spellings!(EngineChoice:
     Auto "auto" "Choose for each size, and hunt for counterexamples among the larger ones",
     Enumerate "enumerate" "Run the concrete engine on every input",
     Sweep "sweep" "Compile to a circuit, and run it on every input, many at a time",
+    Bdd "bdd" "Use decision diagrams for a claim about many runs, and else the sweep",
     Sat "sat" "Ask a SAT solver",
     Smt "smt" "Ask the program z3",
 );

@@ -1,6 +1,7 @@
 //! The engines, behind one trait: each finds or counts the sought inputs within a cube.
 
 mod cubes;
+mod diagrams;
 mod enumerate;
 mod instance;
 mod name;

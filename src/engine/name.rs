@@ -8,6 +8,7 @@ pub enum EngineName {
     Auto,
     Enumerate,
     Sweep,
+    Bdd,
     Sat,
     Smt,
     Hunter,
@@ -15,10 +16,11 @@ pub enum EngineName {
     Journal,
 }
 
-const NAMES: [(EngineName, &str); 7] = [
+const NAMES: [(EngineName, &str); 8] = [
     (EngineName::Auto, "auto"),
     (EngineName::Enumerate, "enumerate"),
     (EngineName::Sweep, "sweep"),
+    (EngineName::Bdd, "bdd"),
     (EngineName::Sat, "sat"),
     (EngineName::Smt, "smt"),
     (EngineName::Hunter, "hunter"),

@@ -143,6 +143,9 @@ impl<E: Examiner> Engine for PerInput<E> {
                 distinct.push(graph);
             }
         }
+        if inputs == 0.0 {
+            return Ok(listing);
+        }
         let examined = if listed.is_empty() { inputs } else { inputs * distinct.len() as f64 / listed.len() as f64 };
         let stride = distinct.len().div_ceil(EXAMINED_INPUTS).max(1);
         let sample = distinct.into_iter().rev().skip(stride / 2).step_by(stride).collect_vec();

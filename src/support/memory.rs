@@ -63,6 +63,11 @@ impl Reservation {
         Reservation { held: 0, allowed: meter.budget().memory_limit() }
     }
 
+    /// Returns how many bytes all searches together may hold.
+    pub fn limit(&self) -> u64 {
+        self.allowed.unwrap_or(u64::MAX).min(*CAPACITY)
+    }
+
     /// Must come before the search has so many bytes in all.
     #[inline]
     pub fn hold(&mut self, bytes: f64) -> Result<(), Stop> {
@@ -71,7 +76,8 @@ impl Reservation {
 
     #[cold]
     fn grow(&mut self, bytes: f64) -> Result<(), Stop> {
-        let (more, limit) = (bytes as u64 - self.held, self.allowed.unwrap_or(u64::MAX).min(*CAPACITY));
+        let more = bytes as u64 - self.held;
+        let limit = self.limit();
         let fitting = |taken: u64| taken.checked_add(more).filter(|&sum| sum <= limit);
         if TAKEN.fetch_update(Relaxed, Relaxed, fitting).is_err() {
             let limit = limit as f64 / GIGABYTE;

@@ -40,15 +40,15 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
     let depth_for = |inputs: f64| (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0);
     let sample = |method: Method| {
         let engine = instance.engine(method, &mut Meter::new(budget))?;
-        if let (Method::Sweep(_), Some(_)) = (method, query.goal.scheduled()) {
-            // One input can take minutes, so the time is worked out from the number of configurations.
+        if let (Method::Sweep(_) | Method::Diagrams { .. }, Some(_)) = (method, query.goal.scheduled()) {
+            // One input can take minutes, so the engine's own estimate is taken.
             let seconds = engine.estimate(&mut Meter::new(budget))? / SECOND as f64;
             return Ok(Estimate { engine: engine.name(), seconds, error: seconds, samples: 1, is_lower_bound: false });
         }
         let depth = match (method, engine.wanted_cubes()) {
             (_, Some(cubes)) => Partition::at_least(space, cubes).cube(0).len(),
             (Method::Enumerate, _) => depth_for(ENUMERATED_CUBE_INPUTS),
-            (Method::Sweep(tuning), _) => depth_for(tuning.leaf_inputs),
+            (Method::Sweep(tuning) | Method::Diagrams { tuning, .. }, _) => depth_for(tuning.leaf_inputs),
             (Method::Solver(_), _) if space.shapes() >= FEWEST => 1,
             (Method::Solver(_), _) => Partition::fixed(space).cube(0).len(),
         };

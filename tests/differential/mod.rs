@@ -46,6 +46,8 @@ fn engines() -> Vec<(&'static str, Options)> {
         ("sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().threads(2)),
         ("portable sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().portable()),
         ("sieve", engine(EngineChoice::Sweep).sieving().threads(2)),
+        ("bdd", engine(EngineChoice::Bdd)),
+        ("bdd in small cubes", engine(EngineChoice::Bdd).lowered_thresholds().threads(2).symmetry_breaking(false)),
         ("cadical in cubes", engine(EngineChoice::Sat).lowered_thresholds().threads(2)),
         ("auto in short turns", engine(EngineChoice::Auto).lowered_thresholds().threads(2)),
     ];

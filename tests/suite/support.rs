@@ -15,6 +15,7 @@ pub fn engines() -> Vec<(&'static str, Options)> {
     let mut all = vec![
         ("--engine enumerate", engine(EngineChoice::Enumerate)),
         ("--engine sweep", engine(EngineChoice::Sweep)),
+        ("--engine bdd", engine(EngineChoice::Bdd)),
         ("--engine sat", engine(EngineChoice::Sat)),
         ("--engine sat --solver varisat", engine(EngineChoice::Sat).solver(Solver::Varisat)),
         ("--engine auto", engine(EngineChoice::Auto)),

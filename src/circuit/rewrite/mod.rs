@@ -4,7 +4,7 @@ mod expand;
 
 use super::gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 use crate::lang::bit_vector::Logic;
-use crate::support::{Stop, deep};
+use crate::support::{Meter, Stop, deep};
 use rustc_hash::FxHashMap;
 
 /// Each peeled step is a copy of the loop's body, and few constants survive this many.
@@ -26,6 +26,19 @@ pub struct Rewrite<'a> {
     pub expand_searches: bool,
     /// Whether to take the first steps out of a loop while its start makes them cheap.
     pub peel_loops: bool,
+}
+
+/// Copies `roots` into a circuit of their own, with every search written out.
+pub fn without_searches(source: &Circuit, roots: &[Bit], meter: &mut Meter) -> Result<(Circuit, Vec<Bit>), Stop> {
+    let mut expanded = Circuit::new(meter.clone());
+    let mut rewrite = Rewrite::from(source);
+    rewrite.expand_searches = true;
+    let roots = rewrite.all(&mut expanded, roots)?;
+    let mut circuit = Circuit::new(expanded.meter.clone());
+    let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
+    log::debug!("with its quantifiers written out, the circuit has {} gates", circuit.len());
+    meter.clone_from(&circuit.meter);
+    Ok((circuit, roots))
 }
 
 impl<'a> Rewrite<'a> {

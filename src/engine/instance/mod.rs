@@ -3,6 +3,7 @@
 mod by_shape;
 mod listing;
 
+use super::diagrams::Diagrams;
 use super::enumerate::Enumerate;
 use super::per_input::{Examiner, PerInput};
 use super::sat::{Backend, Prover, Sat, Unroller};
@@ -19,6 +20,12 @@ use std::sync::{Arc, OnceLock};
 pub enum Method {
     Enumerate,
     Sweep(Tuning),
+    /// It is for claims about many runs, and leaves any other goal to the sweep.
+    Diagrams {
+        tuning: Tuning,
+        /// Whether the longest run is wanted.
+        measures: bool,
+    },
     Solver(Backend),
 }
 
@@ -27,6 +34,7 @@ impl Method {
         match self {
             Method::Enumerate => EngineName::Enumerate,
             Method::Sweep(_) => EngineName::Sweep,
+            Method::Diagrams { .. } => EngineName::Bdd,
             Method::Solver(backend) => backend.engine(),
         }
     }
@@ -110,6 +118,10 @@ impl Instance {
             Method::Sweep(tuning) if let Some(claim) = self.goal.scheduled() => {
                 self.per_input(claim, Explorer::new(claim, self.space.nodes, tuning, meter)?, tuning, meter)?
             }
+            Method::Diagrams { tuning, measures } => match self.goal.scheduled() {
+                Some(claim) => self.per_input(claim, Diagrams { claim: claim.clone(), measures }, tuning, meter)?,
+                None => self.engine(Method::Sweep(tuning), meter)?,
+            },
             _ if self.space.is_family() => {
                 let engine = move |shape: &Instance, meter: &mut Meter| shape.engine(method, meter);
                 Box::new(ByShape::new(self.clone(), method, engine))

@@ -7,7 +7,7 @@ use super::batch::Batch;
 use super::lanes::{LANES, NARROW, WIDE};
 use super::machine::{Machine, why_interpreted};
 use super::tally::{Tallier, Tally};
-use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space};
+use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space, without_searches};
 use crate::engine::{Engine, EngineName, Tuning, Worker};
 use crate::support::{Meter, Stop, cost, deep};
 use std::ops::ControlFlow;
@@ -26,23 +26,6 @@ pub struct Sweep {
     tuning: Tuning,
     /// Why some machine has no generated code.
     interpreted: Arc<OnceLock<&'static str>>,
-}
-
-/// Copies `roots` into a circuit of their own, with every search written out.
-pub(super) fn without_searches(
-    source: &Circuit,
-    roots: &[Bit],
-    meter: &mut Meter,
-) -> Result<(Circuit, Vec<Bit>), Stop> {
-    let mut expanded = Circuit::new(meter.clone());
-    let mut rewrite = Rewrite::from(source);
-    rewrite.expand_searches = true;
-    let roots = rewrite.all(&mut expanded, roots)?;
-    let mut circuit = Circuit::new(expanded.meter.clone());
-    let roots = Rewrite::from(&expanded).all(&mut circuit, &roots)?;
-    log::debug!("with its quantifiers written out, the sweep's circuit has {} gates", circuit.len());
-    meter.clone_from(&circuit.meter);
-    Ok((circuit, roots))
 }
 
 impl Sweep {

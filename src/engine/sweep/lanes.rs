@@ -75,3 +75,36 @@ impl<const WORDS: usize> Not for Lanes<WORDS> {
         self ^ Self::ALL
     }
 }
+
+/// Mirrors a square of bits, whose missing rows are 0, by swapping ever smaller blocks.
+#[inline]
+pub fn transposed(given: impl Iterator<Item = u64>) -> [u64; 64] {
+    let mut rows = [0; 64];
+    rows.iter_mut().zip(given).for_each(|(row, given)| *row = given);
+    let mut mask = u64::MAX;
+    for size in [32, 16, 8, 4, 2, 1] {
+        mask ^= mask << size;
+        for block in rows.chunks_exact_mut(2 * size) {
+            let (upper, lower) = block.split_at_mut(size);
+            for (upper, lower) in upper.iter_mut().zip(lower) {
+                let swapped = (*upper >> size ^ *lower) & mask;
+                (*upper, *lower) = (*upper ^ swapped << size, *lower ^ swapped);
+            }
+        }
+    }
+    rows
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use itertools::Itertools;
+
+    #[test]
+    fn a_square_of_bits_is_mirrored() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let rows: [u64; 64] = std::array::from_fn(|_| rng.u64(..));
+        let columns = transposed(rows.into_iter());
+        assert!((0..64).cartesian_product(0..64).all(|(x, y)| rows[y] >> x & 1 == columns[x] >> y & 1));
+    }
+}

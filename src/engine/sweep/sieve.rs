@@ -5,7 +5,7 @@
 //! the last stage, where all is known, it is `admitted` itself. What is left is packed into full passes for `hit`.
 
 use super::dense::Sweep;
-use super::lanes::{LANES, Lanes, NARROW};
+use super::lanes::{LANES, Lanes, NARROW, transposed};
 use super::machine::Machine;
 use super::tally::{Tallier, Tally};
 use crate::circuit::{Bit, Circuit, Cube, Space};
@@ -124,29 +124,12 @@ fn has_bit(words: &[u64], bit: usize) -> bool {
     words[bit / 64] >> (bit % 64) & 1 == 1
 }
 
-/// Transposes a square of bits by swapping ever smaller blocks across the diagonal.
-fn transpose(rows: &mut [u64; 64]) {
-    let mut mask = u64::from(u32::MAX);
-    for width in [32, 16, 8, 4, 2, 1] {
-        for block in rows.chunks_exact_mut(2 * width) {
-            let (upper, lower) = block.split_at_mut(width);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let swapped = (*upper >> width ^ *lower) & mask;
-                (*upper, *lower) = (*upper ^ swapped << width, *lower ^ swapped);
-            }
-        }
-        mask ^= mask << (width / 2);
-    }
-}
-
 /// Loads each input into a lane of `variables`, and returns the lanes in use.
 fn load(inputs: &[u64], words: usize, variables: &mut [Lanes]) -> Lanes {
     for (block, inputs) in inputs.chunks(64 * words).enumerate().take(NARROW) {
         for (word, variables) in variables.chunks_mut(64).enumerate() {
-            let mut rows = [0; 64];
-            rows.iter_mut().zip(inputs.chunks_exact(words)).for_each(|(row, input)| *row = input[word]);
-            transpose(&mut rows);
-            variables.iter_mut().zip(rows).for_each(|(lanes, row)| lanes.0[block] = row);
+            let columns = transposed(inputs.chunks_exact(words).map(|input| input[word]));
+            variables.iter_mut().zip(columns).for_each(|(lanes, column)| lanes.0[block] = column);
         }
     }
     Lanes::first(inputs.len() / words)

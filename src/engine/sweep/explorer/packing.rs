@@ -32,11 +32,10 @@ pub(super) struct Packing {
 impl Packing {
     pub fn new(cells: &[Cell], nodes: usize) -> Result<Packing, Stop> {
         let mut packing = Packing { fields: Vec::new(), width: 0, nodes };
-        for Cell { values, is_free, .. } in cells {
-            let (low, high) = (*values.start(), *values.end());
-            let shift = packing.width;
-            let width = width(low, high) as u32;
-            packing.fields.push(Field { shift, width, last: high.abs_diff(low), is_free: *is_free });
+        for cell in cells {
+            let last = cell.last_offset();
+            let width = width(0, last) as u32;
+            packing.fields.push(Field { shift: packing.width, width, last, is_free: cell.is_free });
             packing.width += width;
         }
         if packing.width > Packed::BITS {

@@ -1,9 +1,9 @@
 //! Works out the next configurations of one input, 256 at a time.
 
 use super::packing::{Field, Packed, Packing};
-use crate::circuit::{Bit, Cell, Circuit, Space, Transitions};
+use crate::circuit::{Bit, Cell, Circuit, Space, Transitions, without_searches};
 use crate::engine::Tuning;
-use crate::engine::sweep::dense::without_searches;
+use crate::engine::sweep::lanes::transposed;
 use crate::engine::sweep::{Lanes, Machine};
 use crate::graph::Graph;
 use crate::lang::bit_vector::{BitVector, Logic};
@@ -185,35 +185,4 @@ fn evaluate(
     }
     let used = Lanes::first(configurations.len());
     machine.evaluate(used, values, meter).map(|()| used)
-}
-
-/// Mirrors a square of bits, whose missing rows are 0, by swapping ever smaller blocks.
-fn transposed(given: impl Iterator<Item = u64>) -> [u64; 64] {
-    let mut rows = [0; 64];
-    rows.iter_mut().zip(given).for_each(|(row, given)| *row = given);
-    let mut mask = u64::MAX;
-    for size in [32, 16, 8, 4, 2, 1] {
-        mask ^= mask << size;
-        for block in rows.chunks_exact_mut(2 * size) {
-            let (upper, lower) = block.split_at_mut(size);
-            for (upper, lower) in upper.iter_mut().zip(lower) {
-                let swapped = (*upper >> size ^ *lower) & mask;
-                (*upper, *lower) = (*upper ^ swapped << size, *lower ^ swapped);
-            }
-        }
-    }
-    rows
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_square_of_bits_is_mirrored() {
-        let mut rng = fastrand::Rng::with_seed(1);
-        let rows: [u64; 64] = std::array::from_fn(|_| rng.u64(..));
-        let columns = transposed(rows.into_iter());
-        assert!((0..64).cartesian_product(0..64).all(|(x, y)| rows[y] >> x & 1 == columns[x] >> y & 1));
-    }
 }

@@ -52,13 +52,20 @@ impl<'a> Query<'a> {
 
     /// Whether one numbering of each graph of this size is to stand for all.
     pub fn breaks_symmetry(&self, nodes: usize) -> Result<bool, Stop> {
-        Ok(self.may_break_symmetry && self.task == Task::Search && ignores_order(self.goal, nodes, self.budget)?)
+        let may_break = self.may_break_symmetry && self.task == Task::Search;
+        Ok(may_break && ignores_order(self.goal, &self.space(nodes)?, self.budget)?)
     }
 
     /// Returns all inputs of one of the domain's sizes. Fails if the goal makes no sense at that size.
     pub fn space(&self, nodes: usize) -> Result<Space, Stop> {
         self.goal.fits(nodes)?;
         self.domain.space(nodes, self.goal.signature(), self.budget)
+    }
+
+    /// Returns the smaller sizes that have graphs and at which the goal makes sense, whether or not they are asked for.
+    pub(super) fn sizes_below(&self, nodes: usize) -> Vec<usize> {
+        let sizes = self.domain.family.as_ref().map_or_else(|| (2..nodes).collect(), |family| family.sizes());
+        sizes.into_iter().take_while(|&size| size < nodes).filter(|&size| self.goal.fits(size).is_ok()).collect()
     }
 
     /// Returns the goal at one of the domain's sizes.

@@ -26,6 +26,7 @@ mod statements;
 mod steps;
 #[cfg(test)]
 pub mod testing;
+mod ties;
 mod transitions;
 
 pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
@@ -39,4 +40,5 @@ pub use small_graph::SmallGraph;
 pub use space::{Cube, Space};
 pub use statements::Statements;
 pub use steps::Obligations;
+pub use ties::Ties;
 pub use transitions::{Cell, Liveness, StateFacts, Transitions};

@@ -124,7 +124,7 @@ fn upgraded(record: Record, goal: &Goal) -> Record {
         inputs: None,
         symmetry_breaking: Some(
             goal.automata().is_empty()
-                && goal.ignores_order_outside_scans()
+                && goal.may_ignore_order()
                 && EngineName::parse(&record.engine) != Some(EngineName::Enumerate),
         ),
         ..record

@@ -80,6 +80,8 @@ pub(super) struct NodeCircuit<'a> {
     bound: Vec<i64>,
     /// Whether some assignment so far can fault.
     pub faults: Bit,
+    /// Whether it has mattered so far which candidate a plain `pick` takes. This is `None` if nobody asks.
+    tie_has_mattered: Option<Bit>,
 }
 
 impl<'a> NodeCircuit<'a> {
@@ -101,6 +103,7 @@ impl<'a> NodeCircuit<'a> {
             inner: Vec::new(),
             bound: Vec::new(),
             faults: Bit::FALSE,
+            tie_has_mattered: None,
         }
     }
 
@@ -110,11 +113,18 @@ impl<'a> NodeCircuit<'a> {
         Ok(self.results(active)?.swap_remove(0))
     }
 
-    /// Returns rows that the node can take, among which are all that it can. A row may come several times.
-    pub fn results(&mut self, active: Bit) -> Result<Vec<Vec<Value>>, Stop> {
+    /// Returns whether some plain `pick` of the round would give other results, or fault otherwise, with another candidate.
+    pub fn tie_matters(&mut self, active: Bit) -> Result<Bit, Stop> {
+        self.scan_all(active)?;
+        self.tie_has_mattered = Some(Bit::FALSE);
+        self.execute(active, &self.automaton.round, self.snapshot[self.id].clone())?;
+        Ok(self.tie_has_mattered.unwrap_or(Bit::TRUE))
+    }
+
+    /// Gives the inner variables the values that they have after `scan`.
+    fn scan_all(&mut self, active: Bit) -> Result<(), Stop> {
         let automaton = self.automaton;
-        let own = &self.snapshot[self.id];
-        self.inner.clone_from(own);
+        self.inner.clone_from(&self.snapshot[self.id]);
         let mut turns = vec![(Scanned::Node(self.id), Bit::TRUE)];
         if automaton.scan.is_empty() {
             turns.clear();
@@ -130,7 +140,13 @@ impl<'a> NodeCircuit<'a> {
             self.scanned = scanned;
             self.inner = self.branch(active, in_view, &automaton.scan, &[], self.inner.clone())?.swap_remove(0).row;
         }
-        let results = self.branch(Bit::TRUE, active, &automaton.round, &[], own.clone())?;
+        Ok(())
+    }
+
+    /// Returns rows that the node can take, among which are all that it can. A row may come several times.
+    pub fn results(&mut self, active: Bit) -> Result<Vec<Vec<Value>>, Stop> {
+        self.scan_all(active)?;
+        let results = self.branch(Bit::TRUE, active, &self.automaton.round, &[], self.snapshot[self.id].clone())?;
         // A result that is not possible gives way to the first one that is.
         let last = results[results.len() - 1].row.clone();
         let first = results.iter().rfold(last, |later, it| self.choose_row(it.is_possible, it.row.clone(), later));

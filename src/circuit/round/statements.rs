@@ -121,18 +121,20 @@ impl NodeCircuit<'_> {
             PickKind::SmallestNeighbor => {
                 let candidates = self.best_neighbors(pick)?;
                 let succeeds = candidates.exist;
-                let picked = self.smallest(candidates);
                 let taken = self.builder.circuit.and(guard, succeeds);
+                if self.tie_has_mattered.is_some() {
+                    self.compare_candidates(taken, &candidates.are_best, then, row)?;
+                }
+                let picked = self.smallest(candidates);
                 results = self.with_picked(picked, taken, then, row)?;
                 succeeds
             }
             PickKind::AnyNeighbor(_) => {
                 let candidates = self.best_neighbors(pick)?;
                 for (node, &is_best) in candidates.are_best.iter().enumerate() {
-                    let chosen = (0..self.builder.nodes).map(|other| Bit::of(other == node)).collect();
                     let is_candidate = self.builder.circuit.and(candidates.exist, is_best);
                     let taken = self.builder.circuit.and(guard, is_candidate);
-                    let more = self.with_picked(Picked { chosen, id: Row::node(node), key: None }, taken, then, row)?;
+                    let more = self.with_picked(self.known_neighbor(node), taken, then, row)?;
                     self.append(&mut results, is_candidate, more)?;
                 }
                 candidates.exist
@@ -149,6 +151,34 @@ impl NodeCircuit<'_> {
             }
         };
         Ok((succeeds, results))
+    }
+
+    fn known_neighbor(&self, node: usize) -> Picked {
+        let chosen = (0..self.builder.nodes).map(|other| Bit::of(other == node)).collect();
+        Picked { chosen, id: Row::node(node), key: None }
+    }
+
+    /// Notes where two candidates of a pick give different results, or only one of them a fault.
+    fn compare_candidates(&mut self, guard: Bit, are_best: &[Bit], then: &[Stmt], row: &[Value]) -> Result<(), Stop> {
+        let faults = self.faults;
+        let mut outcomes = Vec::new();
+        for (node, &is_best) in are_best.iter().enumerate() {
+            let is_candidate = self.builder.circuit.and(guard, is_best);
+            self.faults = Bit::FALSE;
+            let results = self.with_picked(self.known_neighbor(node), is_candidate, then, row)?;
+            let bits = results.iter().flat_map(|it| [self.builder.row_bits(&it.row), vec![it.is_possible]].concat());
+            outcomes.push((is_candidate, bits.chain([self.faults]).collect_vec()));
+        }
+        self.faults = faults;
+        outcomes.retain(|(is_candidate, _)| *is_candidate != Bit::FALSE);
+        let circuit = &mut self.builder.circuit;
+        for [(is_one, one), (is_other, other)] in outcomes.iter().array_combinations() {
+            circuit.tick()?;
+            let differ = if one.len() == other.len() { circuit.differ(one, other) } else { Bit::TRUE };
+            let matters = circuit.all([*is_one, *is_other, differ]);
+            self.tie_has_mattered = self.tie_has_mattered.map(|so_far| circuit.or(so_far, matters));
+        }
+        Ok(())
     }
 
     fn with_picked(

@@ -8,36 +8,48 @@ use super::{Automaton, Block, Comparison, Expr, ExprKind, ExprSort, Field, Goal,
 use crate::support::deep;
 
 impl Goal {
-    /// Whether the order can matter only through `scan`, which the text alone does not tell.
-    pub fn ignores_order_outside_scans(&self) -> bool {
+    /// Whether the order can matter only through `scan`, and through the ties of [`Automaton::may_break_ties`]. The text
+    /// alone does not tell whether it does.
+    pub fn may_ignore_order(&self) -> bool {
         self.formulas().iter().all(|formula| !formula.facts.uses_order)
-            && self.automata().iter().all(|automaton| ignores_order_outside_scan(automaton))
+            && self.automata().iter().all(|automaton| automaton.may_ignore_order())
     }
 }
 
-fn ignores_order_outside_scan(automaton: &Automaton) -> bool {
-    !automaton.expressions().flat_map(Expr::subexpressions).any(Expr::orders_identifiers)
-        && [&automaton.scan, &automaton.round].into_iter().all(|block| picks_ignore_order(block, 0))
+impl Automaton {
+    fn may_ignore_order(&self) -> bool {
+        !self.expressions().flat_map(Expr::subexpressions).any(Expr::orders_identifiers)
+            && all_picks(&self.scan, 0, &ignores_order)
+            && all_picks(&self.round, 0, &|pick, then, depth| {
+                !has_ordered_key(pick) || ignores_order(pick, then, depth)
+            })
+    }
+
+    /// Whether a plain `pick` of its round may take the smallest of several candidates, and read it.
+    pub fn may_break_ties(&self) -> bool {
+        !all_picks(&self.round, 0, &ignores_order)
+    }
 }
 
-fn picks_ignore_order(block: &Block, depth: usize) -> bool {
+/// Whether each pick of a block passes a test, which also gets its first branch and the number of enclosing picks.
+fn all_picks(block: &Block, depth: usize, test: &dyn Fn(&Pick, &Block, usize) -> bool) -> bool {
     block.iter().all(|stmt| match stmt {
         Stmt::Assign { .. } => true,
-        Stmt::If(_, then, otherwise) => {
-            deep(|| picks_ignore_order(then, depth) && picks_ignore_order(otherwise, depth))
-        }
+        Stmt::If(_, then, otherwise) => deep(|| all_picks(then, depth, test) && all_picks(otherwise, depth, test)),
         Stmt::Pick(pick, then, otherwise) => {
             let inner_depth = depth + usize::from(pick.binds_neighbor());
-            pick_ignores_order(pick, then, depth)
-                && deep(|| picks_ignore_order(then, inner_depth) && picks_ignore_order(otherwise, depth))
+            test(pick, then, depth) && deep(|| all_picks(then, inner_depth, test) && all_picks(otherwise, depth, test))
         }
     })
 }
 
+fn has_ordered_key(pick: &Pick) -> bool {
+    pick.keys.iter().any(|(_, key)| key.sort() == ExprSort::Identifier)
+}
+
 /// Whether the order has no say in what a pick binds, or the pick never looks at the neighbor that it takes.
-fn pick_ignores_order(pick: &Pick, then: &Block, depth: usize) -> bool {
-    let has_ordered_key = pick.keys.iter().any(|(_, key)| key.sort() == ExprSort::Identifier);
-    if pick.kind != PickKind::SmallestNeighbor && !has_ordered_key {
+fn ignores_order(pick: &Pick, then: &Block, depth: usize) -> bool {
+    if pick.kind != PickKind::SmallestNeighbor && !has_ordered_key(pick) {
         return true;
     }
     let is_read = || Stmt::all(then).flat_map(Stmt::exprs).any(|expr| reads(expr, View::Picked(depth)));

@@ -1,7 +1,6 @@
 //! Decides which earlier `always` checks say something about all runs of a claim.
 
 use super::inference::{Clause, ClauseOrigin};
-use super::problem::conjuncts;
 use super::proof::{AllSizesProof, Obligation, ObligationKind};
 use super::search::ProofSearch;
 use crate::graph::NamedFamily;
@@ -105,7 +104,7 @@ impl ProofSearch<'_> {
             };
             let Some(mut obligations) = self.implies_assumption(conjecture)? else { continue };
             obligations.extend_from_slice(&proof.obligations);
-            let parts = conjuncts(&self.problem.vocabulary.import(condition)?);
+            let parts = self.problem.vocabulary.import(condition)?.conjuncts();
             let clauses = parts.into_iter().map(|part| Clause::new(&self.problem, part, ClauseOrigin::Lemma(place)));
             lemmas.push(Lemma { place, name: conjecture.name.clone(), clauses: clauses.collect(), obligations });
         }

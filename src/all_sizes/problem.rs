@@ -45,18 +45,6 @@ pub(super) fn forall(var: Var, body: Formula) -> Formula {
     Formula::quantified(false, var, body)
 }
 
-pub(super) fn conjuncts(formula: &Formula) -> Vec<Formula> {
-    let mut pending = vec![formula];
-    let mut parts = Vec::new();
-    while let Some(formula) = pending.pop() {
-        match formula {
-            Formula::And(inner) => pending.extend(inner.iter().rev()),
-            other => parts.push(other.clone()),
-        }
-    }
-    parts
-}
-
 /// Names a part of a claim that the obligations cannot express, if there is one.
 fn uncovered(claim: &Claim) -> Option<&'static str> {
     let scheduler = claim.setting.scheduler;
@@ -160,7 +148,7 @@ impl<'a> Problem<'a> {
             Assertion::Temporal(_, condition, temporal) => {
                 let formula = self.source(condition)?;
                 match temporal {
-                    Temporal::Always => self.kept = conjuncts(&formula),
+                    Temporal::Always => self.kept = formula.conjuncts(),
                     Temporal::Stabilizes(_) => {
                         let stays = implies(formula.clone(), self.vocabulary.at(&formula, Moment::Stepped));
                         self.goals.push(("once true, the formula stays true".into(), stays));
@@ -171,7 +159,7 @@ impl<'a> Problem<'a> {
                 return Ok(());
             }
             Assertion::Halts(..) => Vec::new(),
-            Assertion::Ensures(_, condition) => conjuncts(&self.source(condition)?),
+            Assertion::Ensures(_, condition) => self.source(condition)?.conjuncts(),
             Assertion::Valid(device) => vec![self.accepts(device)?],
             Assertion::Implies(left, right) => {
                 must_halt = matches!(right, Device::Automaton(_));

@@ -3,6 +3,7 @@
 mod all_sizes;
 mod counterexample;
 mod domain;
+mod hint;
 mod hunter;
 mod observer;
 mod options;

@@ -1,5 +1,6 @@
 //! Settles one size after another, smallest first, which is what makes a counterexample a smallest one.
 
+use super::hint::{HintResult, try_hint};
 use super::observer::interpreted_note;
 use super::portfolio::Portfolio;
 use super::query::Query;
@@ -57,7 +58,13 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
     let settlement = if recorded_hit.is_some() || workload.share() == 0.0 {
         Settlement::without_cubes(EngineName::Journal, recorded_hit)
     } else {
-        let steps = steps::prove(query, nodes)?;
+        let hint = try_hint(query, nodes)?;
+        if let HintResult::Fails(why) = &hint
+            && !std::mem::replace(&mut portfolio.hint_has_failed, true)
+        {
+            report.notes.push(format!("at {nodes} nodes the hint is not used: {why}"));
+        }
+        let steps = if let HintResult::Proved = hint { StepProof::Whole } else { steps::prove(query, nodes)? };
         workload.by_steps = !matches!(steps, StepProof::None);
         match steps {
             StepProof::None => portfolio.decide(query.goal, &workload)?,

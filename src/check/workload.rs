@@ -8,7 +8,7 @@ use crate::circuit::{Partition, Space};
 use crate::engine::{Counts, Engine, EngineName, Instance, LongestRun, Method, Plan, Searched, Task};
 use crate::journal::{Covered, Journal};
 use crate::lang::model::Scenario;
-use crate::support::{Meter, Stop, lock};
+use crate::support::{Budget, Meter, Stop, lock};
 use std::sync::{Mutex, PoisonError};
 
 /// A sweep's cubes take about equally long, so a few for each thread keep all busy.
@@ -159,7 +159,11 @@ impl<'a> Workload<'a> {
 
     /// Runs an engine cube by cube.
     pub(super) fn run(&self, engine: &dyn Engine) -> Result<Settlement, Stop> {
-        let Query { options, budget, journal, observer, task, .. } = *self.query;
+        self.run_within(engine, self.query.budget)
+    }
+
+    pub(super) fn run_within(&self, engine: &dyn Engine, budget: &Budget) -> Result<Settlement, Stop> {
+        let Query { options, journal, observer, task, .. } = *self.query;
         let (partition, cubes) = self.fixed.clone().unwrap_or_else(|| {
             let partition = self.free_partition(engine);
             let cubes = (0..partition.len()).collect();

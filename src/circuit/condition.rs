@@ -19,8 +19,12 @@ impl Builder {
     }
 
     pub(super) fn bound(&mut self, bound: &Bound) -> Result<Integer, Stop> {
-        let mut frame = Frame::new(&bound.condition.definition, self.arguments(&bound.condition, None)?);
-        self.number(bound.number(), &mut frame)
+        self.number_of(&bound.condition, None)
+    }
+
+    pub(super) fn number_of(&mut self, condition: &Condition, moment: RunView) -> Result<Integer, Stop> {
+        let mut frame = Frame::new(&condition.definition, self.arguments(condition, moment)?);
+        self.number(condition.number(), &mut frame)
     }
 
     fn arguments(&mut self, condition: &Condition, moment: RunView) -> Result<Vec<Row>, Stop> {

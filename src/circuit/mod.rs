@@ -3,6 +3,7 @@
 mod automaton;
 mod builder;
 mod condition;
+mod descent;
 mod formula;
 mod gates;
 mod identifiers;
@@ -29,6 +30,7 @@ pub mod testing;
 mod ties;
 mod transitions;
 
+pub use descent::{Descent, Endpoint, Hinted, StepCase};
 pub use gates::{Bit, Circuit, Gate, Loop, LoopKind, Search};
 pub use induction::Induction;
 pub use partition::{Partition, Shard};

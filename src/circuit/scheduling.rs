@@ -57,6 +57,21 @@ impl Scheduling {
         (0..self.nodes).map(is_enabled).collect()
     }
 
+    /// Returns the state in which each node has taken any one of its results. There are
+    /// [`Transitions::choice_bits`](super::Transitions::choice_bits) free `choices`.
+    pub fn any_result(&self, circuit: &mut Circuit, results: &[Vec<Bit>], choices: &[Bit]) -> Vec<Bit> {
+        let mut state = Vec::new();
+        for node in 0..self.nodes {
+            let mut rows = results.iter().map(|result| self.row(result, node)).unique();
+            let mut row = rows.next().unwrap_or_default().to_vec();
+            for (other, &takes_it) in rows.zip(self.row(choices, node)) {
+                row.iter_mut().zip(other).for_each(|(bit, &other)| *bit = circuit.mux(takes_it, other, *bit));
+            }
+            state.extend(row);
+        }
+        state
+    }
+
     /// Lets the movers take their rows from `next`. Only enabled nodes may move, and one must unless the run is at rest.
     pub fn step(&self, circuit: &mut Circuit, now: &[Bit], next: &[Bit], enabled: &[Bit], movers: &[Bit]) -> Stepped {
         if self.scheduler.is_lockstep() {

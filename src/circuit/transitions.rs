@@ -25,7 +25,7 @@ use super::scheduling::Scheduling;
 use super::space::Space;
 use crate::lang::bit_vector::{BitVector, Logic, width};
 use crate::lang::model::{
-    Assertion, Automaton, Claim, Comparison, Device, Execution, Goal, Temporal, Type, Unit, Walk,
+    Assertion, Automaton, Claim, Comparison, Device, Execution, Goal, Snapshot, Temporal, Type, Unit, Walk,
 };
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
@@ -170,9 +170,18 @@ impl Transitions {
         self.facts.results.len()
     }
 
+    /// Returns how many bits say which result each node takes.
+    pub fn choice_bits(&self) -> usize {
+        self.nodes * (self.result_count() - 1)
+    }
+
     /// Whether every configuration is a start.
     pub fn starts_anywhere(&self) -> bool {
-        self.claim.starts.is_none() && self.cells.iter().all(|cell| cell.is_free)
+        self.claim.starts.is_none() && self.has_only_free_cells()
+    }
+
+    pub fn has_only_free_cells(&self) -> bool {
+        self.cells.iter().all(|cell| cell.is_free)
     }
 
     /// Returns what an engine must count for the bound. Without a bound, that is steps.
@@ -190,30 +199,51 @@ impl Transitions {
         self.must_arrive != Bit::FALSE && (self.liveness != Liveness::Once || self.claim.needs_fair_loop())
     }
 
+    /// Returns each cell's distance from its least value in a state.
+    pub fn offsets(&self, state: &[bool]) -> Vec<u64> {
+        let offset = |cell: &Cell| {
+            let raised = state[cell.bits.clone()].iter().positions(|&is_true| is_true);
+            raised.map(|place| if cell.is_ladder { 1 } else { 1 << place }).sum::<u64>()
+        };
+        self.cells.iter().map(offset).collect()
+    }
+
+    /// Returns a row of all variables for each node. Those without cells have their least values.
+    fn rows(&self, offsets: Vec<u64>) -> Vec<i64> {
+        let variables = &self.automaton.variables;
+        let least = variables.iter().map(|variable| *variable.ty.values(self.nodes).start());
+        let mut rows = least.collect_vec().repeat(self.nodes);
+        for (cell, offset) in self.cells.iter().zip(offsets) {
+            rows[cell.node * variables.len() + cell.variable] = cell.values.start().wrapping_add_unsigned(offset);
+        }
+        rows
+    }
+
+    /// Returns the values that the cells have in a state.
+    pub fn snapshot(&self, state: &[bool]) -> Snapshot {
+        let rows = self.rows(self.offsets(state));
+        let value = |node: usize, variable: usize| rows[node * self.automaton.variables.len() + variable];
+        Snapshot::of(&self.automaton, self.row_cells(0).iter().map(|cell| cell.variable), self.nodes, value)
+    }
+
     /// Returns the execution that takes a walk. `offsets` gives each cell's distance from its least value at a station.
     pub fn execution<T>(&self, walk: Walk<T>, offsets: impl Fn(&T) -> Vec<u64>) -> Execution {
-        let variables = &self.automaton.variables;
-        let nodes = self.nodes;
-        let least = variables.iter().map(|variable| *variable.ty.values(nodes).start()).collect_vec().repeat(nodes);
-        let rows = |station: &T| {
-            let mut rows = least.clone();
-            for (cell, offset) in self.cells.iter().zip(offsets(station)) {
-                rows[cell.node * variables.len() + cell.variable] = cell.values.start().wrapping_add_unsigned(offset);
-            }
-            rows
-        };
-        Execution::through(walk, &self.claim, &self.automaton, nodes, rows)
+        Execution::through(walk, &self.claim, &self.automaton, self.nodes, |station| self.rows(offsets(station)))
     }
 }
 
 impl Builder {
-    fn transitions(&mut self, claim: &Claim, automaton: &Arc<Automaton>) -> Result<Transitions, Stop> {
-        let first = self.first_configuration(automaton)?;
-        let cells = cells(automaton, claim.setting.any_start, self.nodes);
-        let mut now = first.clone();
+    /// Returns the configuration that has a state, and whether each cell has a value of its type.
+    pub(super) fn configuration_of(
+        &mut self,
+        automaton: &Automaton,
+        cells: &[Cell],
+        state: &[Bit],
+    ) -> Result<(Configuration, Vec<Bit>), Stop> {
+        let mut now = self.first_configuration(automaton)?;
         let mut named = Vec::new();
-        for cell in &cells {
-            let bits = self.circuit.variables(1, cell.bits.clone());
+        for cell in cells {
+            let bits = state[cell.bits.clone()].to_vec();
             let stored = &mut now.rows[cell.node][cell.variable];
             let value = match cell.is_ladder {
                 true => Value::id(self.row(bits.into())),
@@ -226,9 +256,16 @@ impl Builder {
             };
             named.push(value);
         }
-        let well_formed = self.well_formed(&Configuration { rows: vec![named], faulted: Bit::FALSE });
+        Ok((now, self.well_formed(&Configuration { rows: vec![named], faulted: Bit::FALSE })))
+    }
+
+    pub(super) fn transitions(&mut self, claim: &Claim, automaton: &Arc<Automaton>) -> Result<Transitions, Stop> {
+        let first = self.first_configuration(automaton)?;
+        let cells = cells(automaton, claim.setting.any_start, self.nodes);
+        let state_bits = cells.last().map_or(0, |cell| cell.bits.end);
+        let state = self.circuit.variables(1, 0..state_bits);
+        let (now, well_formed) = self.configuration_of(automaton, &cells, &state)?;
         if claim.for_each.is_some() {
-            let state_bits = cells.last().map_or(0, |cell| cell.bits.end);
             let focus = self.circuit.variables(1, state_bits..state_bits + self.nodes - 1);
             self.focus = self.row(focus.into());
         }

@@ -55,7 +55,7 @@ pub struct LongestRun {
 pub type Sink<'a> = &'a mut dyn FnMut(Graph) -> ControlFlow<()>;
 
 /// One goal at one size, ready for any number of threads.
-pub trait Engine: Sync {
+pub trait Engine: Send + Sync {
     fn name(&self) -> EngineName;
 
     fn space(&self) -> &Space;

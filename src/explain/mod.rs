@@ -16,4 +16,4 @@ pub(crate) use explanation::{Activity, Column, ColumnKind, Frame, Side};
 pub use explanation::{Explanation, Trace, Value};
 pub(crate) use recorder::Window;
 pub(crate) use replay::explain_replay;
-pub(crate) use run::{execution_lines, start_values};
+pub(crate) use run::{execution_lines, input_line, start_values, values_line};

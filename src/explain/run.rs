@@ -23,6 +23,21 @@ pub fn start_values(start: &Snapshot, graph: &Graph) -> Vec<(String, Vec<String>
     start.columns.iter().map(shown).collect()
 }
 
+/// Says in one line what the variables of a snapshot hold, node by node.
+pub fn values_line(snapshot: &Snapshot, graph: &Graph) -> String {
+    start_values(snapshot, graph).iter().map(|(name, values)| format!("{name} = [{}]", values.join(", "))).join(", ")
+}
+
+/// Says in one line what edges, labels and input registers a graph has.
+pub fn input_line(graph: &Graph) -> String {
+    let edges = graph.edges().map(|(a, b)| format!("{}-{}", graph.name(a), graph.name(b))).join(" ");
+    let labels = (!graph.labels().is_empty()).then(|| format!("labels [{}]", graph.labels().join(", ")));
+    let register = |(name, values): (&String, &Vec<usize>)| {
+        format!("{name} = [{}]", values.iter().map(|&node| graph.name(node)).join(", "))
+    };
+    [format!("the edges {edges}")].into_iter().chain(labels).chain(graph.registers().iter().map(register)).join(", ")
+}
+
 /// A line for each variable of the start, and one for a listed schedule. Long ones are cut short.
 pub fn execution_lines(execution: &Execution, graph: &Graph) -> Vec<String> {
     let start = |(name, values): (String, Vec<String>)| {

@@ -77,6 +77,11 @@ impl Budget {
         Budget(Arc::new(Allowance { parent: Some(self.clone()), work, ..Allowance::default() }))
     }
 
+    /// Returns the work that has been counted against a budget from [`Budget::within_work`].
+    pub fn work_spent(&self) -> u64 {
+        self.0.work.as_ref().map_or(0, |limit| limit.spent.load(Relaxed))
+    }
+
     /// Counts work against this budget and those above it.
     pub fn charge(&self, work: u64) {
         let line = std::iter::successors(Some(self), |budget| budget.0.parent.as_ref());

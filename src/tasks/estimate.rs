@@ -42,8 +42,10 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
         let engine = instance.engine(method, &mut Meter::new(budget))?;
         if let (Method::Sweep(_) | Method::Diagrams { .. }, Some(_)) = (method, query.goal.scheduled()) {
             // One input can take minutes, so the engine's own estimate is taken.
-            let seconds = engine.estimate(&mut Meter::new(budget))? / SECOND as f64;
-            return Ok(Estimate { engine: engine.name(), seconds, error: seconds, samples: 1, is_lower_bound: false });
+            let work = Meter::new(budget).attempt(PER_CUBE, |meter| engine.estimate(meter))?;
+            let seconds = work.unwrap_or(PER_CUBE as f64) / SECOND as f64;
+            let is_lower_bound = work.is_none();
+            return Ok(Estimate { engine: engine.name(), seconds, error: seconds, samples: 1, is_lower_bound });
         }
         let depth = match (method, engine.wanted_cubes()) {
             (_, Some(cubes)) => Partition::at_least(space, cubes).cube(0).len(),

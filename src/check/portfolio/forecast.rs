@@ -30,11 +30,10 @@ impl SolverCosts {
     /// measured.
     /// Returns `None` if those tell too little to compare it with `rival`, the work of another engine.
     pub fn forecast(&mut self, query: &Query, nodes: usize, effort: u64, rival: f64) -> Result<Option<f64>, Stop> {
-        let sizes = query.domain.family.as_ref().map_or_else(|| (2..nodes).collect(), |family| family.sizes());
         let mut meter = Meter::capped(query.budget, effort);
         let mut trend = Trend::default();
         let mut measured = 0;
-        for size in sizes.into_iter().take_while(|&size| size < nodes).filter(|&size| query.goal.fits(size).is_ok()) {
+        for size in query.sizes_below(nodes) {
             let left = effort.saturating_sub(meter.spent());
             let cost = match self.0.get(&size) {
                 Some(&Cost::Over(work)) if work < left / 2 => measure(query, size, &mut meter)?,
@@ -75,14 +74,18 @@ fn measure(query: &Query, nodes: usize, meter: &mut Meter) -> Result<Cost, Stop>
 
 /// The last two sizes with their work.
 #[derive(Default)]
-struct Trend([Option<(usize, f64)>; 2]);
+pub(super) struct Trend([Option<(usize, f64)>; 2]);
 
 impl Trend {
+    pub fn through(earlier: (usize, f64), later: (usize, f64)) -> Trend {
+        Trend([earlier, later].map(|(nodes, work)| Some((nodes, work.max(1.0)))))
+    }
+
     fn add(&mut self, nodes: usize, work: f64) {
         self.0 = [self.0[1], Some((nodes, work.max(1.0)))];
     }
 
-    fn at(&self, nodes: usize) -> Option<f64> {
+    pub fn at(&self, nodes: usize) -> Option<f64> {
         let [(smaller, earlier), (larger, later)] = [self.0[0]?, self.0[1]?];
         let growth = (later / earlier).powf(1.0 / (larger - smaller) as f64).max(LEAST_GROWTH);
         Some(later * growth.powi((nodes - larger) as i32))

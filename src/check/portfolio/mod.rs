@@ -1,5 +1,6 @@
 //! Carries from size to size what the engines have found and what they have cost.
 
+mod examiners;
 mod forecast;
 mod policy;
 mod race;
@@ -11,6 +12,7 @@ use super::workload::{Settlement, Workload};
 use crate::engine::{EngineName, Instance, Method, Task};
 use crate::lang::model::{Goal, Scenario};
 use crate::support::{MAX_NODES, Meter, Stop};
+use examiners::Examiners;
 use forecast::SolverCosts;
 use policy::HUNTING;
 use race::Race;
@@ -25,9 +27,11 @@ pub struct Portfolio<'a> {
     hunter: Option<Hunter<'a>>,
     hunting_left: u64,
     solver_costs: SolverCosts,
+    examiners: Examiners,
     /// The engine that settled the last size.
     winner: EngineName,
     pub(super) best: Option<Counterexample>,
+    pub(super) hint_has_failed: bool,
 }
 
 impl<'a> Portfolio<'a> {
@@ -42,8 +46,10 @@ impl<'a> Portfolio<'a> {
             hunter: hunts.then(|| Hunter::new(query)),
             hunting_left: if hunts { HUNTING } else { 0 },
             solver_costs: SolverCosts::default(),
+            examiners: Examiners::new(query),
             winner: EngineName::Auto,
             best: None,
+            hint_has_failed: false,
         }
     }
 

@@ -47,8 +47,22 @@ const LONG_SWEEP_SHARE: f64 = 0.03;
 const PATIENCE_WITH_A_HIT: f64 = (600 * SECOND) as f64;
 /// With a counterexample in hand and no such sweep, turns end at this length.
 const LONGEST_TURN_WITH_A_HIT: u64 = 10 * SECOND;
+/// On a claim about many runs, one attempt at a better estimate may take this share of the best one so far.
+const REFINEMENT_SHARE: f64 = 0.03;
+/// An engine whose cost is a guess gets at least the first of these multiples of it, and at most the second.
+const OVERRUNS: [f64; 2] = [3.0, 30.0];
 /// A sweep that costs more is no rival to the solver, which may then have all threads.
 const HOPELESS: f64 = 1e7 * SECOND as f64;
+
+/// Returns whether it pays to spend so much work on knowing better what an engine for many runs would take.
+pub(super) fn is_worth_refining(work: u64, cost: SweepCost) -> bool {
+    if let SweepCost::Estimated(cost) = cost { work as f64 <= REFINEMENT_SHARE * cost } else { true }
+}
+
+/// Returns after how much work an engine is stopped whose cost is a guess. `rival` is the cost of the next best.
+pub(super) fn work_limit(cost: f64, rival: f64) -> u64 {
+    ((rival / 2.0).clamp(OVERRUNS[0] * cost, OVERRUNS[1] * cost) as u64).saturating_add(SECOND / 2)
+}
 
 /// What stays the same throughout the race at one size.
 #[derive(Clone, Copy, Default)]
@@ -91,7 +105,10 @@ pub(super) struct RaceState {
     pub conditions: Conditions,
     /// The length of the present turn.
     pub turn: u64,
+    /// On a claim about many runs, this is the cost of the sweep or of diagrams, whichever is less.
     pub sweep: SweepCost,
+    /// Whether more work could tell better what those two would take.
+    pub is_rough: bool,
     /// What the last attempt to prepare the sweep was allowed.
     pub preparation: u64,
     pub solver_is_out: bool,
@@ -115,6 +132,8 @@ pub(super) enum Decision {
         work: u64,
         rival: f64,
     },
+    /// Up to so much work goes into better estimates for a claim about many runs.
+    Refine(u64),
     Sweep,
     /// The solver gets cubes, for threads and journals.
     Split,
@@ -132,10 +151,13 @@ impl RaceState {
     /// Returns the work for an attempt to prepare the sweep in this turn, if one is worth making.
     pub fn preparation_work(&self) -> Option<u64> {
         let RaceState { conditions, turn, .. } = *self;
+        let generous = turn.saturating_mul(PREPARATION_TURNS);
+        if conditions.is_scheduled {
+            return self.refinement_work().filter(|&work| work <= generous);
+        }
         if self.sweep != SweepCost::Unprepared {
             return None;
         }
-        let generous = turn.saturating_mul(PREPARATION_TURNS);
         let modest = turn / PREPARATION_DIVISOR;
         if self.solver_is_out {
             return Some(generous);
@@ -152,6 +174,13 @@ impl RaceState {
         (work / 2 >= self.preparation).then_some(work)
     }
 
+    /// Returns the work for the next attempt at better estimates, if one is worth making.
+    fn refinement_work(&self) -> Option<u64> {
+        let work =
+            self.preparation.saturating_mul(TURN_GROWTH).max(self.conditions.tuning.first_turn * PREPARATION_TURNS);
+        (self.is_rough && is_worth_refining(work, self.sweep)).then_some(work)
+    }
+
     pub fn decide(&self) -> Decision {
         let cost = self.sweep_cost();
         let is_affordable = cost <= if self.has_hit { PATIENCE_WITH_A_HIT } else { HOPELESS };
@@ -162,7 +191,7 @@ impl RaceState {
             None => return Decision::Forecast { work: (FORECAST_SHARE * cost) as u64, rival: cost },
         };
         if allowance == 0 {
-            Decision::Sweep
+            self.refinement_work().map_or(Decision::Sweep, Decision::Refine)
         } else if self.solver_is_out && self.sweep != SweepCost::Unprepared {
             Decision::TooLarge
         } else if self.has_hit && !is_affordable && self.turn > LONGEST_TURN_WITH_A_HIT {
@@ -260,6 +289,11 @@ mod tests {
             (RaceState { solver_spent: 31 * SECOND, ..blind }, Decision::Sweep),
             (RaceState { solver_spent: 4 * SECOND, conditions: scheduled, ..blind }, Decision::Sweep),
             (RaceState { solver_is_out: true, ..base }, Decision::Sweep),
+            (
+                RaceState { solver_is_out: true, is_rough: true, preparation: SECOND, ..base },
+                Decision::Refine(3 * SECOND),
+            ),
+            (RaceState { solver_is_out: true, is_rough: true, preparation: 2 * SECOND, ..base }, Decision::Sweep),
             (RaceState { solver_is_out: true, ..unswept }, Decision::TooLarge),
             (RaceState { has_hit: true, ..unswept }, Decision::Solve(SECOND)),
             (RaceState { has_hit: true, turn: 11 * SECOND, ..unswept }, Decision::GiveUp),

@@ -48,6 +48,7 @@ impl<'a, 'b> Race<'a, 'b> {
             sweep_won_last: portfolio.winner == EngineName::Sweep,
         };
         let tally = RaceState { conditions, turn: options.tuning.first_turn, ..RaceState::default() };
+        portfolio.examiners.begin_size();
         Ok(Race {
             portfolio,
             instance,
@@ -61,8 +62,11 @@ impl<'a, 'b> Race<'a, 'b> {
 
     fn state(&self) -> RaceState {
         let progress = if let SolverState::Paused(worker) = &self.solver { worker.progress() } else { 0.0 };
+        let examiners = &self.portfolio.examiners;
         RaceState {
+            is_rough: self.tally.conditions.is_scheduled && examiners.is_rough(),
             sweep: match self.sweep {
+                _ if self.tally.conditions.is_scheduled => examiners.cost(self.workload.share()),
                 SweepState::Unprepared => SweepCost::Unprepared,
                 SweepState::TooLarge(_) => SweepCost::TooLarge,
                 SweepState::Ready(_, cost) => SweepCost::Estimated(cost),
@@ -90,11 +94,12 @@ impl<'a, 'b> Race<'a, 'b> {
                     }
                 }
                 Decision::Forecast { work, rival } => self.forecast(work, rival)?,
-                Decision::Sweep => match self.sweep() {
-                    // Its configurations have outgrown the memory, which a solver's may not.
-                    Err(stop @ Stop::TooLarge(_)) => self.sweep = SweepState::TooLarge(stop),
-                    settled => return settled,
-                },
+                Decision::Refine(work) => self.prepare_sweep(work)?,
+                Decision::Sweep => {
+                    if let Some(settlement) = self.sweep()? {
+                        return Ok(settlement);
+                    }
+                }
                 Decision::Split => {
                     drop(self.solver);
                     return self.workload.run(&*self.sat);
@@ -117,7 +122,10 @@ impl<'a, 'b> Race<'a, 'b> {
 
     fn prepare_sweep(&mut self, work: u64) -> Result<(), Stop> {
         self.tally.preparation = work;
-        let Query { options, budget, .. } = self.portfolio.query;
+        let query @ Query { options, budget, .. } = self.portfolio.query;
+        if self.tally.conditions.is_scheduled {
+            return self.portfolio.examiners.refine(query, self.instance, self.workload.share(), work);
+        }
         let meter = &mut Meter::capped(budget, work);
         let sweep = self.instance.engine(Method::Sweep(options.tuning), meter);
         self.sweep = match sweep.and_then(|sweep| Ok((sweep.estimate(meter)?, sweep))) {
@@ -186,17 +194,25 @@ impl<'a, 'b> Race<'a, 'b> {
         Ok(hit.map(|hit| Settlement::without_cubes(EngineName::Hunter, Some(hit))))
     }
 
-    fn sweep(&mut self) -> Result<Settlement, Stop> {
+    /// Returns `None` if the engine has outgrown the memory, which another may not, or has taken far too long.
+    fn sweep(&mut self) -> Result<Option<Settlement>, Stop> {
         if self.tally.solver_spent > 0 {
             self.portfolio.solver_costs.record(self.workload.nodes, self.tally.solver_spent, false);
             if let SolverState::Paused(_) = self.solver {
                 self.solver = SolverState::Unstarted;
             }
             if let Some(settlement) = self.hunt(self.state().hunter_turn_before_sweep())? {
-                return Ok(settlement);
+                return Ok(Some(settlement));
             }
         }
+        if self.tally.conditions.is_scheduled {
+            return self.portfolio.examiners.run(self.portfolio.query, self.instance, self.workload);
+        }
         let SweepState::Ready(sweep, _) = &self.sweep else { return Err(Stop::bug("no sweep is ready")) };
-        self.workload.run(&**sweep)
+        match self.workload.run(&**sweep) {
+            Err(stop @ Stop::TooLarge(_)) => self.sweep = SweepState::TooLarge(stop),
+            settled => return settled.map(Some),
+        }
+        Ok(None)
     }
 }

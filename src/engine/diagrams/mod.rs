@@ -13,7 +13,7 @@ mod timing;
 mod variables;
 
 use super::EngineName;
-use super::per_input::{Examiner, Record};
+use super::per_input::{Examiner, Record, work_of_examining};
 use crate::circuit::{Liveness, Space, Transitions};
 use crate::graph::Graph;
 use crate::lang::model::{Claim, Execution, Unit, Walk};
@@ -145,12 +145,7 @@ impl Examiner for Diagrams {
     }
 
     /// Nothing tells how large diagrams get but making them.
-    fn estimate(&self, sample: &[&Graph], meter: &mut Meter) -> Result<f64, Stop> {
-        let before = meter.spent();
-        let mut workspace = None;
-        for graph in sample {
-            self.examine(graph, &mut workspace, &Record::default(), meter)?;
-        }
-        Ok(if sample.is_empty() { f64::INFINITY } else { (meter.spent() - before) as f64 / sample.len() as f64 })
+    fn estimate(&self, graph: &Graph, workspace: &mut Option<Variables>, meter: &mut Meter) -> Result<f64, Stop> {
+        work_of_examining(self, graph, workspace, meter)
     }
 }

@@ -5,12 +5,12 @@ mod listing;
 
 use super::diagrams::Diagrams;
 use super::enumerate::Enumerate;
-use super::per_input::{Examiner, PerInput};
+use super::per_input::{Census, Inputs, PerInput};
 use super::sat::{Backend, Prover, Sat, Unroller};
 use super::sweep::Explorer;
 use super::{Engine, EngineName, Searched, Tuning, Worker, sweep};
 use crate::circuit::{Bit, Program, Space};
-use crate::lang::model::{Assertion, Claim, Device, Goal};
+use crate::lang::model::{Assertion, Device, Goal};
 use crate::support::{Meter, Stop};
 use by_shape::ByShape;
 use std::sync::{Arc, OnceLock};
@@ -46,13 +46,18 @@ pub struct Instance {
     pub space: Space,
     pub breaks_symmetry: bool,
     program: OnceLock<Arc<Program>>,
+    inputs: OnceLock<Arc<Inputs>>,
 }
 
 impl Instance {
     /// Creates an instance. Set `breaks_symmetry` only for a goal that ignores the order.
     pub fn new(goal: &Goal, space: &Space, breaks_symmetry: bool) -> Instance {
         let space = if breaks_symmetry { space.in_one_numbering() } else { space.clone() };
-        Instance { goal: Arc::new(goal.clone()), space, breaks_symmetry, program: OnceLock::new() }
+        Instance::unprepared(Arc::new(goal.clone()), space, breaks_symmetry)
+    }
+
+    fn unprepared(goal: Arc<Goal>, space: Space, breaks_symmetry: bool) -> Instance {
+        Instance { goal, space, breaks_symmetry, program: OnceLock::new(), inputs: OnceLock::new() }
     }
 
     /// Returns the instance for one shape of a family, or a copy of this instance if it has no family.
@@ -60,9 +65,7 @@ impl Instance {
         if !self.space.is_family() {
             return Ok(self.clone());
         }
-        let goal = self.goal.clone();
-        let space = self.space.of_shape(index, meter)?;
-        Ok(Instance { goal, space, breaks_symmetry: self.breaks_symmetry, program: OnceLock::new() })
+        Ok(Instance::unprepared(self.goal.clone(), self.space.of_shape(index, meter)?, self.breaks_symmetry))
     }
 
     /// Returns the program, which is compiled once for all engines. A family has no program, but each of its shapes
@@ -95,31 +98,38 @@ impl Instance {
         Ok((session.first(&[])?, session.prover, vec![Bit::TRUE]))
     }
 
-    /// Makes the engine that hands each admitted input of a claim about many runs to an examiner.
-    fn per_input(
-        &self,
-        claim: &Claim,
-        examiner: impl Examiner,
-        tuning: Tuning,
-        meter: &mut Meter,
-    ) -> Result<Box<dyn Engine>, Stop> {
+    /// Returns the inputs of a claim about many runs, which are prepared once for all engines.
+    fn inputs(&self, tuning: Tuning, meter: &mut Meter) -> Result<&Arc<Inputs>, Stop> {
+        if let Some(known) = self.inputs.get() {
+            return Ok(known);
+        }
+        let claim = self.goal.scheduled().ok_or_else(|| Stop::bug("only many runs are examined input by input"))?;
         let goal = Arc::new(Goal::Refute(claim.normally(Assertion::Valid(Device::constant(false)))));
-        let every_input = Instance { goal, program: OnceLock::new(), ..self.clone() };
+        let every_input = Instance::unprepared(goal, self.space.clone(), self.breaks_symmetry);
         let lister = move |instance: &Instance, meter: &mut Meter| listing::lister(instance, tuning, meter);
-        let inputs = match self.space.is_family() {
+        let lister = match self.space.is_family() {
             true => Box::new(ByShape::new(every_input, Method::Sweep(tuning), lister)),
             false => lister(&every_input, meter)?,
         };
-        Ok(Box::new(PerInput::new(examiner, inputs, self.breaks_symmetry)))
+        Ok(self.inputs.get_or_init(|| Arc::new(Inputs::new(lister, self.breaks_symmetry))))
+    }
+
+    /// Estimates how many inputs a claim about many runs has to be examined on.
+    pub fn census(&self, tuning: Tuning, meter: &mut Meter) -> Result<&Census, Stop> {
+        self.inputs(tuning, meter)?.census(meter)
     }
 
     pub fn engine(&self, method: Method, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
         Ok(match method {
             Method::Sweep(tuning) if let Some(claim) = self.goal.scheduled() => {
-                self.per_input(claim, Explorer::new(claim, self.space.nodes, tuning, meter)?, tuning, meter)?
+                let explorer = Explorer::new(claim, self.space.nodes, tuning, meter)?;
+                Box::new(PerInput::new(explorer, self.inputs(tuning, meter)?.clone()))
             }
             Method::Diagrams { tuning, measures } => match self.goal.scheduled() {
-                Some(claim) => self.per_input(claim, Diagrams { claim: claim.clone(), measures }, tuning, meter)?,
+                Some(claim) => {
+                    let diagrams = Diagrams { claim: claim.clone(), measures };
+                    Box::new(PerInput::new(diagrams, self.inputs(tuning, meter)?.clone()))
+                }
                 None => self.engine(Method::Sweep(tuning), meter)?,
             },
             _ if self.space.is_family() => {

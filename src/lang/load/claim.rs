@@ -4,7 +4,7 @@ use super::conditions::{self, ReadTime, RunView};
 use super::{Check, DEFAULT_BOUND, On, Origin, Scope};
 use crate::graph::Signature;
 use crate::lang::model::{
-    Assertion, Automaton, Binder, Claim, Condition, Device, Equivalence, Setting, Temporal, Variable,
+    Assertion, Automaton, Binder, Claim, Condition, Device, Equivalence, Hint, Setting, Temporal, Variable,
 };
 use crate::lang::syntax::Source;
 use crate::lang::syntax::ast::{self, Predicate, Within};
@@ -44,9 +44,9 @@ fn typed_claim(scope: &Scope, source: &Source, claim: &ast::Claim) -> Result<Cla
     let signature = Signature { labels: scope.labels.clone(), registers };
     let setting = setting(source, claim, &assertion)?;
     let starts = starts(scope, source, claim)?;
-    check_ranking(scope, source, claim, &assertion)?;
+    let hint = hint(scope, source, claim, &assertion)?;
     let for_each = for_each(source, claim, &assertion)?;
-    Ok(Claim { assertion, assuming, setting, starts, for_each, signature, text: source.quote(claim.span) })
+    Ok(Claim { assertion, assuming, setting, starts, for_each, signature, hint, text: source.quote(claim.span) })
 }
 
 fn family(model: &str, on: &ast::On) -> On {
@@ -242,9 +242,9 @@ fn for_each(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Resul
     }
 }
 
-/// Checks the numbers after `by`. They are only a hint, so the claim means the same without them.
-fn check_ranking(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<()> {
-    let Some((numbers, span)) = &claim.settings.ranking else { return Ok(()) };
+/// Checks the numbers after `by`.
+fn hint(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Option<Hint>> {
+    let Some((numbers, span)) = &claim.settings.ranking else { return Ok(None) };
     let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
     let automaton = assertion.devices().into_iter().find_map(automaton);
     let Some(automaton) = automaton.filter(|_| !matches!(assertion, Assertion::Temporal(.., Temporal::Always))) else {
@@ -252,5 +252,6 @@ fn check_ranking(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: 
         return Err(error.hint("it goes with claims such as `halts`, `stabilizes to` and `eventually`"));
     };
     let view = RunView { automaton: &automaton, time: ReadTime::Any, focus: claim.for_each.as_ref() };
-    numbers.iter().try_for_each(|number| view.rank(scope, source, number))
+    let ranking = numbers.iter().map(|number| view.rank(scope, source, number)).try_collect()?;
+    Ok(Some(Hint { ranking, invariants: Vec::new() }))
 }

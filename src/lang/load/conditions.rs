@@ -97,8 +97,8 @@ impl RunView<'_> {
     }
 
     /// Checks one of the numbers after `by`.
-    pub fn rank(self, scope: &Scope, source: &Source, node: &SyntaxNode) -> Result<()> {
-        condition(scope, source, node, Reading::Ranking(&self.automaton.name), self.offer()).map(drop)
+    pub fn rank(self, scope: &Scope, source: &Source, node: &SyntaxNode) -> Result<Condition> {
+        condition(scope, source, node, Reading::Ranking(&self.automaton.name), self.offer())
     }
 }
 

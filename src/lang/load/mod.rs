@@ -12,7 +12,8 @@ pub use scope::Scope;
 
 use crate::graph::{Graph, NamedFamily};
 use crate::lang::model::{
-    Assertion, Binder, Callee, Claim, Definition, Device, Fixed, Formula, Goal, Sort, Temporal, Term, Var,
+    Assertion, Automaton, Binder, Callee, Claim, Condition, Definition, Device, Fixed, Formula, Goal, Sort, Temporal,
+    Term, Var,
 };
 use crate::lang::syntax::ast::{self, Declaration, Name};
 use crate::lang::syntax::{self, Context, Globals, Parsed, Reading, Source};
@@ -69,6 +70,15 @@ impl Earlier {
 
     pub fn checks(&self) -> &[Check] {
         &self.all[..self.count]
+    }
+
+    /// Returns the formulas of those that are about an automaton, and have no `for each`.
+    fn invariants_of(&self, automaton: &Automaton) -> Vec<Condition> {
+        let formula = |check: &Check| match &check.claim.assertion {
+            Assertion::Temporal(own, formula, _) if own.is_same(automaton) => Some(formula.clone()),
+            _ => None,
+        };
+        self.checks().iter().filter(|check| check.claim.for_each.is_none()).filter_map(formula).collect()
     }
 }
 
@@ -150,7 +160,13 @@ impl Check {
 
     /// Returns the search for its counterexamples.
     pub fn goal(&self) -> Goal {
-        Goal::Refute(self.claim.clone())
+        let mut claim = self.claim.clone();
+        if let Some(hint) = &mut claim.hint
+            && let Device::Automaton(own) = &self.claim.assertion.devices()[0]
+        {
+            hint.invariants = self.earlier.invariants_of(own);
+        }
+        Goal::Refute(claim)
     }
 }
 

@@ -21,8 +21,18 @@ pub struct Claim {
     /// The name after `for each`.
     pub for_each: Option<Arc<str>>,
     pub signature: Signature,
+    pub hint: Option<Hint>,
     /// The claim as it was written, on one line.
     pub text: String,
+}
+
+/// What may help to prove a claim. The claim means the same without it.
+#[derive(Clone, Debug)]
+pub struct Hint {
+    /// The numbers after `by`, each as the condition `number >= 0`.
+    pub ranking: Vec<Condition>,
+    /// The formulas of earlier `always` checks about the same automaton.
+    pub invariants: Vec<Condition>,
 }
 
 #[derive(Clone, Debug)]
@@ -141,10 +151,23 @@ impl Condition {
     }
 
     pub fn negated(&self) -> Condition {
-        let Definition { name, binders, arity, body, .. } = &*self.definition;
-        let body = Formula::Not(body.clone().into());
-        let definition = Definition::new(format!("not ({name})"), binders.clone(), *arity, body);
+        self.with_body(Formula::Not(self.definition.body.clone().into()))
+    }
+
+    /// Takes it apart at each outer `and`.
+    pub fn conjuncts(&self) -> Vec<Condition> {
+        self.definition.body.conjuncts().into_iter().map(|part| self.with_body(part)).collect()
+    }
+
+    fn with_body(&self, body: Formula) -> Condition {
+        let Definition { name, binders, arity, .. } = &*self.definition;
+        let definition = Definition::new(name.clone(), binders.clone(), *arity, body);
         Condition { definition: Arc::new(definition), bindings: self.bindings.clone() }
+    }
+
+    /// Returns the number of a condition that was made for one: a bound, or a part of a ranking.
+    pub fn number(&self) -> &Number {
+        &self.definition.body.numbers()[0]
     }
 }
 
@@ -169,7 +192,7 @@ impl Bound {
     }
 
     pub fn number(&self) -> &Number {
-        &self.condition.definition.body.numbers()[0]
+        self.condition.number()
     }
 }
 
@@ -290,12 +313,13 @@ impl Claim {
     /// Makes a claim about all inputs, with the normal start and synchronous rounds.
     pub fn new(assertion: Assertion, signature: Signature) -> Claim {
         let setting = Setting::default();
-        Claim { assertion, assuming: None, setting, starts: None, for_each: None, signature, text: String::new() }
+        let text = String::new();
+        Claim { assertion, assuming: None, setting, starts: None, for_each: None, signature, hint: None, text }
     }
 
     /// Returns a claim that makes another assertion about the same inputs.
     pub fn with(&self, assertion: Assertion) -> Claim {
-        Claim { assertion, ..self.clone() }
+        Claim { assertion, hint: None, ..self.clone() }
     }
 
     /// Returns a claim that makes another assertion about the same inputs, with the normal start and synchronous

@@ -158,7 +158,8 @@ impl Snapshot {
         })
     }
 
-    fn renumber(&mut self, number: &[usize]) {
+    /// Gives each node `v` the number `number[v]`.
+    pub fn renumber(&mut self, number: &[usize]) {
         for (variable, values) in &mut self.columns {
             let holds_nodes = self.automaton.variables[*variable].ty == Type::Identifier;
             for (node, value) in values.clone().into_iter().enumerate() {

@@ -16,7 +16,7 @@ mod statement;
 
 pub use arithmetic::{Arithmetic, Extreme, Interval};
 pub use automaton::{Automaton, Block, Lineage, Output, Pick, PickKind, Stmt, Type, Variable};
-pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Rival, Temporal};
+pub use claim::{Assertion, Binding, Bound, Claim, Condition, Device, Equivalence, Goal, Hint, Rival, Temporal};
 pub use execution::{Closing, Execution, Focus, Scenario, Schedule, Script, Snapshot, Walk};
 pub use expr::{Enum, Expr, ExprKind, ExprSort, Field, RangeForm, View};
 pub use fixed::{ANY_SIZE, Divisor, Fixed, FixedKind, Range};

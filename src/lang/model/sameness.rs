@@ -23,7 +23,7 @@ impl Goal {
 
 impl Claim {
     pub fn is_same(&self, other: &Claim) -> bool {
-        let Claim { assertion, assuming, setting, starts, for_each, signature, text: _ } = self;
+        let Claim { assertion, assuming, setting, starts, for_each, signature, hint: _, text: _ } = self;
         let comparer = &mut Comparer::default();
         *setting == other.setting
             && *for_each == other.for_each

@@ -44,13 +44,13 @@ impl ManagerDataCons<Nodes, EdgeTag, Terminals, Parts, 1> for Parts {
 }
 
 /// Why an operation was cut.
-pub enum Cut {
+pub(super) enum Cut {
     Stopped(Stop),
     /// The operation has made more lookups than `Limits::patience`, so it may be forgetting what it needs.
     SmallCache,
 }
 
-pub struct Limits {
+pub(super) struct Limits {
     pub meter: Meter,
     pub memory: Reservation,
     pub entries: usize,
@@ -66,7 +66,7 @@ impl Limits {
 }
 
 /// Only one thread works on a manager. The atomics and the lock are there because OxiDD allows more.
-pub struct Gauge {
+pub(super) struct Gauge {
     lookups: AtomicU64,
     /// The count of lookups when the present operation began.
     began: AtomicU64,
@@ -119,7 +119,7 @@ pub struct Cache<'id> {
 }
 
 impl Cache<'_> {
-    pub fn new(entries: usize, gauge: Arc<Gauge>) -> Self {
+    pub(super) fn new(entries: usize, gauge: Arc<Gauge>) -> Self {
         // SAFETY: the entries do not own their nodes, so they must be cleared before any node is freed. `pre_gc` below
         // sees to that, and variables are never reordered.
         Cache { entries: unsafe { DMApplyCache::with_capacity(entries) }, gauge }

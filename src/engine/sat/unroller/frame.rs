@@ -4,7 +4,6 @@ use crate::circuit::{Bit, Circuit, Liveness, StateFacts, Stepped, Transitions};
 use crate::engine::sat::Prover;
 use crate::lang::bit_vector::Logic;
 use crate::support::Stop;
-use itertools::Itertools;
 
 /// What must be remembered of a run's past in order to judge it.
 #[derive(Clone)]
@@ -79,8 +78,9 @@ impl Frame {
     /// Returns any step from here, and the history after it. A run at rest repeats its configuration.
     pub fn step(&self, system: &Transitions, prover: &mut Prover) -> Result<(Stepped, History), Stop> {
         let movers = fresh_bits(prover, system.scheduling.mover_bits())?;
-        let next = self.any_result(system, prover)?;
+        let choices = fresh_bits(prover, system.choice_bits())?;
         let circuit = &mut prover.circuit;
+        let next = system.scheduling.any_result(circuit, &self.facts.results, &choices);
         let step = system.scheduling.step(circuit, &self.state, &next, &self.enabled, &movers);
         let is_owed = |node: usize| {
             let before = circuit.mux(self.is_between_rounds, self.enabled[node], self.owed[node]);
@@ -89,21 +89,5 @@ impl Frame {
         let owed = (0..system.nodes).map(is_owed).collect();
         let had_arrived = if system.must_stay { self.facts.has_arrived } else { Bit::FALSE };
         Ok((step, History { had_arrived, waited: self.waits, owed }))
-    }
-
-    /// Returns the state in which each node has taken any one of its results.
-    fn any_result(&self, system: &Transitions, prover: &mut Prover) -> Result<Vec<Bit>, Stop> {
-        let mut state = Vec::new();
-        for node in 0..system.nodes {
-            let rows = self.facts.results.iter().map(|result| system.scheduling.row(result, node));
-            let mut rows = rows.unique();
-            let mut row = rows.next().unwrap_or_default().to_vec();
-            for other in rows {
-                let takes_it = fresh_bits(prover, 1)?[0];
-                row.iter_mut().zip(other).for_each(|(bit, &other)| *bit = prover.circuit.mux(takes_it, other, *bit));
-            }
-            state.extend(row);
-        }
-        Ok(state)
     }
 }

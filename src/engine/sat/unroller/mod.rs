@@ -25,7 +25,7 @@ mod monitor;
 mod path;
 
 use super::{Backend, Prover};
-use crate::circuit::{Bit, Cell, Cube, Liveness, Program, Space, Transitions};
+use crate::circuit::{Bit, Cube, Liveness, Program, Space, Transitions};
 use crate::engine::{Engine, EngineName, Searched, Worker, decode};
 use crate::lang::model::{Claim, Scenario, Unit, Walk};
 use crate::support::{Meter, Stop};
@@ -280,11 +280,7 @@ impl Unrolling {
         self.failures.push(failure);
         let digits = prover.digits(space, &self.inputs);
         let offsets = |prover: &mut Prover, state: &[Bit]| {
-            let offset = |cell: &Cell| {
-                let raised = state[cell.bits.clone()].iter().positions(|&bit| prover.value(bit));
-                raised.map(|place| if cell.is_ladder { 1 } else { 1 << place }).sum::<u64>()
-            };
-            system.cells.iter().map(offset).collect_vec()
+            system.offsets(&state.iter().map(|&bit| prover.value(bit)).collect_vec())
         };
         let mut walk = Walk { loops_to, ..Walk::at(offsets(prover, &self.real.stations[0].frame.state)) };
         for station in &self.real.stations[1..=steps] {

@@ -5,26 +5,34 @@
 
 mod components;
 mod convergence;
+mod dense;
 mod judge;
 mod packing;
 mod runs;
+mod sparse;
+mod starts;
 mod stepper;
 mod steps;
 mod table;
 
-use crate::engine::per_input::{Examiner, Record};
+use crate::engine::per_input::{Examiner, Record, work_of_examining};
+use crate::engine::sweep::LANES;
 use crate::engine::{EngineName, Tuning};
 use crate::graph::Graph;
-use crate::lang::model::{Claim, Execution, Scheduler};
-use crate::support::{Meter, Reservation, SECOND, Stop, cost};
+use crate::lang::model::{Claim, Execution};
+use crate::support::{Meter, Reservation, Stop, cost};
+use dense::{Dense, Filled};
+use itertools::Itertools;
 use judge::{Judge, Judgment};
 use runs::Runs;
+use sparse::Sparse;
+use starts::Candidates;
 use stepper::{Blueprint, Stepper, Terms};
 use steps::Daemon;
-use table::{Dense, Filler, Flags, Sparse, Table};
+use table::{Filler, Flags, Table, push_packed_moves};
 
-/// An estimate explores an input for this long.
-const GLANCE: u64 = SECOND / 100;
+/// A search for components costs about this many for convergence, since it hashes each vertex.
+const COMPONENT_SEARCHES: f64 = 5.0;
 
 pub struct Explorer {
     blueprint: Blueprint,
@@ -41,8 +49,9 @@ struct Loaded<'a> {
 impl Explorer {
     pub fn new(claim: &Claim, nodes: usize, tuning: Tuning, meter: &mut Meter) -> Result<Explorer, Stop> {
         let blueprint = Blueprint::new(claim, nodes, meter)?;
-        if blueprint.system.starts_anywhere() {
-            Dense::new(&blueprint.packing, blueprint.system.result_count(), &mut Reservation::new(meter))?;
+        let Blueprint { system, packing, .. } = &blueprint;
+        if system.starts_anywhere() {
+            dense::reserve(packing, packing.configurations(), system.result_count(), &mut Reservation::new(meter))?;
         }
         Ok(Explorer { blueprint, tuning })
     }
@@ -50,17 +59,52 @@ impl Explorer {
     fn explore(&self, input: &Loaded, stepper: &mut Stepper, meter: &mut Meter) -> Result<Option<Execution>, Stop> {
         let Blueprint { system, packing, .. } = &self.blueprint;
         let daemon = &Daemon::new(system.claim.setting.scheduler, input.graph);
+        let candidates = &Candidates::new(packing, input.terms.normal_start, stepper, meter)?;
+        if system.has_only_free_cells() {
+            let memory = &mut Reservation::new(meter);
+            let flags = &mut Flags::default();
+            let mut table = Dense::new(packing, candidates, system.result_count());
+            let filled = match dense::reserve(packing, candidates.count(), system.result_count(), memory) {
+                // Few of the candidates may be starts.
+                Err(_) if !system.starts_anywhere() => Filled::Unsuited,
+                reserved => reserved.and_then(|()| table.fill(Filler { stepper, flags, memory, meter }))?,
+            };
+            match filled {
+                Filled::Whole => return self.judge(Runs::new(&table, daemon, meter), None, flags, input),
+                Filled::Bad(slot) => return self.judge(Runs::new(&table, daemon, meter), Some(slot), flags, input),
+                Filled::Unsuited => {}
+            }
+        }
         let memory = &mut Reservation::new(meter);
         let flags = &mut Flags::default();
         let mut filler = Filler { stepper, flags, memory, meter };
-        if system.starts_anywhere() {
-            let mut table = Dense::new(packing, system.result_count(), filler.memory)?;
-            let bad = table.fill(filler)?;
-            return self.judge(Runs::new(&table, daemon, meter), bad, flags, input);
-        }
-        let mut table = Sparse::new(packing, system, input.terms.normal_start, &mut filler)?;
+        let mut table = Sparse::new(packing, system, candidates, &mut filler)?;
         let bad = table.fill(system, daemon, filler)?;
         self.judge(Runs::new(&table, daemon, meter), bad, flags, input)
+    }
+
+    /// Estimates the work for a table of all candidates of an input, from the steps of some of them.
+    fn estimate_table(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<f64, Stop> {
+        let Blueprint { system, packing, .. } = &self.blueprint;
+        let daemon = Daemon::new(system.claim.setting.scheduler, graph);
+        let terms = stepper.load(&self.blueprint, graph, 0, meter)?;
+        let candidates = Candidates::new(packing, terms.normal_start, stepper, meter)?;
+        let mut rng = fastrand::Rng::with_seed(0);
+        let batch = (0..LANES).map(|_| candidates.random(&mut rng)).collect_vec();
+        let before = meter.spent();
+        let starts = stepper.starts_among(&batch, meter)?.count() as f64;
+        let listing = (meter.spent() - before) as f64;
+        let found = stepper.step(&batch, meter)?;
+        let mut work = (meter.spent() - before) as f64;
+        let lookup = if starts == LANES as f64 { Dense::LOOKUP } else { 2 * Sparse::LOOKUP };
+        let searches = 1.0 + f64::from(system.has_rounds()) * COMPONENT_SEARCHES;
+        for (&now, results) in batch.iter().zip(found.next.chunks(system.result_count())) {
+            let mut moves = Vec::new();
+            push_packed_moves(packing, now, results, &mut moves);
+            work += searches * (cost::CONFIGURATION as f64 + daemon.expected_steps(&moves) * lookup as f64);
+        }
+        let per_candidate = (listing + work * starts / LANES as f64) / LANES as f64;
+        Ok(candidates.count() * per_candidate * (system.focus_bits() + 1) as f64)
     }
 
     fn judge(
@@ -120,31 +164,11 @@ impl Examiner for Explorer {
         self.blueprint.system.claim.bounds_its_runs()
     }
 
-    fn estimate(&self, sample: &[&Graph], meter: &mut Meter) -> Result<f64, Stop> {
-        let Blueprint { system, packing, .. } = &self.blueprint;
-        let nodes = packing.nodes as f64;
-        let steps = match system.claim.setting.scheduler {
-            Scheduler::Synchronous => 1.0,
-            Scheduler::Central => nodes,
-            Scheduler::LocallyCentral => 1.5_f64.powf(nodes),
-            Scheduler::Distributed => 1.8_f64.powf(nodes),
-        };
-        let per_configuration = (2 * cost::CONFIGURATION) as f64 + steps * cost::NEAR_STEP as f64;
-        let passes = (system.result_count() * (system.focus_bits() + 1)) as f64;
-        let whole = packing.configurations() * passes * per_configuration;
-        if system.starts_anywhere() {
-            return Ok(whole);
+    fn estimate(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<f64, Stop> {
+        match self.blueprint.system.has_only_free_cells() {
+            true => self.estimate_table(graph, stepper, meter),
+            // How many configurations are reached cannot be told.
+            false => work_of_examining(self, graph, stepper, meter),
         }
-        // How many configurations are reached cannot be told. Where a glance is not enough, it is guessed to be far fewer than all.
-        let guess = (GLANCE as f64 * whole).sqrt();
-        let mut stepper = self.workspace(meter)?;
-        let mut costs = Vec::new();
-        for graph in sample {
-            let before = meter.spent();
-            let glanced =
-                meter.attempt(GLANCE, |meter| self.examine(graph, &mut stepper, &Record::default(), meter))?;
-            costs.push(if glanced.is_some() { (meter.spent() - before) as f64 } else { guess.max(GLANCE as f64) });
-        }
-        Ok(if costs.is_empty() { guess } else { costs.iter().sum::<f64>() / costs.len() as f64 })
     }
 }

@@ -51,16 +51,39 @@ impl Packing {
         self.fields.iter().map(|field| field.last as f64 + 1.0).product()
     }
 
-    pub fn start_count(&self) -> f64 {
-        self.fields.iter().filter(|field| field.is_free).map(|field| field.last as f64 + 1.0).product()
+    #[inline]
+    pub fn row_width(&self) -> u32 {
+        self.width / self.nodes as u32
     }
 
-    /// Lists all starts in ascending order. Cells that are not free keep their values from the `normal` start.
-    pub fn starts(&self, normal: Packed) -> impl Iterator<Item = Packed> {
-        let free = || self.fields.iter().filter(|field| field.is_free);
-        let least = free().fold(normal, |start, field| start - (Packed::from(field.of(start)) << field.shift));
-        std::iter::successors(Some(least), move |&(mut start)| {
-            for field in free() {
+    #[inline]
+    pub fn row_shift(&self, node: usize) -> u32 {
+        self.row_width() * node as u32
+    }
+
+    #[inline]
+    pub fn row_mask(&self, node: usize) -> Packed {
+        ((1 << self.row_width()) - 1) << self.row_shift(node)
+    }
+
+    pub fn without_free_cells(&self, configuration: Packed) -> Packed {
+        let free = self.fields.iter().filter(|field| field.is_free);
+        configuration - free.map(|field| Packed::from(field.of(configuration)) << field.shift).sum::<Packed>()
+    }
+
+    fn free_fields_of_first_row(&self) -> impl Iterator<Item = &Field> {
+        self.fields[..self.fields.len() / self.nodes].iter().filter(|field| field.is_free)
+    }
+
+    /// Returns how many values the free cells of one node have together.
+    pub fn free_row_count(&self) -> f64 {
+        self.free_fields_of_first_row().map(|field| field.last as f64 + 1.0).product()
+    }
+
+    /// Lists those values in ascending order, as rows of the first node.
+    pub fn free_rows(&self) -> impl Iterator<Item = Packed> {
+        std::iter::successors(Some(0), move |&(mut start)| {
+            for field in self.free_fields_of_first_row() {
                 if field.of(start) < field.last {
                     return Some(start + (1 << field.shift));
                 }

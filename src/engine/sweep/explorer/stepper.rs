@@ -23,6 +23,8 @@ pub(super) struct Blueprint {
     /// `is_bad`, `has_arrived`, `is_trigger`, and the results.
     of_configuration: Vec<Bit>,
     may_start: Bit,
+    /// For each node, a bit that reads only its row, and is true wherever `may_start` is.
+    rows_may_start: Vec<Bit>,
 }
 
 impl Blueprint {
@@ -49,10 +51,17 @@ impl Blueprint {
         roots.extend([facts.may_start, facts.is_bad, facts.has_arrived, facts.is_trigger]);
         roots.extend(facts.results.iter().flat_map(|next| packed(&mut circuit, &system, &packing, next)));
         meter.clone_from(&circuit.meter);
-        let (circuit, mut roots) = without_searches(&circuit, &roots, meter)?;
+        let (mut circuit, mut roots) = without_searches(&circuit, &roots, meter)?;
         let of_configuration = roots.split_off(of_input + 1);
         let may_start = roots.remove(of_input);
-        Ok(Blueprint { system, packing, space, circuit, of_input: roots, of_configuration, may_start })
+        let mut rows_may_start = Vec::new();
+        for node in 0..nodes {
+            let is_own = (0..packing.width).map(|bit| packing.row_mask(node) >> bit & 1 == 1);
+            let is_known = std::iter::repeat_n(true, space.variable_count()).chain(is_own).collect_vec();
+            rows_may_start.push(circuit.may_be_true(may_start, &is_known)?);
+        }
+        meter.clone_from(&circuit.meter);
+        Ok(Blueprint { system, packing, space, circuit, of_input: roots, of_configuration, may_start, rows_may_start })
     }
 }
 
@@ -90,6 +99,7 @@ pub struct Stepper {
     of_configuration: Machine,
     /// This is `None` unless the claim has a `where`.
     may_start: Option<Machine>,
+    rows_may_start: Machine,
     /// The place of a configuration's bits among the machines' inputs.
     state: std::ops::Range<usize>,
     values: Vec<Lanes>,
@@ -107,6 +117,7 @@ impl Stepper {
             of_input: machine(&blueprint.of_input)?,
             of_configuration: machine(&blueprint.of_configuration)?,
             may_start: (blueprint.may_start != Bit::TRUE).then(|| machine(&[blueprint.may_start])).transpose()?,
+            rows_may_start: machine(&blueprint.rows_may_start)?,
             state,
             values: Vec::new(),
             results: blueprint.system.result_count(),
@@ -124,7 +135,8 @@ impl Stepper {
         meter: &mut Meter,
     ) -> Result<Terms, Stop> {
         let digits = blueprint.space.digits(graph)?;
-        for machine in [&mut self.of_input, &mut self.of_configuration].into_iter().chain(&mut self.may_start) {
+        let machines = [&mut self.of_input, &mut self.of_configuration, &mut self.rows_may_start];
+        for machine in machines.into_iter().chain(&mut self.may_start) {
             let inputs = machine.inputs();
             blueprint.space.assign(&digits, 0, |variable, value| inputs[variable] = Lanes::of(value));
             for rung in 0..blueprint.system.focus_bits() {
@@ -144,6 +156,12 @@ impl Stepper {
         let Some(machine) = &mut self.may_start else { return Ok(Lanes::first(configurations.len())) };
         let used = evaluate(machine, self.state.clone(), configurations, &mut self.values, meter)?;
         Ok(self.values[0] & used)
+    }
+
+    /// Returns for each node the lanes in which its row may be that of a start.
+    pub fn rows_among(&mut self, configurations: &[Packed], meter: &mut Meter) -> Result<Vec<Lanes>, Stop> {
+        let used = evaluate(&mut self.rows_may_start, self.state.clone(), configurations, &mut self.values, meter)?;
+        Ok(self.values.iter().map(|&lanes| lanes & used).collect())
     }
 
     /// Computes the results of at most [`LANES`](crate::engine::sweep::LANES) configurations.

@@ -52,6 +52,17 @@ impl Daemon {
         };
         Daemon { scheduler, excluded: (0..graph.nodes()).map(excluded).collect() }
     }
+
+    /// Returns roughly how many steps there are with these moves.
+    pub fn expected_steps(&self, moves: &[Move]) -> f64 {
+        let choices = moves.chunk_by(|a, b| a.node == b.node).map(|own| own.len() as f64);
+        match self.scheduler {
+            Scheduler::Synchronous => choices.product(),
+            Scheduler::Central => choices.sum(),
+            Scheduler::LocallyCentral => choices.map(|count| count + 1.0).product::<f64>().powf(0.75),
+            Scheduler::Distributed => choices.map(|count| count + 1.0).product(),
+        }
+    }
 }
 
 /// A position among the successors. Its moves are the last on a stack that a search shares among its configurations.

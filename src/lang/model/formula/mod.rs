@@ -232,6 +232,19 @@ impl Var {
 }
 
 impl Formula {
+    /// Takes it apart at each outer `and`.
+    pub fn conjuncts(&self) -> Vec<Formula> {
+        let mut pending = vec![self];
+        let mut parts = Vec::new();
+        while let Some(formula) = pending.pop() {
+            match formula {
+                Formula::And(inner) => pending.extend(inner.iter().rev()),
+                other => parts.push(other.clone()),
+            }
+        }
+        parts
+    }
+
     /// Builds a quantified formula, and works out its free variables.
     pub fn quantified(exists: bool, var: Var, body: Formula) -> Formula {
         let mut free = body.free_vars();

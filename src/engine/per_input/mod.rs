@@ -3,14 +3,17 @@
 //! One engine lists the admitted inputs, and an [`Examiner`] decides the claim on each. If the claim ignores the order,
 //! an input is passed over once a renumbering of it has been cleared, and never before.
 
+mod census;
+
+pub use census::Census;
+
 use super::{Engine, EngineName, LongestRun, Searched, Worker};
 use crate::circuit::{Cube, Space};
 use crate::graph::{Classes, Graph};
 use crate::lang::model::{Execution, Scenario, Unit};
-use crate::support::{Meter, SECOND, Stop, lock};
-use itertools::Itertools;
+use crate::support::{Meter, Stop, lock};
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 /// An input is much work, so even a small space is split, and in the same way for any number of threads. Where one input
 /// stands for a class, most of them lie in a few cubes.
@@ -18,11 +21,6 @@ const LEAST_CUBES: f64 = 16.0;
 const LEAST_CUBES_OF_CLASSES: f64 = 256.0;
 /// Beyond this many classes of inputs, keeping them costs more memory than it is worth.
 const MOST_CLASSES: usize = 500_000;
-/// An estimate lists up to `LISTED_INPUTS` inputs, and examines `EXAMINED_INPUTS` of them.
-const LISTED_INPUTS: usize = 256;
-const EXAMINED_INPUTS: usize = 4;
-/// An estimate lists the inputs for twice as long as that should take, but within these bounds.
-const LISTING: [f64; 2] = [0.1 * SECOND as f64, 2.0 * SECOND as f64];
 
 /// A way to decide a claim about many runs on one input.
 pub trait Examiner: Send + Sync + 'static {
@@ -48,8 +46,42 @@ pub trait Examiner: Send + Sync + 'static {
     /// Whether it measures the longest run of every input that has one.
     fn measures_all(&self) -> bool;
 
-    /// Estimates the mean work for an input like these. There may be none.
-    fn estimate(&self, sample: &[&Graph], meter: &mut Meter) -> Result<f64, Stop>;
+    /// Estimates the work for one input.
+    fn estimate(&self, graph: &Graph, workspace: &mut Self::Workspace, meter: &mut Meter) -> Result<f64, Stop>;
+}
+
+/// Measures the work for one input by doing it.
+pub fn work_of_examining<E: Examiner>(
+    examiner: &E,
+    graph: &Graph,
+    workspace: &mut E::Workspace,
+    meter: &mut Meter,
+) -> Result<f64, Stop> {
+    let before = meter.spent();
+    examiner.examine(graph, workspace, &Record::default(), meter)?;
+    Ok((meter.spent() - before) as f64)
+}
+
+/// The admitted inputs of one size.
+pub struct Inputs {
+    /// Each of them is one of this engine's hits.
+    lister: Box<dyn Engine>,
+    ignores_order: bool,
+    census: OnceLock<Census>,
+}
+
+impl Inputs {
+    pub fn new(lister: Box<dyn Engine>, ignores_order: bool) -> Inputs {
+        Inputs { lister, ignores_order, census: OnceLock::new() }
+    }
+
+    pub fn census(&self, meter: &mut Meter) -> Result<&Census, Stop> {
+        if let Some(known) = self.census.get() {
+            return Ok(known);
+        }
+        let census = Census::take(&*self.lister, self.ignores_order, meter)?;
+        Ok(self.census.get_or_init(|| census))
+    }
 }
 
 /// The longest run on the inputs that any thread has cleared.
@@ -72,8 +104,7 @@ impl Record {
 }
 
 pub struct PerInput<E> {
-    /// The engine that lists the inputs. Every admitted input is one of its hits.
-    inputs: Box<dyn Engine>,
+    inputs: Arc<Inputs>,
     shared: Arc<Shared<E>>,
 }
 
@@ -90,31 +121,9 @@ struct Shared<E> {
 struct Cleared(Classes, Vec<Arc<Mutex<bool>>>);
 
 impl<E: Examiner> PerInput<E> {
-    pub fn new(examiner: E, inputs: Box<dyn Engine>, ignores_order: bool) -> PerInput<E> {
-        let classes = (ignores_order && examiner.is_costly()).then(Mutex::default);
+    pub fn new(examiner: E, inputs: Arc<Inputs>) -> PerInput<E> {
+        let classes = (inputs.ignores_order && examiner.is_costly()).then(Mutex::default);
         PerInput { inputs, shared: Arc::new(Shared { examiner, classes, record: Record::default() }) }
-    }
-
-    /// Returns the first few inputs, and an estimate of how many there are in all.
-    fn sample(&self, listing: f64, meter: &mut Meter) -> Result<(Vec<Graph>, f64), Stop> {
-        let mut sample = Vec::new();
-        let allowed = (2.0 * listing).clamp(LISTING[0], LISTING[1]);
-        let mut lister = self.inputs.worker(Meter::capped(meter.budget(), allowed as u64))?;
-        let listed = lister.visit(&[], &mut |graph| {
-            sample.push(graph);
-            if sample.len() < LISTED_INPUTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        });
-        let counted = match listed {
-            Ok(_) if sample.len() < LISTED_INPUTS => Ok(sample.len() as u64),
-            Ok(_) if listing < LISTING[0] => lister.count(&[]).map(|counts| counts.inputs),
-            other => other.and(Err(Stop::Effort)),
-        };
-        meter.spend(lister.meter().spent())?;
-        let inputs = match counted {
-            Err(Stop::Effort) => self.inputs.expected_inputs(meter)?.max(sample.len() as f64),
-            counted => counted? as f64,
-        };
-        Ok((sample, inputs))
     }
 }
 
@@ -124,37 +133,30 @@ impl<E: Examiner> Engine for PerInput<E> {
     }
 
     fn space(&self) -> &Space {
-        self.inputs.space()
+        self.inputs.lister.space()
     }
 
     fn worker(&self, mut meter: Meter) -> Result<Box<dyn Worker>, Stop> {
         let workspace = self.shared.examiner.workspace(&mut meter)?;
-        let inputs = self.inputs.worker(meter.clone())?;
+        let inputs = self.inputs.lister.worker(meter.clone())?;
         Ok(Box::new(CubeWorker { inputs, shared: self.shared.clone(), workspace, meter }))
     }
 
     fn estimate(&self, meter: &mut Meter) -> Result<f64, Stop> {
-        let listing = self.inputs.estimate(meter)?;
-        let (listed, inputs) = self.sample(listing, meter)?;
-        let mut classes = Classes::default();
-        let mut distinct = Vec::new();
-        for graph in &listed {
-            if self.shared.classes.is_none() || classes.insert(graph, meter)? {
-                distinct.push(graph);
-            }
+        let census = self.inputs.census(meter)?;
+        let examiner = &self.shared.examiner;
+        let mut workspace = examiner.workspace(meter)?;
+        let mut sum = 0.0;
+        for graph in &census.sample {
+            sum += examiner.estimate(graph, &mut workspace, meter)?;
         }
-        if inputs == 0.0 {
-            return Ok(listing);
-        }
-        let examined = if listed.is_empty() { inputs } else { inputs * distinct.len() as f64 / listed.len() as f64 };
-        let stride = distinct.len().div_ceil(EXAMINED_INPUTS).max(1);
-        let sample = distinct.into_iter().rev().skip(stride / 2).step_by(stride).collect_vec();
-        Ok(listing + examined * self.shared.examiner.estimate(&sample, meter)?)
+        Ok(census.total(if census.sample.is_empty() { f64::INFINITY } else { sum / census.sample.len() as f64 }))
     }
 
     fn wanted_cubes(&self) -> Option<f64> {
         let has_classes = self.shared.classes.is_some() && !self.space().is_family();
-        Some(self.inputs.wanted_cubes().unwrap_or(if has_classes { LEAST_CUBES_OF_CLASSES } else { LEAST_CUBES }))
+        let least = if has_classes { LEAST_CUBES_OF_CLASSES } else { LEAST_CUBES };
+        Some(self.inputs.lister.wanted_cubes().unwrap_or(least))
     }
 
     fn longest_run(&self) -> Option<LongestRun> {
@@ -162,7 +164,7 @@ impl<E: Examiner> Engine for PerInput<E> {
     }
 
     fn why_interpreted(&self) -> Option<&'static str> {
-        self.inputs.why_interpreted()
+        self.inputs.lister.why_interpreted()
     }
 }
 

@@ -5,7 +5,7 @@ use crate::all_sizes::LemmaStore;
 use crate::circuit::Shard;
 use crate::engine::sat::{Backend, TRACE_VARIABLES};
 use crate::engine::z3::Z3Program;
-use crate::engine::{EngineName, Method, Tuning};
+use crate::engine::{EngineName, Instructions, Method, Tuning};
 use crate::formats::ReadOptions;
 use crate::graph::{Family, Graph, NamedFamily, Signature};
 use crate::lang::load::On;
@@ -28,7 +28,7 @@ pub enum EngineChoice {
     Auto,
     /// Run the concrete engine on every input
     Enumerate,
-    /// Run the compiled claim on every input, 256 at a time
+    /// Run the compiled claim on every input, hundreds at a time
     Sweep,
     /// Ask a SAT solver
     Sat,
@@ -222,7 +222,13 @@ impl Options {
     /// For regfix's own tests: sweeps without generated code.
     #[doc(hidden)]
     pub fn portable(self) -> Options {
-        Options { tuning: Tuning { portable: true, ..self.tuning }, ..self }
+        Options { tuning: Tuning { instructions: None, ..self.tuning }, ..self }
+    }
+
+    /// For regfix's own tests: sweeps without AVX-512.
+    #[doc(hidden)]
+    pub fn without_avx512(self) -> Options {
+        Options { tuning: Tuning { instructions: Some(Instructions::Avx2), ..self.tuning }, ..self }
     }
 
     /// Returns the sizes to look at, given the check's own bound.

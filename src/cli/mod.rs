@@ -9,7 +9,7 @@ mod status;
 mod terminal;
 mod values;
 
-use crate::engine::sweep;
+use crate::engine::{Instructions, Tuning, sweep};
 use crate::support::Abort;
 use clap::error::{ContextKind, ContextValue, ErrorKind};
 use clap::{CommandFactory, FromArgMatches, Parser};
@@ -44,9 +44,10 @@ struct Cli {
 }
 
 fn version() -> String {
-    let sweep = match sweep::why_interpreted() {
-        Some(reason) => format!("runs without generated code, because {reason}"),
-        None => "generates AVX2 code".into(),
+    let sweep = match sweep::instructions(Tuning::default()) {
+        Ok(Instructions::Avx2) => "generates AVX2 code".into(),
+        Ok(Instructions::Avx512) => "generates AVX-512 code".into(),
+        Err(reason) => format!("runs without generated code, because {reason}"),
     };
     format!("{}\nthe sweep {sweep}", env!("CARGO_PKG_VERSION"))
 }

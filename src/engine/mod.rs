@@ -14,7 +14,7 @@ pub mod z3;
 pub use cubes::{Plan, Task};
 pub use instance::{Instance, Method};
 pub use name::EngineName;
-pub use tuning::Tuning;
+pub use tuning::{Instructions, Tuning};
 
 use crate::circuit::{Cube, Space};
 use crate::graph::Graph;
@@ -141,9 +141,10 @@ mod tests {
     #[test]
     fn every_engine_counts_and_lists_what_was_built_in() {
         for (program, hits) in programs() {
-            let portable = Tuning { portable: true, ..Tuning::default() };
+            let portable = Tuning { instructions: None, ..Tuning::default() };
+            let avx2 = Tuning { instructions: Some(Instructions::Avx2), ..Tuning::default() };
             let program = std::sync::Arc::new(program);
-            let sweeps = [Tuning::default(), portable, portable.lowered(), Tuning::default().sieving()]
+            let sweeps = [Tuning::default(), avx2, portable, portable.lowered(), Tuning::default().sieving()]
                 .map(|tuning| sweep::prepare(&program, tuning, &mut meter()).unwrap());
             let solvers = [sat::Backend::Cadical, sat::Backend::Varisat]
                 .map(|backend| Box::new(sat::Sat { program: program.clone(), backend }) as Box<dyn Engine>);

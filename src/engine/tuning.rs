@@ -2,6 +2,13 @@
 
 use crate::support::SECOND;
 
+/// The vector instructions for which the sweep can generate code. A later one includes the earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Instructions {
+    Avx2,
+    Avx512,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Tuning {
     /// The sweep folds and compiles its circuit again for each cube of this many inputs, or a few times more.
@@ -32,8 +39,8 @@ pub struct Tuning {
     pub classified_configurations: f64,
     /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
     pub screens_obligations: bool,
-    /// The sweep interprets even where it could generate code.
-    pub portable: bool,
+    /// The best instructions that the sweep may use. With `None`, it interprets even where it could generate code.
+    pub instructions: Option<Instructions>,
 }
 
 impl Default for Tuning {
@@ -53,7 +60,7 @@ impl Default for Tuning {
             first_listing_turn: SECOND / 200,
             classified_configurations: 1_024.0,
             screens_obligations: true,
-            portable: false,
+            instructions: Some(Instructions::Avx512),
         }
     }
 }

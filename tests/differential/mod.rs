@@ -45,6 +45,7 @@ fn engines() -> Vec<(&'static str, Options)> {
         ("auto", engine(EngineChoice::Auto)),
         ("sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().threads(2)),
         ("portable sweep in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().portable()),
+        ("sweep with AVX2 in small cubes", engine(EngineChoice::Sweep).lowered_thresholds().without_avx512()),
         ("sieve", engine(EngineChoice::Sweep).sieving().threads(2)),
         ("bdd", engine(EngineChoice::Bdd)),
         ("bdd in small cubes", engine(EngineChoice::Bdd).lowered_thresholds().threads(2).symmetry_breaking(false)),
@@ -219,17 +220,23 @@ fn engines_agree(
     Ok(Agreement { verdict: expected.verdict(), undecided, for_all_sizes: false })
 }
 
-/// Counts with and without generated code, at a size beyond enumeration. False after a timeout.
+/// Counts with each kind of generated code and with none, at a size beyond enumeration. False after a timeout.
 fn sweeps_agree(case: &Case, model: &Model, timeout: Duration) -> Result<bool, String> {
     let generated = Options::new().engine(EngineChoice::Sweep).threads(1).timeout(timeout / 4);
     let Ok(expected) = model.count(case.subject, LARGE_NODES, &generated) else { return Ok(false) };
-    match model.count(case.subject, LARGE_NODES, &generated.portable().timeout(4 * timeout)) {
-        Ok(found) if found != expected => Err(format!(
-            "on {LARGE_NODES} nodes the portable sweep counts {found} for {}, and the other {expected}",
-            case.subject
-        )),
-        found => Ok(found.is_ok()),
+    for (name, options) in [("AVX2", generated.clone().without_avx512()), ("portable", generated.portable())] {
+        match model.count(case.subject, LARGE_NODES, &options.timeout(4 * timeout)) {
+            Ok(found) if found == expected => {}
+            Ok(found) => {
+                let subject = case.subject;
+                return Err(format!(
+                    "on {LARGE_NODES} nodes the {name} sweep counts {found} for {subject}, not {expected}"
+                ));
+            }
+            Err(_) => return Ok(false),
+        }
     }
+    Ok(true)
 }
 
 /// Prints a translation, reads it again, and compares it with its source. False after a timeout.

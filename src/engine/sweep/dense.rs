@@ -4,11 +4,11 @@
 //! `admitted` folds to false is passed over.
 
 use super::batch::Batch;
-use super::lanes::{LANES, NARROW, WIDE};
-use super::machine::{Machine, why_interpreted};
+use super::lanes::{DOUBLE, LANES, NARROW, WIDE};
+use super::machine::{Machine, instructions};
 use super::tally::{Tallier, Tally};
 use crate::circuit::{Bit, Circuit, Cube, Program, Rewrite, Space, without_searches};
-use crate::engine::{Engine, EngineName, Tuning, Worker};
+use crate::engine::{Engine, EngineName, Instructions, Tuning, Worker};
 use crate::support::{Meter, Stop, cost, deep};
 use std::ops::ControlFlow;
 use std::sync::{Arc, OnceLock};
@@ -126,8 +126,11 @@ impl Sweeper {
         let Sweep { space, tuning, roots, .. } = &self.sweep;
         let next = cube.len();
         if next == space.radices.len() || space.size_from(next + 1) < tuning.leaf_inputs {
-            let is_interpreted = tuning.portable || why_interpreted().is_some();
-            return if is_interpreted { self.leaf::<WIDE>(cube, tally) } else { self.leaf::<NARROW>(cube, tally) };
+            return match instructions(*tuning) {
+                Ok(Instructions::Avx2) => self.leaf::<NARROW>(cube, tally),
+                Ok(Instructions::Avx512) => self.leaf::<DOUBLE>(cube, tally),
+                Err(_) => self.leaf::<WIDE>(cube, tally),
+            };
         }
         if self.sweep.fold(cube, &roots[..1], &mut self.meter)?.is_some() {
             for value in 0..space.radices[next] {

@@ -1,9 +1,10 @@
 //! One Boolean for each of many inputs.
 
-use std::ops::{BitAnd, BitOr, BitXor, Not};
+use std::ops::{BitAnd, BitOr, BitXor, Deref, DerefMut, Not};
 
-/// The number of words in one AVX2 register.
+/// The number of words in one AVX2 register, and in one of AVX-512.
 pub const NARROW: usize = 4;
+pub const DOUBLE: usize = 8;
 /// The interpreter pays for each operation once, however many words it has. More would not fit in the first cache.
 pub const WIDE: usize = 16;
 pub const LANES: usize = 64 * NARROW;
@@ -51,6 +52,39 @@ impl<const WORDS: usize> Lanes<WORDS> {
             self.0[word] &= self.0[word] - 1;
             Some(lane)
         })
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([u64; DOUBLE]);
+
+/// A row of vectors that begins at a cache line, as those of AVX-512 must. It may be one longer than was asked for.
+pub struct Slots<const WORDS: usize>(Vec<CacheLine>);
+
+impl<const WORDS: usize> Slots<WORDS> {
+    pub fn new(count: usize) -> Self {
+        Slots(vec![CacheLine([0; DOUBLE]); (count * WORDS).div_ceil(DOUBLE)])
+    }
+}
+
+#[allow(unsafe_code)]
+impl<const WORDS: usize> Deref for Slots<WORDS> {
+    type Target = [Lanes<WORDS>];
+
+    #[inline]
+    fn deref(&self) -> &[Lanes<WORDS>] {
+        // SAFETY: both types are plain words, of which every bit pattern is valid.
+        unsafe { self.0.align_to() }.1
+    }
+}
+
+#[allow(unsafe_code)]
+impl<const WORDS: usize> DerefMut for Slots<WORDS> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [Lanes<WORDS>] {
+        // SAFETY: as for `deref`.
+        unsafe { self.0.align_to_mut() }.1
     }
 }
 

@@ -4,12 +4,13 @@
 //! stepping, which is sound because a state that is done stays as it is. A lane whose state comes back without being
 //! done never will be, so no bound on steps is needed.
 
+use super::interpreter::{self, interpret};
+use super::lanes::{Lanes, NARROW, Slots};
 #[cfg(all(target_arch = "x86_64", unix))]
-use super::avx2::Native;
-use super::lanes::{Lanes, NARROW};
-use super::tape::{self, INPUTS, LoopCode, ONES, Op, Operator, Second, Stage, Tape, Value};
+use super::native::Native;
+use super::tape::{self, INPUTS, LoopCode, ONES, Repertoire, Stage, Tape, Value};
 use crate::circuit::{Bit, Circuit, LoopKind};
-use crate::engine::Tuning;
+use crate::engine::{Instructions, Tuning};
 use crate::support::{Meter, Stop, cost};
 use std::sync::LazyLock;
 
@@ -19,11 +20,11 @@ enum Native {}
 
 #[cfg(not(all(target_arch = "x86_64", unix)))]
 impl Native {
-    fn availability() -> Result<(), &'static str> {
+    fn availability() -> Result<Instructions, &'static str> {
         Err("regfix generates code only for x86-64 under Unix")
     }
 
-    fn compile(_: &Tape) -> Result<Native, &'static str> {
+    fn compile(_: &Tape, _: Instructions, _: usize) -> Result<Native, &'static str> {
         Err("regfix generates code only for x86-64 under Unix")
     }
 
@@ -35,18 +36,21 @@ impl Native {
 /// Code generation cannot be interrupted, and larger code would not fit in any cache.
 const MAX_NATIVE_GATES: usize = 2_000_000;
 
-/// Returns why no sweep of this process can have generated code, or `None` if it can.
-pub fn why_interpreted() -> Option<&'static str> {
-    if std::env::var_os("REGFIX_PORTABLE").is_some() {
-        return Some("REGFIX_PORTABLE is set");
-    }
-    static AVAILABILITY: LazyLock<Result<(), &'static str>> = LazyLock::new(Native::availability);
-    AVAILABILITY.err()
+/// Returns the best instructions for which code may be generated. The error says why there are none.
+pub fn instructions(tuning: Tuning) -> Result<Instructions, &'static str> {
+    static AVAILABILITY: LazyLock<Result<Instructions, &'static str>> = LazyLock::new(|| {
+        if std::env::var_os("REGFIX_PORTABLE").is_some() {
+            return Err("REGFIX_PORTABLE is set");
+        }
+        let is_held_back = std::env::var_os("REGFIX_AVX2").is_some();
+        Native::availability().map(|best| if is_held_back { Instructions::Avx2 } else { best })
+    });
+    Ok((*AVAILABILITY)?.min(tuning.instructions.ok_or("the options ask for that")?))
 }
 
 pub struct Machine<const WORDS: usize = NARROW> {
     code: Code,
-    slots: Vec<Lanes<WORDS>>,
+    slots: Slots<WORDS>,
 }
 
 struct Code {
@@ -64,13 +68,23 @@ impl<const WORDS: usize> Machine<WORDS> {
         tuning: Tuning,
         meter: &mut Meter,
     ) -> Result<Self, Stop> {
-        let obstacle = why_interpreted()
-            .or(tuning.portable.then_some("the options ask for that"))
-            .or((circuit.len() > MAX_NATIVE_GATES).then_some("the circuit is too large for that"));
-        let tape = tape::lay_out(circuit, roots, inputs, obstacle.is_some(), meter)?;
-        let mut slots = vec![Lanes::NONE; tape.slots as usize];
+        let instructions = instructions(tuning).and_then(|instructions| match circuit.len() {
+            ..=MAX_NATIVE_GATES => Ok(instructions),
+            _ => Err("the circuit is too large for that"),
+        });
+        let mut lay_out = |repertoire| tape::lay_out(circuit, roots, inputs, repertoire, meter);
+        let (tape, native) = match instructions {
+            Ok(instructions) => {
+                let is_ternary = instructions == Instructions::Avx512;
+                let tape = lay_out(if is_ternary { Repertoire::Ternary } else { Repertoire::Gates })?;
+                let native = Native::compile(&tape, instructions, WORDS);
+                (native.is_ok().then_some(tape), native)
+            }
+            Err(obstacle) => (None, Err(obstacle)),
+        };
+        let tape = tape.map_or_else(|| lay_out(Repertoire::Listed(interpreter::TABLES)), Ok)?;
+        let mut slots = Slots::new(tape.slots as usize);
         slots[ONES as usize] = Lanes::ALL;
-        let native = obstacle.map_or_else(|| Native::compile(&tape), Err);
         Ok(Machine { code: Code { tape, native, steps_before_cycle_check: tuning.steps_before_cycle_check }, slots })
     }
 
@@ -191,51 +205,4 @@ fn unchanged<const WORDS: usize>(
         }
     }
     among
-}
-
-/// Runs a kernel without generated code. The compiler vectorizes this as far as the target allows.
-fn interpret<const WORDS: usize>(ops: &[Op], slots: &mut [Lanes<WORDS>]) {
-    let mut rest = ops;
-    while let Some(first) = rest.first() {
-        rest = match first.operator {
-            Operator::And | Operator::Copy => interpret_then(rest, slots, |left, right| left & right),
-            Operator::AndNot => interpret_then(rest, slots, |left, right| !left & right),
-            Operator::Or => interpret_then(rest, slots, |left, right| left | right),
-            Operator::Xor => interpret_run(rest, slots, |left, right, _| left ^ right),
-        };
-    }
-}
-
-#[inline(always)]
-fn interpret_then<'a, const WORDS: usize>(
-    ops: &'a [Op],
-    slots: &mut [Lanes<WORDS>],
-    first: impl Fn(u64, u64) -> u64,
-) -> &'a [Op] {
-    match ops[0].then {
-        None => interpret_run(ops, slots, |left, right, _| first(left, right)),
-        Some((Second::And, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) & third),
-        Some((Second::Or, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) | third),
-        Some((Second::NotAnd, _)) => interpret_run(ops, slots, |left, right, third| !first(left, right) & third),
-        Some((Second::AndNot, _)) => interpret_run(ops, slots, |left, right, third| first(left, right) & !third),
-    }
-}
-
-/// Runs the leading operations that are of one kind, and returns the rest.
-#[inline(always)]
-fn interpret_run<'a, const WORDS: usize>(
-    ops: &'a [Op],
-    slots: &mut [Lanes<WORDS>],
-    apply: impl Fn(u64, u64, u64) -> u64,
-) -> &'a [Op] {
-    let kind = ops[0].kind();
-    for (done, op) in ops.iter().enumerate() {
-        if op.kind() != kind {
-            return &ops[done..];
-        }
-        let [left, right, third] =
-            [op.left, op.right, op.then.map_or(op.left, |(_, third)| third)].map(|slot| &slots[slot as usize].0);
-        slots[op.target as usize] = Lanes(std::array::from_fn(|word| apply(left[word], right[word], third[word])));
-    }
-    &[]
 }

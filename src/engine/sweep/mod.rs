@@ -1,12 +1,13 @@
 //! Runs the Boolean program on many inputs at a time: each bit of a vector is one input.
 
-#[cfg(all(target_arch = "x86_64", unix))]
-mod avx2;
 mod batch;
 mod dense;
 mod explorer;
+mod interpreter;
 mod lanes;
 mod machine;
+#[cfg(all(target_arch = "x86_64", unix))]
+mod native;
 mod sieve;
 mod tally;
 mod tape;
@@ -16,7 +17,7 @@ pub use explorer::Explorer;
 pub use lanes::{LANES, Lanes};
 pub use machine::Machine;
 #[cfg(feature = "cli")]
-pub use machine::why_interpreted;
+pub use machine::instructions;
 
 use super::{Engine, Tuning};
 use crate::circuit::Program;

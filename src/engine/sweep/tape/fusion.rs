@@ -1,46 +1,139 @@
-//! Joins two operations into one, where only the second reads the first. That spares the interpreter a store and a load.
+//! Covers the gates of a kernel with operations of up to three operands.
 //!
-//! The first is thereby put off until the second, which is sound if nothing in between writes what it reads.
+//! An operation *absorbs* one that it reads if the two together read at most three slots, and the machine has their joint
+//! function. The absorbed one is thereby put off, which is sound if nothing in between writes what it reads. It pays
+//! only if all its readers absorb it. Those with one reader go first, since they cost the least room.
 
-use super::{Op, Operator, Second, provisional};
-use rustc_hash::FxHashMap;
+use super::op::{COLUMNS, Op};
+use super::{ONES, provisional};
 
-pub fn fuse(kernels: &mut [Vec<Op>], temporaries: u32) {
-    let mut reads = vec![0u32; temporaries as usize];
-    for slot in kernels.iter().flatten().flat_map(Op::operands) {
-        if let Some(index) = provisional(slot, temporaries) {
-            reads[index] += 1;
-        }
+/// No more readers than this are tried for one value.
+const MOST_READERS: usize = 4;
+const NOWHERE: u32 = u32::MAX;
+
+/// `is_available` says which truth tables the machine has. The slots below `pinned` may be written several times.
+pub fn fuse(kernels: &mut [Vec<Op>], temporaries: u32, pinned: u32, is_available: impl Fn(u8) -> bool) {
+    let mut reads = vec![0; temporaries as usize];
+    for index in kernels.iter().flatten().flat_map(Op::reads).filter_map(|slot| provisional(slot, temporaries)) {
+        reads[index] += 1;
     }
+    let mut cover = Cover {
+        reads,
+        readers: vec![Readers::default(); temporaries as usize],
+        overwritten: vec![NOWHERE; pinned as usize],
+        is_available,
+    };
     for ops in kernels {
-        let mut written = FxHashMap::<u32, usize>::default();
-        let mut is_gone = vec![false; ops.len()];
-        for position in 0..ops.len() {
-            let op = ops[position];
-            let source = |slot: u32| {
-                let at = *written
-                    .get(&slot)
-                    .filter(|_| provisional(slot, temporaries).is_some_and(|index| reads[index] == 1))?;
-                let is_plain = ops[at].then.is_none() && !matches!(ops[at].operator, Operator::Xor | Operator::Copy);
-                (is_plain && ops[at].operands().all(|read| written.get(&read).is_none_or(|&last| last < at)))
-                    .then_some(at)
-            };
-            let seconds = match op.operator {
-                Operator::And => Some([Second::And; 2]),
-                Operator::Or => Some([Second::Or; 2]),
-                Operator::AndNot => Some([Second::NotAnd, Second::AndNot]),
-                Operator::Xor | Operator::Copy => None,
-            };
-            let choices = seconds.into_iter().flatten().zip([(op.left, op.right), (op.right, op.left)]);
-            if let Some((first, then)) =
-                choices.filter_map(|(second, (own, third))| Some((source(own)?, (second, third)))).next()
-            {
-                ops[position] = Op { target: op.target, then: Some(then), ..ops[first] };
-                is_gone[first] = true;
-            }
-            written.insert(op.target, position);
-        }
-        let mut is_gone = is_gone.into_iter();
-        ops.retain(|_| is_gone.next() == Some(false));
+        cover.pass(ops, 1);
+        cover.pass(ops, MOST_READERS);
     }
+}
+
+/// The places of the first few operations of a kernel that read a value.
+#[derive(Clone, Copy, Default)]
+struct Readers {
+    places: [u32; MOST_READERS],
+    count: usize,
+}
+
+struct Cover<F> {
+    /// For each temporary, how many operations of all kernels read it.
+    reads: Vec<usize>,
+    readers: Vec<Readers>,
+    /// For each pinned slot, the first place at which the kernel writes it.
+    overwritten: Vec<u32>,
+    is_available: F,
+}
+
+impl<F: Fn(u8) -> bool> Cover<F> {
+    fn temporary(&self, slot: u32) -> Option<usize> {
+        provisional(slot, self.reads.len() as u32)
+    }
+
+    /// Lets the readers absorb each operation that has at most so many, from the first on.
+    fn pass(&mut self, ops: &mut Vec<Op>, most_readers: usize) {
+        self.survey(ops);
+        let mut kept = 0;
+        for place in 0..ops.len() {
+            let op = ops[place];
+            if !self.dissolve(ops, place, most_readers) {
+                ops[kept] = op;
+                kept += 1;
+            }
+        }
+        ops.truncate(kept);
+        for op in ops.iter().filter(|op| provisional(op.target, self.reads.len() as u32).is_none()) {
+            self.overwritten[op.target as usize] = NOWHERE;
+        }
+    }
+
+    fn survey(&mut self, ops: &[Op]) {
+        for (op, place) in ops.iter().zip(0..) {
+            for slot in op.reads() {
+                let Some(index) = self.temporary(slot) else { continue };
+                let Readers { places, count } = &mut self.readers[index];
+                if *count < MOST_READERS {
+                    places[*count] = place;
+                    *count += 1;
+                }
+            }
+            match self.temporary(op.target) {
+                Some(index) => self.readers[index].count = 0,
+                None => self.overwritten[op.target as usize] = place.min(self.overwritten[op.target as usize]),
+            }
+        }
+    }
+
+    /// Has all readers of an operation absorb it, if they can. Returns whether they did.
+    fn dissolve(&mut self, ops: &mut [Op], place: usize, most_readers: usize) -> bool {
+        let inner = ops[place];
+        let Some(index) = self.temporary(inner.target) else { return false };
+        let Readers { places, count } = self.readers[index];
+        // The counts differ if there are more readers, or one is in a later kernel.
+        if count == 0 || count > most_readers || count != self.reads[index] {
+            return false;
+        }
+        let is_overwritten = |slot: u32| self.overwritten.get(slot as usize).is_some_and(|&at| at < places[count - 1]);
+        if inner.reads().any(is_overwritten) {
+            return false;
+        }
+        let mut joint = [inner; MOST_READERS];
+        for (joint, &reader) in joint.iter_mut().zip(&places[..count]) {
+            match absorbed(&ops[reader as usize], &inner).filter(|op| (self.is_available)(op.table)) {
+                Some(op) => *joint = op,
+                None => return false,
+            }
+        }
+        self.count_reads(&inner, -1);
+        for (joint, &reader) in joint.iter().zip(&places[..count]) {
+            self.count_reads(&ops[reader as usize], -1);
+            self.count_reads(joint, 1);
+            ops[reader as usize] = *joint;
+        }
+        true
+    }
+
+    fn count_reads(&mut self, op: &Op, change: isize) {
+        for slot in op.reads() {
+            if let Some(index) = self.temporary(slot) {
+                self.reads[index] = self.reads[index].wrapping_add_signed(change);
+            }
+        }
+    }
+}
+
+/// Returns the operation that does the work of both, or `None` if it would read over three slots.
+fn absorbed(outer: &Op, inner: &Op) -> Option<Op> {
+    let mut operands = [inner.operands[0]; 3];
+    let mut count = 1;
+    for slot in inner.reads().chain(outer.reads().filter(|&slot| slot != inner.target)) {
+        if slot != ONES && !operands[..count].contains(&slot) {
+            *operands.get_mut(count)? = slot;
+            count += 1;
+        }
+    }
+    let column = |slot: u32| operands.iter().position(|&it| it == slot).map_or(u8::MAX, |place| COLUMNS[place]);
+    let result = inner.apply(inner.operands.map(column));
+    let table = outer.apply(outer.operands.map(|slot| if slot == inner.target { result } else { column(slot) }));
+    Some(Op { table, target: outer.target, operands })
 }

@@ -14,60 +14,27 @@
 //! No operation mixes lanes, so each lane is a run on one input, whatever the others do.
 
 mod fusion;
+mod op;
 mod runs;
 mod slots;
+
+pub use op::{AND, AND_NOT, COLUMNS, COPY, OR, Op, XOR};
 
 use crate::circuit::{Bit, Circuit, Gate, Loop, LoopKind};
 use crate::support::{Meter, Stop, cost, deep};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ops::Range;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operator {
-    And,
-    /// `not left and right`.
-    AndNot,
-    Or,
-    Xor,
-    /// `right` is the same as `left`.
-    Copy,
+/// The functions that a machine has for one operation.
+#[derive(Clone, Copy)]
+pub enum Repertoire {
+    /// Those of a circuit's gates.
+    Gates,
+    /// Those with these truth tables, among which are the gates'. Each takes time to switch to.
+    Listed(&'static [u8]),
+    /// All of three operands.
+    Ternary,
 }
-
-/// One operation, which reads and writes slots of vectors.
-#[derive(Clone, Copy, Debug)]
-pub struct Op {
-    pub operator: Operator,
-    pub target: u32,
-    pub left: u32,
-    pub right: u32,
-    /// A second operator, applied to the result and a third slot. Only the interpreter uses it.
-    pub then: Option<(Second, u32)>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Second {
-    And,
-    Or,
-    /// `not result and third`.
-    NotAnd,
-    /// `result and not third`.
-    AndNot,
-}
-
-impl Op {
-    /// Returns the operation's kind, a number below [`KINDS`]. Operations of one kind differ only in their slots.
-    #[inline(always)]
-    pub fn kind(&self) -> u32 {
-        self.operator as u32 + OPERATORS * self.then.map_or(0, |(second, _)| second as u32 + 1)
-    }
-
-    fn operands(&self) -> impl Iterator<Item = u32> + use<> {
-        [self.left, self.right].into_iter().chain(self.then.map(|(_, third)| third))
-    }
-}
-
-const OPERATORS: u32 = Operator::Copy as u32 + 1;
-const KINDS: u32 = OPERATORS * (Second::AndNot as u32 + 2);
 
 pub const ZEROS: u32 = 0;
 pub const ONES: u32 = 1;
@@ -120,7 +87,7 @@ pub fn lay_out(
     circuit: &Circuit,
     roots: &[Bit],
     inputs: usize,
-    is_interpreted: bool,
+    repertoire: Repertoire,
     meter: &mut Meter,
 ) -> Result<Tape, Stop> {
     let mut writer = Writer {
@@ -141,11 +108,16 @@ pub fn lay_out(
         let stages = writer.take_stages();
         writer.tape.parts.push((stages, value));
     }
-    if is_interpreted {
-        fusion::fuse(&mut writer.tape.kernels, writer.temporaries);
-        writer.tape.kernels.iter_mut().for_each(|ops| runs::group(ops));
+    let Writer { mut tape, temporaries, .. } = writer;
+    match repertoire {
+        Repertoire::Gates => {}
+        Repertoire::Listed(tables) => {
+            fusion::fuse(&mut tape.kernels, temporaries, tape.pinned, |table| tables.contains(&table));
+            tape.kernels.iter_mut().for_each(|ops| runs::group(ops, tables));
+        }
+        Repertoire::Ternary => fusion::fuse(&mut tape.kernels, temporaries, tape.pinned, |_| true),
     }
-    Ok(slots::allocate(writer.tape, writer.temporaries))
+    Ok(slots::allocate(tape, temporaries))
 }
 
 struct Writer<'a> {
@@ -168,14 +140,17 @@ fn plain(slot: u32) -> Value {
 }
 
 fn store(target: u32, value: Value) -> Op {
-    let (operator, right) = if value.negated { (Operator::Xor, ONES) } else { (Operator::Copy, value.slot) };
-    Op { operator, target, left: value.slot, right, then: None }
+    if value.negated {
+        Op::binary(XOR, target, value.slot, ONES)
+    } else {
+        Op::binary(COPY, target, value.slot, value.slot)
+    }
 }
 
 fn reads_only_old_state(ops: &[Op], state: Range<u32>) -> bool {
     let mut written = FxHashSet::default();
     ops.iter().all(|op| {
-        let is_old = !written.contains(&op.left) && !written.contains(&op.right);
+        let is_old = op.reads().all(|slot| !written.contains(&slot));
         if state.contains(&op.target) {
             written.insert(op.target);
         }
@@ -195,10 +170,10 @@ impl Writer<'_> {
         Value { slot, ..value }
     }
 
-    fn op(&mut self, operator: Operator, left: u32, right: u32, negated: bool) -> Value {
+    fn op(&mut self, table: u8, left: u32, right: u32, negated: bool) -> Value {
         let target = u32::MAX - self.temporaries;
         self.temporaries += 1;
-        self.ops.push(Op { operator, target, left, right, then: None });
+        self.ops.push(Op::binary(table, target, left, right));
         Value { slot: target, negated }
     }
 
@@ -238,15 +213,15 @@ impl Writer<'_> {
             Gate::And(a, b) => {
                 let (a, b) = self.operands(a, b)?;
                 match (a.negated, b.negated) {
-                    (false, false) => self.op(Operator::And, a.slot, b.slot, false),
-                    (true, false) => self.op(Operator::AndNot, a.slot, b.slot, false),
-                    (false, true) => self.op(Operator::AndNot, b.slot, a.slot, false),
-                    (true, true) => self.op(Operator::Or, a.slot, b.slot, true),
+                    (false, false) => self.op(AND, a.slot, b.slot, false),
+                    (true, false) => self.op(AND_NOT, a.slot, b.slot, false),
+                    (false, true) => self.op(AND_NOT, b.slot, a.slot, false),
+                    (true, true) => self.op(OR, a.slot, b.slot, true),
                 }
             }
             Gate::Xor(a, b) => {
                 let (a, b) = self.operands(a, b)?;
-                self.op(Operator::Xor, a.slot, b.slot, a.negated != b.negated)
+                self.op(XOR, a.slot, b.slot, a.negated != b.negated)
             }
             Gate::Loop(id) => self.repeat(&self.circuit.loop_at(id))?,
             Gate::Output(of_loop, index) => {
@@ -288,12 +263,12 @@ impl Writer<'_> {
         let slots = state..state + width;
         for (slot, value) in slots.clone().zip(&mut next) {
             if slots.contains(&value.slot) && value.slot != slot {
-                *value = self.op(Operator::Copy, value.slot, value.slot, value.negated);
+                *value = self.op(COPY, value.slot, value.slot, value.negated);
             }
         }
         let mut busy_until: FxHashMap<u32, usize> = FxHashMap::default();
         for (position, op) in self.ops.iter().enumerate() {
-            let read_state = [op.left, op.right].into_iter().filter(|slot| slots.contains(slot));
+            let read_state = op.reads().filter(|slot| slots.contains(slot));
             busy_until.extend(read_state.chain([op.target]).map(|slot| (slot, position + 1)));
         }
         let after = |slot: u32| busy_until.get(&slot).copied().unwrap_or(0);

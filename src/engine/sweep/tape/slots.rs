@@ -16,7 +16,7 @@ pub fn allocate(mut tape: Tape, count: u32) -> Tape {
     let mut lives = vec![LiveRange::default(); count as usize];
     for (kernel, ops) in tape.kernels.iter().enumerate() {
         for (position, op) in ops.iter().enumerate() {
-            for index in op.operands().filter_map(provisional) {
+            for index in op.reads().filter_map(provisional) {
                 lives[index].last_read = position;
                 lives[index].crosses_kernels |= lives[index].kernel != kernel;
             }
@@ -35,7 +35,7 @@ pub fn allocate(mut tape: Tape, count: u32) -> Tape {
         let mut fresh = tape.pinned;
         for (position, op) in ops.iter_mut().enumerate() {
             let free_before = free.len();
-            for operand in [&mut op.left, &mut op.right].into_iter().chain(op.then.as_mut().map(|(_, third)| third)) {
+            for operand in &mut op.operands {
                 let Some(life) = provisional(*operand).map(|index| lives[index]) else { continue };
                 debug_assert!(life.crosses_kernels || position <= life.last_read, "a freed slot is read");
                 *operand = life.slot;

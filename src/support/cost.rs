@@ -52,8 +52,8 @@ pub const CONFIGURATION: u64 = 60;
 /// The sweep on one step, with its configurations in an array.
 pub const NEAR_STEP: u64 = 8;
 /// One step of an operation on decision diagrams, while their cache has at most `CACHED_ENTRIES`, and afterwards.
-pub const NEAR_LOOKUP: u64 = 40;
-pub const DISTANT_LOOKUP: u64 = 80;
+pub const NEAR_LOOKUP: u64 = 50;
+pub const DISTANT_LOOKUP: u64 = 100;
 pub const CACHED_ENTRIES: usize = 1 << 16;
 /// Finding a configuration in a hash table.
 pub const HASHED_STEP: u64 = 40;

@@ -129,7 +129,8 @@ impl<'a> System<'a> {
                 manager.and(&is_enabled, &manager.constant(transitions.claim.setting.scheduler.is_lockstep()))?;
             let moves = variables.bit(places[node].moves, Side::Now);
             let rests = manager.and(&not(&must_move), &stays)?;
-            rules.push(manager.mux(&moves, &manager.and(&is_enabled, &is_result)?, &rests)?);
+            let rule = manager.mux(&moves, &manager.and(&is_enabled, &is_result)?, &rests)?;
+            rules.push(manager.and(&rule, &now[node].is_well_formed)?);
             enabled.push(is_enabled);
         }
         let movers = places.iter().map(|place| variables.bit(place.moves, Side::Now)).collect_vec();

@@ -104,7 +104,9 @@ impl Engine for Sweep {
             let used = batch.load(space, &outer, 0, rng.usize(..batch.passes()), machine.inputs());
             machine.pass(used, meter)?;
         }
-        Ok((meter.spent() - before) as f64 / samples * (passes * share.unwrap_or(1.0)).max(1.0))
+        // A pass of twice the lanes costs no more with AVX-512.
+        let widening = if instructions(self.tuning) == Ok(Instructions::Avx512) { DOUBLE / NARROW } else { 1 };
+        Ok((meter.spent() - before) as f64 / samples * (passes * share.unwrap_or(1.0) / widening as f64).max(1.0))
     }
 
     fn name(&self) -> EngineName {

@@ -145,11 +145,15 @@ impl Code {
             match stage {
                 Stage::Kernel(kernel) => {
                     let ops = &self.tape.kernels[*kernel];
+                    let mut work = ops.len() as u64;
                     match &self.native {
                         Ok(native) => native.run(*kernel, slots),
-                        Err(_) => interpret(ops, slots),
+                        Err(_) => {
+                            interpret(ops, slots);
+                            work *= (WORDS / NARROW) as u64;
+                        }
                     }
-                    meter.spend(cost::KERNEL_CALL + (ops.len() * (WORDS / NARROW)) as u64 / cost::OPS_PER_UNIT)?;
+                    meter.spend(cost::KERNEL_CALL + work / cost::OPS_PER_UNIT)?;
                 }
                 Stage::Loop(code) => self.repeat(code, care, slots, meter)?,
             }

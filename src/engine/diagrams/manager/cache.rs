@@ -46,7 +46,7 @@ impl ManagerDataCons<Nodes, EdgeTag, Terminals, Parts, 1> for Parts {
 /// Why an operation was cut.
 pub(super) enum Cut {
     Stopped(Stop),
-    /// The operation has made more lookups than `Limits::patience`, so it may be forgetting what it needs.
+    /// The job has made more lookups than `Limits::patience`, so the cache may be forgetting what it needs.
     SmallCache,
 }
 
@@ -68,7 +68,7 @@ impl Limits {
 /// Only one thread works on a manager. The atomics and the lock are there because OxiDD allows more.
 pub(super) struct Gauge {
     lookups: AtomicU64,
-    /// The count of lookups when the present operation began.
+    /// The count of lookups when the present job began.
     began: AtomicU64,
     is_cut: AtomicBool,
     pub limits: Mutex<Limits>,
@@ -79,15 +79,18 @@ impl Gauge {
         Gauge { lookups: 0.into(), began: 0.into(), is_cut: false.into(), limits: limits.into() }
     }
 
-    /// Notes that an operation begins. That counts as a lookup, since it may make none.
-    pub fn begin(&self) {
+    pub fn begin_job(&self) {
         self.began.store(self.lookups.load(Relaxed), Relaxed);
+    }
+
+    /// An operation counts as a lookup, since it may make none.
+    pub fn begin_operation(&self) {
         self.count(|| 0);
     }
 
     /// Returns why the operation that has just ended was cut, or `None` if its result is right.
-    pub fn end(&self) -> Option<Cut> {
-        self.is_cut.swap(false, Relaxed).then(|| lock(&self.limits).cut.take())?
+    pub fn end_operation(&self) -> Option<Cut> {
+        if self.is_cut.swap(false, Relaxed) { lock(&self.limits).cut.take() } else { None }
     }
 
     #[inline]
@@ -108,7 +111,10 @@ impl Gauge {
             Ok(()) if lookups > limits.patience => Cut::SmallCache,
             Ok(()) => return,
         };
-        limits.cut = Some(cut);
+        // The first reason stands, unless the job is to end.
+        if limits.cut.is_none() || matches!(cut, Cut::Stopped(_)) {
+            limits.cut = Some(cut);
+        }
         self.is_cut.store(true, Relaxed);
     }
 }

@@ -17,11 +17,13 @@ use std::sync::{Arc, Mutex};
 
 pub type Bdd = BCDDFunction<Function>;
 
-/// The cache starts small, since most inputs are. It grows whenever one operation makes more lookups than it has entries.
+/// The cache starts small, since most inputs are. It grows whenever one job has made more lookups than it has entries.
+/// Beyond `CHEAP_ENTRIES` its memory counts, so it waits for ever more lookups per entry.
 const FEWEST_ENTRIES: usize = 1 << 12;
-const MOST_ENTRIES: usize = 1 << 24;
+const CHEAP_ENTRIES: usize = 1 << 20;
+const MOST_ENTRIES: usize = 1 << 26;
 const CACHE_GROWTH: usize = 4;
-/// Collecting garbage empties the cache, so it waits for this many nodes, and for more than the cache has entries.
+/// Collecting garbage empties the cache, so it waits for this many nodes, and for as many as the cache has entries.
 const FEWEST_COLLECTED: usize = 1 << 17;
 /// OxiDD takes the address space for all its nodes at once, and for a thread's stack.
 const SLOT_BYTES: usize = 16;
@@ -87,6 +89,7 @@ impl Manager {
     /// Charges the operations of a job to a meter.
     pub fn metered<T>(&self, meter: &mut Meter, job: impl FnOnce() -> T) -> T {
         lock(&self.gauge.limits).meter.clone_from(meter);
+        self.gauge.begin_job();
         let result = job();
         meter.clone_from(&lock(&self.gauge.limits).meter);
         result
@@ -99,7 +102,7 @@ impl Manager {
     fn collect_garbage(&self) {
         self.store.with_manager_shared(|store| store.gc());
         let entries = lock(&self.gauge.limits).entries;
-        self.collects_at.set((2 * self.nodes()).max(2 * entries).max(FEWEST_COLLECTED));
+        self.collects_at.set((2 * self.nodes()).max(entries).max(FEWEST_COLLECTED));
     }
 
     fn enlarge_cache(&self) {
@@ -110,7 +113,7 @@ impl Manager {
         // The nodes should still have room to double.
         if entries <= MOST_ENTRIES && limits.hold(2 * nodes, entries).is_ok() {
             limits.entries = entries;
-            limits.patience = entries as u64;
+            limits.patience = entries as u64 * (entries / CHEAP_ENTRIES).pow(2).max(1) as u64;
             self.store
                 .with_manager_exclusive(|store| *store.apply_cache_mut() = Cache::new(entries, self.gauge.clone()));
         }
@@ -123,9 +126,9 @@ impl Manager {
             self.collect_garbage();
         }
         loop {
-            self.gauge.begin();
+            self.gauge.begin_operation();
             let result = operation();
-            let stop = match (self.gauge.end(), result) {
+            let stop = match (self.gauge.end_operation(), result) {
                 (None, Ok(result)) => return Ok(result),
                 (None, Err(_)) => no_room(),
                 (Some(Cut::Stopped(stop)), _) => stop,

@@ -119,18 +119,20 @@ impl Table for Dense<'_> {
         let mut now = slot as u32;
         let mut weight = 1;
         let results = &self.next[slot * self.results..][..self.results];
-        let mut only = results[0];
+        let mut first = results[0];
+        let has_choice = results.iter().any(|&next| next != first);
         for (node, &radix) in self.radices.iter().enumerate() {
             let change = |next: u32| (i64::from(next % radix) - i64::from(now % radix)) * weight;
-            if self.results > 1 {
-                push_choices(node, results.iter().map(|&next| change(next / weight as u32) as Key), moves);
-            } else if now == only {
+            if has_choice {
+                let others = results.iter().filter(|&&next| next != results[0]).map(|&next| next / weight as u32);
+                push_choices(node, [first].into_iter().chain(others).map(|next| change(next) as Key), moves);
+            } else if now == first {
                 return;
-            } else if change(only) != 0 {
-                moves.push(Move::new(node, change(only) as Key));
+            } else if change(first) != 0 {
+                moves.push(Move::new(node, change(first) as Key));
             }
             now /= radix;
-            only /= radix;
+            first /= radix;
             weight *= i64::from(radix);
         }
     }

@@ -32,15 +32,19 @@ pub(super) trait Table {
 }
 
 /// Appends a node's moves, given what each of its results adds to the key. It has none unless some result changes it.
+#[inline]
 pub(super) fn push_choices(node: usize, changes: impl Iterator<Item = Key>, moves: &mut Vec<Move>) {
     let first = moves.len();
-    for change in changes {
-        if moves[first..].iter().all(|known| known.change != change) {
+    let mut may_stay = false;
+    changes.for_each(|change| {
+        if change == 0 {
+            may_stay = true;
+        } else if moves[first..].iter().all(|known| known.change != change) {
             moves.push(Move::new(node, change));
         }
-    }
-    if moves[first..].iter().all(|own| own.change == 0) {
-        moves.truncate(first);
+    });
+    if may_stay && moves.len() > first {
+        moves.push(Move::new(node, 0));
     }
 }
 

@@ -43,14 +43,19 @@ fn counts_are_the_known_ones() {
 }
 
 #[test]
-fn the_portable_sweep_counts_the_same() {
-    let counts = Sandbox::new()
-        .expect(0, "REGFIX_PORTABLE=1 regfix count std/bipartite bipartite --nodes 6 --engine sweep --json")
-        .object();
-    assert_eq!((&counts["inputs"], &counts["accepted"]), (&26704.into(), &3031.into()));
-    let portable = Options::new().engine(EngineChoice::Sweep).portable();
-    for (file, device, count) in [("std/bipartite", "bipartite", 67_263), ("std/hamiltonian", "hamiltonian", 896_756)] {
-        assert_eq!(Model::open(file).unwrap().count(device, 7, &portable), Ok(count));
+fn the_sweep_counts_the_same_with_each_kind_of_code() {
+    let sandbox = Sandbox::new();
+    for variable in ["REGFIX_PORTABLE", "REGFIX_AVX2"] {
+        let count = format!("{variable}=1 regfix count std/bipartite bipartite --nodes 6 --engine sweep --json");
+        let counts = sandbox.expect(0, &count).object();
+        assert_eq!((&counts["inputs"], &counts["accepted"]), (&26704.into(), &3031.into()));
+        assert!(!sandbox.expect(0, &format!("{variable}=1 regfix --version")).stdout.contains("AVX-512"));
+    }
+    let best = Options::new().engine(EngineChoice::Sweep);
+    for options in [best.clone(), best.clone().without_avx512(), best.portable()] {
+        for (file, device, count) in [("bipartite", "bipartite", 67_263), ("hamiltonian", "hamiltonian", 896_756)] {
+            assert_eq!(Model::open(format!("std/{file}")).unwrap().count(device, 7, &options), Ok(count));
+        }
     }
 }
 

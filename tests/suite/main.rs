@@ -19,6 +19,7 @@ mod manual;
 mod mutation;
 mod numbers;
 mod published;
+mod reach;
 mod runs;
 mod schedules;
 mod stored;

@@ -46,9 +46,8 @@ const CHECKS: [(&str, &[(&str, Option<usize>)]); 5] = [
 #[test]
 fn each_engine_gives_each_verdict_and_smallest_size() {
     let on = |engine| Options::new().engine(engine);
-    for options in
-        [on(EngineChoice::Enumerate), on(EngineChoice::Sweep), on(EngineChoice::Auto), on(EngineChoice::Sat).up_to(3)]
-    {
+    let exhaustive = [EngineChoice::Enumerate, EngineChoice::Sweep, EngineChoice::Bdd, EngineChoice::Auto].map(on);
+    for options in exhaustive.into_iter().chain([on(EngineChoice::Sat).up_to(3)]) {
         for (file, checks) in CHECKS {
             let model = Model::open(format!("std/{file}")).unwrap();
             for &(check, smallest) in checks {
@@ -72,7 +71,8 @@ fn the_worst_cases_are_the_known_ones() {
     ] {
         let model = Model::open(format!("std/{file}")).unwrap();
         let largest = first + rounds.len() - 1;
-        for (engine, last) in [(EngineChoice::Auto, largest), (EngineChoice::Enumerate, 3), (EngineChoice::Sat, 3)] {
+        let fast = [EngineChoice::Auto, EngineChoice::Bdd].map(|engine| (engine, largest));
+        for (engine, last) in fast.into_iter().chain([(EngineChoice::Enumerate, 3), (EngineChoice::Sat, 3)]) {
             for (unit, expected) in [(Unit::Steps, steps), (Unit::Moves, moves), (Unit::Rounds, rounds)] {
                 let report = model.check(check, &Options::new().engine(engine).up_to(last).worst_in(unit)).unwrap();
                 let found: Vec<u64> = (first..=last).filter_map(|nodes| Some(report.worst(nodes)?.0)).collect();

@@ -39,6 +39,9 @@ impl Dice<'_> {
             _ => format!(" assuming {}", self.formula(2, &names)),
         };
         let claim = format!("{}{assuming}{setting}", self.small_claim(traits));
+        if claim.contains(" by ") && self.below(2) == 1 {
+            model += &format!("check lemma: s always {}\n", self.state_formula(has_register));
+        }
         let is_wide = has_register || self.has_input;
         let bound = if (is_wide && setting.contains("start")) || (self.labelled && self.has_input) { 2 } else { 3 };
         let shapes = vec![self.shape(bound + 1)];
@@ -61,10 +64,11 @@ impl Dice<'_> {
     }
 
     fn start(&mut self, has_register: bool) -> String {
-        match self.below(7) {
+        match self.below(8) {
             0..=2 => String::new(),
             3 | 4 => " from any start".into(),
             5 if has_register => " from any start where forall x: x.r = x or x.r ~ x".into(),
+            6 => format!(" from any start where forall x: x.v {} 1 or x.b", self.pick(&COMPARISONS)),
             _ => format!(" from any start where {}", self.state_formula(has_register)),
         }
     }
@@ -88,7 +92,14 @@ impl Dice<'_> {
 
     fn small_claim(&mut self, Traits { has_register, has_choice, is_plain }: Traits) -> String {
         let within = self.within(is_plain);
-        let hint = self.pick(&["", "", "", " by count(y: enabled(y)), -max(y: y.v)"]);
+        let hint = self.pick(&[
+            "",
+            "",
+            "",
+            " by count(y: enabled(y)), -max(y: y.v)",
+            " by count(y: not y.b)",
+            " by count(y: y.v < 2) + count(y: y.v < 1), count(y: not y.b)",
+        ]);
         let is_for_each = !is_plain && self.below(4) == 3;
         let [formula, other] = [(); 2].map(|()| match is_for_each {
             true => self.formula_about_x(has_register),
@@ -104,12 +115,12 @@ impl Dice<'_> {
             9..=13 if is_plain => format!("s always {formula}"),
             5..=7 => format!("{for_each}s eventually {formula}{within}{hint}"),
             8 | 9 => format!("{for_each}s eventually always {formula}{hint}"),
-            10 | 11 => format!("{for_each}s always eventually {formula}"),
-            12 | 13 => format!("{for_each}s always {other} leads to {formula}"),
+            10 | 11 => format!("{for_each}s always eventually {formula}{hint}"),
+            12 | 13 => format!("{for_each}s always {other} leads to {formula}{hint}"),
             14..=16 => format!("s halts{within}{hint}"),
-            17 => format!("s ensures {formula}"),
+            17 => format!("s ensures {formula}{hint}"),
             18 => self.pick(&["a valid", if has_choice { "s equiv t" } else { "s equiv s" }, "s equiv t"]).into(),
-            _ => format!("a {} {}", self.pick(&["equiv", "implies"]), self.pick(rivals)),
+            _ => format!("a {} {}{hint}", self.pick(&["equiv", "implies"]), self.pick(rivals)),
         }
     }
 
@@ -201,7 +212,7 @@ impl Dice<'_> {
 
     fn small_statement(&mut self, has_register: bool) -> String {
         let comparison = self.comparison_of_identifiers();
-        let statement = match self.below(12) {
+        let statement = match self.below(14) {
             0 => "v := max(my.v, max(neighbor w: w.v))".into(),
             1 => "v := min(min(neighbor w: w.v) + 1, 2)".into(),
             2 => "v := min(my.v + 1, 2)".into(),
@@ -215,6 +226,12 @@ impl Dice<'_> {
             9 | 10 if has_register => {
                 format!("if pick neighbor w where w.id {comparison} my.r {{ r := w.r; v := w.v }}")
             }
+            // Whether the tie of such a pick matters is left to a solver.
+            11 => format!(
+                "if pick neighbor w minimizing w.v {{ v := {} }}",
+                self.pick(&["w.v", "if w.b then 1 else w.v"])
+            ),
+            12 if self.has_input => "if pick neighbor w where w.id != my.p { v := max(my.v, w.v) }".into(),
             _ => format!("if exists neighbor w: w.v = my.v and w.id {comparison} my.id {{ v := {} }}", self.below(3)),
         };
         match self.below(4) {

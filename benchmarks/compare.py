@@ -29,7 +29,7 @@ CLINGO = "clingo==5.8.3"
 REPEAT_BELOW_SECONDS = 10
 # `auto` is compared at the largest size that some engine proves in this time.
 REACH_SECONDS = 20
-ENGINES = ("sweep", "sat")
+ENGINES = ("sweep", "bdd", "sat")
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,17 @@ def c_loop(question: str, nodes: int, accepted: int) -> Timing:
     return measure([str(binary), question], f"accepted {accepted} ")
 
 
+@functools.cache
+def sliced_tree() -> Timing:
+    """It uses the widest vectors that the processor has."""
+    binary = WORK / "sliced"
+    has_avx512 = "avx512f" in Path("/proc/cpuinfo").read_text()
+    width = f"-DBYTES={64 if has_avx512 else 32}"
+    flags = ["-O3", "-march=native", "-DNODES=8", width]
+    subprocess.run(["cc", *flags, PEERS / "sliced.c", "-o", binary], check=True)
+    return measure([str(binary)], "accepted 251548592 ")
+
+
 def clingo_both_directions() -> Timing:
     python = WORK / "venv" / "bin" / "python"
     subprocess.run([sys.executable, "-m", "venv", WORK / "venv"], check=True)
@@ -95,6 +106,7 @@ def spin_ring(nodes: int) -> Timing:
 PEER: dict[str, Callable[[], Timing]] = {
     "`loop tree`, 7": lambda: c_loop("tree", 7, 1_866_256),
     "`loop tree`, 8": lambda: c_loop("tree", 8, 251_548_592),
+    "`sliced`, 8": sliced_tree,
     "`loop hamiltonian`, 8": lambda: c_loop("hamiltonian", 8, 151_676_112),
     "SPIN, one ring of 7": lambda: spin_ring(7),
     "clingo, both directions": functools.cache(clingo_both_directions),
@@ -109,7 +121,8 @@ class Row:
     # Only a program that answers the same question.
     peer: str | None = None
     both_cores: bool = False
-    portable: bool = False
+    # An environment variable to set.
+    variable: str | None = None
 
 
 def bipartite_claim(claim: str, nodes: int) -> Row:
@@ -131,12 +144,20 @@ RING = (
 ROWS = [
     Row("`builds_bfs_tree`, 7", f"{TREE} 7", "ok: holds", "`loop tree`, 7"),
     Row("`builds_bfs_tree`, 8", f"{TREE} 8", "ok: holds", "`loop tree`, 8", True),
+    Row("`builds_bfs_tree`, 8, again", f"{TREE} 8", "ok: holds", "`sliced`, 8"),
     Row(
-        "the same, interpreted",
+        "`builds_bfs_tree`, 8, with AVX2",
+        f"{TREE} 8",
+        "ok: holds",
+        "`sliced`, 8",
+        variable="REGFIX_AVX2",
+    ),
+    Row(
+        "`builds_bfs_tree`, 8, interpreted",
         f"{TREE} 8",
         "ok: holds",
         "`loop tree`, 8",
-        portable=True,
+        variable="REGFIX_PORTABLE",
     ),
     Row(
         "`count` of `hamiltonian`, 8",
@@ -204,12 +225,38 @@ ROWS = [
     Row("`token_ring`, central, 7", f"{RING} 7", "ok: holds", "SPIN, one ring of 7"),
     Row("`token_ring`, central, `--worst`, 8", f"{RING} 8 --worst", "75 steps"),
     Row("`token_ring`, central, 9", f"{RING} 9", "ok: holds"),
+    Row(
+        "`std/token_ring recovers`, `--worst`, 10",
+        "check std/token_ring recovers --nodes 10 --worst",
+        "124 steps",
+    ),
+    *(
+        model_row(model, f"--nodes {n}", str(n))
+        for model, n in (("four_state", 11), ("prime_ring", 7), ("termination", 20))
+    ),
+    *(
+        Row(
+            f"`std/hsu_huang {check}`, {n}",
+            f"check std/hsu_huang {check} --nodes {n}",
+            "ok: holds",
+            both_cores=check == "matches_up",
+        )
+        for check, n in (("matches_up", 7), ("ranked", 11))
+    ),
+    Row(
+        "`std/bellman_ford` without a bound, 5",
+        "check std/bellman_ford --nodes 5 --claim 'bellman_ford stabilizes to tree"
+        " assuming one_root({x: x is root})"
+        " from any start where nearby(parent) under distributed'",
+        "ok: holds",
+        both_cores=True,
+    ),
 ]
 
 
 def regfix(row: Row, threads: int) -> Timing:
     arguments = shlex.split(f"{row.arguments} --threads {threads}")
-    setting = ["env", "REGFIX_PORTABLE=1"] if row.portable else []
+    setting = ["env", f"{row.variable}=1"] if row.variable else []
     return measure([*setting, str(REGFIX), *arguments], row.expected)
 
 

@@ -66,7 +66,16 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
         let seconds = start.elapsed().as_secs_f64();
         return Ok(Estimate { engine: EngineName::Sat, seconds, error: 0.0, samples: 1, is_lower_bound: false });
     }
-    match sample(Method::Sweep(options.tuning)) {
+    let sweep = sample(Method::Sweep(options.tuning));
+    let is_quick = sweep.as_ref().is_ok_and(|sweep| sweep.seconds < SAMPLING.as_secs_f64());
+    if query.goal.scheduled().is_some()
+        && !is_quick
+        && let Ok(diagrams) = sample(options.diagrams())
+        && sweep.as_ref().ok().is_none_or(|sweep| !diagrams.is_lower_bound && diagrams.seconds < sweep.seconds)
+    {
+        return Ok(diagrams);
+    }
+    match sweep {
         Err(stop) if stop.allows_fallback() => sample(solver),
         // A shape's numberings soon outgrow any sweep, while a solver's work grows slowly.
         Ok(sweep) if wants_solver && space.is_family() => {

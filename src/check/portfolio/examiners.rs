@@ -3,7 +3,7 @@
 //! The best prediction comes from a few inputs of the size itself. Where even one of those takes too long to try, the
 //! work for an input is extrapolated from smaller sizes. Such a forecast can be far too low, so the run then has a limit.
 
-use super::forecast::Trend;
+use super::forecast::extrapolate;
 use super::policy::{SweepCost, is_worth_refining, work_limit};
 use crate::check::Query;
 use crate::check::workload::{Settlement, Workload};
@@ -13,6 +13,10 @@ use std::collections::BTreeMap;
 
 /// An engine that has reached its limit is taken to need this many times as much.
 const OVERRUN: f64 = 3.0;
+/// On a ring, diagrams may grow only with the square of the nodes.
+const LEAST_GROWTH: f64 = 1.15;
+/// A size is passed over if the next one is expected to take less than this many times the last sample.
+const STRIDE: f64 = 4.0;
 
 pub(super) struct Examiners([Candidate; 2]);
 
@@ -149,6 +153,14 @@ impl Candidate {
         let census = instance.census(query.options.tuning, meter)?;
         let known = self.per_input.range(..nodes).next_back().map_or(0, |(&size, _)| size);
         for size in query.sizes_below(nodes).into_iter().filter(|&size| size > known) {
+            let so_far = self.extrapolated(nodes).map(|per_input| SweepCost::Estimated(census.total(per_input)));
+            if so_far.is_some_and(|cost| !is_worth_refining(meter.spent(), cost)) {
+                break;
+            }
+            let last = self.per_input.range(..size).rev().find_map(|(_, work)| *work);
+            if self.extrapolated(size + 1).zip(last).is_some_and(|(next, last)| next < STRIDE * last) {
+                continue;
+            }
             match query.instance(size).and_then(|instance| self.sample(query, &instance, meter)) {
                 Err(stop) if stop.allows_fallback() => break,
                 sampled => sampled?,
@@ -163,6 +175,6 @@ impl Candidate {
         let last = known.next()?;
         // Two sizes in a row can differ by a bit more in each variable.
         let earlier = known.take(2).last()?;
-        Trend::through(earlier, last).at(nodes)
+        Some(extrapolate([earlier, last], nodes, LEAST_GROWTH))
     }
 }

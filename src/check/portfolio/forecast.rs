@@ -74,20 +74,24 @@ fn measure(query: &Query, nodes: usize, meter: &mut Meter) -> Result<Cost, Stop>
 
 /// The last two sizes with their work.
 #[derive(Default)]
-pub(super) struct Trend([Option<(usize, f64)>; 2]);
+struct Trend([Option<(usize, f64)>; 2]);
 
 impl Trend {
-    pub fn through(earlier: (usize, f64), later: (usize, f64)) -> Trend {
-        Trend([earlier, later].map(|(nodes, work)| Some((nodes, work.max(1.0)))))
-    }
-
     fn add(&mut self, nodes: usize, work: f64) {
         self.0 = [self.0[1], Some((nodes, work.max(1.0)))];
     }
 
-    pub fn at(&self, nodes: usize) -> Option<f64> {
-        let [(smaller, earlier), (larger, later)] = [self.0[0]?, self.0[1]?];
-        let growth = (later / earlier).powf(1.0 / (larger - smaller) as f64).max(LEAST_GROWTH);
-        Some(later * growth.powi((nodes - larger) as i32))
+    fn at(&self, nodes: usize) -> Option<f64> {
+        Some(extrapolate([self.0[0]?, self.0[1]?], nodes, LEAST_GROWTH))
     }
+}
+
+/// Returns the work at a size, if each node multiplies it as between two smaller sizes, or else by `least_growth`.
+pub(super) fn extrapolate(
+    [(smaller, earlier), (larger, later)]: [(usize, f64); 2],
+    nodes: usize,
+    least_growth: f64,
+) -> f64 {
+    let growth = (later / earlier).powf(1.0 / (larger - smaller) as f64).max(least_growth);
+    later * growth.powi((nodes - larger) as i32)
 }

@@ -20,12 +20,16 @@ const QUICK_SWEEP_TURNS: f64 = 8.0;
 const TRIAL_SHARE: f64 = 0.003;
 /// The share that a forecast may cost.
 const FORECAST_SHARE: f64 = 0.01;
+/// It gets more before a long sweep, since a solver's work often grows fastest at the smallest sizes.
+const LONG_FORECAST_SHARE: f64 = 0.05;
 /// The solver's share if nothing is known of it.
 const BLIND_SHARE: f64 = 0.3;
 /// The solver gets less on a claim about many runs. A solver proves those by a short induction, or else hardly at all.
 const BLIND_SCHEDULED_SHARE: f64 = 0.03;
-/// The solver's share if it is forecast to win. Forecasts are too rough to give it less, or more.
+/// The solver's share if it is forecast to win. Forecasts are too rough to give it less, or more. On a claim about many
+/// runs they are mostly too low.
 const HOPEFUL_SHARE: f64 = 1.0;
+const HOPEFUL_SCHEDULED_SHARE: f64 = 0.4;
 /// An attempt to prepare the sweep starts afresh, so it gets this fraction of a turn; or many turns, if it won last.
 const PREPARATION_DIVISOR: u64 = 32;
 const PREPARATION_TURNS: u64 = 4;
@@ -36,8 +40,9 @@ const USUAL_PREPARATION: u64 = SECOND / 6;
 const HUNTER_DIVISOR: u64 = 40;
 const EAGER_HUNTER_DIVISOR: u64 = 2;
 const STALLED: u64 = 150 * SECOND;
-/// On a claim about many runs the solver stalls far sooner, and the hunter's own work is slower.
-const SCHEDULED_STALLED: u64 = SECOND;
+/// On a claim about many runs the solver often stalls far sooner. Once it has spent the first of these, the hunter is
+/// eager until it has had the second.
+const SECOND_LOOK: [u64; 2] = [SECOND, 2 * SECOND / 5];
 /// The hunter is also eager for this long at first, which is enough to compile a claim and to refute a plainly false one.
 const FIRST_LOOK: u64 = SECOND / 10;
 /// Before a sweep that is longer than this, the hunter gets a larger share of its cost.
@@ -152,13 +157,15 @@ impl RaceState {
     pub fn preparation_work(&self) -> Option<u64> {
         let RaceState { conditions, turn, .. } = *self;
         let generous = turn.saturating_mul(PREPARATION_TURNS);
+        let modest = turn / PREPARATION_DIVISOR;
         if conditions.is_scheduled {
-            return self.refinement_work().filter(|&work| work <= generous);
+            let is_hopeless = matches!(self.sweep, SweepCost::Estimated(cost) if cost > HOPELESS);
+            let allowed = if is_hopeless { modest } else { (turn / 2).max(USUAL_PREPARATION.min(generous)) };
+            return self.refinement_work().filter(|&work| work <= allowed || self.solver_is_out);
         }
         if self.sweep != SweepCost::Unprepared {
             return None;
         }
-        let modest = turn / PREPARATION_DIVISOR;
         if self.solver_is_out {
             return Some(generous);
         }
@@ -188,7 +195,10 @@ impl RaceState {
             _ if !is_affordable => u64::MAX,
             _ if self.solver_is_out => 0,
             Some(allowance) => allowance,
-            None => return Decision::Forecast { work: (FORECAST_SHARE * cost) as u64, rival: cost },
+            None => {
+                let share = if cost > LONG_SWEEP { LONG_FORECAST_SHARE } else { FORECAST_SHARE };
+                return Decision::Forecast { work: (share * cost) as u64, rival: cost };
+            }
         };
         if allowance == 0 {
             self.refinement_work().map_or(Decision::Sweep, Decision::Refine)
@@ -217,6 +227,7 @@ impl RaceState {
             Forecast::NotMade => return None,
             Forecast::Inconclusive if self.conditions.is_scheduled => BLIND_SCHEDULED_SHARE,
             Forecast::Inconclusive => BLIND_SHARE,
+            Forecast::Work(work) if work < cost && self.conditions.is_scheduled => HOPEFUL_SCHEDULED_SHARE,
             Forecast::Work(work) if work < cost => HOPEFUL_SHARE,
             Forecast::Work(_) => 0.0,
         };
@@ -238,10 +249,18 @@ impl RaceState {
 
     /// Returns the hunter's turn, after the solver has had one of this length.
     pub fn hunter_turn(&self, solver_turn: u64) -> u64 {
-        let is_first_look = HUNTING - self.hunting_left < FIRST_LOOK;
-        let has_stalled = self.solver_spent > if self.conditions.is_scheduled { SCHEDULED_STALLED } else { STALLED };
-        let is_eager = self.has_hit || is_first_look || has_stalled || self.solver_is_out;
-        solver_turn / if is_eager { EAGER_HUNTER_DIVISOR } else { HUNTER_DIVISOR }
+        let eager = solver_turn / EAGER_HUNTER_DIVISOR;
+        if self.has_hit || self.solver_spent > STALLED || self.solver_is_out {
+            return eager;
+        }
+        let looks_again = self.conditions.is_scheduled && self.solver_spent > SECOND_LOOK[0];
+        let hunted = HUNTING - self.hunting_left;
+        let look = if hunted < FIRST_LOOK {
+            eager
+        } else {
+            eager.min(if looks_again { SECOND_LOOK[1].saturating_sub(hunted) } else { 0 })
+        };
+        look.max(solver_turn / HUNTER_DIVISOR)
     }
 
     /// Returns the hunter's last turn before a sweep that has outlasted the solver.
@@ -282,7 +301,7 @@ mod tests {
         let table = [
             (RaceState { sweep: SweepCost::Estimated(1_000.0), ..base }, Decision::Sweep),
             (RaceState { solver_spent: 0, ..base }, Decision::Solve(3 * SECOND / 10)),
-            (base, Decision::Forecast { work: SECOND, rival: seconds(100) }),
+            (base, Decision::Forecast { work: 5 * SECOND, rival: seconds(100) }),
             (RaceState { forecast: Forecast::Work(seconds(50)), ..base }, Decision::Solve(SECOND)),
             (RaceState { forecast: Forecast::Work(seconds(500)), ..base }, Decision::Sweep),
             (RaceState { solver_spent: 29 * SECOND, ..blind }, Decision::Solve(SECOND)),

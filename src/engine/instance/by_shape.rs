@@ -19,6 +19,8 @@ pub struct ByShape {
     family: Instance,
     method: Method,
     make_engine: Arc<Maker>,
+    /// The engine of each shape, once it is made. This is empty if there are too many shapes to keep them.
+    kept: Arc<[OnceLock<Arc<dyn Engine>>]>,
     why_interpreted: Arc<OnceLock<&'static str>>,
 }
 
@@ -29,11 +31,18 @@ impl ByShape {
         method: Method,
         make_engine: impl Fn(&Instance, &mut Meter) -> Result<Box<dyn Engine>, Stop> + Send + Sync + 'static,
     ) -> ByShape {
-        ByShape { family, method, make_engine: Arc::new(make_engine), why_interpreted: Arc::default() }
+        let shapes = family.space.shapes();
+        let kept = (0..if shapes <= SAMPLED_SHAPES { shapes } else { 0 }).map(|_| OnceLock::new()).collect();
+        ByShape { family, method, make_engine: Arc::new(make_engine), kept, why_interpreted: Arc::default() }
     }
 
-    fn engine(&self, shape: usize, meter: &mut Meter) -> Result<Box<dyn Engine>, Stop> {
-        (self.make_engine)(&self.family.of_shape(shape, meter)?, meter)
+    fn engine(&self, shape: usize, meter: &mut Meter) -> Result<Arc<dyn Engine>, Stop> {
+        let kept = self.kept.get(shape);
+        if let Some(engine) = kept.and_then(OnceLock::get) {
+            return Ok(engine.clone());
+        }
+        let engine: Arc<dyn Engine> = (self.make_engine)(&self.family.of_shape(shape, meter)?, meter)?.into();
+        Ok(kept.map_or(&engine, |kept| kept.get_or_init(|| engine.clone())).clone())
     }
 
     /// Adds up a figure over all shapes, judging by a few. `figure` gets a shape's engine, and the work of making it.
@@ -94,7 +103,7 @@ struct ShapeWorker {
 
 struct Current {
     shape: usize,
-    engine: Box<dyn Engine>,
+    engine: Arc<dyn Engine>,
     worker: Box<dyn Worker>,
 }
 

@@ -50,19 +50,23 @@ impl Census {
 fn list_some(lister: &dyn Engine, listing: f64, meter: &mut Meter) -> Result<(Vec<Graph>, f64), Stop> {
     let mut some = Vec::new();
     let allowed = (2.0 * listing).clamp(LISTING[0], LISTING[1]);
-    let mut worker = lister.worker(Meter::capped(meter.budget(), allowed as u64))?;
-    let listed = worker.visit(&[], &mut |graph| {
-        some.push(graph);
-        if some.len() < LISTED_INPUTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    });
-    let counted = match listed {
-        Ok(_) if some.len() < LISTED_INPUTS => Ok(some.len() as u64),
-        Ok(_) if listing < LISTING[0] => worker.count(&[]).map(|counts| counts.inputs),
-        other => other.and(Err(Stop::Effort)),
-    };
-    let inputs = match counted {
-        Err(Stop::Effort) => lister.expected_inputs(meter)?.max(some.len().max(1) as f64),
-        counted => counted? as f64,
+    let counted = meter.attempt(allowed as u64, |meter| {
+        let mut worker = lister.worker(meter.clone())?;
+        worker.visit(&[], &mut |graph| {
+            some.push(graph);
+            if some.len() < LISTED_INPUTS { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        })?;
+        let counted = match some.len() {
+            ..LISTED_INPUTS => Some(some.len() as u64),
+            _ if listing < LISTING[0] => Some(worker.count(&[])?.inputs),
+            _ => None,
+        };
+        meter.clone_from(worker.meter());
+        Ok(counted)
+    })?;
+    let inputs = match counted.flatten() {
+        Some(counted) => counted as f64,
+        None => lister.expected_inputs(meter)?.max(some.len().max(1) as f64),
     };
     Ok((some, inputs))
 }

@@ -31,9 +31,6 @@ use stepper::{Blueprint, Stepper, Terms};
 use steps::Daemon;
 use table::{Filler, Flags, Table, push_packed_moves};
 
-/// A search for components costs about this many for convergence, since it hashes each vertex.
-const COMPONENT_SEARCHES: f64 = 5.0;
-
 pub struct Explorer {
     blueprint: Blueprint,
     tuning: Tuning,
@@ -97,11 +94,10 @@ impl Explorer {
         let found = stepper.step(&batch, meter)?;
         let mut work = (meter.spent() - before) as f64;
         let lookup = if starts == LANES as f64 { Dense::LOOKUP } else { 2 * Sparse::LOOKUP };
-        let searches = 1.0 + f64::from(system.has_rounds()) * COMPONENT_SEARCHES;
         for (&now, results) in batch.iter().zip(found.next.chunks(system.result_count())) {
             let mut moves = Vec::new();
             push_packed_moves(packing, now, results, &mut moves);
-            work += searches * (cost::CONFIGURATION as f64 + daemon.expected_steps(&moves) * lookup as f64);
+            work += cost::CONFIGURATION as f64 + daemon.expected_steps(&moves) * lookup as f64;
         }
         let per_candidate = (listing + work * starts / LANES as f64) / LANES as f64;
         Ok(candidates.count() * per_candidate * (system.focus_bits() + 1) as f64)
@@ -165,9 +161,10 @@ impl Examiner for Explorer {
     }
 
     fn estimate(&self, graph: &Graph, stepper: &mut Stepper, meter: &mut Meter) -> Result<f64, Stop> {
-        match self.blueprint.system.has_only_free_cells() {
+        let system = &self.blueprint.system;
+        match system.has_only_free_cells() && !system.has_rounds() {
             true => self.estimate_table(graph, stepper, meter),
-            // How many configurations are reached cannot be told.
+            // Only the search tells how many configurations are reached, or how often it meets each.
             false => work_of_examining(self, graph, stepper, meter),
         }
     }

@@ -13,30 +13,35 @@ use crate::lang::model::{Assertion, Claim, Condition, Device, Equivalence, Goal,
 use crate::support::{MAX_NODES, Meter, SECOND, Stop};
 use itertools::Itertools;
 
-/// A hint that takes longer than this on one shape is dropped. It cannot prove a bound, so it gets less beside one.
-const EFFORT: u64 = 600 * SECOND;
+/// A hint cannot prove a bound. Beside one, it gets only this much work, to see whether a step breaks it.
 const EFFORT_BESIDE_A_BOUND: u64 = SECOND / 10;
 
-pub(super) enum HintResult {
+pub enum HintResult {
     Proved,
     /// The text shows a configuration that stands in the way.
     Fails(String),
+    TooSlow,
     Unused,
 }
 
-/// Tries the claim's hint, if it has one and the engine may use a solver.
-pub(super) fn try_hint(query: &Query, nodes: usize) -> Result<HintResult, Stop> {
+/// Tries the claim's hint with so much work, if it has one and the engine may use a solver.
+pub fn try_hint(query: &Query, nodes: usize, effort: u64) -> Result<HintResult, Stop> {
     let has_solver = matches!(query.options.method(), None | Some(Method::Solver(_)));
     match query.goal {
         Goal::Refute(claim @ Claim { hint: Some(hint), .. }) if has_solver && nodes <= MAX_NODES => {
-            let result = descend(query, claim, hint, nodes);
-            result.or_else(|stop| if stop.allows_fallback() { Ok(HintResult::Unused) } else { Err(stop) })
+            let has_bound = claim.assertion.bound().is_some();
+            let meter = Meter::capped(query.budget, if has_bound { EFFORT_BESIDE_A_BOUND } else { effort });
+            match descend(query, claim, hint, nodes, meter) {
+                Err(Stop::Effort) if !has_bound => Ok(HintResult::TooSlow),
+                Err(stop) if stop.allows_fallback() => Ok(HintResult::Unused),
+                result => result,
+            }
         }
         _ => Ok(HintResult::Unused),
     }
 }
 
-fn descend(query: &Query, claim: &Claim, hint: &Hint, nodes: usize) -> Result<HintResult, Stop> {
+fn descend(query: &Query, claim: &Claim, hint: &Hint, nodes: usize, mut meter: Meter) -> Result<HintResult, Stop> {
     let devices = claim.assertion.devices();
     let is_lenient = matches!(&claim.assertion, Assertion::Equiv(.., kind) if *kind != Equivalence::Strict);
     let (Device::Automaton(automaton), false) = (&devices[0], is_lenient) else { return Ok(HintResult::Unused) };
@@ -54,7 +59,6 @@ fn descend(query: &Query, claim: &Claim, hint: &Hint, nodes: usize) -> Result<Hi
     let hinted = Hinted { claim, automaton, ranking: &hint.ranking, guesses: &guesses, nodes_are_alike };
     let has_bound = claim.assertion.bound().is_some();
     for shape in 0..instance.space.shapes() {
-        let mut meter = Meter::capped(query.budget, if has_bound { EFFORT_BESIDE_A_BOUND } else { EFFORT });
         let space = instance.of_shape(shape, &mut meter)?.space;
         let (program, descent) = Descent::compile(&hinted, space, meter)?;
         let mut prover = Prover::new(program.circuit, descent.variables, query.options.backend(), program.hints);
@@ -68,6 +72,7 @@ fn descend(query: &Query, claim: &Claim, hint: &Hint, nodes: usize) -> Result<Hi
         if has_bound {
             return Ok(HintResult::Unused);
         }
+        meter = attempt.prover.circuit.meter.clone();
         let suffix = if instance.space.is_family() { format!("-steps-{}", shape + 1) } else { "-steps".into() };
         query.certify(attempt.prover, &attempt.refuted, nodes, &suffix)?;
     }
@@ -97,7 +102,9 @@ impl Attempt<'_> {
         for (failure, case, words) in failures {
             let failure = self.prover.circuit.and(invariant, failure);
             if self.prover.solve(&[failure])? {
-                return Ok(Some(format!("{words}, {}", self.described(failure, case)?)));
+                let is_start = self.descent.system.starts_anywhere();
+                let origin = if is_start { "a start" } else { "a configuration that may be unreachable" };
+                return Ok(Some(format!("{words}, from {origin}. {}", self.described(failure, case)?)));
             }
             self.refuted.push(failure);
         }
@@ -161,8 +168,7 @@ impl Attempt<'_> {
             Ok::<_, Stop>(format!("{} (ranking {})", values_line(&snapshot, &graph), values.iter().join(", ")))
         };
         let before = endpoint(self, assumed, &self.descent.before)?;
-        let mut text =
-            format!("from a configuration that may be unreachable. On {}, it is {before}", input_line(&graph));
+        let mut text = format!("On {}, that is {before}", input_line(&graph));
         if let Some(StepCase { movers, after, .. }) = case {
             let movers = self.settled(assumed, movers)?.into_iter().positions(|moves| moves);
             let movers = movers.map(|node| graph.name(numbers[node])).sorted().join(", ");

@@ -22,6 +22,7 @@ mod worst;
 
 pub use counterexample::Counterexample;
 pub use domain::Domain;
+pub use hint::{HintResult, try_hint};
 pub use observer::{Observer, interpreted_note};
 #[cfg(feature = "cli")]
 pub use options::Sizes;

@@ -1,6 +1,5 @@
 //! Settles one size after another, smallest first, which is what makes a counterexample a smallest one.
 
-use super::hint::{HintResult, try_hint};
 use super::observer::interpreted_note;
 use super::portfolio::Portfolio;
 use super::query::Query;
@@ -58,13 +57,8 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
     let settlement = if recorded_hit.is_some() || workload.share() == 0.0 {
         Settlement::without_cubes(EngineName::Journal, recorded_hit)
     } else {
-        let hint = try_hint(query, nodes)?;
-        if let HintResult::Fails(why) = &hint
-            && !std::mem::replace(&mut portfolio.hint_has_failed, true)
-        {
-            report.notes.push(format!("at {nodes} nodes the hint is not used: {why}"));
-        }
-        let steps = if let HintResult::Proved = hint { StepProof::Whole } else { steps::prove(query, nodes)? };
+        let is_proved = portfolio.proves_by_hint(&workload, &mut report.notes)?;
+        let steps = if is_proved { StepProof::Whole } else { steps::prove(query, nodes)? };
         workload.by_steps = !matches!(steps, StepProof::None);
         match steps {
             StepProof::None => portfolio.decide(query.goal, &workload)?,
@@ -82,7 +76,9 @@ fn settle(query: &Query, nodes: usize, portfolio: &mut Portfolio, report: &mut R
         return portfolio.adopt(hit, settlement.engine);
     }
     workload.recorded += settlement.covered;
-    let worst = report.worst_unit.map(|unit| worst_case(query, nodes, unit, settlement.longest_run)).transpose()?;
+    let worst = report.worst_unit.map(|unit| worst_case(query, nodes, unit, settlement.longest_run)).transpose();
+    let open = format!("at {nodes} nodes only the worst case is open; the claim can be proved there without --worst");
+    let worst = worst.inspect_err(|stop| report.notes.extend((!matches!(stop, Stop::Failed(_))).then_some(open)))?;
     if let Some((Worst::Unbounded, unit)) = worst.as_ref().zip(report.worst_unit) {
         let reason = "a fair run may go round an unfair loop any number of times before it leaves";
         report.notes.push(format!("at {nodes} nodes the {unit} are unbounded: {reason}"));

@@ -1,6 +1,6 @@
 //! `--estimate`: times a random sample of cubes, and scales it up.
 
-use crate::check::Query;
+use crate::check::{HintResult, Query, try_hint};
 use crate::circuit::Partition;
 use crate::engine::{Engine, EngineName, Method, Task};
 use crate::support::{Budget, MAX_NODES, Meter, SECOND, Stop};
@@ -31,10 +31,21 @@ pub struct Estimate {
     pub is_lower_bound: bool,
 }
 
+impl Estimate {
+    /// Makes the estimate for a size that has just been settled.
+    fn measured(engine: EngineName, start: Instant) -> Estimate {
+        Estimate { engine, seconds: start.elapsed().as_secs_f64(), error: 0.0, samples: 1, is_lower_bound: false }
+    }
+}
+
 /// Predicts the work of the engine that the options would use.
 pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
     let Query { options, budget, task, .. } = *query;
     let instance = query.instance(nodes)?;
+    let start = Instant::now();
+    if let HintResult::Proved = try_hint(query, nodes, PER_CUBE)? {
+        return Ok(Estimate::measured(options.backend().engine(), start));
+    }
     let space = &instance.space;
     let solver = Method::Solver(options.backend());
     let depth_for = |inputs: f64| (0..space.radices.len()).find(|&digit| space.size_from(digit) <= inputs).unwrap_or(0);
@@ -63,8 +74,7 @@ pub fn estimate(query: &Query, nodes: usize) -> Result<Estimate, Stop> {
     let start = Instant::now();
     let sat = instance.engine(solver, &mut Meter::new(budget))?;
     if wants_solver && sat.worker(Meter::capped(budget, SECOND)).and_then(|mut worker| worker.first(&[])).is_ok() {
-        let seconds = start.elapsed().as_secs_f64();
-        return Ok(Estimate { engine: EngineName::Sat, seconds, error: 0.0, samples: 1, is_lower_bound: false });
+        return Ok(Estimate::measured(EngineName::Sat, start));
     }
     let sweep = sample(Method::Sweep(options.tuning));
     let is_quick = sweep.as_ref().is_ok_and(|sweep| sweep.seconds < SAMPLING.as_secs_f64());
@@ -101,7 +111,7 @@ fn sample(engine: &dyn Engine, depth: usize, task: Task, seed: u64, budget: &Bud
         let cube: Vec<usize> = space.radices[..depth].iter().map(|&radix| rng.usize(..radix)).collect();
         let began = Instant::now();
         let mut worker = engine.worker(Meter::capped(budget, PER_CUBE))?;
-        let done = if task == Task::Search && engine.learns() {
+        let done = if task == Task::Search && matches!(engine.name(), EngineName::Sat | EngineName::Smt) {
             worker.first(&cube).map(drop)
         } else {
             worker.count(&cube).map(drop)

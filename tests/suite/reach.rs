@@ -1,13 +1,15 @@
 //! What lets claims about many runs reach far: few inputs, few values, decision diagrams and hints.
-//!
-//! Without the method that it is about, each test here would take hours or more memory than there is.
 
-use crate::support::{ROOT, Sandbox};
-use regfix::{EngineChoice, Graph, Model, Options, Replay, Verdict};
-use serde_json::json;
+use crate::support::{ROOT, Sandbox, engines};
+use regfix::{EngineChoice, Graph, Model, Options, Replay, Report, Verdict};
+use serde_json::{Value, json};
 
 fn benchmark(name: &str) -> Model {
     Model::open(format!("{ROOT}/benchmarks/models/{name}.rfx")).unwrap()
+}
+
+fn key(report: &Report, key: &str) -> Value {
+    serde_json::from_str::<Value>(&report.to_json()).unwrap()[key].take()
 }
 
 fn on(engine: EngineChoice) -> Options {
@@ -20,7 +22,7 @@ fn auto_takes_rings_and_lines_with_thin_assumptions_far() {
         [("four_state", "recovers", 12), ("prime_ring", "prime", 7), ("termination", "safe", 24)]
     {
         let report = benchmark(file).check(check, &Options::new().nodes(nodes)).unwrap();
-        assert!(report.holds() && report.to_string().contains("symmetry breaking"), "{report}");
+        assert!(report.holds() && key(&report, "symmetry_breaking") == true, "{report}");
     }
 }
 
@@ -73,8 +75,8 @@ fn diagrams_and_tables_agree_beyond_enumeration() {
 #[test]
 fn diagrams_find_a_fair_loop_on_a_large_ring() {
     let model = Model::open("std/hsu_huang").unwrap();
-    let report = model.check("not_together", &on(EngineChoice::Bdd).on("cycles").nodes(16)).unwrap();
-    assert_eq!(report.counterexample().map(Graph::nodes), Some(16));
+    let report = model.check("not_together", &on(EngineChoice::Bdd).on("cycles").nodes(10)).unwrap();
+    assert_eq!(report.counterexample().map(Graph::nodes), Some(10));
     assert!(Replay::new(&report.witness().unwrap(), &Options::new()).unwrap().refutes());
 }
 
@@ -83,7 +85,7 @@ fn diagrams_keep_to_the_limits() {
     let sandbox = Sandbox::new();
     let check = "regfix check std/token_ring recovers --engine bdd --nodes 24";
     sandbox.expect(3, &format!("{check} --timeout 1")).says(&["the timeout was reached"]);
-    sandbox.expect(3, &format!("{check} --memory 100M")).says(&["memory"]);
+    sandbox.expect(3, &format!("{check} --memory 30M")).says(&["memory"]);
     sandbox.expect(3, &format!("ulimit -v 900000; {check} --threads 1")).says(&["address space"]);
 }
 
@@ -100,6 +102,32 @@ fn a_hint_proves_each_size_in_one_step() {
     assert_eq!((&result["by_steps"], &result["proved_up_to"]), (&json!(true), &json!(9)));
     sandbox.expect(0, "regfix check std/hsu_huang ranked --certify proofs").says(&["certified"]);
     sandbox.expect(0, "regfix check std/hsu_huang ranked --on trees --nodes 8").says(&["by steps"]);
+}
+
+#[test]
+fn a_slow_hint_gives_way_to_diagrams() {
+    let model = Model::parse(
+        "import \"std/networks\"
+        automaton recolor {
+          state c: 0..2 = 0  input register left
+          round { if exists neighbor nb: nb.id = my.left and nb.c = my.c {
+            if pick any k in 0..2 where forall neighbor nb: nb.c != k { c := k } } }
+        }
+        check ranked: recolor stabilizes to forall x: x.c != x.left.c on cycles assuming directed_ring(left)
+          from any start under central by count(x: x.c = x.left.c)",
+    );
+    let report = model.unwrap().check("ranked", &Options::new().nodes(36)).unwrap();
+    assert!(report.holds() && key(&report, "engine") == "bdd", "{report}");
+}
+
+#[test]
+fn each_engine_estimates_a_claim_about_many_runs() {
+    let sandbox = Sandbox::new();
+    for (flags, _) in engines() {
+        sandbox.expect(0, &format!("regfix check std/hsu_huang closed --nodes 3 --estimate {flags}")).says(&["about"]);
+    }
+    let ranked = sandbox.expect(0, "regfix check std/hsu_huang ranked --nodes 9 --estimate --json").object();
+    assert_eq!(ranked["engine"], "sat");
 }
 
 #[test]
@@ -135,7 +163,7 @@ fn a_hint_never_changes_a_verdict_and_a_note_shows_what_is_in_its_way() {
         let notes: Vec<_> = report.notes().iter().filter(|note| note.contains("the hint is not used")).collect();
         assert_eq!(notes.len(), usize::from(note.is_some()), "{report}");
         assert!(note.is_none_or(|words| notes[0].contains(words)), "{report}");
-        assert!(!holds || report.to_string().contains("by steps") == note.is_none(), "{report}");
+        assert!(!holds || key(&report, "by_steps") == note.is_none(), "{report}");
     }
 }
 

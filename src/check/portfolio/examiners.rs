@@ -13,12 +13,20 @@ use std::collections::BTreeMap;
 
 /// An engine that has reached its limit is taken to need this many times as much.
 const OVERRUN: f64 = 3.0;
+/// Listing cannot be resumed, and both engines need it. Where a shape has few classes of inputs, it gets this much at once.
+const LISTING_OF_CLASSES: u64 = 5 * SECOND;
 /// On a ring, diagrams may grow only with the square of the nodes.
 const LEAST_GROWTH: f64 = 1.15;
-/// A size is passed over if the next one is expected to take less than this many times the last sample.
+/// A size is passed over if the next one is expected to take less than this many times the last sample. A sample
+/// below `TELLING` is mostly overhead, and says too little for that.
 const STRIDE: f64 = 4.0;
+const TELLING: f64 = (SECOND / 500) as f64;
 
-pub(super) struct Examiners([Candidate; 2]);
+pub(super) struct Examiners {
+    candidates: [Candidate; 2],
+    /// Whether the present size has had no refinement yet.
+    is_fresh: bool,
+}
 
 struct Candidate {
     method: Method,
@@ -40,16 +48,18 @@ enum Outlook {
 impl Examiners {
     pub fn new(query: &Query) -> Examiners {
         let methods = [Method::Sweep(query.options.tuning), query.options.diagrams()];
-        Examiners(methods.map(|method| Candidate { method, per_input: BTreeMap::new(), outlook: Outlook::Unknown }))
+        let candidate = |method| Candidate { method, per_input: BTreeMap::new(), outlook: Outlook::Unknown };
+        Examiners { candidates: methods.map(candidate), is_fresh: true }
     }
 
     pub fn begin_size(&mut self) {
-        self.0.iter_mut().for_each(|candidate| candidate.outlook = Outlook::Unknown);
+        self.is_fresh = true;
+        self.candidates.iter_mut().for_each(|candidate| candidate.outlook = Outlook::Unknown);
     }
 
     /// Returns the cost of the cheaper one, for a share of the size.
     pub fn cost(&self, share: f64) -> SweepCost {
-        match self.0.iter().map(Candidate::cost).fold(f64::INFINITY, f64::min) {
+        match self.candidates.iter().map(Candidate::cost).fold(f64::INFINITY, f64::min) {
             cost if cost.is_finite() => SweepCost::Estimated(share * cost),
             _ if self.is_rough() => SweepCost::Unprepared,
             _ => SweepCost::TooLarge,
@@ -58,14 +68,18 @@ impl Examiners {
 
     /// Whether more work could give a better prediction.
     pub fn is_rough(&self) -> bool {
-        self.0.iter().any(Candidate::is_rough)
+        self.candidates.iter().any(Candidate::is_rough)
     }
 
     /// Spends up to so much work on each prediction that is rough.
     pub fn refine(&mut self, query: &Query, instance: &Instance, share: f64, work: u64) -> Result<(), Stop> {
-        for place in 0..self.0.len() {
-            if self.0[place].is_rough() && is_worth_refining(work, self.cost(share)) {
-                let candidate = &mut self.0[place];
+        if std::mem::take(&mut self.is_fresh) && instance.breaks_symmetry && instance.space.is_family() {
+            let mut meter = Meter::new(query.budget);
+            meter.attempt(LISTING_OF_CLASSES, |meter| instance.census(query.options.tuning, meter).map(drop))?;
+        }
+        for place in 0..self.candidates.len() {
+            if self.candidates[place].is_rough() && is_worth_refining(work, self.cost(share)) {
+                let candidate = &mut self.candidates[place];
                 candidate.refine(query, instance, work)?;
                 let seconds = candidate.cost() / SECOND as f64;
                 log::info!("{} nodes: {} may take {seconds:.3} s", instance.space.nodes, candidate.method.name());
@@ -76,7 +90,7 @@ impl Examiners {
 
     /// Runs the cheaper one. Returns `None` if it has outgrown the memory, or its limit.
     pub fn run(&mut self, query: &Query, instance: &Instance, workload: &Workload) -> Result<Option<Settlement>, Stop> {
-        let [sweep, diagrams] = &mut self.0;
+        let [sweep, diagrams] = &mut self.candidates;
         let (best, other) = if diagrams.cost() < sweep.cost() { (diagrams, sweep) } else { (sweep, diagrams) };
         let share = workload.share();
         // The size of a table is known, while that of diagrams differs much from input to input.
@@ -134,7 +148,8 @@ impl Candidate {
         let forecast = self.forecast(query, instance, meter);
         self.outlook = match forecast {
             Err(stop) if stop.allows_fallback() => Outlook::Unknown,
-            forecast => forecast?.map_or(Outlook::Unknown, Outlook::Forecast),
+            // The sample has not been finished with this much.
+            forecast => forecast?.map_or(Outlook::Unknown, |cost| Outlook::Forecast(cost.max(work as f64))),
         };
         Ok(())
     }
@@ -144,7 +159,7 @@ impl Candidate {
         let cost = engine.estimate(meter)?;
         let census = instance.census(query.options.tuning, meter)?;
         self.per_input.insert(instance.space.nodes, census.per_input(cost));
-        Ok(if cost.is_finite() { Outlook::Sampled(engine, cost) } else { Outlook::Unknown })
+        Ok(Outlook::Sampled(engine, cost))
     }
 
     /// Samples further small sizes for as long as the meter allows, and extrapolates from all that are known.
@@ -157,7 +172,7 @@ impl Candidate {
             if so_far.is_some_and(|cost| !is_worth_refining(meter.spent(), cost)) {
                 break;
             }
-            let last = self.per_input.range(..size).rev().find_map(|(_, work)| *work);
+            let last = self.per_input.range(..size).rev().find_map(|(_, work)| *work).filter(|&work| work > TELLING);
             if self.extrapolated(size + 1).zip(last).is_some_and(|(next, last)| next < STRIDE * last) {
                 continue;
             }

@@ -2,6 +2,7 @@
 
 mod examiners;
 mod forecast;
+mod hinting;
 mod policy;
 mod race;
 
@@ -14,6 +15,7 @@ use crate::lang::model::{Goal, Scenario};
 use crate::support::{MAX_NODES, Meter, Stop};
 use examiners::Examiners;
 use forecast::SolverCosts;
+use hinting::HintHistory;
 use policy::HUNTING;
 use race::Race;
 
@@ -31,7 +33,7 @@ pub struct Portfolio<'a> {
     /// The engine that settled the last size.
     winner: EngineName,
     pub(super) best: Option<Counterexample>,
-    pub(super) hint_has_failed: bool,
+    hint: HintHistory,
 }
 
 impl<'a> Portfolio<'a> {
@@ -49,7 +51,7 @@ impl<'a> Portfolio<'a> {
             examiners: Examiners::new(query),
             winner: EngineName::Auto,
             best: None,
-            hint_has_failed: false,
+            hint: HintHistory::default(),
         }
     }
 

@@ -4,6 +4,7 @@
 //! reachable configurations, and the demands of [`Transitions`] are then fixpoints within those. Each is computed to its
 //! end, so no length of a run is assumed.
 
+mod encoding;
 mod evaluation;
 mod loops;
 mod manager;
@@ -18,10 +19,11 @@ use crate::circuit::{Liveness, Space, Transitions};
 use crate::graph::Graph;
 use crate::lang::model::{Claim, Execution, Unit, Walk};
 use crate::support::{Meter, Stop};
+use encoding::{Gates, encode};
 use loops::endless_run;
 use manager::{Bdd, is_empty, not};
 use search::BreadthFirst;
-use system::{Gates, System};
+use system::System;
 use timing::Timing;
 use variables::{Point, Variables};
 
@@ -123,14 +125,14 @@ impl Examiner for Diagrams {
         let space = Space::of_input(graph, &self.claim.signature);
         let (program, transitions) = Transitions::compile(&self.claim, space, false, meter.clone())?;
         let gates = Gates::new(&transitions, program.circuit)?;
-        meter.clone_from(&gates.circuit().meter);
+        meter.clone_from(gates.meter());
         let variables = match workspace {
             Some(variables) => variables,
             None => workspace.insert(Variables::new(&transitions, meter)?),
         };
         let stack = LEAST_STACK_BYTES + STACK_BYTES_PER_VARIABLE * variables.count();
         let judge = || {
-            let system = System::new(graph, &transitions, &gates, variables)?;
+            let system = encode(graph, &transitions, &gates, variables)?;
             Ok(self.judge(&system, graph, record)?.map(|walk| system.execution(walk)))
         };
         stacker::maybe_grow(stack, stack, || variables.manager.metered(meter, judge))

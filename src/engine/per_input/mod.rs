@@ -11,7 +11,7 @@ use super::{Engine, EngineName, LongestRun, Searched, Worker};
 use crate::circuit::{Cube, Space};
 use crate::graph::{Classes, Graph};
 use crate::lang::model::{Execution, Scenario, Unit};
-use crate::support::{Meter, Stop, lock};
+use crate::support::{Meter, SECOND, Stop, lock};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, OnceLock};
 
@@ -21,6 +21,8 @@ const LEAST_CUBES: f64 = 16.0;
 const LEAST_CUBES_OF_CLASSES: f64 = 256.0;
 /// Beyond this many classes of inputs, keeping them costs more memory than it is worth.
 const MOST_CLASSES: usize = 500_000;
+/// An input is taken to cost this much if none could be found for a sample.
+const UNSEEN_INPUT: f64 = SECOND as f64;
 
 /// A way to decide a claim about many runs on one input.
 pub trait Examiner: Send + Sync + 'static {
@@ -150,7 +152,7 @@ impl<E: Examiner> Engine for PerInput<E> {
         for graph in &census.sample {
             sum += examiner.estimate(graph, &mut workspace, meter)?;
         }
-        Ok(census.total(if census.sample.is_empty() { f64::INFINITY } else { sum / census.sample.len() as f64 }))
+        Ok(census.total(if census.sample.is_empty() { UNSEEN_INPUT } else { sum / census.sample.len() as f64 }))
     }
 
     fn wanted_cubes(&self) -> Option<f64> {

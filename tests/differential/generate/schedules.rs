@@ -38,7 +38,11 @@ impl Dice<'_> {
             2 => " assuming n > 2".into(),
             _ => format!(" assuming {}", self.formula(2, &names)),
         };
-        let claim = format!("{}{assuming}{setting}", self.small_claim(traits));
+        let claim = match self.below(8) {
+            // Few claims tell `central` from `locally central`. This one asks whether two nodes can move at once.
+            7 => format!("s eventually count(x: x.b) = 1{}", self.scheduler()),
+            _ => format!("{}{assuming}{setting}", self.small_claim(traits)),
+        };
         if claim.contains(" by ") && self.below(2) == 1 {
             model += &format!("check lemma: s always {}\n", self.state_formula(has_register));
         }

@@ -43,8 +43,9 @@ pub(super) fn push_choices(node: usize, changes: impl Iterator<Item = Key>, move
             moves.push(Move::new(node, change));
         }
     });
+    // Staying comes first, since it gives the shortest loops.
     if may_stay && moves.len() > first {
-        moves.push(Move::new(node, 0));
+        moves.insert(first, Move::new(node, 0));
     }
 }
 

@@ -13,6 +13,9 @@ use crate::support::{Budget, Error, MAX_NODES, Meter, Stop};
 use std::sync::Arc;
 use std::time::Duration;
 
+/// Each variable's name, with its value at each node.
+type NamedValues = Vec<(String, Vec<String>)>;
+
 /// What a check established.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -231,7 +234,7 @@ impl Report {
 
     /// Returns how the counterexample to a claim with `from any start` starts. Each variable has its value at each
     /// node, as it is printed.
-    pub fn start(&self) -> Option<Vec<(String, Vec<String>)>> {
+    pub fn start(&self) -> Option<NamedValues> {
         let Scenario { graph, execution } = &self.counterexample.as_ref()?.scenario;
         Some(start_values(execution.start.as_ref()?, graph))
     }
@@ -244,7 +247,7 @@ impl Report {
 
     /// Returns each configuration of the counterexample in the form of [`Report::start`], if the automaton has
     /// `pick any`.
-    pub fn states(&self) -> Option<Vec<Vec<(String, Vec<String>)>>> {
+    pub fn states(&self) -> Option<Vec<NamedValues>> {
         let Scenario { graph, execution } = &self.counterexample.as_ref()?.scenario;
         let states: &[Snapshot] = &execution.script()?.states;
         (!states.is_empty()).then(|| states.iter().map(|state| start_values(state, graph)).collect())

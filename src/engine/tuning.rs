@@ -31,10 +31,8 @@ pub struct Tuning {
     pub sieve_inputs: f64,
     /// The sweep uses the sieve if that costs less than this share of meeting every input.
     pub sieve_share: f64,
-    /// From this many inputs on, a solver tries to list those that a claim about many runs admits. It begins with a turn
-    /// of this length.
+    /// From this many inputs on, a solver tries to list those that a claim about many runs admits.
     pub solver_listing_inputs: f64,
-    pub first_listing_turn: u64,
     /// From this many configurations on, the sweep passes over renumberings of the inputs that it has explored.
     pub classified_configurations: f64,
     /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
@@ -57,7 +55,6 @@ impl Default for Tuning {
             sieve_inputs: f64::from(1 << 22),
             sieve_share: 0.5,
             solver_listing_inputs: f64::from(1 << 22),
-            first_listing_turn: SECOND / 200,
             classified_configurations: 1_024.0,
             screens_obligations: true,
             instructions: Some(Instructions::Avx512),

@@ -2,8 +2,11 @@
 
 use regfix::{EngineChoice, Graph, Model, Options, Unit};
 
-/// Each file with its checks. A number is the size of the smallest counterexample.
-const CHECKS: [(&str, &[(&str, Option<usize>)]); 5] = [
+/// A check's name, and the size of its smallest counterexample.
+type Expectation = (&'static str, Option<usize>);
+
+/// Each file with its checks.
+const CHECKS: [(&str, &[Expectation]); 5] = [
     (
         "free_coloring",
         &[

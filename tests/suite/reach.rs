@@ -63,6 +63,14 @@ fn a_step_that_leaves_the_values_of_the_starts_is_followed() {
 }
 
 #[test]
+fn auto_gives_up_a_table_that_outgrows_its_few_starts() {
+    let model = Model::parse("automaton a { state v: 0..3 = 0  round { v := min(my.v + 1, 3) } }").unwrap();
+    let claim = "a stabilizes to forall x: x.v = 3 on paths from any start where forall x: x.v = 0 under distributed";
+    let report = model.check_claim(claim, &Options::new().nodes(20)).unwrap();
+    assert!(report.holds() && key(&report, "engine") == "bdd", "{report}");
+}
+
+#[test]
 fn diagrams_and_tables_agree_beyond_enumeration() {
     let ring = Model::open("std/token_ring").unwrap();
     let worst = |engine| {

@@ -36,7 +36,7 @@ const BRIEF_DIVISOR: u32 = 8;
 
 pub enum AllSizesResult {
     Proved(Arc<AllSizesProof>),
-    Refuted(EarlyHit),
+    Refuted(Box<EarlyHit>),
     Unproved(Unproved),
 }
 
@@ -65,7 +65,7 @@ fn prove_after(conjecture: &Conjecture, earlier: &[Conjecture], options: &Option
         && let Some(hit) = early_hit(conjecture, &small, options, budget)
     {
         options.lemmas.record(conjecture, None);
-        return AllSizesResult::Refuted(hit);
+        return AllSizesResult::Refuted(hit.into());
     }
     let proof = with_lemmas(conjecture, earlier, options, budget).and_then(|proof| {
         confirm(&small, "claim")?;

@@ -22,7 +22,7 @@ pub(super) fn settle(check: &Check, query: &Query, report: &mut Report) {
             let obstacle = format!("it is false on some graph of {} nodes", early.hit.graph.nodes());
             settle_unproved(Unproved { obstacle: Some(obstacle), ..Unproved::default() }, query, report);
         }
-        AllSizesResult::Refuted(early) => settle_refuted(early, query, report),
+        AllSizesResult::Refuted(early) => settle_refuted(*early, query, report),
         AllSizesResult::Unproved(unproved) => settle_unproved(unproved, query, report),
     }
 }

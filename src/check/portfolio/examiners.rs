@@ -93,8 +93,9 @@ impl Examiners {
         let [sweep, diagrams] = &mut self.candidates;
         let (best, other) = if diagrams.cost() < sweep.cost() { (diagrams, sweep) } else { (sweep, diagrams) };
         let share = workload.share();
-        // The size of a table is known, while that of diagrams differs much from input to input.
-        let is_reliable = matches!(&best.outlook, Outlook::Sampled(engine, _) if engine.name() == EngineName::Sweep);
+        // Diagrams differ much from input to input, and runs may go far beyond the starts that a `where` allows.
+        let is_reliable = matches!(&best.outlook, Outlook::Sampled(engine, _) if engine.name() == EngineName::Sweep)
+            && query.goal.scheduled().is_some_and(|claim| claim.starts.is_none());
         let limit = if is_reliable { u64::MAX } else { work_limit(share * best.cost(), share * other.cost()) };
         let budget = query.budget.within_work(limit);
         let engine = match std::mem::replace(&mut best.outlook, Outlook::Unknown) {

@@ -2,7 +2,7 @@
 
 use crate::check::Query;
 use crate::engine::Method;
-use crate::support::{Meter, Stop};
+use crate::support::{Meter, SECOND, Stop};
 use std::collections::BTreeMap;
 
 /// However two small sizes compare, a further node is taken to multiply the work by at least this.
@@ -10,6 +10,10 @@ const LEAST_GROWTH: f64 = 1.5;
 
 /// From fewer sizes, a forecast is only a lower bound.
 const FEWEST_SIZES: usize = 2;
+
+/// Once a size has taken this much, no further one is measured if the forecast is below this share of the rival's work.
+const TELLING: u64 = SECOND / 4;
+const CLEAR_LEAD: f64 = 0.25;
 
 #[derive(Clone, Copy)]
 enum Cost {
@@ -45,6 +49,9 @@ impl SolverCosts {
                 Cost::Exactly(work) => {
                     measured += 1;
                     trend.add(size, work as f64);
+                    if work >= TELLING && trend.at(nodes).is_some_and(|expected| expected < CLEAR_LEAD * rival) {
+                        break;
+                    }
                 }
                 Cost::Over(work) => {
                     trend.add(size, trend.at(size).unwrap_or(0.0).max(work as f64));

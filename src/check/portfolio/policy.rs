@@ -18,10 +18,13 @@ pub(super) const TURN_GROWTH: u64 = 3;
 const QUICK_SWEEP_TURNS: f64 = 8.0;
 /// The share of a sweep's cost that the solver gets before a forecast, and the hunter before the sweep.
 const TRIAL_SHARE: f64 = 0.003;
+/// A sweep of single runs mostly takes half its estimate. Up to this one, a solver could save too little for a forecast.
+const SHORT_SWEEP: f64 = (2 * SECOND) as f64;
 /// The share that a forecast may cost.
 const FORECAST_SHARE: f64 = 0.01;
-/// It gets more before a long sweep, since a solver's work often grows fastest at the smallest sizes.
-const LONG_FORECAST_SHARE: f64 = 0.05;
+/// Both get more before a long sweep of single runs, since a solver's work often grows fastest at the smallest sizes.
+const LONG_TRIAL_SHARE: f64 = 0.012;
+const LONG_FORECAST_SHARE: f64 = 0.04;
 /// The solver's share if nothing is known of it.
 const BLIND_SHARE: f64 = 0.3;
 /// The solver gets less on a claim about many runs. A solver proves those by a short induction, or else hardly at all.
@@ -196,7 +199,7 @@ impl RaceState {
             _ if self.solver_is_out => 0,
             Some(allowance) => allowance,
             None => {
-                let share = if cost > LONG_SWEEP { LONG_FORECAST_SHARE } else { FORECAST_SHARE };
+                let share = if self.is_long_sweep(cost) { LONG_FORECAST_SHARE } else { FORECAST_SHARE };
                 return Decision::Forecast { work: (share * cost) as u64, rival: cost };
             }
         };
@@ -213,9 +216,13 @@ impl RaceState {
         }
     }
 
+    fn is_long_sweep(&self, cost: f64) -> bool {
+        cost > LONG_SWEEP && !self.conditions.is_scheduled
+    }
+
     /// Returns how much more the solver may do before a sweep of this cost starts, or `None` if that takes a forecast.
     fn solver_allowance(&self, cost: f64) -> Option<u64> {
-        let trial = (TRIAL_SHARE * cost) as u64;
+        let trial = (if self.is_long_sweep(cost) { LONG_TRIAL_SHARE } else { TRIAL_SHARE } * cost) as u64;
         if cost <= QUICK_SWEEP_TURNS * self.conditions.tuning.first_turn as f64 {
             return Some(0);
         }
@@ -224,6 +231,7 @@ impl RaceState {
         }
         let expected = self.projected_work.map_or(self.forecast, |work| Forecast::Work(work * self.conditions.share));
         let share = match expected {
+            Forecast::NotMade if cost <= SHORT_SWEEP && !self.conditions.is_scheduled => 0.0,
             Forecast::NotMade => return None,
             Forecast::Inconclusive if self.conditions.is_scheduled => BLIND_SCHEDULED_SHARE,
             Forecast::Inconclusive => BLIND_SHARE,
@@ -255,12 +263,8 @@ impl RaceState {
         }
         let looks_again = self.conditions.is_scheduled && self.solver_spent > SECOND_LOOK[0];
         let hunted = HUNTING - self.hunting_left;
-        let look = if hunted < FIRST_LOOK {
-            eager
-        } else {
-            eager.min(if looks_again { SECOND_LOOK[1].saturating_sub(hunted) } else { 0 })
-        };
-        look.max(solver_turn / HUNTER_DIVISOR)
+        let second_look = if looks_again { SECOND_LOOK[1].saturating_sub(hunted) } else { 0 };
+        if hunted < FIRST_LOOK { eager } else { second_look.clamp(solver_turn / HUNTER_DIVISOR, eager) }
     }
 
     /// Returns the hunter's last turn before a sweep that has outlasted the solver.
@@ -284,7 +288,7 @@ mod tests {
             conditions: Conditions { share: 1.0, ..Conditions::default() },
             turn: SECOND,
             sweep: SweepCost::Estimated(seconds(100)),
-            solver_spent: SECOND,
+            solver_spent: 2 * SECOND,
             hunting_left: HUNTING / 2,
             ..RaceState::default()
         }
@@ -300,8 +304,9 @@ mod tests {
         let winning = RaceState { projected_work: Some(seconds(10)), conditions: threaded, ..base };
         let table = [
             (RaceState { sweep: SweepCost::Estimated(1_000.0), ..base }, Decision::Sweep),
-            (RaceState { solver_spent: 0, ..base }, Decision::Solve(3 * SECOND / 10)),
-            (base, Decision::Forecast { work: 5 * SECOND, rival: seconds(100) }),
+            (RaceState { sweep: SweepCost::Estimated(seconds(1)), ..base }, Decision::Sweep),
+            (RaceState { solver_spent: 0, ..base }, Decision::Solve(SECOND)),
+            (base, Decision::Forecast { work: 4 * SECOND, rival: seconds(100) }),
             (RaceState { forecast: Forecast::Work(seconds(50)), ..base }, Decision::Solve(SECOND)),
             (RaceState { forecast: Forecast::Work(seconds(500)), ..base }, Decision::Sweep),
             (RaceState { solver_spent: 29 * SECOND, ..blind }, Decision::Solve(SECOND)),

@@ -13,6 +13,7 @@ use crate::support::{Meter, SECOND, Stop};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
+const FIRST_TURN: u64 = SECOND / 200;
 const TURN_GROWTH: u64 = 4;
 const LONGEST_TURN: u64 = 30 * SECOND;
 /// The solver gives way to a sweep of up to this many turns.
@@ -31,7 +32,7 @@ pub fn lister(instance: &Instance, tuning: Tuning, meter: &mut Meter) -> Result<
     meter.clone_from(session.meter());
     let mut found = Vec::new();
     let mut estimated = None;
-    let mut turn = tuning.first_listing_turn;
+    let mut turn = FIRST_TURN;
     while turn <= LONGEST_TURN && found.len() < MOST_INPUTS {
         if meter.attempt(turn, |meter| list_more(&mut session, &mut found, meter))? == Some(true) {
             let work = (meter.spent() - before) as f64;

@@ -243,7 +243,7 @@ fn for_each(source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Resul
 }
 
 /// Checks the numbers after `by`.
-fn hint(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Option<Hint>> {
+fn hint(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertion) -> Result<Option<Box<Hint>>> {
     let Some((numbers, span)) = &claim.settings.ranking else { return Ok(None) };
     let automaton = |device| if let Device::Automaton(automaton) = device { Some(automaton) } else { None };
     let automaton = assertion.devices().into_iter().find_map(automaton);
@@ -253,5 +253,5 @@ fn hint(scope: &Scope, source: &Source, claim: &ast::Claim, assertion: &Assertio
     };
     let view = RunView { automaton: &automaton, time: ReadTime::Any, focus: claim.for_each.as_ref() };
     let ranking = numbers.iter().map(|number| view.rank(scope, source, number)).try_collect()?;
-    Ok(Some(Hint { ranking, invariants: Vec::new() }))
+    Ok(Some(Box::new(Hint { ranking, invariants: Vec::new() })))
 }

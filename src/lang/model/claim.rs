@@ -21,7 +21,7 @@ pub struct Claim {
     /// The name after `for each`.
     pub for_each: Option<Arc<str>>,
     pub signature: Signature,
-    pub hint: Option<Hint>,
+    pub hint: Option<Box<Hint>>,
     /// The claim as it was written, on one line.
     pub text: String,
 }

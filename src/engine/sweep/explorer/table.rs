@@ -1,4 +1,4 @@
-//! Lists the configurations that the runs on one input reach, each with what its nodes would do next.
+//! A table lists the configurations that the runs on one input reach, each with what its nodes would do next.
 
 use super::packing::{Packed, Packing};
 use super::stepper::{Stepper, Successors};

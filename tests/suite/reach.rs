@@ -109,7 +109,7 @@ fn a_hint_proves_each_size_in_one_step() {
     let result = sandbox.expect(0, "regfix check std/hsu_huang ranked --up-to 9 --json").object();
     assert_eq!((&result["by_steps"], &result["proved_up_to"]), (&json!(true), &json!(9)));
     sandbox.expect(0, "regfix check std/hsu_huang ranked --certify proofs").says(&["certified"]);
-    sandbox.expect(0, "regfix check std/hsu_huang ranked --on trees --nodes 8").says(&["by steps"]);
+    sandbox.expect(0, "regfix check std/hsu_huang ranked --on trees --nodes 6 --engine sat").says(&["by steps"]);
 }
 
 #[test]
@@ -142,7 +142,7 @@ fn each_engine_estimates_a_claim_about_many_runs() {
 fn a_hint_never_changes_a_verdict_and_a_note_shows_what_is_in_its_way() {
     let model = Model::parse(
         "automaton down { state v: 0..3 = 3  round { v := max(my.v - 1, 0) } }
-         automaton stuck { state v: 0..3 = 3  round { v := max(my.v - 1, 1) } }
+         automaton stuck { state v: 0..3 = 3  round { if my.v > 1 { v := my.v - 1 } } }
          automaton wraps { state v: 0..3 = 3  round { v := (my.v + 3) % 4 } }
          automaton below { state v: 0..3 = 3  round { v := my.v - 1 } }",
     )

@@ -139,7 +139,7 @@ fn the_hunter_finds_bad_starts_and_schedules_beyond_proof() {
     let sandbox = Sandbox::new();
     let late = RING.replace("one_token", "one_token within 8 * n steps");
     for check in [
-        format!("std/token_ring --nodes 12 --claim '{late} under central'"),
+        format!("std/token_ring --nodes 20 --claim '{late} under central'"),
         "std/spanning_tree --nodes 16 --claim 'spanning_tree ensures is_bfs_tree(parent, root) under distributed'"
             .into(),
     ] {

@@ -41,8 +41,12 @@ impl Portfolio<'_> {
             }
             let instance = instance
                 .get_or_insert_with(|| Instance::new(self.query.goal, &workload.space, workload.breaks_symmetry));
-            let rival = self.rival_cost(instance, workload.share(), effort / 2)?;
-            let next = ((SHARE * rival) as u64).min(EFFORT_GROWTH * effort).min(MOST_EFFORT);
+            // On all graphs, their number decides a rival's cost. On a family, a first estimate can be far too high.
+            let (estimating, most) = match instance.space.is_family() {
+                true => (effort / 2, MOST_EFFORT.min(EFFORT_GROWTH * effort)),
+                false => (effort / EFFORT_GROWTH, MOST_EFFORT),
+            };
+            let next = most.min((SHARE * self.rival_cost(instance, workload.share(), estimating)?) as u64);
             if next < (2 * effort).min(MOST_EFFORT) {
                 return Ok(false);
             }

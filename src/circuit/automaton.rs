@@ -24,6 +24,18 @@ pub(super) struct NodeResults {
     pub faults: Bit,
 }
 
+impl NodeResults {
+    /// Returns the most rows that any node has.
+    pub fn most(all: &[NodeResults]) -> usize {
+        all.iter().map(|node| node.rows.len()).max().unwrap_or(1)
+    }
+
+    /// Beyond the last row, this returns the last.
+    pub fn row(&self, place: usize) -> &Vec<Value> {
+        &self.rows[place.min(self.rows.len() - 1)]
+    }
+}
+
 /// What must be the same at a node for two automata to be alike there.
 struct Conduct {
     facts: Vec<Bit>,
@@ -128,6 +140,20 @@ impl Builder {
         let merged: Vec<Bit> =
             merged.map(|(fixed, &marked)| if marked { bits.next().unwrap_or(fixed) } else { fixed }).collect();
         self.configuration_from(first, &merged)
+    }
+
+    /// Returns a configuration in which all that can vary is free. It takes the input variables from `next` on.
+    pub(super) fn any_configuration(
+        &mut self,
+        automaton: &Automaton,
+        any_start: bool,
+        next: &mut usize,
+    ) -> Result<Configuration, Stop> {
+        let first = self.first_configuration(automaton)?;
+        let varies = automaton.varying(any_start);
+        let is_state = self.by_variable(&first, |variable| varies[variable], false);
+        let state = self.circuit.next_inputs(next, is_state.iter().filter(|&&is| is).count());
+        Ok(self.configuration_with(&first, &is_state, &state))
     }
 
     /// Returns what a round can do at each node. A halted node keeps its row.

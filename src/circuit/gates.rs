@@ -201,6 +201,12 @@ impl Circuit {
         indices.map(|index| self.variable(level, index)).collect()
     }
 
+    /// Returns so many input variables from `next` on, and moves that past them.
+    pub fn next_inputs(&mut self, next: &mut usize, count: usize) -> Vec<Bit> {
+        *next += count;
+        self.variables(0, *next - count..*next)
+    }
+
     fn binary(&mut self, gate: fn(Bit, Bit) -> Gate, a: Bit, b: Bit) -> Bit {
         self.intern(gate(a.min(b), a.max(b)), self.levels[a.index()] | self.levels[b.index()])
     }

@@ -24,13 +24,7 @@ impl Ties {
     pub fn compile(goal: &Goal, automaton: &Automaton, space: Space, meter: Meter) -> Result<Ties, Stop> {
         let mut variables = space.variable_count();
         let program = Program::with_hit(goal, space, false, meter, |builder| {
-            let first = builder.first_configuration(automaton)?;
-            let varies = automaton.varying(true);
-            let is_state = builder.by_variable(&first, |variable| varies[variable], false);
-            let count = is_state.iter().filter(|&&is| is).count();
-            let state = builder.circuit.variables(0, variables..variables + count);
-            variables += count;
-            let now = builder.configuration_with(&first, &is_state, &state);
+            let now = builder.any_configuration(automaton, true, &mut variables)?;
             let mut conditions = builder.well_formed(&now);
             conditions.push(builder.tie_matters(automaton, &now)?);
             Ok(builder.circuit.all(conditions))

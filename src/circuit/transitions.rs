@@ -315,12 +315,11 @@ impl Builder {
 
     /// Puts the results of all nodes side by side. A node that has fewer than another repeats its last.
     fn result_states(&mut self, cells: &[Cell], results: &[NodeResults]) -> Vec<Vec<Bit>> {
-        let count = results.iter().map(|node| node.rows.len()).max().unwrap_or(1);
         let state = |place: usize| {
-            let rows = results.iter().map(|node| node.rows[place.min(node.rows.len() - 1)].clone()).collect();
+            let rows = results.iter().map(|node| node.row(place).clone()).collect();
             self.cell_bits(cells, &Configuration { rows, faulted: Bit::FALSE })
         };
-        (0..count).map(state).collect()
+        (0..NodeResults::most(results)).map(state).collect()
     }
 
     fn cell_bits(&mut self, cells: &[Cell], configuration: &Configuration) -> Vec<Bit> {

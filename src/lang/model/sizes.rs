@@ -6,7 +6,7 @@
 use super::arithmetic::too_large;
 use super::{
     Automaton, Definition, Device, Divisor, Expr, ExprKind, Field, Fixed, Formula, Goal, Interval, Number, Pick,
-    PickKind, RangeForm, Stmt, Type, Variable,
+    PickKind, Range, RangeForm, Stmt, Type, Variable,
 };
 use crate::support::{MAX_CASES, Stop, deep};
 
@@ -45,6 +45,7 @@ impl Goal {
                     ranges.push((*range.0).clone());
                 }
             }
+            ranges.extend(automaton.picked_ranges().map(|range| (*range.0).clone()));
             for part in automaton.expressions().flat_map(Expr::subexpressions) {
                 match part.kind() {
                     ExprKind::Fixed(fixed) => divisors.extend(fixed.divisors()),
@@ -140,11 +141,7 @@ impl Automaton {
                 range.interval(nodes)?;
             }
         }
-        for stmt in Stmt::all(&self.round).filter(|_| self.has_choice) {
-            if let Stmt::Pick(Pick { kind: PickKind::AnyInteger(_, range), .. }, ..) = stmt {
-                range.interval(nodes)?;
-            }
-        }
+        self.picked_ranges().try_for_each(|range| range.interval(nodes).map(drop))?;
         self.expressions().try_for_each(|expr| self.interval(expr, nodes).map(drop))?;
         self.within_cases(nodes, MAX_CASES, "")?;
         for variable in &self.variables {
@@ -153,6 +150,14 @@ impl Automaton {
             }
         }
         Ok(())
+    }
+
+    /// Returns the range of each `pick any` of an integer.
+    fn picked_ranges(&self) -> impl Iterator<Item = &Range> {
+        Stmt::all(&self.round).filter(|_| self.has_choice).filter_map(|stmt| match stmt {
+            Stmt::Pick(Pick { kind: PickKind::AnyInteger(_, range), .. }, ..) => Some(range),
+            _ => None,
+        })
     }
 
     /// Refuses an expression that has more operators than this once its ranges are written out, and a round with more

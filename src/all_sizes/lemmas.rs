@@ -1,8 +1,10 @@
 //! Decides which earlier `always` checks say something about all runs of a claim.
 
-use super::inference::{Clause, ClauseOrigin};
+use super::clause::{Clause, ClauseOrigin};
+use super::problem::Problem;
 use super::proof::{AllSizesProof, Obligation, ObligationKind};
-use super::search::ProofSearch;
+use super::prover::{Effort, ObligationProver};
+use super::rules::GroupChoice;
 use crate::graph::NamedFamily;
 use crate::lang::model::{Assertion, Claim, Goal, Temporal};
 use crate::support::{Stop, lock};
@@ -19,7 +21,8 @@ pub struct Conjecture {
 }
 
 impl Conjecture {
-    /// Whether this is an `always` claim whose runs include all those of `later`. Assumptions are not compared.
+    /// Whether this is an `always` claim whose runs include all those of `later`. The formulas after `assuming` and
+    /// `where` are not compared.
     pub fn covers(&self, later: &Conjecture) -> bool {
         use NamedFamily::{Paths, Stars, Trees};
         let Assertion::Temporal(automaton, _, Temporal::Always) = &self.claim.assertion else { return false };
@@ -89,37 +92,48 @@ impl Lemma {
     }
 }
 
-impl ProofSearch<'_> {
-    /// Returns the lemmas that the earlier checks give, as far as those are proved and apply.
-    pub(super) fn lemmas(
-        &mut self,
-        own: &Conjecture,
-        earlier: &[Conjecture],
-        store: &LemmaStore,
-    ) -> Result<Vec<Lemma>, Stop> {
-        let mut lemmas = Vec::new();
-        for (place, conjecture) in earlier.iter().enumerate().filter(|(_, conjecture)| conjecture.covers(own)) {
-            let Some((proof, condition)) = store.proof(conjecture).zip(conjecture.claim.assertion.condition()) else {
-                continue;
-            };
-            let Some(mut obligations) = self.implies_assumption(conjecture)? else { continue };
-            obligations.extend_from_slice(&proof.obligations);
-            let parts = self.problem.vocabulary.import(condition)?.conjuncts();
-            let clauses = parts.into_iter().map(|part| Clause::new(&self.problem, part, ClauseOrigin::Lemma(place)));
-            lemmas.push(Lemma { place, name: conjecture.name.clone(), clauses: clauses.collect(), obligations });
-        }
-        Ok(lemmas)
+/// Returns the lemmas that the earlier checks give, as far as those are proved and apply.
+pub(super) fn lemmas(
+    own: &Conjecture,
+    earlier: &[Conjecture],
+    store: &LemmaStore,
+    problem: &mut Problem,
+    prover: &mut ObligationProver,
+    groups: &GroupChoice,
+) -> Result<Vec<Lemma>, Stop> {
+    let mut lemmas = Vec::new();
+    for (place, conjecture) in earlier.iter().enumerate().filter(|(_, conjecture)| conjecture.covers(own)) {
+        let Some((proof, condition)) = store.proof(conjecture).zip(conjecture.claim.assertion.condition()) else {
+            continue;
+        };
+        let Some(mut obligations) = admits_each_start(conjecture, problem, prover, groups)? else { continue };
+        obligations.extend_from_slice(&proof.obligations);
+        let parts = problem.vocabulary.import(condition)?.conjuncts();
+        let clauses = parts.into_iter().map(|part| Clause::new(problem, part, ClauseOrigin::Lemma(place)));
+        lemmas.push(Lemma { place, name: conjecture.name.clone(), clauses: clauses.collect(), obligations });
     }
+    Ok(lemmas)
+}
 
-    /// Shows that an earlier check admits each input that the present one does. Returns the obligations that show it,
-    /// or `None` if it is not proved.
-    fn implies_assumption(&mut self, earlier: &Conjecture) -> Result<Option<Vec<Obligation>>, Stop> {
-        let Some(assumption) = &earlier.claim.assuming else { return Ok(Some(Vec::new())) };
-        let formula = self.problem.vocabulary.import(assumption)?;
-        let assumption = self.problem.fact(&format!("what `{}` assumes", earlier.name), &formula);
-        if self.problem.given.iter().any(|given| given.statement.is_written_as(&assumption.statement)) {
-            return Ok(Some(Vec::new()));
+/// Shows that an earlier check admits each input and each start that the present one does. Returns the obligations that
+/// show it, or `None` if it is not proved.
+fn admits_each_start(
+    earlier: &Conjecture,
+    problem: &mut Problem,
+    prover: &mut ObligationProver,
+    groups: &GroupChoice,
+) -> Result<Option<Vec<Obligation>>, Stop> {
+    let mut obligations = Vec::new();
+    for condition in earlier.claim.assuming.iter().chain(&earlier.claim.starts) {
+        let formula = problem.vocabulary.import(condition)?;
+        let goal = problem.fact(&format!("what `{}` assumes", earlier.name), &formula);
+        let sequent = problem.of_starts(ObligationKind::Assumption, goal);
+        if !sequent.given.iter().any(|given| given.statement.is_written_as(&sequent.goal.statement)) {
+            let Some(proof) = prover.prove(problem, &sequent, &groups(&sequent), Effort::Quick)? else {
+                return Ok(None);
+            };
+            obligations.push(proof);
         }
-        Ok(self.prove_of_starts(ObligationKind::Assumption, assumption)?.map(|proof| vec![proof]))
     }
+    Ok(Some(obligations))
 }

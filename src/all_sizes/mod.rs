@@ -1,35 +1,34 @@
 //! Proves a claim for graphs of every size.
 //!
-//! A proof is a list of obligations, each refuted by Z3. It rests on [`problem`], [`search`] and [`measure`] for what
-//! must be shown, on [`smt`] and [`prover`] for how that is put to Z3, on [`finiteness`] and [`lemmas`] for what may be
-//! assumed, and on Z3. The other files only guess.
+//! A proof is a list of obligations, each refuted by Z3. It rests on [`problem`], [`rules`] and [`progress`] for what must
+//! be shown, on [`smt`] and [`prover`] for how that is put to Z3, on [`finiteness`] and [`lemmas`] for what may be assumed,
+//! and on Z3. The folders [`search`] and [`ground`] only guess.
 
+mod clause;
 mod fact;
-mod features;
 mod finiteness;
 mod ground;
-mod inference;
 mod lemmas;
-mod measure;
 mod problem;
+mod progress;
 mod proof;
 mod prover;
-mod samples;
+mod rules;
 mod search;
-mod separation;
 mod smt;
+mod value;
 
 pub use lemmas::{Conjecture, LemmaStore};
 pub use proof::{AllSizesProof, FailedStep, Unproved};
 
 use crate::engine::sat::FoundStep;
 use crate::explain::explain_step;
-use crate::lang::model::{Assertion, Execution, Formula, Probe, Scenario, Schedule, Script, Temporal};
+use crate::lang::model::{Execution, Scenario, Schedule, Script};
 use crate::support::{Budget, Stop};
-use inference::Failure;
 use itertools::Itertools;
 use problem::Problem;
-use search::{Argument, ProofSearch};
+use rules::Argument;
+use search::{Failure, ProofSearch};
 
 /// One search for a proof.
 pub struct Attempt<'a> {
@@ -51,42 +50,40 @@ impl Attempt<'_> {
             Err(stop @ (Stop::Timeout | Stop::WorkLimit)) => Some(stop),
             Err(stop) => return Err(stop.into()),
         };
-        let step = search.failure.map(|failure| failed_step(&self.conjecture.name, failure, &search.problem).into());
-        Err(Unproved { obstacle: search.obstacle, step, stop })
+        let obstacle = search.obstacle.as_ref();
+        let step = obstacle
+            .and_then(|it| it.failure())
+            .map(|it| failed_step(&self.conjecture.name, it, &search.problem).into());
+        Err(Unproved { obstacle: obstacle.map(|it| it.words(&search.problem)), step, stop })
     }
 
     fn prove(&self, search: &mut ProofSearch) -> Result<Option<AllSizesProof>, Stop> {
         let mut lemmas = search.lemmas(self.conjecture, self.earlier, self.store)?;
         let given = lemmas.iter().flat_map(|lemma| lemma.clauses.clone()).collect_vec();
-        let Some(argument) = search.run(&given)? else { return Ok(None) };
-        lemmas.retain(|lemma| argument.invariant.iter().flatten().any(|clause| lemma.gives(clause)));
-        let mut proof = described(argument, &search.problem);
+        let Some((argument, mut proof)) = search.run(&given)? else { return Ok(None) };
+        let invariant = if let Argument::Induction(invariant, _) = argument { invariant } else { Vec::new() };
+        lemmas.retain(|lemma| invariant.iter().any(|clause| lemma.gives(clause)));
         for lemma in lemmas {
             lemma.add_to(&mut proof);
         }
+        let against_hint = search.against_hint.take().map(|(goal, step)| Failure::new(goal, step));
+        proof.against_hint = against_hint.map(|it| failed_step(&self.conjecture.name, &it, &search.problem));
         Ok(Some(proof))
     }
 }
 
-fn described(Argument { invariant, progress, obligations }: Argument, problem: &Problem) -> AllSizesProof {
-    let own = invariant.map(|clauses| clauses.into_iter().filter(|clause| !clause.is_lemma()).collect_vec());
-    let invariant_claim = own.as_ref().and_then(|clauses| {
-        let whole = Formula::And(clauses.iter().map(|clause| clause.formula.clone()).collect());
-        let condition = problem.vocabulary.statement(&whole).condition()?;
-        Some(problem.claim.with(Assertion::Temporal(problem.automaton.clone(), condition, Temporal::Always)))
-    });
-    let invariant = own.map(|clauses| clauses.into_iter().map(|clause| clause.fact.words).collect());
-    AllSizesProof { invariant, invariant_claim, progress, lemmas: Vec::new(), obligations }
-}
-
-fn failed_step(name: &str, Failure { goal, step, steps }: Failure, problem: &Problem) -> FailedStep {
-    let FoundStep { graph, before, movers, .. } = step;
+fn failed_step(name: &str, failure: &Failure, problem: &Problem) -> FailedStep {
+    let (goal, steps) = (&failure.goal, failure.steps());
+    let FoundStep { graph, before, chosen, after, .. } = failure.step.clone();
     // The node that faults need not be one of the movers.
-    let is_fault = goal.statement.probes.iter().any(|(probe, _)| *probe == Probe::Faults);
-    let schedule = if is_fault || problem.claim.setting.scheduler.is_lockstep() {
+    let schedule = if problem.automaton.has_choice && failure.is_fault() {
+        Schedule::Listed(Script::new(problem.claim, Vec::new()))
+    } else if failure.is_fault() || !problem.claim.has_schedule() {
         Schedule::Synchronous
     } else {
-        Schedule::Listed(Script::new(problem.claim, Vec::from_iter((steps > 0).then_some(movers))))
+        let script = Script::new(problem.claim, Vec::from_iter((steps > 0).then_some(chosen)));
+        let states = if problem.automaton.has_choice && steps > 0 { vec![before.clone(), after] } else { Vec::new() };
+        Schedule::Listed(Script { states, ..script })
     };
     let scenario = Scenario { graph, execution: Execution::new(Some(before), schedule) };
     let doubt = match problem.family {

@@ -1,14 +1,27 @@
 //! Splits a claim into what must be true of every reachable configuration, and what every run must get to.
 
 use super::fact::Fact;
+use super::proof::{ObligationKind, Sequent};
 use crate::graph::{Family, NamedFamily};
 use crate::lang::model::{
-    Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Fixed, Formula, Goal, Moment, Number, Probe,
-    Scheduler, Sort, Temporal, Type, Unit, Var,
+    Assertion, Automaton, Binding, Claim, Comparison, Condition, Device, Formula, Goal, Moment, Number, Probe, Sort,
+    Temporal, Type, Unit, Var,
 };
 use crate::lang::translate::Vocabulary;
 use crate::support::{Error, MAX_NODES, Stop};
 use std::sync::Arc;
+
+/// What a claim asks of a run that waits.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Arrival {
+    Needless,
+    /// It stops waiting at some point. What comes after that is another matter.
+    Once,
+    /// It stops waiting whenever it does wait.
+    Always,
+    /// From some point on, it never waits.
+    ForGood,
+}
 
 pub(super) struct Problem<'a> {
     pub claim: &'a Claim,
@@ -23,13 +36,16 @@ pub(super) struct Problem<'a> {
     pub sources: Vec<Formula>,
     /// What is known of the input.
     pub given: Vec<Fact>,
+    /// The formula after `from any start where`.
+    pub starts: Option<Fact>,
     pub never_faults: Fact,
     /// The parts of the formula of `always`.
     pub kept: Vec<Formula>,
     /// What else must follow from the invariant.
-    pub goals: Vec<(String, Formula)>,
-    /// Says that a run has not yet halted or stabilized. If there is such a formula, it must become false in every run.
-    pub waits: Option<Formula>,
+    pub goals: Vec<Fact>,
+    /// Says that a run has not arrived: the claim's formula is false, or else some node has not halted.
+    pub waits: Formula,
+    pub arrival: Arrival,
     pub bound: Option<Number>,
 }
 
@@ -45,33 +61,14 @@ pub(super) fn forall(var: Var, body: Formula) -> Formula {
     Formula::quantified(false, var, body)
 }
 
-/// Names a part of a claim that the obligations cannot express, if there is one.
-fn uncovered(claim: &Claim) -> Option<&'static str> {
-    let scheduler = claim.setting.scheduler;
-    let temporal = if let Assertion::Temporal(.., temporal) = &claim.assertion { Some(temporal) } else { None };
-    let unit = claim.assertion.bound().map(|bound| scheduler.plainest(bound.unit));
-    let parts = [
-        (claim.scheduled().is_some_and(|automaton| automaton.has_choice), "`pick any`"),
-        (claim.starts.is_some(), "`from any start where`"),
-        (claim.for_each.is_some(), "`for each`"),
-        (claim.setting.is_fair, "`weakly fair`"),
-        (scheduler == Scheduler::LocallyCentral, "`locally central`"),
-        (matches!(temporal, Some(Temporal::Answers(_))), "`leads to`"),
-        (!matches!(temporal, None | Some(Temporal::Always | Temporal::Stabilizes(_))), "`eventually`"),
-        (unit == Some(Unit::Moves), "a bound in moves, where several nodes can move at once"),
-        (unit == Some(Unit::Rounds), "a bound in asynchronous rounds"),
-    ];
-    parts.into_iter().find(|&(is_there, _)| is_there).map(|(_, name)| name)
-}
-
 impl<'a> Problem<'a> {
     pub fn new(claim: &'a Claim, family: Option<NamedFamily>) -> Result<Problem<'a>, Stop> {
         let automata = Goal::Refute(claim.clone()).automata();
         if automata.len() > 1 {
             return Err(Stop::Failed("that needs a claim with at most one automaton".into()));
         }
-        if let Some(construct) = uncovered(claim) {
-            return Err(Stop::Failed(format!("that does not cover {construct}")));
+        if claim.for_each.is_some() {
+            return Err(Stop::Failed("that does not cover `for each`".into()));
         }
         let automaton = automata.first().cloned().unwrap_or_else(|| Automaton::empty("").into());
         let mut vocabulary = Vocabulary::new(automaton.clone());
@@ -89,16 +86,21 @@ impl<'a> Problem<'a> {
             nodes,
             sources: Vec::new(),
             given: Vec::new(),
+            starts: None,
             never_faults,
             kept: Vec::new(),
             goals: Vec::new(),
-            waits: None,
+            waits: Formula::Const(false),
+            arrival: Arrival::Needless,
             bound: None,
         };
         if let Some(assumption) = &claim.assuming {
-            let assumption = problem.vocabulary.import(assumption)?;
+            let assumption = problem.source(assumption)?;
             problem.given.push(problem.fact("`assuming`", &assumption));
-            problem.sources.push(assumption);
+        }
+        if let Some(starts) = &claim.starts {
+            let starts = problem.source(starts)?;
+            problem.starts = Some(problem.fact("`from any start where`", &starts));
         }
         if let Some(family) = family {
             let known = problem.true_of(family);
@@ -116,6 +118,41 @@ impl<'a> Problem<'a> {
         Fact { words: words.into(), statement: self.vocabulary.statement(formula) }
     }
 
+    /// Returns what is known of each start.
+    pub fn given_at_start(&self) -> Vec<Fact> {
+        self.given.iter().chain(&self.starts).cloned().collect()
+    }
+
+    /// Returns the sequent that a goal holds at each start on each admitted input.
+    pub fn of_starts(&self, kind: ObligationKind, goal: Fact) -> Sequent {
+        Sequent { kind, given: self.given_at_start(), goal }
+    }
+
+    /// Returns the sequent that some time is within the claim's bound, if the claim has one.
+    pub fn within_bound(&self, time: Number) -> Option<Sequent> {
+        let is_within = Formula::compare_numbers(Comparison::LessEqual, time, self.bound.clone()?);
+        Some(
+            self.of_starts(
+                ObligationKind::Bound,
+                self.fact("the time that this takes is within the bound", &is_within),
+            ),
+        )
+    }
+
+    /// Returns what the claim's bound counts. That is steps wherever they count the same, and without a bound.
+    pub fn unit(&self) -> Unit {
+        self.claim.assertion.bound().map_or(Unit::Steps, |bound| self.claim.setting.scheduler.plainest(bound.unit))
+    }
+
+    /// Asks for more: that no step leads from a configuration that has arrived to one that waits. It is then enough to
+    /// arrive once.
+    pub fn forbid_relapse(&mut self) {
+        let has_arrived = !self.waits.clone();
+        let stays = implies(has_arrived.clone(), self.vocabulary.at(&has_arrived, Moment::Stepped));
+        self.goals.push(self.fact("once true, the formula stays true", &stays));
+        self.arrival = Arrival::Once;
+    }
+
     /// Says that a test of the run is true at the node `x`.
     pub fn probed(&mut self, probe: Probe, moment: Moment) -> Formula {
         Formula::Member(self.nodes[0].into(), self.vocabulary.read(probe, moment))
@@ -126,7 +163,8 @@ impl<'a> Problem<'a> {
         self.vocabulary.replace(formula, &[(self.nodes[0], node.into())])
     }
 
-    fn source(&mut self, condition: &Condition) -> Result<Formula, Stop> {
+    /// Imports a formula that the user wrote, and keeps it among the sources.
+    pub fn source(&mut self, condition: &Condition) -> Result<Formula, Stop> {
         let formula = self.vocabulary.import(condition)?;
         self.sources.push(formula.clone());
         Ok(formula)
@@ -141,20 +179,20 @@ impl<'a> Problem<'a> {
         self.source(&Condition { definition: definition.clone(), bindings })
     }
 
-    /// `matches` is proved as `equiv`, and `F implies A` with A halting everywhere. Both ask for more than they need.
+    /// `matches` is proved as `equiv`, `F implies A` with A halting everywhere, and `F leads to G` as `always eventually G`.
+    /// All three ask for more than they need.
     fn split(&mut self) -> Result<(), Stop> {
         let mut must_halt = true;
         let results = match &self.claim.assertion {
             Assertion::Temporal(_, condition, temporal) => {
                 let formula = self.source(condition)?;
+                self.waits = !formula.clone();
                 match temporal {
                     Temporal::Always => self.kept = formula.conjuncts(),
-                    Temporal::Stabilizes(_) => {
-                        let stays = implies(formula.clone(), self.vocabulary.at(&formula, Moment::Stepped));
-                        self.goals.push(("once true, the formula stays true".into(), stays));
-                        self.waits = Some(!formula);
-                    }
-                    _ => return Err(Stop::bug("this claim should have been refused")),
+                    Temporal::Stabilizes(_) => self.forbid_relapse(),
+                    Temporal::Reaches(_) | Temporal::Eventually(_) => self.arrival = Arrival::Once,
+                    Temporal::AlwaysEventually | Temporal::Answers(_) => self.arrival = Arrival::Always,
+                    Temporal::EventuallyAlways => self.arrival = Arrival::ForGood,
                 }
                 return Ok(());
             }
@@ -173,11 +211,16 @@ impl<'a> Problem<'a> {
         let has_ended = forall(self.nodes[0], self.probed(Probe::Halted, Moment::NOW));
         for result in results {
             self.goals.push(match self.has_automaton {
-                true => ("once all nodes have halted, the result is right".into(), implies(has_ended.clone(), result)),
-                false => ("the claim holds".into(), result),
+                true => {
+                    self.fact("once all nodes have halted, the result is right", &implies(has_ended.clone(), result))
+                }
+                false => self.fact("the claim holds", &result),
             });
         }
-        self.waits = (must_halt && self.has_automaton).then_some(!has_ended);
+        self.waits = !has_ended;
+        if must_halt && self.has_automaton {
+            self.arrival = Arrival::Once;
+        }
         Ok(())
     }
 
@@ -230,16 +273,10 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// Says which sizes the claim is about. A model must make sense at each of them, whatever `assuming` admits.
-    pub fn sizes(&self) -> Fact {
-        let least = self.least_size();
-        let size = Number::Fixed(Fixed::size(Default::default()));
-        let is_large = Formula::compare_numbers(Comparison::LessEqual, Number::integer(least as i64), size);
-        self.fact("no graph in question is smaller", &is_large)
-    }
-
     /// Returns what the model asks of `n`, and then of the normal start. Either is left out if no number reads `n`.
-    pub fn well_formedness(&mut self) -> Vec<Fact> {
+    ///
+    /// A model must make sense at each size, whatever `assuming` admits. So only the least size is given.
+    pub fn well_formedness(&mut self) -> Vec<Sequent> {
         let at_most = |a, b| Formula::compare_numbers(Comparison::LessEqual, a, b);
         let demands = Goal::Refute(self.claim.clone()).demands_on_size();
         let demands = demands.into_iter().map(|[low, high]| at_most(Number::Fixed(low), Number::Fixed(high)));
@@ -256,6 +293,9 @@ impl<'a> Problem<'a> {
             ("each first value is in its range", first_values),
         ];
         let groups = groups.into_iter().filter(|(_, parts)| !parts.is_empty());
-        groups.map(|(words, parts)| self.fact(words, &Formula::And(parts))).collect()
+        let is_large = at_most(Number::integer(self.least_size() as i64), Number::size());
+        let given = vec![self.fact("no graph in question is smaller", &is_large)];
+        let goals = groups.map(|(words, parts)| self.fact(words, &Formula::And(parts)));
+        goals.map(|goal| Sequent { kind: ObligationKind::Ranges, given: given.clone(), goal }).collect()
     }
 }

@@ -1,5 +1,6 @@
 //! What comes of an attempt to prove a claim for every size.
 
+use super::fact::Fact;
 use crate::explain::Explanation;
 use crate::lang::model::{Claim, Scenario};
 use crate::support::files::{with_suffix, write_whole};
@@ -8,17 +9,31 @@ use itertools::Itertools;
 use std::fmt;
 
 /// A proof for graphs of every size.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct AllSizesProof {
     /// The clauses of the invariant, written as in a `.rfx` file. It is `None` unless the proof is by induction.
     pub invariant: Option<Vec<String>>,
-    /// The claim that the invariant always holds, if a user could have written it.
+    /// The further clauses of the invariant, which read clocks or stamps. No user can write those.
+    pub history: Vec<String>,
+    /// The claim that the clauses of `invariant` always hold.
     pub invariant_claim: Option<Claim>,
-    /// Says why every run halts or stabilizes, if the claim needs that.
+    /// Says why every run arrives, if the claim needs that.
     pub progress: Option<String>,
+    /// The numbers that each step lowers, as a user would write them after `by`.
+    pub ranking: Option<String>,
+    /// A step that breaks the user's own ranking, which the proof has done without.
+    pub against_hint: Option<FailedStep>,
     /// The names of the earlier checks that the proof rests on.
     pub lemmas: Vec<String>,
     pub(super) obligations: Vec<Obligation>,
+}
+
+/// An obligation that is still to be proved: a goal follows from some facts.
+#[derive(Clone)]
+pub(super) struct Sequent {
+    pub kind: ObligationKind,
+    pub given: Vec<Fact>,
+    pub goal: Fact,
 }
 
 /// An SMT-LIB script that Z3 has found unsatisfiable.
@@ -45,15 +60,15 @@ pub(super) enum ObligationKind {
     Step,
     /// The invariant implies a goal.
     Safety,
-    /// The invariant implies that a measure rises.
+    /// The invariant implies a part of the reason why every run arrives.
     Progress,
     /// No start has anything to wait for.
     Arrival,
     /// A goal holds some rounds after each start.
     Rounds,
-    /// The steps that the argument allows are within the claim's bound.
+    /// The time that the argument allows is within the claim's bound.
     Bound,
-    /// The claim's assumption implies that of a lemma.
+    /// The claim's assumption and starts satisfy those of a lemma.
     Assumption,
 }
 
@@ -87,11 +102,12 @@ impl ObligationKind {
 impl AllSizesProof {
     /// Returns the invariant's clauses as one formula, with `separator` before each `and`.
     pub fn conjunction(&self, separator: &str) -> Option<String> {
-        Some(match &self.invariant.as_ref()?[..] {
-            [] => "true".into(),
-            [only] => only.clone(),
-            clauses => clauses.iter().map(|clause| format!("({clause})")).join(&format!("{separator}and ")),
-        })
+        Some(conjunction(self.invariant.as_ref()?, separator))
+    }
+
+    /// Does the same for the clauses that read clocks or stamps, if there are any.
+    pub fn conjunction_of_history(&self, separator: &str) -> Option<String> {
+        (!self.history.is_empty()).then(|| conjunction(&self.history, separator))
     }
 
     /// Writes each obligation to a file whose name starts with `stem`.
@@ -102,6 +118,14 @@ impl AllSizesProof {
             write_whole(&path, script.as_bytes())?;
         }
         Ok(())
+    }
+}
+
+fn conjunction(clauses: &[String], separator: &str) -> String {
+    match clauses {
+        [] => "true".into(),
+        [only] => only.clone(),
+        clauses => clauses.iter().map(|clause| format!("({clause})")).join(&format!("{separator}and ")),
     }
 }
 

@@ -3,10 +3,10 @@
 //! An obligation counts as proved only once a fresh Z3 has answered `unsat` to the very script that is kept for it.
 
 use super::fact::Fact;
-use super::finiteness::FiniteFacts;
+use super::finiteness::FiniteFact;
 use super::ground::{Grounding, MeteredZ3, ground};
 use super::problem::Problem;
-use super::proof::{Obligation, ObligationKind};
+use super::proof::{Obligation, ObligationKind, Sequent};
 use super::smt::{Conclusion, Encoding, Fold, FoldFact, MOST_CHANGES, SmtQuery, scan_groups};
 use crate::engine::z3::Satisfiability;
 use crate::lang::model::{Comparison, Setting};
@@ -16,10 +16,8 @@ use rustc_hash::FxHashMap;
 
 /// The work that each query gets at first.
 const WORK: u64 = SECOND / 10;
-/// A quick effort tries only so many groups of facts.
-const QUICK_GROUPS: usize = 5;
-/// A thorough effort tries all groups. Those after the quick ones, and before this place, get `LIKELY_WORK`.
-const LIKELY_GROUPS: usize = 16;
+/// With a thorough effort, the groups of facts at these places get `LIKELY_WORK`. A quick one has tried those before.
+const LIKELY_GROUPS: std::ops::Range<usize> = 5..16;
 const LIKELY_WORK: u64 = SECOND / 5;
 /// A thorough effort then retries the open queries. Each pair is an amount of work, and how many queries get it.
 const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
@@ -30,13 +28,6 @@ const TERM_COST: u64 = 2_000;
 pub(super) enum Effort {
     Quick,
     Thorough,
-}
-
-/// An obligation that is still to be proved: a goal follows from some facts.
-pub(super) struct Sequent {
-    pub kind: ObligationKind,
-    pub given: Vec<Fact>,
-    pub goal: Fact,
 }
 
 #[derive(Clone)]
@@ -65,17 +56,15 @@ pub(super) struct ObligationProver {
     folds: Vec<Fold>,
     /// The proofs of the facts in `folds`.
     pub of_scan: Vec<Obligation>,
-    finite_facts: FiniteFacts,
 }
 
 impl ObligationProver {
     /// Proves what it can of the automaton's `scan`.
-    pub fn new(problem: &mut Problem, budget: &Budget) -> Result<ObligationProver, Stop> {
+    pub fn new(problem: &Problem, budget: &Budget) -> Result<ObligationProver, Stop> {
         let mut prover = ObligationProver {
             refuter: Refuter { budget: budget.clone(), answers: FxHashMap::default() },
             folds: Vec::new(),
             of_scan: Vec::new(),
-            finite_facts: problem.finite_facts(),
         };
         for variables in scan_groups(&problem.automaton) {
             let facts = prover.fold_facts(problem, &variables)?;
@@ -119,28 +108,27 @@ impl ObligationProver {
         Ok(None)
     }
 
-    /// Shows that the model makes sense at every size. Of the input, it assumes only how large it is at least.
-    ///
-    /// `assuming` may itself be ill-formed, and the facts about scans rest on it, so neither is given.
-    pub fn prove_well_formed(&mut self, problem: &Problem, goal: &Fact) -> Result<Option<Obligation>, Stop> {
-        let encoding = Encoding { setting: Setting::default(), ..problem.encoding(&[], ObligationKind::Ranges) };
-        let answer = self.refuter.answer(encoding, &[&problem.sizes()], Conclusion::Statement(goal), WORK)?;
-        Ok(answer.into_proof(ObligationKind::Ranges))
-    }
-
-    pub fn prove(&mut self, problem: &Problem, sequent: &Sequent, effort: Effort) -> Result<Option<Obligation>, Stop> {
-        let encoding = problem.encoding(&self.folds, sequent.kind);
-        let mut answer = |group: &[Fact], work| {
-            let given = sequent.given.iter().chain(group).collect_vec();
+    /// Tries a sequent as it is, and then with each group of facts.
+    pub fn prove(
+        &mut self,
+        problem: &Problem,
+        sequent: &Sequent,
+        groups: &[Vec<FiniteFact>],
+        effort: Effort,
+    ) -> Result<Option<Obligation>, Stop> {
+        let encoding = match sequent.kind {
+            // The facts about scans rest on `assuming`, which may itself be ill-formed.
+            ObligationKind::Ranges => Encoding { setting: Setting::default(), ..problem.encoding(&[], sequent.kind) },
+            kind => problem.encoding(&self.folds, kind),
+        };
+        let mut answer = |group: &[FiniteFact], work| {
+            let given = sequent.given.iter().chain(group.iter().map(FiniteFact::fact)).collect_vec();
             self.refuter.answer(encoding, &given, Conclusion::Statement(&sequent.goal), work)
         };
-        let mut groups = self.finite_facts.groups(sequent.goal.statement.rounds());
-        if effort == Effort::Quick {
-            groups.truncate(QUICK_GROUPS);
-        }
+        let groups = [&[][..]].into_iter().chain(groups.iter().map(Vec::as_slice));
         let mut open = Vec::new();
-        for (place, group) in groups.iter().enumerate() {
-            let is_likely = effort == Effort::Thorough && (QUICK_GROUPS..LIKELY_GROUPS).contains(&place);
+        for (place, group) in groups.enumerate() {
+            let is_likely = effort == Effort::Thorough && LIKELY_GROUPS.contains(&place);
             match answer(group, if is_likely { LIKELY_WORK } else { WORK })? {
                 Answer::Open(_) => open.push(group),
                 Answer::Satisfiable => {}

@@ -6,6 +6,7 @@ mod condition;
 mod descent;
 mod formula;
 mod gates;
+mod history;
 mod identifiers;
 mod induction;
 mod inputs;

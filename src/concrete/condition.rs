@@ -5,11 +5,15 @@ use crate::lang::model::{Automaton, Binding, Bound, Condition, Execution, Rival,
 use crate::support::{Meter, Stop};
 use std::collections::BTreeSet;
 
-/// Returns the value of each of a condition's parameters at each node. An integer is stored by its bits, and a
-/// parameter that is a node has just one value.
 pub fn arguments(condition: &Condition, structure: &Structure, now: Option<&Configuration>) -> Vec<Vec<usize>> {
+    condition.bindings.iter().map(|binding| argument(binding, structure, now)).collect()
+}
+
+/// Returns the value of a condition's parameter at each node. An integer is stored by its bits, and a parameter that is a
+/// node has just one value.
+pub fn argument(binding: &Binding, structure: &Structure, now: Option<&Configuration>) -> Vec<usize> {
     let now = || now.expect("only a formula about a run reads one");
-    let values = |binding: &Binding| match binding {
+    match binding {
         Binding::Input(name) => structure.graph.registers()[name].clone(),
         Binding::Variable(variable) => match &now().automaton.variables[*variable].ty {
             Type::Enum(values) => {
@@ -22,8 +26,7 @@ pub fn arguments(condition: &Condition, structure: &Structure, now: Option<&Conf
         Binding::Enabled => (0..structure.graph.nodes()).map(|node| now().is_enabled(node).into()).collect(),
         Binding::Focus => vec![now().focus.expect("a claim with `for each` is judged for one node at a time")],
         Binding::Alike(rival) => alike(now(), rival, structure),
-    };
-    condition.bindings.iter().map(values).collect()
+    }
 }
 
 /// Says of each node whether a rival would do the same there.

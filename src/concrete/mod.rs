@@ -14,7 +14,7 @@ mod temporal;
 
 pub use automaton::{Configuration, Ending, Run};
 pub use claim::{arrival, device_arguments, outcome};
-pub use condition::arguments;
+pub use condition::{argument, arguments};
 pub use formula::Evaluator;
 pub use goal::{hit, is_admitted};
 pub use reasons::Finding;

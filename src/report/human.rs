@@ -216,8 +216,10 @@ impl Report {
         if let Some(proof) = &self.all_sizes_proof {
             let lines = [
                 proof.conjunction("\n      ").map(|invariant| format!("invariant:\n      {invariant}")),
+                proof.conjunction_of_history("\n      ").map(|history| format!("history:\n      {history}")),
                 (!proof.lemmas.is_empty()).then(|| format!("lemmas: {}", proof.lemmas.join(", "))),
                 proof.progress.as_ref().map(|progress| format!("progress: {progress}")),
+                proof.ranking.as_ref().map(|ranking| format!("ranking: by {ranking}")),
             ];
             text += &lines.into_iter().flatten().map(|line| format!("    {line}\n")).join("");
         }

@@ -57,7 +57,11 @@ struct CheckJson<'a> {
     #[serde(skip_serializing_if = "Option::is_none")]
     invariant: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    history: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     progress: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ranking: Option<&'a str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lemmas: Option<&'a [String]>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,7 +133,9 @@ impl Report {
             by_steps: self.proofs.iter().any(|proof| proof.by_steps),
             all_sizes: self.holds_for_all_sizes(),
             invariant: self.invariant(),
+            history: self.all_sizes_proof.as_ref().and_then(|proof| proof.conjunction_of_history(" ")),
             progress: self.all_sizes_proof.as_ref().and_then(|proof| proof.progress.as_deref()),
+            ranking: self.all_sizes_proof.as_ref().and_then(|proof| proof.ranking.as_deref()),
             lemmas: self.all_sizes_proof.as_ref().and_then(|proof| unless_empty(&proof.lemmas)),
             failed_step: self.failed_step.as_ref().map(|step| FailedStepJson {
                 input: step.scenario.to_json(),

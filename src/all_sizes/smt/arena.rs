@@ -12,7 +12,7 @@ pub type TermId = usize;
 /// A function's place among the declared ones.
 pub type FunctionId = usize;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum SmtSort {
     Bool,
     Int,
@@ -26,11 +26,14 @@ pub enum SmtVar {
     X,
     /// The neighbor that it looks at.
     Y,
+    /// A third node. Only axioms have it.
     Z,
     /// The node that a formula binds at this depth.
     Bound(usize),
     /// The integer of a range at this depth.
     Case(usize),
+    /// What a `pick any` is to bind, after so many others have run in the round.
+    Wish(SmtSort, usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -93,6 +96,7 @@ impl SmtVar {
         match self {
             SmtVar::X | SmtVar::Y | SmtVar::Z | SmtVar::Bound(_) => SmtSort::Node,
             SmtVar::Case(_) => SmtSort::Int,
+            SmtVar::Wish(sort, _) => sort,
         }
     }
 }

@@ -8,7 +8,7 @@ use super::term::SmtTerm;
 use crate::lang::model::{Binding, Comparison, Expr, Moment, Output, Probe, Scheduler, Type, View};
 use std::rc::Rc;
 
-/// What a running node does in a round.
+/// What a running node does in a round. The terms may have wishes in them.
 pub(super) struct Round<'a> {
     /// The value that it stores in each variable.
     next: Vec<Partial<'a>>,
@@ -47,7 +47,14 @@ impl<'a> Encoder<'a> {
             Probe::Written(Binding::Outputs(label)) => self.outputs(label, moment),
             Probe::Written(Binding::Focus | Binding::Alike(_)) => unreachable!("such claims are refused"),
             Probe::Halted => self.value_at(&self.about.automaton.halt, moment),
-            Probe::Faults => !self.probe(&Probe::Halted, moment) & self.round(moment).faults,
+            Probe::Faults => {
+                let faults = self.round(moment).faults;
+                !self.probe(&Probe::Halted, moment) & self.is_possible(faults, moment)
+            }
+            Probe::Proposed(index) => return self.proposed(index, moment),
+            Probe::Moves => self.is_chosen() & self.probe(&Probe::Written(Binding::Enabled), Moment::NOW),
+            Probe::Clock => self.clock(moment),
+            Probe::Stamp(index) => self.stamp(index, moment),
         };
         self.theory.share(test)
     }
@@ -73,7 +80,7 @@ impl<'a> Encoder<'a> {
         }
     }
 
-    /// A node is enabled if it is running, and its round would change a variable or fault.
+    /// A node is enabled if it is running, and some result of its round changes a variable or faults.
     fn is_enabled(&mut self, moment: Moment) -> SmtTerm<'a> {
         let round = self.round(moment);
         let mut reasons = Vec::new();
@@ -81,8 +88,14 @@ impl<'a> Encoder<'a> {
             reasons.push(!round.next[index].term.equals(self.variable(index, moment)));
         }
         reasons.push(round.faults);
-        let is_enabled = !self.probe(&Probe::Halted, moment) & self.terms.any(reasons);
+        let is_enabled = !self.probe(&Probe::Halted, moment) & self.is_possible(self.terms.any(reasons), moment);
         self.theory.define("enabled", is_enabled)
+    }
+
+    fn proposed(&mut self, index: usize, moment: Moment) -> SmtTerm<'a> {
+        let stored = self.round(moment).next[index].term;
+        let proposed = self.probe(&Probe::Halted, moment).ite(self.variable(index, moment), self.as_proposed(stored));
+        self.theory.define(&format!("{}_proposed", self.about.automaton.variables[index].name), proposed)
     }
 
     fn value_at(&mut self, expr: &Expr, moment: Moment) -> SmtTerm<'a> {
@@ -118,6 +131,7 @@ impl<'a> Encoder<'a> {
         let mut keeps_old = self.probe(&Probe::Halted, before);
         let old = self.variable(index, before);
         let stored = self.round(before).next[index].term;
+        let stored = self.as_taken(stored, before);
         // Only the facts about scans rest on the types of a later configuration.
         if matches!(variable.ty, Type::Range(_)) && !self.about.folds.is_empty() {
             keeps_old = keeps_old | !self.is_of_type(&variable.ty, stored);
@@ -125,19 +139,28 @@ impl<'a> Encoder<'a> {
         self.theory.define(&format!("{}_next", variable.name), keeps_old.ite(old, stored))
     }
 
-    /// The scheduler may choose a node that is not enabled, which then stays as it is.
-    fn value_after_step(&mut self, index: usize) -> SmtTerm<'a> {
-        let is_chosen = match self.about.setting.scheduler {
+    /// Says that the scheduler chooses `x`. It may choose a node that is not enabled, which then stays as it is.
+    pub(super) fn is_chosen(&mut self) -> SmtTerm<'a> {
+        let scheduler = self.about.setting.scheduler;
+        let is_chosen = match scheduler {
             Scheduler::Synchronous => self.terms.truth(true),
             Scheduler::Central => {
                 self.terms.var(SmtVar::X).equals(self.theory.symbol("mover", SmtSort::Node, Symbol::Mover))
             }
-            // Allowing more steps than the scheduler does can only lose a proof.
             Scheduler::LocallyCentral | Scheduler::Distributed => {
                 self.theory.symbol("moves", SmtSort::Bool, Symbol::Moves)
             }
         };
-        let stepped = is_chosen.ite(self.variable(index, Moment::After(1)), self.variable(index, Moment::NOW));
+        if scheduler == Scheduler::LocallyCentral {
+            let is_edge = self.theory.is_neighbor();
+            let clashes = is_edge & is_chosen & is_chosen.at(self.terms.var(SmtVar::Y));
+            self.theory.axiom(!clashes, &[&[is_chosen, is_edge]]);
+        }
+        is_chosen
+    }
+
+    fn value_after_step(&mut self, index: usize) -> SmtTerm<'a> {
+        let stepped = self.is_chosen().ite(self.variable(index, Moment::After(1)), self.variable(index, Moment::NOW));
         self.theory.define(&format!("{}_stepped", self.about.automaton.variables[index].name), stepped)
     }
 

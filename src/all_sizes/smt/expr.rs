@@ -6,7 +6,7 @@ use super::term::SmtTerm;
 use super::theory::{Among, Choice};
 use super::{Encoder, MOST_COUNTED};
 use crate::lang::model::{
-    Arithmetic, Comparison, Expr, ExprKind, Field, Moment, Number, Pick, Range, RangeForm, Stmt, Type, View,
+    Arithmetic, Comparison, Expr, ExprKind, Field, Moment, Number, Range, RangeForm, Stmt, Type, View,
 };
 use crate::support::deep;
 
@@ -42,8 +42,10 @@ pub(super) struct ExprScope<'a> {
     pub inner: Vec<Partial<'a>>,
     /// The neighbors of the enclosing `pick`s, outermost first.
     pub picked: Vec<SmtTerm<'a>>,
-    /// The integers of the enclosing ranges, outermost first.
+    /// The integers of the enclosing ranges and `pick`s, outermost first.
     pub integers: Vec<SmtTerm<'a>>,
+    /// How many `pick any`s can have run in the round so far.
+    pub wishes: usize,
     /// How many times the enclosing ranges write this expression out.
     pub copies: u64,
     /// How far the counts in the present comparison or assignment must be exact.
@@ -52,7 +54,15 @@ pub(super) struct ExprScope<'a> {
 
 impl<'a> ExprScope<'a> {
     pub fn at(moment: Moment) -> ExprScope<'a> {
-        ExprScope { moment, inner: Vec::new(), picked: Vec::new(), integers: Vec::new(), copies: 1, precision: 1 }
+        ExprScope {
+            moment,
+            inner: Vec::new(),
+            picked: Vec::new(),
+            integers: Vec::new(),
+            wishes: 0,
+            copies: 1,
+            precision: 1,
+        }
     }
 }
 
@@ -87,26 +97,30 @@ impl<'a> Encoder<'a> {
         on_fault: &mut dyn FnMut(usize, SmtTerm<'a>),
     ) {
         for stmt in block {
-            let (holds, picked, then, otherwise) = match stmt {
+            let (outer_picks, outer_integers, earlier_wishes) =
+                (scope.picked.len(), scope.integers.len(), scope.wishes);
+            let (holds, then, otherwise) = match stmt {
                 Stmt::Assign { variable: index, value, .. } => {
                     let (value, is_storable) = self.stored_value(*index, value, scope);
                     on_fault(*index, guard & !is_storable);
                     row[*index] = self.share_partial(Partial::ite(guard, value, row[*index]));
                     continue;
                 }
-                Stmt::If(condition, then, otherwise) => (self.shared(condition, scope).term, None, then, otherwise),
+                Stmt::If(condition, then, otherwise) => (self.shared(condition, scope).term, then, otherwise),
                 Stmt::Pick(pick, then, otherwise) => {
                     let Choice { found, node } = self.pick(pick, scope);
-                    (found, Some(node), then, otherwise)
+                    if pick.binds_neighbor() { &mut scope.picked } else { &mut scope.integers }.push(node);
+                    (found, then, otherwise)
                 }
             };
             let then_guard = self.theory.share(guard & holds);
             let otherwise_guard = self.theory.share(guard & !holds);
-            let outer_picks = scope.picked.len();
-            scope.picked.extend(picked);
             deep(|| self.execute(then, then_guard, scope, row, on_fault));
             scope.picked.truncate(outer_picks);
+            scope.integers.truncate(outer_integers);
+            let wishes_of_then = std::mem::replace(&mut scope.wishes, earlier_wishes);
             deep(|| self.execute(otherwise, otherwise_guard, scope, row, on_fault));
+            scope.wishes = scope.wishes.max(wishes_of_then);
         }
     }
 
@@ -121,20 +135,6 @@ impl<'a> Encoder<'a> {
             Type::Identifier | Type::Bool | Type::Enum(_) => self.terms.truth(true),
         };
         (value, is_storable)
-    }
-
-    fn pick(&mut self, Pick { condition, keys, .. }: &Pick, scope: &mut ExprScope<'a>) -> Choice<'a> {
-        let mut test = self.shared(condition, scope).term;
-        let mut preference = Preference::LeastIdentifier;
-        for (extreme, key) in keys {
-            // A later key decides only among the neighbors that are best by the one before.
-            if let Preference::ByKey(_, earlier) = preference {
-                let best = self.theory.choose(Among::Neighbors, test, preference).node;
-                test = test & earlier.equals(earlier.with(SmtVar::Y, best));
-            }
-            preference = Preference::ByKey(*extreme, self.shared(key, scope).term);
-        }
-        self.theory.choose(Among::Neighbors, test, preference)
     }
 
     /// Returns the constants that a count in this expression may be compared with.
@@ -158,7 +158,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Returns the value of an expression, in terms that are cheap to repeat.
-    fn shared(&mut self, expr: &Expr, scope: &mut ExprScope<'a>) -> Partial<'a> {
+    pub(super) fn shared(&mut self, expr: &Expr, scope: &mut ExprScope<'a>) -> Partial<'a> {
         let value = deep(|| self.value(expr, scope));
         self.share_partial(value)
     }
@@ -234,7 +234,7 @@ impl<'a> Encoder<'a> {
     }
 
     /// Returns the value of a range's body for one of its integers.
-    fn in_case(&mut self, body: &Expr, case: SmtTerm<'a>, scope: &mut ExprScope<'a>) -> SmtTerm<'a> {
+    pub(super) fn in_case(&mut self, body: &Expr, case: SmtTerm<'a>, scope: &mut ExprScope<'a>) -> SmtTerm<'a> {
         scope.integers.push(case);
         let value = self.shared(body, scope).term;
         scope.integers.pop();
@@ -242,7 +242,13 @@ impl<'a> Encoder<'a> {
     }
 
     /// Each form looks for the first integer that decides it: one that passes the test or, for `forall`, fails it.
-    fn over_range(&mut self, form: RangeForm, range: &Range, body: &Expr, scope: &mut ExprScope<'a>) -> SmtTerm<'a> {
+    pub(super) fn over_range(
+        &mut self,
+        form: RangeForm,
+        range: &Range,
+        body: &Expr,
+        scope: &mut ExprScope<'a>,
+    ) -> SmtTerm<'a> {
         let decisive = form != RangeForm::Forall;
         let ends = range.0[0].integer().zip(range.0[1].integer());
         let cases = ends.map_or(u64::MAX, |(low, high)| high.abs_diff(low).saturating_add(1));

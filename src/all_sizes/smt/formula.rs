@@ -117,6 +117,7 @@ impl<'a> Encoder<'a> {
                 let precision = self.precision_for(sides);
                 let left = self.number(&sides[0], precision, valuation)?;
                 let right = self.number(&sides[1], precision, valuation)?;
+                self.theory.relate_sides(left, right);
                 left.compare(*comparison, right)
             }
             Formula::Quantified(quantified) => self.quantified(quantified, needed, valuation)?,
@@ -218,7 +219,10 @@ impl<'a> Encoder<'a> {
             Number::Diameter => {
                 let distance = self.distance();
                 let eccentricity = self.extremum(Extreme::Greatest, SmtVar::Y, distance);
-                self.extremum(Extreme::Greatest, SmtVar::X, eccentricity)
+                let diameter = self.extremum(Extreme::Greatest, SmtVar::X, eccentricity);
+                // This follows from the two extremes, but only by instances that must be guessed.
+                self.theory.axiom(distance.at_most(diameter), &[&[distance]]);
+                diameter
             }
             Number::Count(count) if let [var] = count.vars[..] => {
                 let (variable, body) = self.condition_on(var, &count.body, None, valuation)?;

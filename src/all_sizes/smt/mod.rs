@@ -9,11 +9,14 @@
 //! Where an axiom rests on that, a round that would store any other value keeps the old one.
 
 mod arena;
+mod choice;
 mod configuration;
 mod expr;
 mod formula;
+mod history;
 mod query;
 mod scan;
+mod sums;
 mod symbol;
 mod term;
 mod theory;
@@ -84,6 +87,7 @@ impl Encoding<'_> {
             Conclusion::Fold(group, fact) => encoder.fold_failure(group, fact),
         };
         assertions.push(counterexample.id);
+        encoder.theory.relate_pairs();
         let axioms: Vec<Axiom> = encoder.theory.axioms.into_iter().collect();
         let formulas = axioms.iter().map(|axiom| &axiom.body).chain(&assertions);
         within_limit(formulas.map(|&formula| arena.borrow().size(formula) as usize).sum())?;

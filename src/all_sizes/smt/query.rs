@@ -184,6 +184,7 @@ impl Display for SmtVar {
             SmtVar::Z => f.write_str("z"),
             SmtVar::Bound(depth) => write!(f, "x{depth}"),
             SmtVar::Case(depth) => write!(f, "k{depth}"),
+            SmtVar::Wish(sort, place) => write!(f, "wish{sort}{place}"),
         }
     }
 }

@@ -20,8 +20,20 @@ pub(super) enum Symbol<'a> {
     IsDefined(usize, Occasion),
     /// The node that a central scheduler chooses.
     Mover,
-    /// Whether a distributed scheduler chooses `x`.
+    /// Whether another scheduler chooses `x`.
     Moves,
+    /// The value of a wish by which `x` gets the result that it takes in the step from some moment.
+    Taken(SmtVar, Moment),
+    /// The value of a wish in one choice of all wishes that makes a test true of `x`, if any choice does.
+    Telling(SmtVar, SmtTerm<'a>),
+    /// The least of all clocks.
+    LeastClock,
+    /// Whether the clock of `x` is not the least.
+    IsAhead,
+    /// The number of steps so far.
+    Steps,
+    /// The number of the last step that changed a variable at `x`, or 0.
+    Stamp(usize),
     /// Whether the scan of `x` faults at a neighbor, in the group that starts with this variable.
     ScanFaults(usize, Moment),
     /// The last neighbor of `x` that changes that group, or the one at which the scan faults.
@@ -91,7 +103,8 @@ impl Symbol<'_> {
     pub fn parameters(&self) -> Vec<SmtVar> {
         use Symbol::*;
         match self {
-            Mover | Scanner | Scanned(_) => Vec::new(),
+            Mover | Scanner | Scanned(_) | LeastClock | Steps => Vec::new(),
+            Taken(..) | Telling(..) | IsAhead | Stamp(_) => vec![SmtVar::X],
             Label | Input(_) | Held(..) | IsDefined(..) | Moves | ScanFaults(..) | LastChange(..) => vec![SmtVar::X],
             Distance | Nearer => vec![SmtVar::X, SmtVar::Y],
             Equal(term) | Blocker(term) | Blocked(term, _) => term.variables(),

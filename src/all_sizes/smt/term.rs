@@ -66,6 +66,10 @@ impl<'a> Terms<'a> {
         self.join(SmtOperator::Or, false, parts.into_iter().collect())
     }
 
+    pub fn sum(self, parts: impl IntoIterator<Item = SmtTerm<'a>>) -> SmtTerm<'a> {
+        parts.into_iter().reduce(|sum, part| sum.calculate(Arithmetic::Add, part)).unwrap_or(self.integer(0))
+    }
+
     fn join(self, operator: SmtOperator, neutral: bool, mut parts: Vec<SmtTerm<'a>>) -> SmtTerm<'a> {
         if parts.iter().any(|part| part.as_truth() == Some(!neutral)) {
             return self.truth(!neutral);
@@ -90,6 +94,14 @@ impl<'a> SmtTerm<'a> {
 
     pub fn variables(self) -> Vec<SmtVar> {
         self.terms.0.borrow().variables(self.id).into()
+    }
+
+    pub fn kind(self) -> TermKind {
+        self.terms.0.borrow()[self.id].clone()
+    }
+
+    pub fn operands(self) -> Vec<SmtTerm<'a>> {
+        self.terms.0.borrow().operands(self.id).iter().map(|&id| SmtTerm { id, ..self }).collect()
     }
 
     /// Returns `None` unless it is `true` or `false` itself.
@@ -181,6 +193,10 @@ impl<'a> SmtTerm<'a> {
         self.calculate(Arithmetic::Add, self.terms.integer(amount))
     }
 
+    pub fn times(self, factor: i64) -> SmtTerm<'a> {
+        self.terms.integer(factor).calculate(Arithmetic::Multiply, self)
+    }
+
     pub fn identifier(self) -> SmtTerm<'a> {
         self.terms.call(ID, &[self])
     }
@@ -194,8 +210,7 @@ impl<'a> std::ops::Not for SmtTerm<'a> {
     type Output = SmtTerm<'a>;
 
     fn not(self) -> SmtTerm<'a> {
-        let kind = self.terms.0.borrow()[self.id].clone();
-        match kind {
+        match self.kind() {
             TermKind::Truth(truth) => self.terms.truth(!truth),
             TermKind::Apply(SmtOperator::Not, operands) => SmtTerm { id: operands[0], ..self },
             _ => self.terms.apply(SmtOperator::Not, &[self]),

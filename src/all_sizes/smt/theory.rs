@@ -5,6 +5,7 @@
 
 use super::arena::{NODE, SmtSort, SmtVar};
 use super::query::Axiom;
+use super::sums::Counted;
 use super::symbol::{Preference, Symbol, Wanted};
 use super::term::{SmtTerm, Terms};
 use indexmap::IndexSet;
@@ -15,7 +16,9 @@ use rustc_hash::FxHashMap;
 const REPEATABLE_SIZE: u32 = 200;
 
 pub(super) struct Theory<'a> {
-    terms: Terms<'a>,
+    pub terms: Terms<'a>,
+    /// The symbols for counts, each applied to its parameters.
+    pub counts: Vec<Counted<'a>>,
     /// Each symbol, applied to its parameters.
     symbols: FxHashMap<Symbol<'a>, SmtTerm<'a>>,
     pub axioms: IndexSet<Axiom>,
@@ -26,18 +29,19 @@ pub(super) struct Theory<'a> {
 pub(super) enum Among {
     /// The neighbors `y` of `x`.
     Neighbors,
-    /// All values of a variable.
+    /// All values of a variable. If it is an integer, the test must admit only finitely many.
     Nodes(SmtVar),
 }
 
 /// A node that satisfies a condition, if any does.
+#[derive(Clone, Copy)]
 pub(super) struct Choice<'a> {
     pub found: SmtTerm<'a>,
     pub node: SmtTerm<'a>,
 }
 
 impl Among {
-    fn variable(self) -> SmtVar {
+    pub fn variable(self) -> SmtVar {
         match self {
             Among::Neighbors => SmtVar::Y,
             Among::Nodes(variable) => variable,
@@ -48,7 +52,7 @@ impl Among {
 impl<'a> Theory<'a> {
     /// Starts with what is true of every graph: identifiers differ, and edges are symmetric and no loops.
     pub fn new(terms: Terms<'a>) -> Theory<'a> {
-        let mut theory = Theory { terms, symbols: FxHashMap::default(), axioms: IndexSet::new() };
+        let mut theory = Theory { terms, counts: Vec::new(), symbols: FxHashMap::default(), axioms: IndexSet::new() };
         let [x, y] = [SmtVar::X, SmtVar::Y].map(|variable| terms.var(variable));
         theory.axiom(terms.call(NODE, &[x.identifier()]).equals(x), &[&[x.identifier()]]);
         let is_edge = x.is_adjacent_to(y);
@@ -115,7 +119,7 @@ impl<'a> Theory<'a> {
         let condition = self.restricted(among, test);
         let wanted = Wanted { variable, condition, preference };
         let found = self.symbol("found", SmtSort::Bool, Symbol::Found(wanted));
-        let node = self.symbol("chosen", SmtSort::Node, Symbol::Chosen(wanted));
+        let node = self.symbol("chosen", variable.sort(), Symbol::Chosen(wanted));
         self.axiom(found.implies(condition.with(variable, node)), &[&[found], &[node]]);
 
         let rival = self.terms.var(variable);
@@ -138,7 +142,12 @@ impl<'a> Theory<'a> {
     /// Returns how many nodes pass a test. The count is exact below `precision`, and else only known to have reached it.
     pub fn count(&mut self, among: Among, test: SmtTerm<'a>, precision: usize) -> SmtTerm<'a> {
         let terms = self.terms;
-        let count = self.symbol("count", SmtSort::Int, Symbol::Count(among.variable(), self.restricted(among, test)));
+        let condition = self.restricted(among, test);
+        let count = self.symbol("count", SmtSort::Int, Symbol::Count(among.variable(), condition));
+        let counted = Counted { count, includes: condition.with(among.variable(), terms.var(SmtVar::Z)) };
+        if !self.counts.contains(&counted) {
+            self.counts.push(counted);
+        }
         let most = match among {
             Among::Neighbors => terms.size().plus(-1),
             Among::Nodes(_) => terms.size(),

@@ -31,6 +31,10 @@ fn settle_proved(proof: Arc<AllSizesProof>, query: &Query, report: &mut Report) 
     if let Some(Err(error)) = query.options.certify.as_ref().map(|stem| proof.save(stem)) {
         return settle_unproved(Stop::from(error).into(), query, report);
     }
+    if let Some(step) = &proof.against_hint {
+        report.notes.push("the hint is not used: a step breaks it".into());
+        report.failed_step = Some(step.clone().into());
+    }
     let certifies = query.options.certify.is_some();
     if !certifies && !query.options.worst {
         report.all_sizes_proof = Some(proof);

@@ -221,7 +221,7 @@ impl<'a> Configuration<'a> {
         RoundResult { row, chosen: node.chosen() }
     }
 
-    fn can_fault(&self, id: usize) -> bool {
+    pub fn can_fault(&self, id: usize) -> bool {
         self.results(id).any(|result| result.row.is_err())
     }
 
@@ -233,6 +233,11 @@ impl<'a> Configuration<'a> {
     /// Whether a node is running, and some result of a round changes it or faults.
     pub fn is_enabled(&self, id: usize) -> bool {
         self.results(id).any(|result| result.row.as_deref().ok() != Some(self.row(id)))
+    }
+
+    /// Returns a node's row after a round in which it takes its first result. If it has halted or faults, that is its own.
+    pub fn proposed_row(&self, id: usize) -> Vec<i64> {
+        self.results(id).next().and_then(|result| result.row.ok()).unwrap_or_else(|| self.row(id).to_vec())
     }
 
     fn value_at(&self, id: usize, expr: &Expr) -> i128 {

@@ -4,7 +4,7 @@ use super::{Backend, Prover};
 use crate::circuit::{Bit, Statements};
 use crate::engine::decode;
 use crate::graph::Graph;
-use crate::lang::model::{Automaton, Claim, Snapshot, Statement};
+use crate::lang::model::{Automaton, Claim, History, Snapshot, Statement};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use std::sync::Arc;
@@ -14,8 +14,10 @@ use std::sync::Arc;
 pub struct FoundStep {
     pub graph: Graph,
     pub before: Snapshot,
-    /// The nodes that move. The list is empty in lockstep.
-    pub movers: Vec<usize>,
+    /// The clocks and stamps before the step.
+    pub history: History,
+    /// The nodes that the scheduler chooses. They need not be enabled.
+    pub chosen: Vec<usize>,
     /// The configuration after the step. It is meaningless if a node faults.
     pub after: Snapshot,
 }
@@ -56,8 +58,8 @@ impl Finder {
             return Ok(None);
         }
         let graph = decode(statements.space(), &prover.digits(statements.space(), inputs))?;
-        let [before, after] = statements.configurations(|bit| prover.value(bit));
-        let movers = statements.movers.iter().positions(|&moves| prover.value(moves)).collect();
-        Ok(Some(FoundStep { graph, before, movers, after }))
+        let ([before, after], history) = statements.solution(|bit| prover.value(bit));
+        let chosen = statements.chosen.iter().positions(|&is_chosen| prover.value(is_chosen)).collect();
+        Ok(Some(FoundStep { graph, before, history, chosen, after }))
     }
 }

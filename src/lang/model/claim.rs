@@ -1,6 +1,6 @@
 //! Devices, and what can be claimed of them.
 
-use super::{Automaton, Binder, Comparison, Definition, Divisor, Formula, Number, Setting, Sort, Unit};
+use super::{Automaton, Binder, Definition, Divisor, Formula, Number, Setting, Sort, Unit};
 use crate::graph::Signature;
 use std::sync::Arc;
 
@@ -187,8 +187,7 @@ impl Temporal {
 
 impl Bound {
     pub fn constant(time: i64, unit: Unit) -> Bound {
-        let body = Formula::compare_numbers(Comparison::GreaterEqual, Number::integer(time), Number::integer(0));
-        Bound { condition: Condition::closed(&time.to_string(), body), unit }
+        Bound { condition: Condition::closed(&time.to_string(), Number::integer(time).as_formula()), unit }
     }
 
     pub fn number(&self) -> &Number {

@@ -24,7 +24,7 @@ pub use formula::{
     Binder, Callee, Count, Definition, Fixpoint, Formula, Meaning, Number, Quantified, Role, Rule, Sort, Term, Var,
 };
 pub use setting::{Scheduler, Setting, Unit};
-pub use statement::{Moment, Probe, Statement};
+pub use statement::{History, Moment, Probe, Statement};
 
 /// A comparison of nodes, integers or enum values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -270,6 +270,15 @@ impl Formula {
         Formula::CompareNumbers(comparison, Box::new([left, right]))
     }
 
+    /// Negates it as a person would: `a < b` becomes `a >= b`.
+    pub fn negated(self) -> Formula {
+        match self {
+            Formula::Compare(how, a, b) => Formula::Compare(how.opposite(), a, b),
+            Formula::CompareNumbers(how, sides) => Formula::CompareNumbers(how.opposite(), sides),
+            other => !other,
+        }
+    }
+
     /// Returns the two sides of a comparison of numbers. Any other formula gives an empty slice.
     pub fn numbers(&self) -> &[Number] {
         if let Formula::CompareNumbers(_, sides) = self { &sides[..] } else { &[] }

@@ -1,7 +1,7 @@
 //! The numbers that a formula can compare.
 
 use super::{Formula, Term, Var};
-use crate::lang::model::{Arithmetic, Enum, Extreme, Fixed};
+use crate::lang::model::{Arithmetic, Comparison, Enum, Extreme, Fixed};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -42,6 +42,21 @@ pub struct Extremum {
 impl Number {
     pub fn integer(value: i64) -> Number {
         Number::Fixed(value.into())
+    }
+
+    /// Returns `n`.
+    pub fn size() -> Number {
+        Number::Fixed(Fixed::size(Default::default()))
+    }
+
+    /// Returns the lesser or the greater of two numbers.
+    pub fn extreme_of(extreme: Extreme, a: Number, b: Number) -> Number {
+        Number::Arithmetic(Arithmetic::Extreme(extreme), a.into(), b.into())
+    }
+
+    /// Returns `number >= 0`, so that what works on formulas can be done to the number.
+    pub fn as_formula(&self) -> Formula {
+        Formula::compare_numbers(Comparison::GreaterEqual, self.clone(), Number::integer(0))
     }
 
     /// Returns the value with this index among an enum's values as they are declared.

@@ -37,6 +37,10 @@ impl Vocabulary {
         &self.builder.binders[var.0].name
     }
 
+    pub fn sort(&self, var: Var) -> Sort {
+        self.builder.binders[var.0].sort
+    }
+
     /// The set, function or number that stands for a probe.
     pub fn read(&mut self, probe: Probe, moment: Moment) -> Var {
         if let Some(&known) = self.vars.get(&(probe.clone(), moment)) {
@@ -44,6 +48,7 @@ impl Vocabulary {
         }
         let (automaton, var) = (&self.automaton, Var(self.builder.binders.len()));
         let set = |name: &str, role| Binder { name: name.into(), sort: Sort::Set, role };
+        let number = |name: String| Binder { name, sort: Sort::Number, role: Role::Enabled };
         self.builder.binders.push(match &probe {
             Probe::Written(Binding::Input(name)) => Binder::new(&format!("old.{name}"), Sort::Fun),
             &Probe::Written(Binding::Variable(index)) => {
@@ -55,6 +60,13 @@ impl Vocabulary {
             Probe::Written(Binding::Alike(_)) => set("alike", Role::Enabled),
             Probe::Halted => set("halted", Role::Enabled),
             Probe::Faults => set("faults", Role::Enabled),
+            &Probe::Proposed(index) => {
+                let variable = &automaton.variables[index];
+                Binder { role: Role::Enabled, ..variable.binder(&format!("next_{}", variable.name)) }
+            }
+            Probe::Moves => set("moves", Role::Enabled),
+            Probe::Clock => number("clock".into()),
+            &Probe::Stamp(index) => number(format!("stamp_{}", automaton.variables[index].name)),
         });
         self.vars.insert((probe.clone(), moment), var);
         self.probes.insert(var, (probe, moment));
@@ -107,6 +119,12 @@ impl Vocabulary {
     /// For a formula without free nodes.
     pub fn statement(&self, formula: &Formula) -> Statement {
         self.open_statement(formula, &[])
+    }
+
+    /// Each free variable that stands for no probe becomes a parameter after the probes.
+    pub fn opened(&self, formula: &Formula) -> Statement {
+        let free = formula.free_vars().into_iter().filter(|var| !self.probes.contains_key(var));
+        self.open_statement(formula, &free.collect_vec())
     }
 
     /// The nodes become parameters after the probes.

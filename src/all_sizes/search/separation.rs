@@ -4,13 +4,14 @@
 //! given row and no known one, it must mention, for each known row, an atom in which the two differ. That is a hitting
 //! set. The search branches on the nearest row that is not hit yet, which has few such atoms.
 
-use super::features::{Features, Truths, negated};
-use super::problem::{Problem, forall, implies};
+use super::features::{Features, Truths, has};
+use crate::all_sizes::problem::{Problem, forall, implies};
 use crate::lang::model::Formula;
 use crate::support::{Meter, Stop};
 use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
+use std::rc::Rc;
 
 type Row = Box<[u64]>;
 
@@ -25,16 +26,12 @@ pub(super) struct ClauseSize {
 #[derive(Clone, Debug)]
 pub(super) struct Literals(Vec<(usize, bool)>);
 
-pub(super) struct Separator<'a> {
-    features: &'a Features,
+pub(super) struct Separator {
+    pub features: Rc<Features>,
     size: ClauseSize,
     /// Each place in a row has the clause's variables that its atom is about, and the atom's index. Padding is `None`.
     places: Vec<Option<(Vec<usize>, usize)>>,
     known: IndexSet<Row, FxBuildHasher>,
-}
-
-fn has(row: &[u64], place: usize) -> bool {
-    row[place / 64] >> (place % 64) & 1 == 1
 }
 
 /// Lists the variables that an atom can be about: each one alone, and then each pair.
@@ -42,13 +39,14 @@ fn slots(nodes: usize) -> impl Iterator<Item = Vec<usize>> {
     (0..nodes).combinations(1).chain((0..nodes).combinations(2))
 }
 
-impl<'a> Separator<'a> {
-    pub fn new(features: &'a Features, size: ClauseSize) -> Separator<'a> {
+impl Separator {
+    pub fn new(features: Rc<Features>, size: ClauseSize) -> Separator {
         let places = |slot: Vec<usize>| {
             let atoms = features.atoms[slot.len() - 1].len();
             (0..atoms.next_multiple_of(64)).map(move |atom| (atom < atoms).then(|| (slot.clone(), atom)))
         };
-        Separator { features, size, places: slots(size.nodes).flat_map(places).collect(), known: IndexSet::default() }
+        let places = slots(size.nodes).flat_map(places).collect();
+        Separator { features, size, places, known: IndexSet::default() }
     }
 
     fn rows<'t>(&self, truths: &'t Truths) -> impl Iterator<Item = Row> + use<'t> {
@@ -119,7 +117,7 @@ impl<'a> Separator<'a> {
             if truth { &mut premises } else { &mut conclusions }.push(atom);
         }
         if conclusions.is_empty() {
-            conclusions.extend(premises.pop().map(negated));
+            conclusions.extend(premises.pop().map(Formula::negated));
         }
         let conclusion = conclusions.into_iter().fold(Formula::Const(false), |any, atom| any | atom);
         let body = premises

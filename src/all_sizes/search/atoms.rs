@@ -1,96 +1,19 @@
-//! The atoms that inferred clauses are made of. Nothing here is trusted: a poor choice only loses a proof.
+//! The atoms that inferred clauses and rankings are made of.
 //!
-//! They speak of one node `x` or of two, `x` and `y`: their variables and labels, what their registers point at, whether
-//! some neighbor or some node is of a kind, and the tests and subformulas that the user wrote.
+//! They speak of one node `x` or of two, `x` and `y`. The *local* ones read their variables and labels, what their
+//! registers point at, whether some neighbor or some node is of a kind, and the tests and subformulas that the user wrote.
 
-use super::problem::{Problem, exists};
-use crate::concrete::{self, Configuration, Evaluator, Structure};
+use crate::all_sizes::problem::{Problem, exists};
 use crate::lang::model::{
-    Arithmetic, Comparison, Condition, Expr, ExprKind, ExprSort, Formula, Number, Sort, Stmt, Term, Type, Var,
+    Arithmetic, Comparison, Expr, ExprKind, ExprSort, Formula, Number, Sort, Stmt, Term, Type, Var,
 };
-use crate::support::{Meter, Stop};
 use itertools::{Itertools, iproduct};
 
-/// The limits on the atoms about one node, and about two. The cheapest atoms are kept.
-const MOST_ATOMS: [usize; 2] = [320, 192];
 /// If a range has more values than this, only its ends and the values that the model mentions are tested.
 const MOST_VALUES: i64 = 8;
+/// So many tests and so many subformulas are taken, each of at most so many operators.
+const MOST_WRITTEN: usize = 320;
 const MOST_OPERATORS: usize = 40;
-
-pub(super) struct Atom {
-    pub formula: Formula,
-    /// How hard it is to read, and to prove.
-    pub cost: usize,
-}
-
-pub(super) struct Features {
-    /// The first list is about `x` alone, and the second about `x` and `y`.
-    pub atoms: [Vec<Atom>; 2],
-    conjunctions: [Condition; 2],
-}
-
-/// The truth of each atom, in words of bits, at each node and at each pair.
-pub(super) struct Truths {
-    pub nodes: usize,
-    pub words: [Vec<Vec<u64>>; 2],
-}
-
-impl Features {
-    pub fn new(problem: &mut Problem) -> Features {
-        let [x, y, _] = problem.nodes;
-        let mut formulas = problem.of_one_node();
-        formulas.extend(problem.of_two_nodes());
-        formulas.extend(problem.written());
-        let mut atoms = [Vec::new(), Vec::new()];
-        for formula in formulas.into_iter().unique() {
-            let free = formula.free_vars();
-            if free.contains(&x) || !free.contains(&y) {
-                atoms[usize::from(free.contains(&y))].push(Atom { cost: cost(&formula), formula });
-            }
-        }
-        let conjunctions = [0, 1].map(|arity| {
-            atoms[arity].sort_by_key(|atom| atom.cost);
-            atoms[arity].truncate(MOST_ATOMS[arity]);
-            let conjunction = Formula::And(atoms[arity].iter().map(|atom| atom.formula.clone()).collect());
-            let statement = problem.vocabulary.open_statement(&conjunction, &[x, y][..=arity]);
-            statement.condition().expect("atoms read only what a user can")
-        });
-        Features { atoms, conjunctions }
-    }
-
-    pub fn truths(&self, structure: &Structure, now: &Configuration, meter: &mut Meter) -> Result<Truths, Stop> {
-        let nodes = structure.graph.nodes();
-        let [single, pair] = &self.conjunctions;
-        let arguments = |condition| concrete::arguments(condition, structure, Some(now));
-        let singles = (0..nodes).map(|x| [x]);
-        let singles = Evaluator::new(structure, meter).parts_at(&single.definition, arguments(single), singles)?;
-        let pairs = iproduct!(0..nodes, 0..nodes).map(|(x, y)| [x, y]);
-        let pairs = Evaluator::new(structure, meter).parts_at(&pair.definition, arguments(pair), pairs)?;
-        let word = |bits: &[bool]| bits.iter().rfold(0, |word, &bit| word << 1 | u64::from(bit));
-        let words = |table: Vec<Vec<bool>>| table.iter().map(|truths| truths.chunks(64).map(word).collect()).collect();
-        Ok(Truths { nodes, words: [singles, pairs].map(words) })
-    }
-}
-
-fn cost(formula: &Formula) -> usize {
-    let own = |part: &Formula| {
-        let numbers = part.numbers().iter().flat_map(Number::parts).collect_vec();
-        let of_number = |number: &&Number| match number {
-            Number::Fixed(_) | Number::Value(..) => 0,
-            Number::Read(term, _) => 2 * term.applied.len(),
-            Number::Arithmetic(..) => 2,
-            _ => 6,
-        };
-        let of_terms: usize = part.terms().iter().map(|term| term.applied.len().pow(2)).sum();
-        let of_operator = match part {
-            Formula::Quantified(_) => 3,
-            Formula::Fixpoint(_) => 10,
-            _ => usize::from(part.children().is_empty()),
-        };
-        of_operator + of_terms + numbers.iter().map(of_number).sum::<usize>()
-    };
-    1 + formula.subformulas().map(own).sum::<usize>()
-}
 
 fn related(a: &Term, b: &Term) -> [Formula; 4] {
     let compared = |how| Formula::Compare(how, a.clone(), b.clone());
@@ -99,6 +22,10 @@ fn related(a: &Term, b: &Term) -> [Formula; 4] {
 }
 
 impl Problem<'_> {
+    pub(super) fn local_atoms(&mut self) -> Vec<Formula> {
+        [self.of_one_node(), self.of_two_nodes(), self.written()].concat()
+    }
+
     fn fields(&mut self, is_wanted: fn(&Type) -> bool) -> Vec<(Var, Type)> {
         let fields = self.automaton.select(|variable| !variable.inner).filter(|(_, own)| is_wanted(&own.ty));
         fields.map(|(index, own)| (self.vocabulary.variable(index), own.ty.clone())).collect()
@@ -214,7 +141,7 @@ impl Problem<'_> {
         let points_here = |register: &Var| Formula::Compare(Comparison::Equal, register.at(w), x.clone());
         let ties =
             [Formula::Const(true), is_below.clone(), is_above].into_iter().chain(registers.iter().map(points_here));
-        let kinds = self.kinds(&w.into()).into_iter().flat_map(|kind| [kind.clone(), negated(kind)]).collect_vec();
+        let kinds = self.kinds(&w.into()).into_iter().flat_map(|kind| [kind.clone(), kind.negated()]).collect_vec();
         for (tie, kind) in iproduct!(ties.collect_vec(), kinds.iter().chain([&Formula::Const(true)])) {
             atoms.push(exists(w, is_neighbor.clone() & tie & kind.clone()));
         }
@@ -247,13 +174,13 @@ impl Problem<'_> {
         let tests = automaton.expressions().flat_map(Expr::subexpressions).filter(|part| part.sort() == ExprSort::Bool);
         let is_compound = |test: &&Expr| matches!(test.kind(), ExprKind::Neighbors { .. } | ExprKind::Compare(..));
         let any_to_pick = |stmt: &Stmt| match stmt {
-            Stmt::Pick(pick, ..) => {
+            Stmt::Pick(pick, ..) if pick.binds_neighbor() => {
                 Some(Expr::test(ExprKind::Neighbors { exists: true, condition: pick.condition.clone() }))
             }
             _ => None,
         };
         let tests = tests.filter(is_compound).cloned().chain(automaton.statements().filter_map(any_to_pick));
-        for test in tests.filter(|test| test.size() <= MOST_OPERATORS as u64).unique().take(MOST_ATOMS[0]) {
+        for test in tests.filter(|test| test.size() <= MOST_OPERATORS as u64).unique().take(MOST_WRITTEN) {
             parts.extend(self.vocabulary.test(&test, [x, y]));
         }
         let is_short = |part: &&Formula| part.subformulas().nth(MOST_OPERATORS).is_none();
@@ -270,7 +197,7 @@ impl Problem<'_> {
                 .flat_map(Formula::subformulas)
                 .filter(is_atom)
                 .filter(is_short)
-                .take(MOST_ATOMS[0])
+                .take(MOST_WRITTEN)
                 .cloned(),
         );
         let mut atoms = Vec::new();
@@ -287,14 +214,5 @@ impl Problem<'_> {
             }
         }
         atoms
-    }
-}
-
-/// Negates a formula as a person would: `a < b` becomes `a >= b`.
-pub(super) fn negated(formula: Formula) -> Formula {
-    match formula {
-        Formula::Compare(how, a, b) => Formula::Compare(how.opposite(), a, b),
-        Formula::CompareNumbers(how, sides) => Formula::CompareNumbers(how.opposite(), sides),
-        other => !other,
     }
 }

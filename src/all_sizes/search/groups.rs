@@ -1,0 +1,199 @@
+//! Chooses the sets of which Z3 is told that the graph is finite and connected.
+//!
+//! The facts come in groups. Each is tried on its own, since every fact gives Z3 more nodes to consider. A few *leading*
+//! groups are made for the argument at hand, and the others are the same for all.
+
+use crate::all_sizes::clause::Clause;
+use crate::all_sizes::finiteness::FiniteFact;
+use crate::all_sizes::problem::Problem;
+use crate::all_sizes::progress::{Component, Progress};
+use crate::all_sizes::proof::{ObligationKind, Sequent};
+use crate::all_sizes::prover::Effort;
+use crate::all_sizes::value::Value;
+use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort, Var};
+use itertools::{Itertools, iproduct};
+
+const MOST_SETS: usize = 24;
+const MOST_PRIORITIES: usize = 4;
+const MOST_VIOLATIONS: usize = 4;
+/// A quick effort tries only so many groups after the leading ones.
+const QUICK_GROUPS: usize = 4;
+const EXTREMES: [Extreme; 2] = [Extreme::Least, Extreme::Greatest];
+
+type Group = Vec<FiniteFact>;
+
+#[derive(Clone)]
+pub(super) struct Groups {
+    /// These lead for a goal of progress that looks a step ahead.
+    of_ranking: Vec<Group>,
+    /// These lead for any other goal that rests on the invariant.
+    of_invariant: Vec<Group>,
+    /// These are about the nodes that have not halted.
+    of_running: Vec<Group>,
+    others: Vec<Group>,
+}
+
+impl Groups {
+    pub fn new(problem: &mut Problem) -> Groups {
+        let x = problem.nodes[0];
+        let everything = Formula::Const(true);
+        let running = problem.running();
+        let mut of_running =
+            EXTREMES.map(|end| vec![problem.has_first(&running, &[(Value::Node(x.into()), end)])]).to_vec();
+        of_running.push(problem.of_set(&running));
+        let integers = problem.integers().into_iter().map(|var| Value::Number(Number::Read(x.into(), var)));
+        let registers = problem.registers().into_iter().map(|var| Value::Node(var.at(x)));
+        for key in iproduct!(integers.chain(registers), EXTREMES) {
+            of_running.push(
+                EXTREMES.map(|end| problem.has_first(&running, &[key.clone(), (Value::Node(x.into()), end)])).into(),
+            );
+        }
+        of_running.extend(problem.priorities().iter().map(|test| vec![problem.has_minimal(&running, test)]));
+
+        let extremes = problem.has_ends(&everything);
+        let mut others = vec![vec![problem.has_neighbors()], extremes.clone()];
+        let kinds = problem.kinds(&x.into()).into_iter().flat_map(|kind| [kind.clone(), kind.negated()]).collect_vec();
+        let written = problem.written().into_iter().filter(|part| problem.vocabulary.free_nodes(part) == Some(vec![x]));
+        let is_compound = |part: &Formula| !part.children().is_empty() || !problem.has_automaton;
+        let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
+        others.extend(sets.map(|set| [problem.of_set(&set), extremes.clone()].concat()));
+        Groups { of_ranking: Vec::new(), of_invariant: problem.of_violations(), of_running, others }
+    }
+
+    /// Adds the groups that lead for a proof by induction.
+    pub fn leading(&self, problem: &mut Problem, invariant: &[Clause], progress: Option<&Progress>) -> Groups {
+        let of_invariant = [problem.of_stamps(invariant), self.of_invariant.clone()].concat();
+        Groups { of_ranking: progress.map_or(Vec::new(), |it| problem.of_ranking(it)), of_invariant, ..self.clone() }
+    }
+
+    /// Returns the groups for a sequent, the likeliest first.
+    pub fn of(&self, sequent: &Sequent, effort: Effort) -> Vec<Group> {
+        let rounds = sequent.goal.statement.rounds();
+        let leading = match sequent.kind {
+            ObligationKind::Ranges => return Vec::new(),
+            ObligationKind::Progress if rounds > 0 => &self.of_ranking[..],
+            ObligationKind::Step | ObligationKind::Safety | ObligationKind::Progress => &self.of_invariant,
+            _ => &[],
+        };
+        let later =
+            iproduct!(1..rounds, &self.of_running).map(|(done, group)| group.iter().map(|it| it.after(done)).collect());
+        let rest = self.of_running.iter().cloned().chain(later).chain(self.others.iter().cloned());
+        let most = if effort == Effort::Quick { QUICK_GROUPS } else { usize::MAX };
+        leading.iter().cloned().chain(rest.take(most)).collect()
+    }
+}
+
+impl Problem<'_> {
+    fn running(&mut self) -> Formula {
+        if self.has_automaton { !self.probed(Probe::Halted, Moment::NOW) } else { Formula::Const(true) }
+    }
+
+    fn has_ends(&mut self, set: &Formula) -> Group {
+        EXTREMES.map(|end| self.has_first(set, &[(Value::Node(self.nodes[0].into()), end)])).into()
+    }
+
+    /// Says that a set has a least and a greatest member, an edge that leaves it and, in a tree, a leaf.
+    fn of_set(&mut self, set: &Formula) -> Group {
+        let mut facts = self.has_ends(set);
+        facts.push(self.has_border(set));
+        facts.extend(self.has_leaf(set));
+        facts
+    }
+
+    /// Returns the automaton's tests that weigh a neighbor `y` against `x` by more than one comparison, and their opposites.
+    fn priorities(&mut self) -> Vec<Formula> {
+        let [x, y, _] = self.nodes;
+        let automaton = self.automaton.clone();
+        let is_order = |part: &Expr| matches!(part.kind(), ExprKind::Compare(how, ..) if how.uses_order());
+        let tests = automaton.expressions().flat_map(Expr::subexpressions);
+        let tests = tests.filter(|test| matches!(test.kind(), ExprKind::Or(_) | ExprKind::And(_) | ExprKind::If(..)));
+        let tests = tests.filter(|test| test.sort() == ExprSort::Bool && test.subexpressions().any(is_order)).unique();
+        let formulas = tests.take(MOST_SETS).filter_map(|test| self.vocabulary.test(test, [x, y])).collect_vec();
+        let formulas = formulas.into_iter().filter(|test| self.vocabulary.free_nodes(test) == Some(vec![x, y]));
+        formulas.take(MOST_PRIORITIES).flat_map(|test| [test.clone(), !test]).collect()
+    }
+
+    /// Where the claim compares a variable with another number at all nodes, a proof by contradiction takes the node that
+    /// fails with the least of both numbers, or with the greatest.
+    fn of_violations(&mut self) -> Vec<Group> {
+        let mut violations = Vec::new();
+        for source in self.sources.clone() {
+            self.collect_violations(&source, &Formula::Const(true), &mut violations);
+        }
+        let cases = iproduct!(EXTREMES, violations.iter().take(MOST_VIOLATIONS));
+        let group = |(end, (violation, node, [a, b])): (_, &(Formula, Var, [Number; 2]))| {
+            let key = Value::Number(Number::extreme_of(end, a.clone(), b.clone()));
+            let [set, key] =
+                [violation, &key.as_formula()].map(|it| self.vocabulary.replace(it, &[(*node, self.nodes[0].into())]));
+            vec![self.has_first(&set, &[(Value::of(&key), end)])]
+        };
+        cases.map(group).collect()
+    }
+
+    /// Finds the comparisons that a formula asks for. Each comes with the formula that says it fails, and its node.
+    fn collect_violations(&self, formula: &Formula, premise: &Formula, found: &mut Vec<(Formula, Var, [Number; 2])>) {
+        crate::support::deep(|| match formula {
+            Formula::And(parts) => parts.iter().for_each(|part| self.collect_violations(part, premise, found)),
+            Formula::Quantified(all) if !all.exists && self.vocabulary.sort(all.var) == Sort::Node => {
+                self.collect_violations(&all.body, premise, found)
+            }
+            Formula::Implies(given, then) => {
+                self.collect_violations(then, &(premise.clone() & (**given).clone()), found)
+            }
+            Formula::CompareNumbers(how, sides) if *how != Comparison::NotEqual => {
+                let reader = |side: &Number| match side {
+                    Number::Read(term, _) if term.applied.is_empty() => Some(term.base),
+                    _ => None,
+                };
+                let is_varying = |side: &Number| !matches!(side, Number::Fixed(_) | Number::Value(..));
+                if let Some(node) = sides.iter().find_map(reader).filter(|_| sides.iter().all(is_varying)) {
+                    found.push((premise.clone() & formula.clone().negated(), node, (**sides).clone()));
+                }
+            }
+            _ => {}
+        })
+    }
+
+    /// Where an invariant says that pointers lead to older nodes, the running nodes have an oldest and a newest.
+    fn of_stamps(&mut self, invariant: &[Clause]) -> Vec<Group> {
+        let x = self.nodes[0];
+        let read = invariant.iter().flat_map(|clause| clause.formula.free_vars()).collect_vec();
+        let mut orders = self.stamp_orders();
+        orders.retain(|order| order.is_older.free_vars().iter().all(|var| *var == x || read.contains(var)));
+        let kinds = self.kinds(&x.into());
+        let running = self.running();
+        let mut groups = Vec::new();
+        for (kind, order) in iproduct!([running].iter().chain(&kinds).take(QUICK_GROUPS), &orders) {
+            let set = kind.clone() & order.points_away.clone();
+            let ends = EXTREMES.map(|end| self.has_first(&set, &[(Value::Number(order.stamp.clone()), end)]));
+            groups.push(ends.into_iter().chain([self.has_border(&(order.points_away.clone()))]).collect());
+            groups.push(
+                EXTREMES
+                    .map(|end| self.has_first(&set, &[(Value::Number(order.stamp.clone()), end)]))
+                    .into_iter()
+                    .chain(kinds.iter().take(QUICK_GROUPS).map(|it| self.has_border(it)))
+                    .collect(),
+            );
+        }
+        groups
+    }
+
+    /// The sets of a keyed component change first where the mover with the first key is.
+    fn of_ranking(&mut self, progress: &Progress) -> Vec<Group> {
+        let ranking = match progress {
+            Progress::Ranking(ranking) => ranking,
+            Progress::Clock(_, Some(other)) => return self.of_ranking(other),
+            _ => return Vec::new(),
+        };
+        let moves = self.probed(Probe::Moves, Moment::NOW);
+        let mut groups = Vec::new();
+        for component in &ranking.0 {
+            if let Component::Keyed(set, key, end) = component {
+                let traffic = self.traffic(set, key);
+                groups.push(vec![self.has_first(&(set.clone() & moves.clone()), &[(key.clone(), *end)])]);
+                groups.push(vec![self.has_first(&traffic.enters, &[(traffic.next_key, *end)])]);
+            }
+        }
+        groups
+    }
+}

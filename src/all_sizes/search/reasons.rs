@@ -1,0 +1,126 @@
+//! Lists the reasons for progress that the samples bear out, and that would keep the claim's bound.
+
+use super::ProofSearch;
+use super::obstacle::Obstacle;
+use super::samples::{LARGEST_SAMPLE, Samples};
+use crate::all_sizes::problem::Arrival;
+use crate::all_sizes::progress::{Component, Progress, Ranking};
+use crate::lang::model::{Arithmetic, Assertion, Goal, Number, Temporal};
+use crate::support::Stop;
+use itertools::{Itertools, iproduct};
+
+/// A potential adds up at most so many numbers, each with a weight of at most this.
+const MOST_SUMMANDS: usize = 3;
+const MOST_WEIGHT: i64 = 3;
+/// A guessed deadline is at most this much above the diameter or a multiple of `n`.
+const MOST_SLACK: i64 = 4;
+
+fn scaled(factor: i64, number: &Number) -> Number {
+    match factor {
+        1 => number.clone(),
+        _ => Number::Arithmetic(Arithmetic::Multiply, Number::integer(factor).into(), number.clone().into()),
+    }
+}
+
+fn plus(a: Number, b: Number) -> Number {
+    if b.constant() == Some(0) { a } else { Number::Arithmetic(Arithmetic::Add, a.into(), b.into()) }
+}
+
+impl ProofSearch<'_> {
+    /// Returns the user's ranking, unless a sample step breaks it. Sets are easier to prove than their sizes, so they come first.
+    pub(super) fn hinted(&mut self, samples: &Samples) -> Result<Vec<Progress>, Stop> {
+        let (claim, automaton) = (self.problem.claim, self.problem.automaton.clone());
+        let Some(hint) = &claim.hint else { return Ok(Vec::new()) };
+        let mut numbers = Vec::new();
+        for rank in &hint.ranking {
+            let about =
+                Goal::Refute(claim.with(Assertion::Temporal(automaton.clone(), rank.clone(), Temporal::Always)));
+            if (self.problem.least_size()..=LARGEST_SAMPLE).any(|nodes| about.fits(nodes).is_err()) {
+                return Ok(Vec::new());
+            }
+            numbers.push(self.problem.source(rank)?.numbers()[0].clone());
+        }
+        let as_set = |number: &Number| match number {
+            Number::Count(count) => Component::Set(count.vars.clone(), count.body.clone()),
+            other => Component::Number(other.clone()),
+        };
+        let by_sets = Ranking(numbers.iter().map(as_set).collect());
+        let by_numbers = Ranking(numbers.into_iter().map(Component::Number).collect());
+        let mut reasons = Vec::new();
+        for reason in [by_sets, by_numbers].map(Progress::Ranking).into_iter().dedup() {
+            let goals = reason.demands_of_arrival(&mut self.problem).map(|demands| demands.throughout);
+            self.against_hint = samples.breaking(&self.problem, &goals.unwrap_or_default())?;
+            reasons.extend(self.against_hint.is_none().then_some(reason));
+        }
+        Ok(reasons)
+    }
+
+    /// Returns the clocks that prove progress by themselves: the claim's bound, or else guesses.
+    pub(super) fn clocks(&mut self, samples: &Samples) -> Result<Vec<Progress>, Stop> {
+        if !self.problem.rounds_end() {
+            return Ok(Vec::new());
+        }
+        if let Some(bound) = self.problem.bound.clone() {
+            return Ok(Vec::from_iter(self.first_plausible([Progress::Clock(bound, None)], samples)?));
+        }
+        let bases = [Number::Diameter, Number::size(), scaled(2, &Number::Diameter), scaled(2, &Number::size())];
+        let clock = |(base, slack): (&Number, i64)| Progress::Clock(plus(base.clone(), Number::integer(slack)), None);
+        // A later deadline asks less of the invariant.
+        Ok(Vec::from_iter(self.first_plausible(iproduct!(bases.iter().rev(), [MOST_SLACK]).map(clock), samples)?))
+    }
+
+    /// Takes a reason why every run arrives, and returns those that come of it which would also keep the claim's bound.
+    pub(super) fn timed(&mut self, reason: &Progress, samples: &Samples) -> Result<Vec<Progress>, Stop> {
+        let Some(bound) = self.problem.bound.clone() else { return Ok(vec![reason.clone()]) };
+        if self.holds_at_starts(reason)? {
+            return Ok(vec![reason.clone()]);
+        }
+        let time = reason.time(&self.problem).map(|time| self.problem.text(&time));
+        self.note(Obstacle::Bound(time));
+        let potentials = self.potentials(reason);
+        let mut timed = Vec::from_iter(self.first_plausible(potentials, samples)?);
+        if !self.problem.rounds_end() {
+            timed.extend(self.first_plausible([Progress::Clock(bound, Some(reason.clone().into()))], samples)?);
+        }
+        Ok(timed)
+    }
+
+    /// Returns weighted sums of the numbers of a ranking, the lightest first.
+    fn potentials(&mut self, reason: &Progress) -> Vec<Progress> {
+        let ranking = reason.as_ranking(&mut self.problem).filter(|_| self.problem.arrival == Arrival::Once);
+        let numbers = ranking.and_then(|ranking| ranking.0.iter().map(Component::number).collect::<Option<Vec<_>>>());
+        let Some(numbers) = numbers.filter(|numbers| numbers.len() <= MOST_SUMMANDS) else { return Vec::new() };
+        let weights = numbers.iter().map(|_| 1..=MOST_WEIGHT).multi_cartesian_product();
+        let sum =
+            |weights: Vec<i64>| weights.into_iter().zip(&numbers).map(|(weight, it)| scaled(weight, it)).reduce(plus);
+        let sums = weights.sorted_by_key(|weights| weights.iter().sum::<i64>()).filter_map(sum);
+        iproduct!(sums, 0..=1).map(|(sum, floor)| Progress::Potential(sum, floor)).collect()
+    }
+
+    /// Returns the first reason that fits the claim, that no sample breaks, and whose demands on the starts are proved.
+    fn first_plausible(
+        &mut self,
+        reasons: impl IntoIterator<Item = Progress>,
+        samples: &Samples,
+    ) -> Result<Option<Progress>, Stop> {
+        for reason in reasons {
+            let Some(mut demands) = reason.demands(&mut self.problem) else { continue };
+            demands.throughout.retain(|goal| goal.statement.rounds() <= 1);
+            if samples.breaking(&self.problem, &demands.throughout)?.is_none() && self.holds_at_starts(&reason)? {
+                return Ok(Some(reason));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether a reason fits the claim, and Z3 proves what it demands of the starts.
+    pub(super) fn holds_at_starts(&mut self, reason: &Progress) -> Result<bool, Stop> {
+        let Some(demands) = reason.demands(&mut self.problem) else { return Ok(false) };
+        for sequent in &demands.of_starts {
+            if self.small_start_breaks(std::slice::from_ref(sequent))? || !self.proves_quickly(sequent)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

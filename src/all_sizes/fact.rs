@@ -10,6 +10,19 @@ pub(super) struct Fact {
     pub statement: Statement,
 }
 
+/// A goal that must be true of each reachable configuration in which a premise is.
+#[derive(Clone)]
+pub(super) struct Demand {
+    pub premise: Option<Fact>,
+    pub goal: Fact,
+}
+
+impl From<Fact> for Demand {
+    fn from(goal: Fact) -> Demand {
+        Demand { premise: None, goal }
+    }
+}
+
 impl Fact {
     /// Says the same of the configuration after one step of the scheduler.
     pub fn stepped(&self) -> Fact {

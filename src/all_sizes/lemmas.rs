@@ -3,8 +3,7 @@
 use super::clause::{Clause, ClauseOrigin};
 use super::problem::Problem;
 use super::proof::{AllSizesProof, Obligation, ObligationKind};
-use super::prover::{Effort, ObligationProver};
-use super::rules::GroupChoice;
+use super::prover::{ObligationProver, Tactic};
 use crate::graph::NamedFamily;
 use crate::lang::model::{Assertion, Claim, Goal, Temporal};
 use crate::support::{Stop, lock};
@@ -99,14 +98,14 @@ pub(super) fn lemmas(
     store: &LemmaStore,
     problem: &mut Problem,
     prover: &mut ObligationProver,
-    groups: &GroupChoice,
+    tactic: &mut Tactic,
 ) -> Result<Vec<Lemma>, Stop> {
     let mut lemmas = Vec::new();
     for (place, conjecture) in earlier.iter().enumerate().filter(|(_, conjecture)| conjecture.covers(own)) {
         let Some((proof, condition)) = store.proof(conjecture).zip(conjecture.claim.assertion.condition()) else {
             continue;
         };
-        let Some(mut obligations) = admits_each_start(conjecture, problem, prover, groups)? else { continue };
+        let Some(mut obligations) = admits_each_start(conjecture, problem, prover, tactic)? else { continue };
         obligations.extend_from_slice(&proof.obligations);
         let parts = problem.vocabulary.import(condition)?.conjuncts();
         let clauses = parts.into_iter().map(|part| Clause::new(problem, part, ClauseOrigin::Lemma(place)));
@@ -121,7 +120,7 @@ fn admits_each_start(
     earlier: &Conjecture,
     problem: &mut Problem,
     prover: &mut ObligationProver,
-    groups: &GroupChoice,
+    tactic: &mut Tactic,
 ) -> Result<Option<Vec<Obligation>>, Stop> {
     let mut obligations = Vec::new();
     for condition in earlier.claim.assuming.iter().chain(&earlier.claim.starts) {
@@ -129,7 +128,7 @@ fn admits_each_start(
         let goal = problem.fact(&format!("what `{}` assumes", earlier.name), &formula);
         let sequent = problem.of_starts(ObligationKind::Assumption, goal);
         if !sequent.given.iter().any(|given| given.statement.is_written_as(&sequent.goal.statement)) {
-            let Some(proof) = prover.prove(problem, &sequent, &groups(&sequent), Effort::Quick)? else {
+            let Some(proof) = prover.prove(problem, &sequent, tactic)? else {
                 return Ok(None);
             };
             obligations.push(proof);

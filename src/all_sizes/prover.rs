@@ -1,4 +1,4 @@
-//! Proves obligations: first as they are, and then with one group of facts about finite connected graphs after another.
+//! Puts obligations to Z3.
 //!
 //! An obligation counts as proved only once a fresh Z3 has answered `unsat` to the very script that is kept for it.
 
@@ -14,24 +14,23 @@ use crate::support::{Budget, SECOND, Stop};
 use itertools::{Itertools, iproduct};
 use rustc_hash::FxHashMap;
 
-/// The work that each query gets at first.
-const WORK: u64 = SECOND / 10;
-/// With a thorough effort, the groups of facts at these places get `LIKELY_WORK`. A quick one has tried those before.
-const LIKELY_GROUPS: std::ops::Range<usize> = 5..16;
-const LIKELY_WORK: u64 = SECOND / 5;
-/// A thorough effort then retries the open queries. Each pair is an amount of work, and how many queries get it.
-const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 8), (3 * SECOND, 1)];
+/// The work that a query gets at first.
+pub(super) const WORK: u64 = SECOND / 10;
 /// What it costs to build one term of a query.
 const TERM_COST: u64 = 2_000;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Effort {
-    Quick,
-    Thorough,
+pub(super) enum Answer {
+    Proved,
+    /// The query has a model, which need not be a finite graph.
+    Satisfiable,
+    /// The work has run out.
+    Open,
 }
 
+/// What has come of a query.
 #[derive(Clone)]
-enum Answer {
+enum Finding {
     /// Z3 has found this script unsatisfiable.
     Refuted(String),
     Satisfiable,
@@ -39,16 +38,45 @@ enum Answer {
     Open(u64),
 }
 
-impl Answer {
+impl Finding {
     fn into_proof(self, kind: ObligationKind) -> Option<Obligation> {
-        if let Answer::Refuted(script) = self { Some(Obligation { kind, is_of_lemma: false, script }) } else { None }
+        if let Finding::Refuted(script) = self { Some(Obligation { kind, is_of_lemma: false, script }) } else { None }
+    }
+}
+
+/// One sequent, which a search may try in any number of ways. It cannot change what is to be shown, or assume more than
+/// the facts about finite graphs.
+pub(super) struct Trial<'a> {
+    pub sequent: &'a Sequent,
+    encoding: Encoding<'a>,
+    refuter: &'a mut Refuter,
+    proof: Option<Obligation>,
+}
+
+/// Makes attempts at a trial.
+pub(super) type Tactic<'a> = dyn FnMut(&mut Trial) -> Result<(), Stop> + 'a;
+
+impl Trial<'_> {
+    /// Tries the sequent without the hypotheses at some places, and with some facts besides.
+    pub fn attempt(&mut self, left_out: &[usize], facts: &[FiniteFact], work: u64) -> Result<Answer, Stop> {
+        let Sequent { kind, given, goal } = self.sequent;
+        let kept = given.iter().enumerate().filter(|(place, _)| !left_out.contains(place)).map(|(_, fact)| fact);
+        let given = kept.chain(facts.iter().map(FiniteFact::fact)).collect_vec();
+        Ok(match self.refuter.answer(self.encoding, &given, Conclusion::Statement(goal), work)? {
+            Finding::Satisfiable => Answer::Satisfiable,
+            Finding::Open(_) => Answer::Open,
+            refuted => {
+                self.proof = refuted.into_proof(*kind);
+                Answer::Proved
+            }
+        })
     }
 }
 
 /// Remembers what has come of each query, since many obligations come up again.
 struct Refuter {
     budget: Budget,
-    answers: FxHashMap<SmtQuery, Answer>,
+    answers: FxHashMap<SmtQuery, Finding>,
 }
 
 pub(super) struct ObligationProver {
@@ -108,44 +136,21 @@ impl ObligationProver {
         Ok(None)
     }
 
-    /// Tries a sequent as it is, and then with each group of facts.
+    /// Returns the proof of a sequent, if the tactic finds one.
     pub fn prove(
         &mut self,
         problem: &Problem,
         sequent: &Sequent,
-        groups: &[Vec<FiniteFact>],
-        effort: Effort,
+        tactic: &mut Tactic,
     ) -> Result<Option<Obligation>, Stop> {
         let encoding = match sequent.kind {
             // The facts about scans rest on `assuming`, which may itself be ill-formed.
             ObligationKind::Ranges => Encoding { setting: Setting::default(), ..problem.encoding(&[], sequent.kind) },
             kind => problem.encoding(&self.folds, kind),
         };
-        let mut answer = |group: &[FiniteFact], work| {
-            let given = sequent.given.iter().chain(group.iter().map(FiniteFact::fact)).collect_vec();
-            self.refuter.answer(encoding, &given, Conclusion::Statement(&sequent.goal), work)
-        };
-        let groups = [&[][..]].into_iter().chain(groups.iter().map(Vec::as_slice));
-        let mut open = Vec::new();
-        for (place, group) in groups.enumerate() {
-            let is_likely = effort == Effort::Thorough && LIKELY_GROUPS.contains(&place);
-            match answer(group, if is_likely { LIKELY_WORK } else { WORK })? {
-                Answer::Open(_) => open.push(group),
-                Answer::Satisfiable => {}
-                refuted => return Ok(refuted.into_proof(sequent.kind)),
-            }
-        }
-        if effort == Effort::Thorough {
-            for (work, most) in RETRIES {
-                for group in open.iter().take(most) {
-                    if let Some(proof) = answer(group, work)?.into_proof(sequent.kind) {
-                        return Ok(Some(proof));
-                    }
-                }
-            }
-        }
-        log::info!("Z3 does not prove that {}", sequent.goal.words);
-        Ok(None)
+        let mut trial = Trial { sequent, encoding, refuter: &mut self.refuter, proof: None };
+        tactic(&mut trial)?;
+        Ok(trial.proof)
     }
 }
 
@@ -168,31 +173,31 @@ impl Refuter {
         given: &[&Fact],
         conclusion: Conclusion,
         work: u64,
-    ) -> Result<Answer, Stop> {
+    ) -> Result<Finding, Stop> {
         let query = encoding.query(given, conclusion)?;
         self.budget.charge(TERM_COST * query.arena.len() as u64);
         self.budget.check()?;
         match self.answers.get(&query) {
-            Some(&Answer::Open(spent)) if spent < work => {}
+            Some(&Finding::Open(spent)) if spent < work => {}
             Some(known) => return Ok(known.clone()),
             None => {}
         }
         let start = std::time::Instant::now();
         let answer = match ground(&query, work, &self.budget)? {
-            Grounding::Satisfiable => Answer::Satisfiable,
-            Grounding::Open => Answer::Open(work),
+            Grounding::Satisfiable => Finding::Satisfiable,
+            Grounding::Open => Finding::Open(work),
             Grounding::Refuting(instances, arena) => {
                 let script = query.script(&encoding.captions(given, conclusion), &instances, &arena);
                 match MeteredZ3::new(&self.budget).check(&script)? {
-                    Satisfiability::Unsat => Answer::Refuted(script),
-                    Satisfiability::Sat | Satisfiability::Unknown => Answer::Open(work),
+                    Satisfiability::Unsat => Finding::Refuted(script),
+                    Satisfiability::Sat | Satisfiability::Unknown => Finding::Open(work),
                 }
             }
         };
         let outcome = match answer {
-            Answer::Refuted(_) => "proved",
-            Answer::Satisfiable => "false of some structure",
-            Answer::Open(_) => "open",
+            Finding::Refuted(_) => "proved",
+            Finding::Satisfiable => "false of some structure",
+            Finding::Open(_) => "open",
         };
         log::debug!("a query of {} terms is {outcome} after {:.2?}", query.arena.len(), start.elapsed());
         self.answers.insert(query, answer.clone());

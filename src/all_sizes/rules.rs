@@ -7,12 +7,11 @@
 //! after each of those rounds.
 
 use super::clause::{Clause, ClauseOrigin, hypotheses};
-use super::fact::Fact;
-use super::finiteness::FiniteFact;
+use super::fact::{Demand, Fact};
 use super::problem::{Arrival, Problem, forall};
 use super::progress::Progress;
 use super::proof::{AllSizesProof, ObligationKind, Sequent};
-use super::prover::{Effort, ObligationProver};
+use super::prover::{ObligationProver, Tactic};
 use crate::lang::model::{Assertion, Formula, Moment, Number, Probe, Temporal, Unit};
 use crate::support::{Stop, counted};
 use itertools::Itertools;
@@ -27,26 +26,25 @@ pub(super) enum Argument {
     Induction(Vec<Clause>, Option<Progress>),
 }
 
-/// Chooses the groups of facts with which a sequent is tried.
-pub(super) type GroupChoice<'a> = dyn Fn(&Sequent) -> Vec<Vec<FiniteFact>> + 'a;
-
 impl Argument {
     /// Returns the proof, or else the first sequent that Z3 does not prove. The proofs of lemmas are still to be added.
     pub fn check(
         &self,
         problem: &mut Problem,
         prover: &mut ObligationProver,
-        groups: &GroupChoice,
-        effort: Effort,
+        tactic: &mut Tactic,
     ) -> Result<Result<AllSizesProof, Sequent>, Stop> {
         let own = self.sequents(problem).ok_or_else(|| Stop::bug("an argument does not fit its claim"))?;
-        let mut obligations = prover.of_scan.clone();
-        for sequent in problem.well_formedness().into_iter().chain(own) {
-            match prover.prove(problem, &sequent, &groups(&sequent), effort)? {
+        let mut obligations = Vec::new();
+        // The hard ones come last, and one that fails makes the others needless.
+        for sequent in problem.well_formedness().into_iter().chain(own).rev() {
+            match prover.prove(problem, &sequent, tactic)? {
                 Some(obligation) => obligations.push(obligation),
                 None => return Ok(Err(sequent)),
             }
         }
+        obligations.extend(prover.of_scan.iter().rev().cloned());
+        obligations.reverse();
         Ok(Ok(self.described(problem, AllSizesProof { obligations, ..AllSizesProof::default() })))
     }
 
@@ -121,7 +119,9 @@ fn induction(problem: &mut Problem, invariant: &[Clause], progress: Option<&Prog
     let starts = own.iter().map(|&fact| problem.of_starts(ObligationKind::Start, fact.clone()));
     let steps = own.iter().map(|fact| sequent(ObligationKind::Step, &stepping, fact.stepped()));
     let safe = problem.safety().into_iter().map(|goal| sequent(ObligationKind::Safety, &now, goal));
-    let live = demands.throughout.into_iter().map(|goal| sequent(ObligationKind::Progress, &faultless, goal));
+    let live = demands.throughout.into_iter().map(|Demand { premise, goal }| {
+        sequent(ObligationKind::Progress, &[&faultless, premise.as_slice()].concat(), goal)
+    });
     Some(starts.chain(steps).chain(safe).chain(live).chain(demands.of_starts).collect())
 }
 

@@ -78,6 +78,11 @@ impl Matcher<'_> {
             matches =
                 pairs.filter_map(|(so_far, (values, it))| self.extended(so_far, &places, values, it.term)).collect();
         }
+        if axiom.is_endless {
+            self.is_cut_short |= matches.iter().any(|it| it.generation >= self.latest);
+            matches.retain(|it| it.generation < self.latest);
+            matches.iter_mut().for_each(|it| it.generation += 1);
+        }
         for (place, variable) in axiom.variables.iter().enumerate() {
             if matches.first().is_some_and(|first| first.arguments[place].is_none()) {
                 let members = self.model.members.iter().filter(|((sort, _), _)| *sort == variable.sort());

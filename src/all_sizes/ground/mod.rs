@@ -25,6 +25,8 @@ use solver::{GroundSolver, core};
 const MOST_INSTANCES_AT_ONCE: usize = 400;
 /// What each term of a partial model is charged, for its share of solving.
 const VALUE_COST: u64 = 5_000;
+/// Z3 may do this many times the work that the search for instances gets.
+const SOLVER_FACTOR: u64 = 3;
 
 pub(super) enum Grounding {
     /// These instances seem to refute the query. Their arguments are terms of the arena.
@@ -44,7 +46,7 @@ pub(super) fn ground(query: &SmtQuery, work: u64, budget: &Budget) -> Result<Gro
         latest: 0,
         instances: IndexMap::default(),
     };
-    match search.run(&mut Meter::capped(budget, work), budget) {
+    match search.run(work, budget) {
         Err(Stop::Effort) => Ok(Grounding::Open),
         other => other,
     }
@@ -63,12 +65,13 @@ struct InstanceSearch<'a> {
 }
 
 impl InstanceSearch<'_> {
-    fn run(mut self, meter: &mut Meter, budget: &Budget) -> Result<Grounding, Stop> {
+    fn run(mut self, work: u64, budget: &Budget) -> Result<Grounding, Stop> {
+        let meter = &mut Meter::capped(budget, work);
         let mut solver = GroundSolver::new(self.query, budget);
         loop {
             match solver.check()? {
-                Satisfiability::Sat => {}
-                Satisfiability::Unknown => return Ok(Grounding::Open),
+                Satisfiability::Sat if solver.work() <= SOLVER_FACTOR * work => {}
+                Satisfiability::Sat | Satisfiability::Unknown => return Ok(Grounding::Open),
                 Satisfiability::Unsat => break,
             }
             let candidates = self.candidates(&mut solver, meter)?;

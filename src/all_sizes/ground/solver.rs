@@ -92,6 +92,11 @@ impl<'a> GroundSolver<'a> {
         self.z3.check("(check-sat)")
     }
 
+    /// Returns what Z3 has done so far, in a meter's units.
+    pub fn work(&self) -> u64 {
+        UNIT_COST * self.z3.charged_units
+    }
+
     /// Returns the values of the constants and calls in the last model. An integer that is too large is left out.
     pub fn model(&mut self, arena: &Arena) -> Result<FxHashMap<TermId, ModelValue>, Stop> {
         let names = self.atoms.iter().map(|&atom| arena.abbreviated(atom).to_string()).collect_vec();

@@ -6,7 +6,7 @@
 //! raise its measure.
 
 use super::{Component, Ranking};
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::fact::Demand;
 use crate::all_sizes::problem::{Problem, exists, forall, implies};
 use crate::lang::model::{
     Arithmetic, Automaton, Binding, Comparison, ExprKind, Field, Formula, Moment, Number, Probe, Type, Unit,
@@ -69,7 +69,7 @@ impl Key {
 
 impl Measure {
     /// Returns what must follow from the invariant, or `None` if the scheduler does not keep this pace.
-    pub(super) fn goals(&self, problem: &mut Problem) -> Option<Vec<Fact>> {
+    pub(super) fn goals(&self, problem: &mut Problem) -> Option<Vec<Demand>> {
         let x = problem.nodes[0];
         let stays = self.rises(problem, Moment::Stepped, true);
         let mut goals = vec![problem.never_undone("no node's measure falls", forall(x, stays))];

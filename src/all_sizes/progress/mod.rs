@@ -9,7 +9,7 @@ mod ranking;
 pub(super) use measure::{Key, Measure, Pace, State};
 pub(super) use ranking::{Component, Ranking};
 
-use super::fact::Fact;
+use super::fact::Demand;
 use super::problem::{Arrival, Problem, exists, implies};
 use super::proof::{ObligationKind, Sequent};
 use crate::lang::model::{
@@ -34,7 +34,7 @@ pub(super) enum Progress {
 #[derive(Default)]
 pub(super) struct Demands {
     /// These must follow from the invariant.
-    pub throughout: Vec<Fact>,
+    pub throughout: Vec<Demand>,
     pub of_starts: Vec<Sequent>,
 }
 
@@ -124,7 +124,7 @@ fn minus(number: &Number, less: Number) -> Number {
     Number::Arithmetic(Arithmetic::Subtract, number.clone().into(), less.into())
 }
 
-fn potential_goals(problem: &mut Problem, number: &Number, floor: i64) -> Option<Vec<Fact>> {
+fn potential_goals(problem: &mut Problem, number: &Number, floor: i64) -> Option<Vec<Demand>> {
     if problem.arrival != Arrival::Once || !problem.reads_only_the_configuration(&number.as_formula()) {
         return None;
     }
@@ -142,7 +142,7 @@ fn potential_goals(problem: &mut Problem, number: &Number, floor: i64) -> Option
     ])
 }
 
-fn clock_goal(problem: &mut Problem, deadline: &Number) -> Option<Fact> {
+fn clock_goal(problem: &mut Problem, deadline: &Number) -> Option<Demand> {
     let is_of_input = |(probe, _): &(Probe, Moment)| matches!(probe, Probe::Written(Binding::Input(_)));
     if !problem.vocabulary.statement(&deadline.as_formula()).probes.iter().all(is_of_input) {
         return None;
@@ -172,21 +172,22 @@ impl Problem<'_> {
     }
 
     /// Asks for a goal in each configuration that waits.
-    fn meanwhile(&self, words: &str, goal: Formula) -> Fact {
+    fn meanwhile(&self, words: &str, goal: Formula) -> Demand {
         let condition = match self.claim.assertion {
             Assertion::Temporal(..) => "the formula is false",
             _ => "some node runs",
         };
-        self.fact(&format!("while {condition}, {words}"), &implies(self.waits.clone(), goal))
+        let goal = self.fact(&format!("while {condition}, {words}"), &goal);
+        Demand { premise: Some(self.fact(condition, &self.waits)), goal }
     }
 
     /// Asks that no progress is undone. If a run must arrive for good, that goes for the steps that do not wait as well.
-    fn never_undone(&self, words: &str, goal: Formula) -> Fact {
-        if self.arrival == Arrival::ForGood { self.fact(words, &goal) } else { self.meanwhile(words, goal) }
+    fn never_undone(&self, words: &str, goal: Formula) -> Demand {
+        if self.arrival == Arrival::ForGood { self.fact(words, &goal).into() } else { self.meanwhile(words, goal) }
     }
 
     /// Asks that no run comes to rest while it waits.
-    fn goes_on(&mut self) -> Fact {
+    fn goes_on(&mut self) -> Demand {
         let is_enabled = self.probed(Probe::Written(Binding::Enabled), Moment::NOW);
         self.meanwhile("some node is enabled", exists(self.nodes[0], is_enabled))
     }

@@ -4,7 +4,7 @@
 //! nothing but the configuration, so no run comes back to a configuration that it has left. A finite graph has finitely
 //! many of those, so no run takes such steps for ever.
 
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::fact::Demand;
 use crate::all_sizes::problem::{Problem, exists, forall, implies};
 use crate::all_sizes::value::Value;
 use crate::lang::model::{Comparison, Extreme, Formula, Moment, Number, Probe, Var};
@@ -111,7 +111,7 @@ impl Component {
 
 impl Ranking {
     /// Returns what must follow from the invariant, or `None` if a component reads more than the configuration.
-    pub(super) fn goals(&self, problem: &mut Problem) -> Option<Vec<Fact>> {
+    pub(super) fn goals(&self, problem: &mut Problem) -> Option<Vec<Demand>> {
         if !self.0.iter().all(|component| problem.reads_only_the_configuration(&component.as_formula())) {
             return None;
         }

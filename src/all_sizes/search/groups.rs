@@ -3,12 +3,12 @@
 //! The facts come in groups. Each is tried on its own, since every fact gives Z3 more nodes to consider. A few *leading*
 //! groups are made for the argument at hand, and the others are the same for all.
 
+use super::distant_atoms::StampOrder;
 use crate::all_sizes::clause::Clause;
 use crate::all_sizes::finiteness::FiniteFact;
 use crate::all_sizes::problem::Problem;
 use crate::all_sizes::progress::{Component, Progress};
 use crate::all_sizes::proof::{ObligationKind, Sequent};
-use crate::all_sizes::prover::Effort;
 use crate::all_sizes::value::Value;
 use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort, Var};
 use itertools::{Itertools, iproduct};
@@ -16,18 +16,19 @@ use itertools::{Itertools, iproduct};
 const MOST_SETS: usize = 24;
 const MOST_PRIORITIES: usize = 4;
 const MOST_VIOLATIONS: usize = 4;
-/// A quick effort tries only so many groups after the leading ones.
-const QUICK_GROUPS: usize = 4;
+const MOST_KINDS: usize = 4;
 const EXTREMES: [Extreme; 2] = [Extreme::Least, Extreme::Greatest];
 
-type Group = Vec<FiniteFact>;
+pub(super) type Group = Vec<FiniteFact>;
 
 #[derive(Clone)]
 pub(super) struct Groups {
     /// These lead for a goal of progress that looks a step ahead.
     of_ranking: Vec<Group>,
-    /// These lead for any other goal that rests on the invariant.
-    of_invariant: Vec<Group>,
+    /// These lead for any goal that rests on the invariant.
+    of_stamps: Vec<Group>,
+    /// These lead for a goal that speaks of the claim's formula.
+    of_violations: Vec<Group>,
     /// These are about the nodes that have not halted.
     of_running: Vec<Group>,
     others: Vec<Group>,
@@ -57,29 +58,40 @@ impl Groups {
         let is_compound = |part: &Formula| !part.children().is_empty() || !problem.has_automaton;
         let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
         others.extend(sets.map(|set| [problem.of_set(&set), extremes.clone()].concat()));
-        Groups { of_ranking: Vec::new(), of_invariant: problem.of_violations(), of_running, others }
+        Groups {
+            of_ranking: Vec::new(),
+            of_stamps: Vec::new(),
+            of_violations: problem.of_violations(),
+            of_running,
+            others,
+        }
     }
 
     /// Adds the groups that lead for a proof by induction.
-    pub fn leading(&self, problem: &mut Problem, invariant: &[Clause], progress: Option<&Progress>) -> Groups {
-        let of_invariant = [problem.of_stamps(invariant), self.of_invariant.clone()].concat();
-        Groups { of_ranking: progress.map_or(Vec::new(), |it| problem.of_ranking(it)), of_invariant, ..self.clone() }
+    pub fn for_induction(&self, problem: &mut Problem, invariant: &[Clause], progress: Option<&Progress>) -> Groups {
+        let of_stamps = problem.of_stamps(invariant);
+        Groups { of_ranking: progress.map_or(Vec::new(), |it| problem.of_ranking(it)), of_stamps, ..self.clone() }
     }
 
-    /// Returns the groups for a sequent, the likeliest first.
-    pub fn of(&self, sequent: &Sequent, effort: Effort) -> Vec<Group> {
-        let rounds = sequent.goal.statement.rounds();
-        let leading = match sequent.kind {
-            ObligationKind::Ranges => return Vec::new(),
-            ObligationKind::Progress if rounds > 0 => &self.of_ranking[..],
-            ObligationKind::Step | ObligationKind::Safety | ObligationKind::Progress => &self.of_invariant,
-            _ => &[],
-        };
-        let later =
-            iproduct!(1..rounds, &self.of_running).map(|(done, group)| group.iter().map(|it| it.after(done)).collect());
-        let rest = self.of_running.iter().cloned().chain(later).chain(self.others.iter().cloned());
-        let most = if effort == Effort::Quick { QUICK_GROUPS } else { usize::MAX };
-        leading.iter().cloned().chain(rest.take(most)).collect()
+    pub fn leading(&self, sequent: &Sequent) -> impl Iterator<Item = &Group> {
+        use ObligationKind::{Progress, Safety, Step};
+        let kind = sequent.kind;
+        let lists = [
+            (&self.of_ranking, kind == Progress && sequent.goal.statement.rounds() > 0),
+            (&self.of_stamps, matches!(kind, Step | Safety | Progress)),
+            (&self.of_violations, matches!(kind, Safety | Progress)),
+        ];
+        lists.into_iter().filter(|&(_, leads)| leads).flat_map(|(groups, _)| groups)
+    }
+
+    /// Returns the groups that do not lead, the likeliest first.
+    pub fn others(&self, sequent: &Sequent) -> Vec<Group> {
+        if sequent.kind == ObligationKind::Ranges {
+            return Vec::new();
+        }
+        let later = iproduct!(1..sequent.goal.statement.rounds(), &self.of_running);
+        let later = later.map(|(done, group)| group.iter().map(|it| it.after(done)).collect());
+        self.of_running.iter().cloned().chain(later).chain(self.others.iter().cloned()).collect()
     }
 }
 
@@ -154,28 +166,23 @@ impl Problem<'_> {
         })
     }
 
-    /// Where an invariant says that pointers lead to older nodes, the running nodes have an oldest and a newest.
+    /// Where an invariant says that pointers lead to older nodes, a proof by contradiction takes the oldest or the newest
+    /// node of a kind, and an edge at which the kinds change.
     fn of_stamps(&mut self, invariant: &[Clause]) -> Vec<Group> {
         let x = self.nodes[0];
         let read = invariant.iter().flat_map(|clause| clause.formula.free_vars()).collect_vec();
         let mut orders = self.stamp_orders();
         orders.retain(|order| order.is_older.free_vars().iter().all(|var| *var == x || read.contains(var)));
-        let kinds = self.kinds(&x.into());
-        let running = self.running();
-        let mut groups = Vec::new();
-        for (kind, order) in iproduct!([running].iter().chain(&kinds).take(QUICK_GROUPS), &orders) {
-            let set = kind.clone() & order.points_away.clone();
+        let kinds = self.kinds(&x.into()).into_iter().filter(|kind| !matches!(kind, Formula::Label(..)));
+        let kinds = kinds.take(MOST_KINDS).collect_vec();
+        let borders = kinds.iter().map(|kind| self.has_border(kind)).collect_vec();
+        let sets = [self.running()].into_iter().chain(kinds).take(MOST_KINDS).collect_vec();
+        let group = |(kind, order): (Formula, &StampOrder)| {
+            let set = kind & order.points_away.clone();
             let ends = EXTREMES.map(|end| self.has_first(&set, &[(Value::Number(order.stamp.clone()), end)]));
-            groups.push(ends.into_iter().chain([self.has_border(&(order.points_away.clone()))]).collect());
-            groups.push(
-                EXTREMES
-                    .map(|end| self.has_first(&set, &[(Value::Number(order.stamp.clone()), end)]))
-                    .into_iter()
-                    .chain(kinds.iter().take(QUICK_GROUPS).map(|it| self.has_border(it)))
-                    .collect(),
-            );
-        }
-        groups
+            [&ends[..], &borders].concat()
+        };
+        iproduct!(sets, &orders).take(MOST_KINDS).map(group).collect()
     }
 
     /// The sets of a keyed component change first where the mover with the first key is.

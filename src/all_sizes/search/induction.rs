@@ -4,6 +4,7 @@
 //! an invariant is inferred from which the reason's goals follow on small graphs, and that is put to Z3.
 
 use super::features::{Atom, Features, Truths};
+use super::finders::statements;
 use super::inference::{Failure, Inference};
 use super::measures::measures;
 use super::obstacle::Obstacle;
@@ -11,13 +12,14 @@ use super::pruning::needed;
 use super::rankings::Rankings;
 use super::samples::Samples;
 use super::separation::ClauseSize;
+use super::tactics::Effort;
 use super::{ProofSearch, Proved};
-use crate::all_sizes::clause::{Clause, ClauseOrigin};
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::clause::{Clause, ClauseOrigin, hypotheses};
+use crate::all_sizes::fact::Demand;
 use crate::all_sizes::problem::Arrival;
 use crate::all_sizes::progress::Progress;
-use crate::all_sizes::prover::Effort;
 use crate::all_sizes::rules::Argument;
+use crate::engine::sat::FoundStep;
 use crate::support::{Meter, SECOND, Stop};
 use itertools::Itertools;
 use std::rc::Rc;
@@ -39,10 +41,8 @@ const LATER_STAGES: [(Reach, ClauseSize); 3] = [
 ];
 /// The work that the search for clauses gets in one stage.
 const INFERENCE_WORK: u64 = 8 * SECOND;
-/// Steps are looked for on so many nodes at first. When Z3 cannot prove what holds there, a quick effort and a thorough
-/// one go on to more.
-const FIRST_SIZES: usize = 4;
-const QUICK_SIZES: usize = 5;
+/// When Z3 cannot prove what holds on small graphs, a patient effort and a thorough one look for steps on up to so many nodes.
+const PATIENT_SIZES: usize = 5;
 const THOROUGH_SIZES: usize = 7;
 const MOST_UNROLLED: usize = 32;
 /// A stage tries so many guessed rankings.
@@ -85,8 +85,8 @@ impl Stage {
 
 impl ProofSearch<'_> {
     pub(super) fn about_runs(&mut self, lemmas: &[Clause]) -> Result<Option<Proved>, Stop> {
-        while self.screens && self.finders.largest() < FIRST_SIZES {
-            self.finders.grow(&self.problem)?;
+        if self.screens {
+            self.finders.begin(&self.problem)?;
         }
         let groundwork = &mut self.groundwork(lemmas)?;
         let [mut local, mut distant] = [Reach::Local, Reach::Distant].map(|reach| Stage::new((reach, SHORT)));
@@ -102,8 +102,14 @@ impl ProofSearch<'_> {
         if proved.is_some() || !self.screens {
             return Ok(proved);
         }
-        let open = [local, distant].into_iter().filter(|stage| stage.is_open);
-        let mut stages = open.chain(LATER_STAGES.map(Stage::new));
+        for effort in [Effort::Patient, Effort::Thorough] {
+            for stage in [&mut local, &mut distant].into_iter().filter(|stage| stage.is_open) {
+                if let Some(proved) = self.try_stage(groundwork, stage, effort)? {
+                    return Ok(Some(proved));
+                }
+            }
+        }
+        let mut stages = LATER_STAGES.map(Stage::new).into_iter();
         stages.find_map(|mut stage| self.try_stage(groundwork, &mut stage, Effort::Thorough).transpose()).transpose()
     }
 
@@ -168,6 +174,7 @@ impl ProofSearch<'_> {
             stage.reach,
             stage.size.nodes
         );
+        stage.is_open = false;
         match self.try_each_reason(groundwork, stage, effort) {
             Err(Stop::Effort) => {
                 if let Some(failure) = stage.inference.as_mut().and_then(|inference| inference.latest.take()) {
@@ -201,31 +208,60 @@ impl ProofSearch<'_> {
         Ok(None)
     }
 
-    /// Each step that breaks a guess, and that no clause excludes, is an example for the next guess.
+    /// Each step that breaks a guess is an example for the next one. A ranking that needs no further clauses is the
+    /// likeliest to be proved, so at first no clause is sought to exclude such a step.
     fn by_guessed_ranking(
         &mut self,
         groundwork: &mut Groundwork,
         stage: &mut Stage,
         effort: Effort,
     ) -> Result<Option<Proved>, Stop> {
-        groundwork.rankings.iter_mut().for_each(Rankings::start_afresh);
+        let Some(mut rankings) = groundwork.rankings.take() else { return Ok(None) };
+        let mut attempts = [true, false]
+            .into_iter()
+            .map(|is_robust| self.try_guesses(&mut rankings, is_robust, groundwork, stage, effort));
+        let proved = attempts.find_map(Result::transpose).transpose();
+        groundwork.rankings = Some(rankings);
+        proved
+    }
+
+    fn try_guesses(
+        &mut self,
+        rankings: &mut Rankings,
+        is_robust: bool,
+        groundwork: &mut Groundwork,
+        stage: &mut Stage,
+        effort: Effort,
+    ) -> Result<Option<Proved>, Stop> {
+        rankings.start_afresh();
         'guessing: for _ in 0..MOST_RANKINGS {
-            let Some(rankings) = &mut groundwork.rankings else { break };
-            let Some(ranking) = rankings.guess(&mut self.problem)? else { break };
-            for reason in self.timed(&Progress::Ranking(ranking), &groundwork.samples)? {
-                match (self.induct(groundwork, stage, Some(reason), effort)?, &mut groundwork.rankings) {
-                    (Outcome::Proved(proved), _) => return Ok(Some(*proved)),
-                    (Outcome::Broken(failure), Some(rankings)) => {
-                        if rankings.learn(&self.problem, &failure.step)? {
-                            continue 'guessing;
-                        }
-                    }
-                    _ => {}
+            let Some(ranking) = rankings.guess(&mut self.problem)?.map(Progress::Ranking) else { break };
+            if is_robust && let Some(step) = self.step_against(&ranking, &groundwork.clauses)? {
+                match rankings.learn(&self.problem, &step)? {
+                    true => continue,
+                    false => break,
+                }
+            }
+            for reason in self.timed(&ranking, &groundwork.samples)? {
+                match self.induct(groundwork, stage, Some(reason), effort)? {
+                    Outcome::Proved(proved) => return Ok(Some(*proved)),
+                    Outcome::Broken(failure) if rankings.learn(&self.problem, &failure.step)? => continue 'guessing,
+                    Outcome::Broken(_) | Outcome::Unproved => {}
                 }
             }
             break;
         }
         Ok(None)
+    }
+
+    /// Looks for a step that breaks a reason, from any configuration that some clauses and `where` allow.
+    fn step_against(&mut self, reason: &Progress, clauses: &[Clause]) -> Result<Option<FoundStep>, Stop> {
+        let goals = reason.demands_of_arrival(&mut self.problem).into_iter().flat_map(|demands| demands.throughout);
+        let given = [hypotheses(&self.problem, clauses, true), Vec::from_iter(self.problem.starts.clone())].concat();
+        let mut broken = goals.filter(|it| it.goal.statement.rounds() > 0).map(|Demand { premise, goal }| {
+            self.finders.find(false, &statements(given.iter().cloned().chain(premise)), &[goal.statement])
+        });
+        broken.find_map(Result::transpose).transpose()
     }
 
     fn inference<'s>(&mut self, groundwork: &mut Groundwork, stage: &'s mut Stage) -> Result<&'s mut Inference, Stop> {
@@ -263,21 +299,25 @@ impl ProofSearch<'_> {
         });
         let demands = reason.as_ref().and_then(|reason| reason.demands(&mut self.problem));
         let progress = demands.map_or(Vec::new(), |demands| demands.throughout);
-        let goals = [self.problem.safety(), progress.clone()].concat();
+        let goals = self.problem.safety().into_iter().map(Demand::from).chain(progress.clone()).collect_vec();
         let inference = self.inference(groundwork, stage)?;
-        let last_size = if effort == Effort::Quick { QUICK_SIZES } else { THOROUGH_SIZES };
+        let last_size = match effort {
+            Effort::Quick => 0,
+            Effort::Patient => PATIENT_SIZES,
+            Effort::Thorough => THOROUGH_SIZES,
+        };
         loop {
             if let Some(failure) = self.establish(inference, &progress, has_clock)? {
                 return Ok(Outcome::Broken(failure.into()));
             }
-            let is_last = !self.screens || self.finders.largest() >= last_size;
+            let is_last = !self.finders.can_grow(last_size);
             let whole = inference.clauses();
             let cut =
                 if self.screens { needed(&self.problem, &mut self.finders, &whole, &goals)? } else { whole.clone() };
             let text = cut.iter().map(|clause| &clause.fact.words).join("; ");
-            log::info!("on up to {} nodes, this is inductive: {text}", self.finders.largest());
+            log::info!("on small graphs, this is inductive: {text}");
             // A clause may be idle on small graphs, and still help Z3.
-            let whole = (is_last && cut.len() < whole.len()).then_some(whole);
+            let whole = (is_last && effort == Effort::Thorough && cut.len() < whole.len()).then_some(whole);
             for invariant in [cut].into_iter().chain(whole) {
                 let effort = if is_last { effort } else { Effort::Quick };
                 match self.check(Argument::Induction(invariant, reason.clone()), effort)? {
@@ -299,10 +339,10 @@ impl ProofSearch<'_> {
     fn establish(
         &mut self,
         inference: &mut Inference,
-        progress: &[Fact],
+        progress: &[Demand],
         has_clock: bool,
     ) -> Result<Option<Failure>, Stop> {
-        let safety = self.problem.safety();
+        let safety = self.problem.safety().into_iter().map(Demand::from).collect_vec();
         if let Some(mut failure) = inference.establish(&mut self.problem, &mut self.finders, &safety)? {
             for goal in self.problem.goals.clone().iter().filter(|goal| goal.statement.rounds() == 0) {
                 if failure.steps() == 0

@@ -10,7 +10,7 @@ use super::features::{Features, Truths};
 use super::finders::{Finders, statements};
 use super::separation::{ClauseSize, Literals, Separator};
 use crate::all_sizes::clause::{Clause, ClauseOrigin, hypotheses};
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::fact::{Demand, Fact};
 use crate::all_sizes::problem::Problem;
 use crate::engine::sat::FoundStep;
 use crate::lang::model::{Moment, Probe};
@@ -117,27 +117,28 @@ impl Inference {
         &mut self,
         problem: &mut Problem,
         finders: &mut Finders,
-        goals: &[Fact],
+        goals: &[Demand],
     ) -> Result<Option<Failure>, Stop> {
         // Small steps are quick to find, so each size is used up before the next is asked.
         let mut size = 0;
-        'search: while let Some(finder) = finders.finders.get_mut(size) {
+        'search: while size < finders.len() {
+            let place = size;
+            let mut find = |from_start, given: &[_], goals: &[_]| finders.find_at(place, from_start, given, goals);
             size += 1;
             let clauses = self.clauses();
             let [now, stepping] = [false, true].map(|is_step| statements(hypotheses(problem, &clauses, is_step)));
             let inferred = self.inferred.iter().map(|(clause, _)| clause.fact.clone()).collect_vec();
             let claimed =
-                self.given.iter().filter(|clause| !clause.is_lemma()).map(|it| it.fact.stepped()).collect_vec();
-            if let Some(step) =
-                finder.find(true, &statements(problem.given_at_start()), &statements(inferred.clone()))?
-            {
+                self.given.iter().filter(|clause| !clause.is_lemma()).map(|it| it.fact.stepped().into()).collect_vec();
+            if let Some(step) = find(true, &statements(problem.given_at_start()), &statements(inferred.clone()))? {
                 self.admit(problem, &step, Moment::NOW)?;
                 size = 0;
                 continue;
             }
-            for (place, goal) in goals.iter().chain(&claimed).enumerate() {
+            for (place, Demand { premise, goal }) in goals.iter().chain(&claimed).enumerate() {
                 let given = if place < goals.len() { &now } else { &stepping };
-                if let Some(step) = finder.find(false, given, std::slice::from_ref(&goal.statement))? {
+                let given = [&given[..], &statements(premise.clone())].concat();
+                if let Some(step) = find(false, &given, std::slice::from_ref(&goal.statement))? {
                     self.latest = Some(Failure::new(goal.clone(), step.clone()));
                     if !self.exclude(problem, &step)? {
                         return Ok(self.latest.clone());
@@ -146,7 +147,7 @@ impl Inference {
                     continue 'search;
                 }
             }
-            if let Some(step) = finder.find(false, &stepping, &statements(inferred.iter().map(Fact::stepped)))? {
+            if let Some(step) = find(false, &stepping, &statements(inferred.iter().map(Fact::stepped)))? {
                 if !self.exclude(problem, &step)? {
                     self.admit(problem, &step, Moment::Stepped)?;
                 }

@@ -17,6 +17,7 @@ mod rankings;
 mod reasons;
 mod samples;
 mod separation;
+mod tactics;
 
 pub(super) use inference::Failure;
 
@@ -25,7 +26,7 @@ use super::fact::Fact;
 use super::lemmas::{Conjecture, Lemma, LemmaStore, lemmas};
 use super::problem::Problem;
 use super::proof::{AllSizesProof, Sequent};
-use super::prover::{Effort, ObligationProver};
+use super::prover::{ObligationProver, Trial};
 use super::rules::Argument;
 use crate::engine::sat::FoundStep;
 use crate::support::{Budget, Stop};
@@ -33,6 +34,7 @@ use finders::{Finders, statements};
 use groups::Groups;
 use itertools::Itertools;
 use obstacle::Obstacle;
+use tactics::{Effort, drive};
 
 /// An argument, and the proof that the rules have made of it.
 pub(super) type Proved = (Argument, AllSizesProof);
@@ -60,8 +62,8 @@ impl<'a> ProofSearch<'a> {
     }
 
     pub fn lemmas(&mut self, own: &Conjecture, earlier: &[Conjecture], store: &LemmaStore) -> Result<Vec<Lemma>, Stop> {
-        let groups = |sequent: &Sequent| self.groups.of(sequent, Effort::Quick);
-        lemmas(own, earlier, store, &mut self.problem, &mut self.prover, &groups)
+        let mut tactic = |trial: &mut Trial| drive(trial, &self.groups, &mut self.finders, Effort::Quick);
+        lemmas(own, earlier, store, &mut self.problem, &mut self.prover, &mut tactic)
     }
 
     pub fn run(&mut self, lemmas: &[Clause]) -> Result<Option<Proved>, Stop> {
@@ -85,8 +87,8 @@ impl<'a> ProofSearch<'a> {
     }
 
     fn proves_quickly(&mut self, sequent: &Sequent) -> Result<bool, Stop> {
-        let groups = self.groups.of(sequent, Effort::Quick);
-        Ok(self.prover.prove(&self.problem, sequent, &groups, Effort::Quick)?.is_some())
+        let mut tactic = |trial: &mut Trial| drive(trial, &self.groups, &mut self.finders, Effort::Quick);
+        Ok(self.prover.prove(&self.problem, sequent, &mut tactic)?.is_some())
     }
 
     /// Whether a start on a small graph breaks one of some sequents about the starts.
@@ -99,11 +101,12 @@ impl<'a> ProofSearch<'a> {
     fn check(&mut self, argument: Argument, effort: Effort) -> Result<Result<Proved, Sequent>, Stop> {
         let groups = match &argument {
             Argument::Induction(invariant, progress) => {
-                self.groups.leading(&mut self.problem, invariant, progress.as_ref())
+                self.groups.for_induction(&mut self.problem, invariant, progress.as_ref())
             }
             Argument::Direct | Argument::Unrolling(_) => self.groups.clone(),
         };
-        let proof = argument.check(&mut self.problem, &mut self.prover, &|it| groups.of(it, effort), effort)?;
+        let mut tactic = |trial: &mut Trial| drive(trial, &groups, &mut self.finders, effort);
+        let proof = argument.check(&mut self.problem, &mut self.prover, &mut tactic)?;
         Ok(proof.map(|proof| (argument, proof)))
     }
 

@@ -2,7 +2,7 @@
 
 use super::finders::{Finders, statements};
 use crate::all_sizes::clause::{Clause, ClauseOrigin, hypotheses};
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::fact::Demand;
 use crate::all_sizes::problem::Problem;
 use crate::support::Stop;
 use itertools::Itertools;
@@ -12,11 +12,13 @@ pub(super) fn needed(
     problem: &Problem,
     finders: &mut Finders,
     clauses: &[Clause],
-    goals: &[Fact],
+    goals: &[Demand],
 ) -> Result<Vec<Clause>, Stop> {
-    let mut follows = |kept: &[usize], goal: &Fact, is_step: bool| {
+    let mut follows = |kept: &[usize], Demand { premise, goal }: &Demand, is_step: bool| {
         let given = hypotheses(problem, &kept.iter().map(|&index| clauses[index].clone()).collect_vec(), is_step);
-        finders.find(false, &statements(given), std::slice::from_ref(&goal.statement)).map(|step| step.is_none())
+        finders
+            .find(false, &statements(given.into_iter().chain(premise.clone())), std::slice::from_ref(&goal.statement))
+            .map(|step| step.is_none())
     };
     let longest_first = (0..clauses.len())
         .sorted_by_key(|&index| (clauses[index].is_lemma(), usize::MAX - clauses[index].fact.words.len()))
@@ -26,7 +28,7 @@ pub(super) fn needed(
         let steps = kept
             .iter()
             .filter(|&&index| !clauses[index].is_lemma())
-            .map(|&index| (clauses[index].fact.stepped(), true));
+            .map(|&index| (clauses[index].fact.stepped().into(), true));
         goals.iter().map(|goal| (goal.clone(), false)).chain(steps).collect_vec()
     };
     // Each target in turn takes in what it rests on. That drops whole circles of clauses that only support each other.
@@ -47,7 +49,7 @@ pub(super) fn needed(
     }
     for index in longest_first.into_iter().filter(|index| !claimed.contains(index)) {
         let without = kept.iter().copied().filter(|&other| other != index).collect_vec();
-        let holds = |(goal, is_step): (Fact, bool)| follows(&without, &goal, is_step);
+        let holds = |(goal, is_step): (Demand, bool)| follows(&without, &goal, is_step);
         if without.len() < kept.len()
             && targets(&without).into_iter().map(holds).process_results(|mut all| all.all(|it| it))?
         {

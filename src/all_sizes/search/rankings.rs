@@ -16,7 +16,7 @@ use crate::support::{Budget, Meter, SECOND, Stop};
 use itertools::{Itertools, iproduct};
 use std::cmp::Ordering;
 
-const MOST_STEPS: usize = 1_200;
+const MOST_STEPS: usize = 320;
 const MOST_COMPONENTS: usize = 8;
 /// A set of one, two or three literals takes them from so many of the cheapest.
 const MOST_LITERALS: [usize; 3] = [usize::MAX, 128, 40];

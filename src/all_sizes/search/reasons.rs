@@ -105,7 +105,7 @@ impl ProofSearch<'_> {
     ) -> Result<Option<Progress>, Stop> {
         for reason in reasons {
             let Some(mut demands) = reason.demands(&mut self.problem) else { continue };
-            demands.throughout.retain(|goal| goal.statement.rounds() <= 1);
+            demands.throughout.retain(|demand| demand.goal.statement.rounds() <= 1);
             if samples.breaking(&self.problem, &demands.throughout)?.is_none() && self.holds_at_starts(&reason)? {
                 return Ok(Some(reason));
             }

@@ -2,7 +2,7 @@
 
 use super::features::{Features, Truths};
 use super::observation::observe;
-use crate::all_sizes::fact::Fact;
+use crate::all_sizes::fact::{Demand, Fact};
 use crate::all_sizes::problem::Problem;
 use crate::circuit::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
@@ -75,13 +75,17 @@ impl Samples {
         within_effort(steps.map(|step| features.truths(problem, step, Moment::NOW, &mut meter)))
     }
 
-    /// Returns a step that breaks one of some goals, none of which may look further ahead.
-    pub fn breaking(&self, problem: &Problem, goals: &[Fact]) -> Result<Option<(Fact, FoundStep)>, Stop> {
+    /// Returns a step that breaks one of some demands, none of which may look further ahead.
+    pub fn breaking(&self, problem: &Problem, demands: &[Demand]) -> Result<Option<(Fact, FoundStep)>, Stop> {
         let mut meter = Meter::capped(&self.budget, EFFORT);
-        let cases = self.steps().flat_map(|it| goals.iter().map(move |goal| (goal, &it.step)));
-        let broken = cases.filter_map(|(goal, step)| {
-            let holds = observe(problem, step, |it| it.satisfies(&goal.statement, &mut meter));
-            holds.map(|holds| (!holds).then(|| (goal.clone(), step.clone()))).transpose()
+        let cases = self.steps().flat_map(|it| demands.iter().map(move |demand| (demand, &it.step)));
+        let broken = cases.filter_map(|(Demand { premise, goal }, step)| {
+            let breaks = observe(problem, step, |it| {
+                let applies =
+                    premise.as_ref().map_or(Ok(true), |premise| it.satisfies(&premise.statement, &mut meter))?;
+                Ok(applies && !it.satisfies(&goal.statement, &mut meter)?)
+            });
+            breaks.map(|breaks| breaks.then(|| (goal.clone(), step.clone()))).transpose()
         });
         Ok(within_effort(broken.take(1))?.pop())
     }

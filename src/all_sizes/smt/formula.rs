@@ -261,7 +261,7 @@ impl<'a> Encoder<'a> {
 
         let nearer = self.theory.symbol("nearer", SmtSort::Node, Symbol::Nearer);
         let is_reached = y.is_adjacent_to(nearer) & distance.equals(between(x, nearer).plus(1));
-        self.theory.axiom(x.equals(y).ite(is_zero, is_reached), &[]);
+        self.theory.endless_axiom(x.equals(y).ite(is_zero, is_reached), &[&[distance]]);
 
         let is_metric = terms.all([
             terms.integer(0).at_most(distance),
@@ -272,7 +272,10 @@ impl<'a> Encoder<'a> {
         self.theory.axiom(is_metric, &[&[distance]]);
 
         let goes_on = y.is_adjacent_to(z);
-        self.theory.axiom(goes_on.implies(between(x, z).at_most(distance.plus(1))), &[&[distance, goes_on]]);
+        let further = between(x, z);
+        self.theory.axiom(goes_on.implies(further.at_most(distance.plus(1))), &[&[distance, goes_on, further]]);
+        let is_edge = x.is_adjacent_to(y);
+        self.theory.axiom(is_edge.implies(distance.equals(terms.integer(1))), &[&[distance, is_edge]]);
         distance
     }
 }

@@ -26,6 +26,8 @@ pub struct Axiom {
     /// Each trigger lists symbols that are applied to variables. An instance is worth trying only if all terms of one
     /// trigger occur, or if the axiom has no trigger. That guides the search, and has no bearing on soundness.
     pub triggers: Vec<Vec<TermId>>,
+    /// Whether an instance triggers further ones without end. The search must then ration them.
+    pub is_endless: bool,
 }
 
 /// An axiom by its place, with a term for each of its variables.

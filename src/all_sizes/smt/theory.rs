@@ -94,6 +94,15 @@ impl<'a> Theory<'a> {
 
     /// States a formula for all values of its variables. [`Axiom::triggers`] says what the triggers are for.
     pub fn axiom(&mut self, body: SmtTerm<'a>, triggers: &[&[SmtTerm<'a>]]) {
+        self.add_axiom(body, triggers, false);
+    }
+
+    /// States an axiom whose instances trigger further ones without end.
+    pub fn endless_axiom(&mut self, body: SmtTerm<'a>, triggers: &[&[SmtTerm<'a>]]) {
+        self.add_axiom(body, triggers, true);
+    }
+
+    fn add_axiom(&mut self, body: SmtTerm<'a>, triggers: &[&[SmtTerm<'a>]], is_endless: bool) {
         if body.as_truth() == Some(true) {
             return;
         }
@@ -102,6 +111,7 @@ impl<'a> Theory<'a> {
             variables: terms.flat_map(|term| term.variables()).sorted().dedup().collect(),
             body: body.id,
             triggers: triggers.iter().map(|trigger| trigger.iter().map(|term| term.id).collect()).collect(),
+            is_endless,
         });
     }
 

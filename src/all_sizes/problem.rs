@@ -158,6 +158,11 @@ impl<'a> Problem<'a> {
         Formula::Member(self.nodes[0].into(), self.vocabulary.read(probe, moment))
     }
 
+    /// Returns a variable that no formula reads yet, so that binding it captures nothing.
+    pub fn fresh_node(&mut self, name: &str) -> Var {
+        self.vocabulary.var(name, Sort::Node)
+    }
+
     /// Takes what a formula says of `x`, and says it of another node.
     pub fn about(&mut self, formula: &Formula, node: Var) -> Formula {
         self.vocabulary.replace(formula, &[(self.nodes[0], node.into())])
@@ -253,7 +258,7 @@ impl<'a> Problem<'a> {
 
     /// Says that unless a set of nodes `x` is empty, some member has at most one neighbor in it.
     pub fn has_a_leaf(&mut self, set: &Formula) -> Formula {
-        let [x, y, z] = self.nodes;
+        let (x, y, z) = (self.nodes[0], self.fresh_node("y"), self.fresh_node("z"));
         let [first, second] = [y, z].map(|other| Formula::Adjacent(x.into(), other.into()) & self.about(set, other));
         let is_leaf =
             forall(y, forall(z, implies(first & second, Formula::Compare(Comparison::Equal, y.into(), z.into()))));

@@ -62,7 +62,7 @@ impl Component {
     }
 
     fn effect(&self, problem: &mut Problem) -> Effect {
-        let [x, y, _] = problem.nodes;
+        let x = problem.nodes[0];
         match self {
             Component::Set(nodes, set) => {
                 let next = problem.vocabulary.at(set, Moment::Stepped);
@@ -75,6 +75,7 @@ impl Component {
             // The first set that changes gains no node, since each gain comes with a loss at an earlier value.
             Component::Keyed(set, key, end) => {
                 let Traffic { leaves, enters, next_key } = problem.traffic(set, key);
+                let y = problem.fresh_node("y");
                 let is_earlier = problem.value_about(key, y).compare(end.comparison(), &next_key);
                 let is_outweighed = exists(y, problem.about(&leaves, y) & is_earlier);
                 Effect {

@@ -5,7 +5,7 @@
 
 use crate::all_sizes::problem::{Problem, exists};
 use crate::lang::model::{
-    Arithmetic, Comparison, Expr, ExprKind, ExprSort, Formula, Number, Sort, Stmt, Term, Type, Var,
+    Arithmetic, Comparison, Expr, ExprKind, ExprSort, Formula, Number, Sort, Stmt, Term, Type, Var, View,
 };
 use itertools::{Itertools, iproduct};
 
@@ -179,7 +179,18 @@ impl Problem<'_> {
             }
             _ => None,
         };
-        let tests = tests.filter(is_compound).cloned().chain(automaton.statements().filter_map(any_to_pick));
+        let is_count = |part: &Expr| matches!(part.kind(), ExprKind::Count(..));
+        let stores_count = |stmt: &Stmt| match stmt {
+            Stmt::Assign { variable, value, .. }
+                if value.sort() == ExprSort::Integer && value.subexpressions().any(is_count) =>
+            {
+                let is_readable = !automaton.variables[*variable].inner;
+                is_readable.then(|| automaton.read(View::My, *variable).compare(Comparison::Equal, value.clone()))
+            }
+            _ => None,
+        };
+        let of_statements = automaton.statements().filter_map(|stmt| any_to_pick(stmt).or_else(|| stores_count(stmt)));
+        let tests = tests.filter(is_compound).cloned().chain(of_statements);
         for test in tests.filter(|test| test.size() <= MOST_OPERATORS as u64).unique().take(MOST_WRITTEN) {
             parts.extend(self.vocabulary.test(&test, [x, y]));
         }

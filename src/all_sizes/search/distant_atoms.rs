@@ -4,10 +4,12 @@
 
 use super::features::Atom;
 use crate::all_sizes::problem::Problem;
-use crate::lang::model::{Arithmetic, Comparison, Formula, Moment, Number, Probe, Term, Type};
+use crate::lang::model::{Arithmetic, Comparison, Formula, Moment, Number, Probe, Term, Type, Variable};
 use itertools::{Itertools, iproduct};
 
 const COST: usize = 2;
+/// A clause with a clock cannot be pasted into a check, so one without is preferred.
+const CLOCK_COST: usize = 1;
 /// A clock is compared with the integers up to this.
 const FIRST_ROUNDS: i64 = 2;
 
@@ -26,6 +28,11 @@ fn compared(a: &Number, b: &Number, with_offsets: bool) -> Vec<Atom> {
 }
 
 impl Problem<'_> {
+    pub(super) fn speaks_of_distances(&self) -> bool {
+        let numbers = self.sources.iter().flat_map(Formula::subformulas).flat_map(Formula::numbers).chain(&self.bound);
+        numbers.flat_map(Number::parts).any(|part| matches!(part, Number::Distance(..) | Number::Diameter))
+    }
+
     pub(super) fn distant_atoms(&mut self) -> Vec<Atom> {
         let [x, y] = [self.nodes[0], self.nodes[1]].map(Term::from);
         let clock_var = self.vocabulary.read(Probe::Clock, Moment::NOW);
@@ -45,14 +52,29 @@ impl Problem<'_> {
             let formula = Formula::compare_numbers(Comparison::Greater, clock.clone(), Number::integer(rounds));
             atoms.push(Atom { formula, cost: COST + 2 });
         }
+        for (number, ceiling) in own.iter().zip(self.ceilings()) {
+            let sum = Number::Arithmetic(Arithmetic::Add, number.clone().into(), clock.clone().into());
+            let limits = [ceiling].into_iter().chain(self.bound.clone()).unique();
+            atoms.extend(limits.flat_map(|limit| compared(&sum, &limit, false)));
+        }
         let dearer = |atom: Atom| Atom { cost: atom.cost + 3, ..atom };
         for target in registers.iter().map(|register| register.at(x.clone())) {
             let to_target = Number::Distance(x.clone(), target.clone());
             atoms.extend(own.iter().chain([&clock]).flat_map(|it| compared(&to_target, it, false)).map(dearer));
             atoms.extend(compared(&Number::Distance(target, y.clone()), &distance, false).into_iter().map(dearer));
         }
+        atoms.iter_mut().filter(|it| it.formula.free_vars().contains(&clock_var)).for_each(|it| it.cost += CLOCK_COST);
         atoms.extend(self.stamp_orders().into_iter().map(|order| Atom { formula: order.is_older, cost: COST }));
         atoms
+    }
+
+    /// Returns the greatest value of each integer variable.
+    fn ceilings(&self) -> Vec<Number> {
+        let ceiling = |(_, variable): (_, &Variable)| match &variable.ty {
+            Type::Range(range) => Some(Number::Fixed(range.0[1].clone())),
+            _ => None,
+        };
+        self.automaton.select(|variable| !variable.inner).filter_map(ceiling).collect()
     }
 
     /// Returns the ways in which stamps may show that a pointer forms no loop.

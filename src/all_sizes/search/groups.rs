@@ -10,7 +10,8 @@ use crate::all_sizes::problem::Problem;
 use crate::all_sizes::progress::{Component, Progress};
 use crate::all_sizes::proof::{ObligationKind, Sequent};
 use crate::all_sizes::value::Value;
-use crate::lang::model::{Comparison, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort, Var};
+use crate::lang::model::{Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort};
+use crate::support::deep;
 use itertools::{Itertools, iproduct};
 
 const MOST_SETS: usize = 24;
@@ -20,6 +21,12 @@ const MOST_KINDS: usize = 4;
 const EXTREMES: [Extreme; 2] = [Extreme::Least, Extreme::Greatest];
 
 pub(super) type Group = Vec<FiniteFact>;
+
+/// A part of a formula that fails where some nodes satisfy the premise, and not the demand.
+struct Violation {
+    premise: Formula,
+    demand: Formula,
+}
 
 #[derive(Clone)]
 pub(super) struct Groups {
@@ -125,26 +132,44 @@ impl Problem<'_> {
         formulas.take(MOST_PRIORITIES).flat_map(|test| [test.clone(), !test]).collect()
     }
 
-    /// Where the claim compares a variable with another number at all nodes, a proof by contradiction takes the node that
-    /// fails with the least of both numbers, or with the greatest.
+    /// Returns the groups for the ways in which the claim's formulas can fail.
+    ///
+    /// Where a variable is compared with another number, a proof by contradiction takes the node that fails with the least
+    /// of both numbers, or with the greatest. Where any two nodes must agree, it takes an edge between two that do not.
     fn of_violations(&mut self) -> Vec<Group> {
+        let x = self.nodes[0];
         let mut violations = Vec::new();
-        for source in self.sources.clone() {
+        for source in
+            self.claim.assertion.condition().iter().filter_map(|it| self.vocabulary.import(it).ok()).collect_vec()
+        {
             self.collect_violations(&source, &Formula::Const(true), &mut violations);
         }
-        let cases = iproduct!(EXTREMES, violations.iter().take(MOST_VIOLATIONS));
-        let group = |(end, (violation, node, [a, b])): (_, &(Formula, Var, [Number; 2]))| {
-            let key = Value::Number(Number::extreme_of(end, a.clone(), b.clone()));
-            let [set, key] =
-                [violation, &key.as_formula()].map(|it| self.vocabulary.replace(it, &[(*node, self.nodes[0].into())]));
-            vec![self.has_first(&set, &[(Value::of(&key), end)])]
-        };
-        cases.map(group).collect()
+        let mut groups = Vec::new();
+        for (end, Violation { premise, demand }) in iproduct!(EXTREMES, &violations) {
+            let reader = |side: &Number| match side {
+                Number::Read(term, _) if term.applied.is_empty() => Some(term.base),
+                _ => None,
+            };
+            let is_varying = |side: &Number| !matches!(side, Number::Fixed(_) | Number::Value(..));
+            let nodes = self.vocabulary.free_nodes(demand).unwrap_or_default();
+            if nodes.len() == 2 && *premise == Formula::Const(true) {
+                let set = self.vocabulary.replace(demand, &[(nodes[usize::from(end == Extreme::Greatest)], x.into())]);
+                groups.push(vec![self.has_border(&set)]);
+            } else if let sides @ [a, b] = demand.numbers()
+                && let Some(node) = sides.iter().find_map(reader).filter(|_| sides.iter().all(is_varying))
+            {
+                let key = Number::extreme_of(end, a.clone(), b.clone()).as_formula();
+                let fails = premise.clone() & demand.clone().negated();
+                let [set, key] = [fails, key].map(|it| self.vocabulary.replace(&it, &[(node, x.into())]));
+                groups.push(vec![self.has_first(&set, &[(Value::of(&key), end)])]);
+            }
+        }
+        groups.truncate(MOST_VIOLATIONS);
+        groups
     }
 
-    /// Finds the comparisons that a formula asks for. Each comes with the formula that says it fails, and its node.
-    fn collect_violations(&self, formula: &Formula, premise: &Formula, found: &mut Vec<(Formula, Var, [Number; 2])>) {
-        crate::support::deep(|| match formula {
+    fn collect_violations(&self, formula: &Formula, premise: &Formula, found: &mut Vec<Violation>) {
+        deep(|| match formula {
             Formula::And(parts) => parts.iter().for_each(|part| self.collect_violations(part, premise, found)),
             Formula::Quantified(all) if !all.exists && self.vocabulary.sort(all.var) == Sort::Node => {
                 self.collect_violations(&all.body, premise, found)
@@ -152,16 +177,7 @@ impl Problem<'_> {
             Formula::Implies(given, then) => {
                 self.collect_violations(then, &(premise.clone() & (**given).clone()), found)
             }
-            Formula::CompareNumbers(how, sides) if *how != Comparison::NotEqual => {
-                let reader = |side: &Number| match side {
-                    Number::Read(term, _) if term.applied.is_empty() => Some(term.base),
-                    _ => None,
-                };
-                let is_varying = |side: &Number| !matches!(side, Number::Fixed(_) | Number::Value(..));
-                if let Some(node) = sides.iter().find_map(reader).filter(|_| sides.iter().all(is_varying)) {
-                    found.push((premise.clone() & formula.clone().negated(), node, (**sides).clone()));
-                }
-            }
+            _ if found.len() < MOST_SETS => found.push(Violation { premise: premise.clone(), demand: formula.clone() }),
             _ => {}
         })
     }
@@ -185,22 +201,29 @@ impl Problem<'_> {
         iproduct!(sets, &orders).take(MOST_KINDS).map(group).collect()
     }
 
-    /// The sets of a keyed component change first where the mover with the first key is.
+    /// The sets of a keyed component change first where the mover with the first key is. Where identifiers decide between
+    /// the nodes that enter a set together, the least or the greatest of them wins.
     fn of_ranking(&mut self, progress: &Progress) -> Vec<Group> {
-        let ranking = match progress {
-            Progress::Ranking(ranking) => ranking,
-            Progress::Clock(_, Some(other)) => return self.of_ranking(other),
-            _ => return Vec::new(),
-        };
+        let x = self.nodes[0];
         let moves = self.probed(Probe::Moves, Moment::NOW);
+        let has_rivals = !self.claim.setting.scheduler.is_sequential() && !matches!(progress, Progress::Measure(_));
         let mut groups = Vec::new();
-        for component in &ranking.0 {
-            if let Component::Keyed(set, key, end) = component {
-                let traffic = self.traffic(set, key);
-                groups.push(vec![self.has_first(&(set.clone() & moves.clone()), &[(key.clone(), *end)])]);
-                groups.push(vec![self.has_first(&traffic.enters, &[(traffic.next_key, *end)])]);
+        let mut of_sets = Vec::from_iter(has_rivals.then(|| self.has_ends(&moves)));
+        for component in progress.as_ranking(self).map_or(Vec::new(), |ranking| ranking.0) {
+            match component {
+                Component::Keyed(set, key, end) => {
+                    let traffic = self.traffic(&set, &key);
+                    groups.push(vec![self.has_first(&(set & moves.clone()), &[(key, end)])]);
+                    groups.push(vec![self.has_first(&traffic.enters, &[(traffic.next_key, end)])]);
+                }
+                Component::Set(nodes, set) if has_rivals && nodes.len() == 1 => {
+                    let set = self.vocabulary.replace(&set, &[(nodes[0], x.into())]);
+                    let enters = self.vocabulary.at(&set, Moment::Stepped) & !set;
+                    of_sets.push(self.has_ends(&(enters & moves.clone())));
+                }
+                Component::Set(..) | Component::Number(_) => {}
             }
         }
-        groups
+        [groups, of_sets].concat()
     }
 }

@@ -45,6 +45,8 @@ const INFERENCE_WORK: u64 = 8 * SECOND;
 const PATIENT_SIZES: usize = 5;
 const THOROUGH_SIZES: usize = 7;
 const MOST_UNROLLED: usize = 32;
+/// A quick effort replaces so many clauses that Z3 does not prove.
+const MOST_SHUNNED: usize = 2;
 /// A stage tries so many guessed rankings.
 const MOST_RANKINGS: usize = 24;
 
@@ -89,21 +91,25 @@ impl ProofSearch<'_> {
             self.finders.begin(&self.problem)?;
         }
         let groundwork = &mut self.groundwork(lemmas)?;
-        let [mut local, mut distant] = [Reach::Local, Reach::Distant].map(|reach| Stage::new((reach, SHORT)));
+        let mut reaches = [Reach::Local, Reach::Distant];
+        if self.problem.speaks_of_distances() {
+            reaches.reverse();
+        }
+        let [mut first, mut second] = reaches.map(|reach| Stage::new((reach, SHORT)));
         // An invariant says more than unrolling does, so it gets a short turn first.
-        if let Some(proved) = self.try_stage(groundwork, &mut local, Effort::Quick)? {
+        if let Some(proved) = self.try_stage(groundwork, &mut first, Effort::Quick)? {
             return Ok(Some(proved));
         }
         if let Some(proved) = self.by_unrolling(&groundwork.samples)? {
             return Ok(Some(proved));
         }
         // Z3 gets more effort only for what small graphs do not refute.
-        let proved = self.try_stage(groundwork, &mut distant, Effort::Quick)?;
+        let proved = self.try_stage(groundwork, &mut second, Effort::Quick)?;
         if proved.is_some() || !self.screens {
             return Ok(proved);
         }
         for effort in [Effort::Patient, Effort::Thorough] {
-            for stage in [&mut local, &mut distant].into_iter().filter(|stage| stage.is_open) {
+            for stage in [&mut first, &mut second].into_iter().filter(|stage| stage.is_open) {
                 if let Some(proved) = self.try_stage(groundwork, stage, effort)? {
                     return Ok(Some(proved));
                 }
@@ -264,7 +270,7 @@ impl ProofSearch<'_> {
         broken.find_map(Result::transpose).transpose()
     }
 
-    fn inference<'s>(&mut self, groundwork: &mut Groundwork, stage: &'s mut Stage) -> Result<&'s mut Inference, Stop> {
+    fn prepare(&mut self, groundwork: &mut Groundwork, stage: &mut Stage) -> Result<(), Stop> {
         let (features, truths) = match &mut groundwork.features[stage.reach as usize] {
             Some(known) => known,
             unknown => {
@@ -279,7 +285,8 @@ impl ProofSearch<'_> {
         };
         let meter = Meter::capped(self.budget, INFERENCE_WORK);
         let new = || Inference::new(features.clone(), truths, stage.size, groundwork.clauses.clone(), meter);
-        Ok(stage.inference.get_or_insert_with(new))
+        stage.inference.get_or_insert_with(new);
+        Ok(())
     }
 
     /// Infers an invariant for a reason, and puts it to Z3. If that fails, it looks for steps on more nodes.
@@ -300,12 +307,15 @@ impl ProofSearch<'_> {
         let demands = reason.as_ref().and_then(|reason| reason.demands(&mut self.problem));
         let progress = demands.map_or(Vec::new(), |demands| demands.throughout);
         let goals = self.problem.safety().into_iter().map(Demand::from).chain(progress.clone()).collect_vec();
-        let inference = self.inference(groundwork, stage)?;
+        self.prepare(groundwork, stage)?;
+        let Stage { inference: Some(inference), is_open, .. } = stage else { return Ok(Outcome::Unproved) };
         let last_size = match effort {
             Effort::Quick => 0,
             Effort::Patient => PATIENT_SIZES,
             Effort::Thorough => THOROUGH_SIZES,
         };
+        inference.shun_none();
+        let mut shunned = 0;
         loop {
             if let Some(failure) = self.establish(inference, &progress, has_clock)? {
                 return Ok(Outcome::Broken(failure.into()));
@@ -314,23 +324,31 @@ impl ProofSearch<'_> {
             let whole = inference.clauses();
             let cut =
                 if self.screens { needed(&self.problem, &mut self.finders, &whole, &goals)? } else { whole.clone() };
-            let text = cut.iter().map(|clause| &clause.fact.words).join("; ");
-            log::info!("on small graphs, this is inductive: {text}");
+            log::info!(
+                "on small graphs, this is inductive: {}",
+                cut.iter().map(|clause| &clause.fact.words).join("; ")
+            );
             // A clause may be idle on small graphs, and still help Z3.
-            let whole = (is_last && effort == Effort::Thorough && cut.len() < whole.len()).then_some(whole);
-            for invariant in [cut].into_iter().chain(whole) {
-                let effort = if is_last { effort } else { Effort::Quick };
-                match self.check(Argument::Induction(invariant, reason.clone()), effort)? {
-                    Ok(proved) => return Ok(Outcome::Proved(proved.into())),
-                    Err(sequent) if is_last => self.note(Obstacle::Solver(sequent)),
-                    Err(_) => {}
-                }
+            let tries_whole = is_last && effort == Effort::Thorough && cut.len() < whole.len();
+            let effort = if is_last { effort } else { Effort::Quick };
+            let open = match self.check(Argument::Induction(cut, reason.clone()), effort)? {
+                Ok(proved) => return Ok(Outcome::Proved(proved.into())),
+                Err(open) => open,
+            };
+            if !is_last {
+                self.finders.grow(&self.problem)?;
+                continue;
             }
-            if is_last {
-                stage.is_open = true;
+            *is_open = true;
+            self.note(Obstacle::Solver(open.clone()));
+            if tries_whole && let Ok(proved) = self.check(Argument::Induction(whole, reason.clone()), effort)? {
+                return Ok(Outcome::Proved(proved.into()));
+            }
+            // Another clause may do the work of one that is hard to prove, or true only of small graphs.
+            shunned += 1;
+            if effort != Effort::Quick || shunned > MOST_SHUNNED || !inference.shun(&open.goal) {
                 return Ok(Outcome::Unproved);
             }
-            self.finders.grow(&self.problem)?;
         }
     }
 

@@ -17,6 +17,7 @@ use crate::lang::model::{Moment, Probe};
 use crate::support::{Meter, Stop};
 use itertools::Itertools;
 use std::rc::Rc;
+use std::sync::Arc;
 
 /// More samples than this would slow the search for clauses by more than they guide it.
 const MOST_KNOWN_ROWS: usize = 40_000;
@@ -82,6 +83,19 @@ impl Inference {
     /// Drops the inferred clauses that are not among these.
     pub fn keep_only(&mut self, kept: &[Clause]) {
         self.inferred.retain(|(clause, _)| kept.iter().any(|it| it.fact.words == clause.fact.words));
+    }
+
+    /// Drops the inferred clause that a goal is about, and keeps it from coming back. Returns whether there is one.
+    pub fn shun(&mut self, goal: &Fact) -> bool {
+        let is_it =
+            |(clause, _): &(Clause, _)| Arc::ptr_eq(&clause.fact.statement.definition, &goal.statement.definition);
+        let place = self.inferred.iter().position(is_it);
+        self.separator.shunned.extend(place.map(|place| self.inferred.remove(place).1));
+        place.is_some()
+    }
+
+    pub fn shun_none(&mut self) {
+        self.separator.shunned.clear();
     }
 
     /// Adds a clause that is false before a step, and returns whether there is such a clause.

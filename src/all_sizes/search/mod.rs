@@ -9,6 +9,7 @@ mod finders;
 mod groups;
 mod induction;
 mod inference;
+mod levels;
 mod measures;
 mod observation;
 mod obstacle;

@@ -1,30 +1,18 @@
 //! Lists the reasons for progress that the samples bear out, and that would keep the claim's bound.
 
 use super::ProofSearch;
+use super::levels;
 use super::obstacle::Obstacle;
 use super::samples::{LARGEST_SAMPLE, Samples};
-use crate::all_sizes::problem::Arrival;
 use crate::all_sizes::progress::{Component, Progress, Ranking};
-use crate::lang::model::{Arithmetic, Assertion, Goal, Number, Temporal};
+use crate::lang::model::{Arithmetic, Assertion, Binding, Goal, Moment, Number, Probe, Temporal};
 use crate::support::Stop;
 use itertools::{Itertools, iproduct};
 
-/// A potential adds up at most so many numbers, each with a weight of at most this.
-const MOST_SUMMANDS: usize = 3;
-const MOST_WEIGHT: i64 = 3;
-/// A guessed deadline is at most this much above the diameter or a multiple of `n`.
-const MOST_SLACK: i64 = 4;
-
-fn scaled(factor: i64, number: &Number) -> Number {
-    match factor {
-        1 => number.clone(),
-        _ => Number::Arithmetic(Arithmetic::Multiply, Number::integer(factor).into(), number.clone().into()),
-    }
-}
-
-fn plus(a: Number, b: Number) -> Number {
-    if b.constant() == Some(0) { a } else { Number::Arithmetic(Arithmetic::Add, a.into(), b.into()) }
-}
+/// A potential may be left with so much when the last step is taken.
+const MOST_FLOOR: i64 = 2;
+/// A guessed deadline is this much above the diameter or `n`, or above twice that.
+const SLACK: i64 = 4;
 
 impl ProofSearch<'_> {
     /// Returns the user's ranking, unless a sample step breaks it. Sets are easier to prove than their sizes, so they come first.
@@ -63,10 +51,11 @@ impl ProofSearch<'_> {
         if let Some(bound) = self.problem.bound.clone() {
             return Ok(Vec::from_iter(self.first_plausible([Progress::Clock(bound, None)], samples)?));
         }
-        let bases = [Number::Diameter, Number::size(), scaled(2, &Number::Diameter), scaled(2, &Number::size())];
-        let clock = |(base, slack): (&Number, i64)| Progress::Clock(plus(base.clone(), Number::integer(slack)), None);
-        // A later deadline asks less of the invariant.
-        Ok(Vec::from_iter(self.first_plausible(iproduct!(bases.iter().rev(), [MOST_SLACK]).map(clock), samples)?))
+        let calculated = |operator, a, b| Number::Arithmetic(operator, Box::new(a), Box::new(b));
+        let bases = [Number::Diameter, Number::size()];
+        let doubled = bases.clone().map(|base| calculated(Arithmetic::Multiply, Number::integer(2), base));
+        let clock = |base| Progress::Clock(calculated(Arithmetic::Add, base, Number::integer(SLACK)), None);
+        Ok(Vec::from_iter(self.first_plausible(bases.into_iter().chain(doubled).map(clock), samples)?))
     }
 
     /// Takes a reason why every run arrives, and returns those that come of it which would also keep the claim's bound.
@@ -77,7 +66,7 @@ impl ProofSearch<'_> {
         }
         let time = reason.time(&self.problem).map(|time| self.problem.text(&time));
         self.note(Obstacle::Bound(time));
-        let potentials = self.potentials(reason);
+        let potentials = self.potentials(reason, samples)?;
         let mut timed = Vec::from_iter(self.first_plausible(potentials, samples)?);
         if !self.problem.rounds_end() {
             timed.extend(self.first_plausible([Progress::Clock(bound, Some(reason.clone().into()))], samples)?);
@@ -85,16 +74,22 @@ impl ProofSearch<'_> {
         Ok(timed)
     }
 
-    /// Returns weighted sums of the numbers of a ranking, the lightest first.
-    fn potentials(&mut self, reason: &Progress) -> Vec<Progress> {
-        let ranking = reason.as_ranking(&mut self.problem).filter(|_| self.problem.arrival == Arrival::Once);
-        let numbers = ranking.and_then(|ranking| ranking.0.iter().map(Component::number).collect::<Option<Vec<_>>>());
-        let Some(numbers) = numbers.filter(|numbers| numbers.len() <= MOST_SUMMANDS) else { return Vec::new() };
-        let weights = numbers.iter().map(|_| 1..=MOST_WEIGHT).multi_cartesian_product();
-        let sum =
-            |weights: Vec<i64>| weights.into_iter().zip(&numbers).map(|(weight, it)| scaled(weight, it)).reduce(plus);
-        let sums = weights.sorted_by_key(|weights| weights.iter().sum::<i64>()).filter_map(sum);
-        iproduct!(sums, 0..=1).map(|(sum, floor)| Progress::Potential(sum, floor)).collect()
+    /// Returns the potentials that a reason suggests: its own number if it has just one, and the levels of its sets.
+    fn potentials(&mut self, reason: &Progress, samples: &Samples) -> Result<Vec<Progress>, Stop> {
+        let x = self.problem.nodes[0];
+        let components = reason.as_ranking(&mut self.problem).map_or(Vec::new(), |ranking| ranking.0);
+        let own = components.iter().exactly_one().ok().and_then(Component::number);
+        let mut tests = vec![self.problem.probed(Probe::Written(Binding::Enabled), Moment::NOW)];
+        for component in &components {
+            if let Component::Set(nodes, set) = component
+                && let [node] = nodes[..]
+            {
+                tests.push(self.problem.vocabulary.replace(set, &[(node, x.into())]));
+            }
+        }
+        let of_levels = levels::potential(&self.problem, &tests, samples, self.budget)?;
+        let numbers = own.into_iter().chain(of_levels).dedup();
+        Ok(iproduct!(numbers, 0..=MOST_FLOOR).map(|(number, floor)| Progress::Potential(number, floor)).collect())
     }
 
     /// Returns the first reason that fits the claim, that no sample breaks, and whose demands on the starts are proved.

@@ -32,6 +32,8 @@ pub(super) struct Separator {
     /// Each place in a row has the clause's variables that its atom is about, and the atom's index. Padding is `None`.
     places: Vec<Option<(Vec<usize>, usize)>>,
     known: IndexSet<Row, FxBuildHasher>,
+    /// No clause is found that has all the atoms of one of these, with the same truth, about whichever nodes.
+    pub shunned: Vec<Literals>,
 }
 
 /// Lists the variables that an atom can be about: each one alone, and then each pair.
@@ -46,7 +48,7 @@ impl Separator {
             (0..atoms.next_multiple_of(64)).map(move |atom| (atom < atoms).then(|| (slot.clone(), atom)))
         };
         let places = slots(size.nodes).flat_map(places).collect();
-        Separator { features, size, places, known: IndexSet::default() }
+        Separator { features, size, places, known: IndexSet::default(), shunned: Vec::new() }
     }
 
     fn rows<'t>(&self, truths: &'t Truths) -> impl Iterator<Item = Row> + use<'t> {
@@ -68,6 +70,15 @@ impl Separator {
 
     pub fn excludes(&self, forbidden: &Literals, truths: &Truths) -> bool {
         self.rows(truths).any(|row| forbidden.0.iter().all(|&(place, truth)| has(&row, place) == truth))
+    }
+
+    fn is_shunned(&self, chosen: &[(usize, bool)]) -> bool {
+        let atom = |&(place, truth): &(usize, bool)| {
+            (self.places[place].as_ref().map(|(slot, atom)| (slot.len(), *atom)), truth)
+        };
+        self.shunned
+            .iter()
+            .any(|shunned| shunned.0.iter().all(|one| chosen.iter().any(|other| atom(one) == atom(other))))
     }
 
     /// Finds the cheapest clause that is false of this configuration and true of all known ones, and returns what it
@@ -94,7 +105,7 @@ impl Separator {
                 let banned = vec![0; row.len()];
                 let chosen = Vec::new();
                 let mut search =
-                    HittingSet { known: &self.known, costs: &costs, row, banned, chosen, best: &mut best, meter };
+                    HittingSet { separator: self, costs: &costs, row, banned, chosen, best: &mut best, meter };
                 search.extend(by_distance, atoms, 0)?;
             }
         }
@@ -130,7 +141,7 @@ impl Separator {
 }
 
 struct HittingSet<'a> {
-    known: &'a IndexSet<Row, FxBuildHasher>,
+    separator: &'a Separator,
     costs: &'a [usize],
     row: &'a [u64],
     /// The atoms that an earlier branch has tried.
@@ -144,18 +155,20 @@ impl HittingSet<'_> {
     /// Tries to hit the known rows in `rest` with at most `room` more atoms. The rows before `rest` are hit already.
     fn extend(&mut self, rest: &[(u32, u32)], room: usize, cost: usize) -> Result<(), Stop> {
         let is_missed = |&(_, index): &(u32, u32)| {
-            self.chosen.iter().all(|&(place, truth)| has(&self.known[index as usize], place) == truth)
+            self.chosen.iter().all(|&(place, truth)| has(&self.separator.known[index as usize], place) == truth)
         };
         let missed = rest.iter().position(is_missed);
         self.meter.spend(20 + 5 * missed.unwrap_or(rest.len()) as u64)?;
         let Some(missed) = missed else {
-            *self.best = (cost, Some(Literals(self.chosen.clone())));
+            if !self.separator.is_shunned(&self.chosen) {
+                *self.best = (cost, Some(Literals(self.chosen.clone())));
+            }
             return Ok(());
         };
         if room == 0 {
             return Ok(());
         }
-        let other = &self.known[rest[missed].1 as usize];
+        let other = &self.separator.known[rest[missed].1 as usize];
         let mut places = Vec::new();
         for (index, &word) in self.row.iter().enumerate() {
             let mut open = (word ^ other[index]) & !self.banned[index];

@@ -16,8 +16,9 @@ pub(super) enum Effort {
     Thorough,
 }
 
-/// A group that is made for the argument at hand gets this much work at first.
-const LEADING_WORK: u64 = SECOND;
+/// So many of the leading groups are retried even by a quick effort, and with this much work.
+const RETRIED_LEADERS: usize = 2;
+const LEADING_WORK: u64 = 7 * WORK;
 /// A quick effort tries only so many of the other groups.
 const QUICK_GROUPS: usize = 4;
 /// Those after the quick ones, and before this place, get `LIKELY_WORK`.
@@ -30,7 +31,7 @@ impl Effort {
         match self {
             Effort::Quick => &[],
             Effort::Patient => &[(SECOND, 3)],
-            Effort::Thorough => &[(SECOND / 2, 8), (3 * SECOND, 1)],
+            Effort::Thorough => &[(SECOND / 2, 8), (2 * SECOND, 1)],
         }
     }
 }
@@ -44,21 +45,23 @@ pub(super) fn drive(trial: &mut Trial, groups: &Groups, finders: &mut Finders, e
     }
     let idle = idle_hypotheses(sequent, finders)?;
     let none = Group::new();
-    let mut ways = vec![(&idle[..], &none, WORK)];
-    ways.extend(groups.leading(sequent).map(|group| (&idle[..], group, LEADING_WORK)));
+    let leading = groups.leading(sequent).collect_vec();
+    let mut ways = leading.iter().map(|&group| (&idle[..], group, WORK)).collect_vec();
+    ways.insert(0, (&idle, &none, WORK));
     ways.extend((!idle.is_empty()).then_some((&[][..], &none, WORK)));
     let others = groups.others(sequent);
-    for (place, group) in
-        others.iter().enumerate().filter(|(place, _)| effort == Effort::Thorough || *place < QUICK_GROUPS)
-    {
-        ways.push((&[], group, if (QUICK_GROUPS..LIKELY_GROUPS).contains(&place) { LIKELY_WORK } else { WORK }));
-    }
+    let other = |(place, group)| {
+        (&[][..], group, if (QUICK_GROUPS..LIKELY_GROUPS).contains(&place) { LIKELY_WORK } else { WORK })
+    };
+    ways.extend(others.iter().take(QUICK_GROUPS).enumerate().map(other));
+    ways.extend(leading.iter().take(RETRIED_LEADERS).map(|&group| (&idle[..], group, LEADING_WORK)));
+    ways.extend(others.iter().enumerate().skip(QUICK_GROUPS).filter(|_| effort == Effort::Thorough).map(other));
     let mut open = Vec::new();
     for (left_out, group, work) in ways {
         match trial.attempt(left_out, group, work)? {
             Answer::Proved => return Ok(()),
-            Answer::Open => open.push((left_out, group)),
-            Answer::Satisfiable => {}
+            Answer::Open if work != LEADING_WORK => open.push((left_out, group)),
+            Answer::Open | Answer::Satisfiable => {}
         }
     }
     for &(work, most) in effort.retries() {

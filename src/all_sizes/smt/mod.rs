@@ -87,7 +87,7 @@ impl Encoding<'_> {
             Conclusion::Fold(group, fact) => encoder.fold_failure(group, fact),
         };
         assertions.push(counterexample.id);
-        encoder.theory.relate_pairs();
+        encoder.theory.relate_all();
         let axioms: Vec<Axiom> = encoder.theory.axioms.into_iter().collect();
         let formulas = axioms.iter().map(|axiom| &axiom.body).chain(&assertions);
         within_limit(formulas.map(|&formula| arena.borrow().size(formula) as usize).sum())?;

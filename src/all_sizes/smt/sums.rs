@@ -8,7 +8,7 @@
 //!
 //! That is true of any factors, so their choice has no bearing on soundness.
 
-use super::arena::{SmtOperator, SmtVar, TermKind};
+use super::arena::{SmtOperator, SmtSort, SmtVar, TermKind};
 use super::symbol::Preference;
 use super::term::SmtTerm;
 use super::theory::{Among, Choice, Theory};
@@ -19,7 +19,7 @@ use itertools::Itertools;
 const MOST_PAIRED: usize = 6;
 
 /// A count, and what it asks of the node `z`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct Counted<'a> {
     pub count: SmtTerm<'a>,
     pub includes: SmtTerm<'a>,
@@ -74,16 +74,34 @@ impl<'a> Theory<'a> {
         }
     }
 
-    /// Relates each two counts, at the same arguments. A count that a variable stores meets a formula's count only so.
-    pub fn relate_pairs(&mut self) {
-        let counts = self.counts.iter().copied().take(MOST_PAIRED).collect_vec();
-        for [one, other] in counts.into_iter().array_combinations() {
-            let [own, theirs] = [one, other].map(|it| it.count.variables());
-            if own.iter().map(|it| it.sort()).eq(theirs.iter().map(|it| it.sort())) {
-                let renaming = theirs.into_iter().zip(own.into_iter().map(|it| self.terms.var(it))).collect_vec();
-                self.relate(&[(1, one), (-1, other.with_all(&renaming))]);
+    /// Relates the counts at the same arguments: each to each other and, if there are just three, to their sum. A count that a variable
+    /// stores meets a formula's count only so.
+    pub fn relate_all(&mut self) {
+        let counts =
+            self.counts.iter().take(MOST_PAIRED).map(|&it| self.with_plain_parameters(it)).unique().collect_vec();
+        let agree =
+            |counts: &[Counted]| counts.iter().map(|it| it.count.variables()).filter(|it| !it.is_empty()).all_equal();
+        for pair @ [one, other] in counts.iter().copied().array_combinations() {
+            if agree(&pair) {
+                self.relate(&[(1, one), (-1, other)]);
             }
         }
+        if let three @ &[a, b, c] = &counts[..]
+            && agree(three)
+        {
+            for [whole, one, other] in [[a, b, c], [b, c, a], [c, a, b]] {
+                self.relate(&[(1, whole), (-1, one), (-1, other)]);
+            }
+        }
+    }
+
+    /// Renames the parameters of a count by their places, so that those of two counts can be the same.
+    fn with_plain_parameters(&self, counted: Counted<'a>) -> Counted<'a> {
+        let plain = |(place, variable): (usize, SmtVar)| {
+            let renamed = if variable.sort() == SmtSort::Node { SmtVar::Bound(place) } else { SmtVar::Case(place) };
+            (variable, self.terms.var(renamed))
+        };
+        counted.with_all(&counted.count.variables().into_iter().enumerate().map(plain).collect_vec())
     }
 
     fn relate(&mut self, summands: &[(i64, Counted<'a>)]) {

@@ -28,6 +28,30 @@ pub(super) enum Answer {
     Open,
 }
 
+/// Who finds the instances of the axioms. Each is quick at some queries that the other does not settle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Method {
+    Grounding,
+    /// Z3 gets the axioms with their quantifiers.
+    Quantifiers,
+}
+
+/// One way to try a sequent.
+#[derive(Clone, Copy)]
+pub(super) struct Way<'a> {
+    /// The places of the hypotheses that are not given.
+    pub left_out: &'a [usize],
+    pub facts: &'a [FiniteFact],
+    pub relates_all_counts: bool,
+    pub method: Method,
+    pub work: u64,
+}
+
+impl Way<'_> {
+    pub const PLAIN: Way<'static> =
+        Way { left_out: &[], facts: &[], relates_all_counts: false, method: Method::Grounding, work: WORK };
+}
+
 /// What has come of a query.
 #[derive(Clone)]
 enum Finding {
@@ -57,12 +81,12 @@ pub(super) struct Trial<'a> {
 pub(super) type Tactic<'a> = dyn FnMut(&mut Trial) -> Result<(), Stop> + 'a;
 
 impl Trial<'_> {
-    /// Tries the sequent without the hypotheses at some places, and with some facts besides.
-    pub fn attempt(&mut self, left_out: &[usize], facts: &[FiniteFact], work: u64) -> Result<Answer, Stop> {
+    pub fn attempt(&mut self, Way { left_out, facts, relates_all_counts, method, work }: Way) -> Result<Answer, Stop> {
+        let encoding = Encoding { relates_all_counts, ..self.encoding };
         let Sequent { kind, given, goal } = self.sequent;
         let kept = given.iter().enumerate().filter(|(place, _)| !left_out.contains(place)).map(|(_, fact)| fact);
         let given = kept.chain(facts.iter().map(FiniteFact::fact)).collect_vec();
-        Ok(match self.refuter.answer(self.encoding, &given, Conclusion::Statement(goal), work)? {
+        Ok(match self.refuter.answer(encoding, &given, Conclusion::Statement(goal), method, work)? {
             Finding::Satisfiable => Answer::Satisfiable,
             Finding::Open(_) => Answer::Open,
             refuted => {
@@ -76,7 +100,7 @@ impl Trial<'_> {
 /// Remembers what has come of each query, since many obligations come up again.
 struct Refuter {
     budget: Budget,
-    answers: FxHashMap<SmtQuery, Finding>,
+    answers: FxHashMap<(SmtQuery, Method), Finding>,
 }
 
 pub(super) struct ObligationProver {
@@ -127,7 +151,8 @@ impl ObligationProver {
         let encoding = problem.encoding(&[], ObligationKind::Scan);
         let given = problem.given.iter().collect_vec();
         for fact in facts {
-            let answer = self.refuter.answer(encoding, &given, Conclusion::Fold(group, &fact), WORK)?;
+            let answer =
+                self.refuter.answer(encoding, &given, Conclusion::Fold(group, &fact), Method::Grounding, WORK)?;
             if let Some(proof) = answer.into_proof(ObligationKind::Scan) {
                 self.of_scan.push(proof);
                 return Ok(Some(fact));
@@ -162,6 +187,7 @@ impl Problem<'_> {
             setting: self.claim.setting,
             folds,
             is_start: kind.is_about_starts(),
+            relates_all_counts: false,
         }
     }
 }
@@ -172,35 +198,44 @@ impl Refuter {
         encoding: Encoding,
         given: &[&Fact],
         conclusion: Conclusion,
+        method: Method,
         work: u64,
     ) -> Result<Finding, Stop> {
-        let query = encoding.query(given, conclusion)?;
+        let key = (encoding.query(given, conclusion)?, method);
+        let query = &key.0;
         self.budget.charge(TERM_COST * query.arena.len() as u64);
         self.budget.check()?;
-        match self.answers.get(&query) {
+        match self.answers.get(&key) {
             Some(&Finding::Open(spent)) if spent < work => {}
             Some(known) => return Ok(known.clone()),
             None => {}
         }
         let start = std::time::Instant::now();
-        let answer = match ground(&query, work, &self.budget)? {
-            Grounding::Satisfiable => Finding::Satisfiable,
-            Grounding::Open => Finding::Open(work),
-            Grounding::Refuting(instances, arena) => {
-                let script = query.script(&encoding.captions(given, conclusion), &instances, &arena);
-                match MeteredZ3::new(&self.budget).check(&script)? {
-                    Satisfiability::Unsat => Finding::Refuted(script),
-                    Satisfiability::Sat | Satisfiability::Unknown => Finding::Open(work),
-                }
-            }
+        let captions = || encoding.captions(given, conclusion);
+        let judged = |answer, script| {
+            if answer == Satisfiability::Unsat { Finding::Refuted(script) } else { Finding::Open(work) }
         };
-        let outcome = match answer {
+        let finding = match method {
+            Method::Quantifiers => {
+                let script = query.quantified_script(&captions());
+                judged(MeteredZ3::new(&self.budget).check_within(&script, work)?, script)
+            }
+            Method::Grounding => match ground(query, work, &self.budget)? {
+                Grounding::Satisfiable => Finding::Satisfiable,
+                Grounding::Open => Finding::Open(work),
+                Grounding::Refuting(instances, arena) => {
+                    let script = query.script(&captions(), &instances, &arena);
+                    judged(MeteredZ3::new(&self.budget).check(&script)?, script)
+                }
+            },
+        };
+        let outcome = match finding {
             Finding::Refuted(_) => "proved",
             Finding::Satisfiable => "false of some structure",
             Finding::Open(_) => "open",
         };
-        log::debug!("a query of {} terms is {outcome} after {:.2?}", query.arena.len(), start.elapsed());
-        self.answers.insert(query, answer.clone());
-        Ok(answer)
+        log::debug!("a query of {} terms is {outcome} by {method:?} after {:.2?}", query.arena.len(), start.elapsed());
+        self.answers.insert(key, finding.clone());
+        Ok(finding)
     }
 }

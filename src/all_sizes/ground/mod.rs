@@ -1,4 +1,4 @@
-//! Looks for instances of a query's axioms that contradict its assertions, so that Z3 never sees a quantifier.
+//! Looks for instances of a query's axioms that contradict its assertions, so that Z3 need not see a quantifier.
 //!
 //! Z3's own instantiation often wanders off on these queries. Here it finds a model of the instances so far. Only the part
 //! of that model which they rest on is kept, and the instances that this part does not make true are added. A term is a

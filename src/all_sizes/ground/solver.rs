@@ -32,8 +32,13 @@ impl<'a> MeteredZ3<'a> {
 
     /// Sends commands that end in one check. The answer is `Unknown` if that needs too much work.
     pub fn check(&mut self, commands: &str) -> Result<Satisfiability, Stop> {
+        self.check_within(commands, UNIT_COST * CALL_UNITS)
+    }
+
+    /// Does the same with so much work, in a meter's units.
+    pub fn check_within(&mut self, commands: &str, work: u64) -> Result<Satisfiability, Stop> {
         // The limit is lifted again, since Z3 would refuse all later commands once it is reached.
-        let limited = format!("(set-option :rlimit {CALL_UNITS})\n{commands}\n(set-option :rlimit 0)");
+        let limited = format!("(set-option :rlimit {})\n{commands}\n(set-option :rlimit 0)", work.div_ceil(UNIT_COST));
         let answer = self.session.check(&limited, self.budget)?;
         let units = self.session.work(self.budget)?;
         self.budget.charge(UNIT_COST * units.saturating_sub(self.charged_units));

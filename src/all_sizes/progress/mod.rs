@@ -94,7 +94,9 @@ impl Progress {
             Progress::Ranking(ranking) => ranking.words(problem),
             Progress::Potential(_, floor) => {
                 let cost = if problem.unit() == Unit::Moves { "move" } else { "step" };
-                format!("some node is enabled, and each {cost} lowers the ranking, which has no step to go at {floor}")
+                format!(
+                    "some node is enabled, and each {cost} lowers the ranking, which is above {floor} until the run arrives"
+                )
             }
             Progress::Clock(deadline, within_a_round) => {
                 let own = format!("the clock shows that no run waits beyond `{}` rounds", problem.text(deadline));

@@ -31,26 +31,6 @@ struct Effect {
     stays: Formula,
 }
 
-/// How a step changes the sets of a keyed component, as formulas about `x`.
-pub(in crate::all_sizes) struct Traffic {
-    /// The node leaves the set of its present key.
-    pub leaves: Formula,
-    /// The node enters the set of its next key.
-    pub enters: Formula,
-    pub next_key: Value,
-}
-
-impl Problem<'_> {
-    pub fn traffic(&mut self, set: &Formula, key: &Value) -> Traffic {
-        let next_set = self.vocabulary.at(set, Moment::Stepped);
-        let next_key = self.value_at(key, Moment::Stepped);
-        let keeps_key = key.compare(Comparison::Equal, &next_key);
-        let leaves = set.clone() & !(next_set.clone() & keeps_key.clone());
-        let enters = next_set & !(set.clone() & keeps_key);
-        Traffic { leaves, enters, next_key }
-    }
-}
-
 impl Component {
     /// Returns a formula that reads all that the component does.
     fn as_formula(&self) -> Formula {
@@ -74,7 +54,11 @@ impl Component {
             }
             // The first set that changes gains no node, since each gain comes with a loss at an earlier value.
             Component::Keyed(set, key, end) => {
-                let Traffic { leaves, enters, next_key } = problem.traffic(set, key);
+                let next_set = problem.vocabulary.at(set, Moment::Stepped);
+                let next_key = problem.value_at(key, Moment::Stepped);
+                let keeps_key = key.compare(Comparison::Equal, &next_key);
+                let leaves = set.clone() & !(next_set.clone() & keeps_key.clone());
+                let enters = next_set & !(set.clone() & keeps_key);
                 let y = problem.fresh_node("y");
                 let is_earlier = problem.value_about(key, y).compare(end.comparison(), &next_key);
                 let is_outweighed = exists(y, problem.about(&leaves, y) & is_earlier);

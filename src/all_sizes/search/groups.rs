@@ -10,7 +10,7 @@ use crate::all_sizes::problem::Problem;
 use crate::all_sizes::progress::{Component, Progress};
 use crate::all_sizes::proof::{ObligationKind, Sequent};
 use crate::all_sizes::value::Value;
-use crate::lang::model::{Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort};
+use crate::lang::model::{Assertion, Expr, ExprKind, ExprSort, Extreme, Formula, Moment, Number, Probe, Sort};
 use crate::support::deep;
 use itertools::{Itertools, iproduct};
 
@@ -31,11 +31,13 @@ struct Violation {
 #[derive(Clone)]
 pub(super) struct Groups {
     /// These lead for a goal of progress that looks a step ahead.
-    of_ranking: Vec<Group>,
+    of_keys: Vec<Group>,
+    of_rivals: Vec<Group>,
     /// These lead for any goal that rests on the invariant.
     of_stamps: Vec<Group>,
     /// These lead for a goal that speaks of the claim's formula.
     of_violations: Vec<Group>,
+    waits_for_formula: bool,
     /// These are about the nodes that have not halted.
     of_running: Vec<Group>,
     others: Vec<Group>,
@@ -66,9 +68,11 @@ impl Groups {
         let sets = kinds.into_iter().chain(written.filter(is_compound).collect_vec()).unique().take(MOST_SETS);
         others.extend(sets.map(|set| [problem.of_set(&set), extremes.clone()].concat()));
         Groups {
-            of_ranking: Vec::new(),
+            of_keys: Vec::new(),
+            of_rivals: Vec::new(),
             of_stamps: Vec::new(),
             of_violations: problem.of_violations(),
+            waits_for_formula: matches!(problem.claim.assertion, Assertion::Temporal(..)),
             of_running,
             others,
         }
@@ -77,16 +81,23 @@ impl Groups {
     /// Adds the groups that lead for a proof by induction.
     pub fn for_induction(&self, problem: &mut Problem, invariant: &[Clause], progress: Option<&Progress>) -> Groups {
         let of_stamps = problem.of_stamps(invariant);
-        Groups { of_ranking: progress.map_or(Vec::new(), |it| problem.of_ranking(it)), of_stamps, ..self.clone() }
+        let components = progress.and_then(|it| it.as_ranking(problem)).map_or(Vec::new(), |ranking| ranking.0);
+        let has_rivals =
+            !problem.claim.setting.scheduler.is_sequential() && !matches!(progress, Some(Progress::Measure(_)));
+        let of_rivals = if has_rivals { problem.of_rivals(&components) } else { Vec::new() };
+        Groups { of_keys: problem.of_keys(&components), of_rivals, of_stamps, ..self.clone() }
     }
 
-    pub fn leading(&self, sequent: &Sequent) -> impl Iterator<Item = &Group> {
+    /// `reads_claim` is false of a goal of progress that holds whether or not the run waits.
+    pub fn leading(&self, sequent: &Sequent, reads_claim: bool) -> impl Iterator<Item = &Group> {
         use ObligationKind::{Progress, Safety, Step};
         let kind = sequent.kind;
+        let is_of_ranking = kind == Progress && sequent.goal.statement.rounds() > 0;
         let lists = [
-            (&self.of_ranking, kind == Progress && sequent.goal.statement.rounds() > 0),
+            (&self.of_keys, is_of_ranking),
             (&self.of_stamps, matches!(kind, Step | Safety | Progress)),
-            (&self.of_violations, matches!(kind, Safety | Progress)),
+            (&self.of_violations, kind == Safety || (kind == Progress && reads_claim && self.waits_for_formula)),
+            (&self.of_rivals, is_of_ranking),
         ];
         lists.into_iter().filter(|&(_, leads)| leads).flat_map(|(groups, _)| groups)
     }
@@ -201,29 +212,37 @@ impl Problem<'_> {
         iproduct!(sets, &orders).take(MOST_KINDS).map(group).collect()
     }
 
-    /// The sets of a keyed component change first where the mover with the first key is. Where identifiers decide between
-    /// the nodes that enter a set together, the least or the greatest of them wins.
-    fn of_ranking(&mut self, progress: &Progress) -> Vec<Group> {
-        let x = self.nodes[0];
+    /// The sets of a keyed component change first where the mover with the first key is.
+    fn of_keys(&mut self, components: &[Component]) -> Vec<Group> {
         let moves = self.probed(Probe::Moves, Moment::NOW);
-        let has_rivals = !self.claim.setting.scheduler.is_sequential() && !matches!(progress, Progress::Measure(_));
-        let mut groups = Vec::new();
-        let mut of_sets = Vec::from_iter(has_rivals.then(|| self.has_ends(&moves)));
-        for component in progress.as_ranking(self).map_or(Vec::new(), |ranking| ranking.0) {
-            match component {
-                Component::Keyed(set, key, end) => {
-                    let traffic = self.traffic(&set, &key);
-                    groups.push(vec![self.has_first(&(set & moves.clone()), &[(key, end)])]);
-                    groups.push(vec![self.has_first(&traffic.enters, &[(traffic.next_key, end)])]);
-                }
-                Component::Set(nodes, set) if has_rivals && nodes.len() == 1 => {
-                    let set = self.vocabulary.replace(&set, &[(nodes[0], x.into())]);
-                    let enters = self.vocabulary.at(&set, Moment::Stepped) & !set;
-                    of_sets.push(self.has_ends(&(enters & moves.clone())));
-                }
-                Component::Set(..) | Component::Number(_) => {}
+        let group = |component: &Component| match component {
+            Component::Keyed(set, key, end) => {
+                Some(vec![self.has_first(&(set.clone() & moves.clone()), &[(key.clone(), *end)])])
             }
+            Component::Set(..) | Component::Number(_) => None,
+        };
+        components.iter().filter_map(group).collect()
+    }
+
+    /// Where identifiers decide between nodes that move together, the least or the greatest of them wins.
+    fn of_rivals(&mut self, components: &[Component]) -> Vec<Group> {
+        let moves = self.probed(Probe::Moves, Moment::NOW);
+        let mut rivals = Vec::new();
+        for set in self.sets_of_nodes(components) {
+            rivals.push(moves.clone() & self.vocabulary.at(&set, Moment::Stepped) & !set);
         }
-        [groups, of_sets].concat()
+        rivals.extend((!rivals.is_empty()).then_some(moves));
+        rivals.iter().rev().map(|set| self.has_ends(set)).collect()
+    }
+
+    /// Returns the components that are sets of single nodes, as formulas about `x`.
+    pub(super) fn sets_of_nodes(&mut self, components: &[Component]) -> Vec<Formula> {
+        let set = |component: &Component| match component {
+            Component::Set(nodes, set) if let [node] = nodes[..] => {
+                Some(self.vocabulary.replace(set, &[(node, self.nodes[0].into())]))
+            }
+            _ => None,
+        };
+        components.iter().filter_map(set).collect()
     }
 }

@@ -45,7 +45,7 @@ const INFERENCE_WORK: u64 = 8 * SECOND;
 const PATIENT_SIZES: usize = 5;
 const THOROUGH_SIZES: usize = 7;
 const MOST_UNROLLED: usize = 32;
-/// A quick effort replaces so many clauses that Z3 does not prove.
+/// A patient effort replaces so many clauses that Z3 does not prove.
 const MOST_SHUNNED: usize = 2;
 /// A stage tries so many guessed rankings.
 const MOST_RANKINGS: usize = 24;
@@ -346,7 +346,7 @@ impl ProofSearch<'_> {
             }
             // Another clause may do the work of one that is hard to prove, or true only of small graphs.
             shunned += 1;
-            if effort != Effort::Quick || shunned > MOST_SHUNNED || !inference.shun(&open.goal) {
+            if effort != Effort::Patient || shunned > MOST_SHUNNED || !inference.shun(&open.goal) {
                 return Ok(Outcome::Unproved);
             }
         }

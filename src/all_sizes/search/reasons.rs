@@ -76,17 +76,10 @@ impl ProofSearch<'_> {
 
     /// Returns the potentials that a reason suggests: its own number if it has just one, and the levels of its sets.
     fn potentials(&mut self, reason: &Progress, samples: &Samples) -> Result<Vec<Progress>, Stop> {
-        let x = self.problem.nodes[0];
         let components = reason.as_ranking(&mut self.problem).map_or(Vec::new(), |ranking| ranking.0);
         let own = components.iter().exactly_one().ok().and_then(Component::number);
         let mut tests = vec![self.problem.probed(Probe::Written(Binding::Enabled), Moment::NOW)];
-        for component in &components {
-            if let Component::Set(nodes, set) = component
-                && let [node] = nodes[..]
-            {
-                tests.push(self.problem.vocabulary.replace(set, &[(node, x.into())]));
-            }
-        }
+        tests.extend(self.problem.sets_of_nodes(&components));
         let of_levels = levels::potential(&self.problem, &tests, samples, self.budget)?;
         let numbers = own.into_iter().chain(of_levels).dedup();
         Ok(iproduct!(numbers, 0..=MOST_FLOOR).map(|(number, floor)| Progress::Potential(number, floor)).collect())

@@ -1,9 +1,9 @@
 //! Decides with which hypotheses, which facts about finite graphs and how much work a sequent is put to Z3.
 
 use super::finders::Finders;
-use super::groups::{Group, Groups};
-use crate::all_sizes::proof::Sequent;
-use crate::all_sizes::prover::{Answer, Trial, WORK};
+use super::groups::Groups;
+use crate::all_sizes::proof::{ObligationKind, Sequent};
+use crate::all_sizes::prover::{Answer, Method, Trial, WORK, Way};
 use crate::support::{SECOND, Stop};
 use itertools::Itertools;
 
@@ -16,9 +16,8 @@ pub(super) enum Effort {
     Thorough,
 }
 
-/// So many of the leading groups are retried even by a quick effort, and with this much work.
-const RETRIED_LEADERS: usize = 2;
-const LEADING_WORK: u64 = 7 * WORK;
+/// Even a quick effort gives this much work to its likeliest ways.
+const LEADING_WORK: u64 = 8 * WORK;
 /// A quick effort tries only so many of the other groups.
 const QUICK_GROUPS: usize = 4;
 /// Those after the quick ones, and before this place, get `LIKELY_WORK`.
@@ -30,7 +29,7 @@ impl Effort {
     fn retries(self) -> &'static [(u64, usize)] {
         match self {
             Effort::Quick => &[],
-            Effort::Patient => &[(SECOND, 3)],
+            Effort::Patient => &[(2 * SECOND, 1), (SECOND / 2, 4)],
             Effort::Thorough => &[(SECOND / 2, 8), (2 * SECOND, 1)],
         }
     }
@@ -40,39 +39,69 @@ impl Effort {
 pub(super) fn drive(trial: &mut Trial, groups: &Groups, finders: &mut Finders, effort: Effort) -> Result<(), Stop> {
     let sequent = trial.sequent;
     log::debug!("to show: {}", sequent.goal.words);
-    if trial.attempt(&[], &[], WORK)? == Answer::Proved {
+    let counting = Way { relates_all_counts: true, ..Way::PLAIN };
+    if trial.attempt(Way::PLAIN)? == Answer::Proved || trial.attempt(counting)? == Answer::Proved {
         return Ok(());
     }
     let idle = idle_hypotheses(sequent, finders)?;
-    let none = Group::new();
-    let leading = groups.leading(sequent).collect_vec();
-    let mut ways = leading.iter().map(|&group| (&idle[..], group, WORK)).collect_vec();
-    ways.insert(0, (&idle, &none, WORK));
-    ways.extend((!idle.is_empty()).then_some((&[][..], &none, WORK)));
+    let slim = Way { left_out: &idle, ..Way::PLAIN };
+    let reads_claim = sequent.kind != ObligationKind::Progress || !idle.contains(&(sequent.given.len() - 1));
+    let leading = groups.leading(sequent, reads_claim).map(|facts| Way { facts, ..slim }).collect_vec();
     let others = groups.others(sequent);
-    let other = |(place, group)| {
-        (&[][..], group, if (QUICK_GROUPS..LIKELY_GROUPS).contains(&place) { LIKELY_WORK } else { WORK })
-    };
-    ways.extend(others.iter().take(QUICK_GROUPS).enumerate().map(other));
-    ways.extend(leading.iter().take(RETRIED_LEADERS).map(|&group| (&idle[..], group, LEADING_WORK)));
-    ways.extend(others.iter().enumerate().skip(QUICK_GROUPS).filter(|_| effort == Effort::Thorough).map(other));
+    let others = others.iter().enumerate().map(|(place, facts)| {
+        let work = if (QUICK_GROUPS..LIKELY_GROUPS).contains(&place) { LIKELY_WORK } else { WORK };
+        Way { facts, work, ..Way::PLAIN }
+    });
+    let leader = leading.first().copied();
+    let in_full = |way| Way { left_out: &[], ..way };
+
+    let mut ways = Vec::from_iter(leader.map(|way| Way { work: LEADING_WORK, ..way }));
+    ways.push(slim);
+    ways.extend(leader.map(|way| Way { work: LEADING_WORK, ..quantified(way) }));
+    ways.extend(leader.map(|way| Way { work: LIKELY_WORK, ..in_full(way) }));
+    ways.extend(leading.iter().skip(1));
+    ways.push(Way::PLAIN);
+    ways.extend(others.clone().take(QUICK_GROUPS));
+    ways.push(Way { work: LEADING_WORK / 2, ..quantified(Way { left_out: &idle, ..counting }) });
+    ways.extend(others.skip(QUICK_GROUPS).filter(|_| effort == Effort::Thorough));
     let mut open = Vec::new();
-    for (left_out, group, work) in ways {
-        match trial.attempt(left_out, group, work)? {
-            Answer::Proved => return Ok(()),
-            Answer::Open if work != LEADING_WORK => open.push((left_out, group)),
-            Answer::Open | Answer::Satisfiable => {}
-        }
+    if try_each(trial, ways, &mut open)? {
+        return Ok(());
     }
     for &(work, most) in effort.retries() {
-        for (left_out, group) in open.iter().take(most) {
-            if trial.attempt(left_out, group, work)? == Answer::Proved {
-                return Ok(());
-            }
+        let longer = open.iter().take(most).map(|&way| Way { work, ..way });
+        if try_each(trial, longer.flat_map(|way| [quantified(way), way]), &mut Vec::new())? {
+            return Ok(());
         }
     }
     log::info!("Z3 does not prove that {}", sequent.goal.words);
     Ok(())
+}
+
+fn quantified(way: Way) -> Way {
+    Way { method: Method::Quantifiers, ..way }
+}
+
+fn is_same_query(one: &Way, other: &Way) -> bool {
+    one.left_out == other.left_out && one.facts.as_ptr_range() == other.facts.as_ptr_range()
+}
+
+/// Returns whether some way proves the sequent, and lists those that more work might settle.
+fn try_each<'a>(
+    trial: &mut Trial,
+    ways: impl IntoIterator<Item = Way<'a>>,
+    open: &mut Vec<Way<'a>>,
+) -> Result<bool, Stop> {
+    for way in ways {
+        match trial.attempt(way)? {
+            Answer::Proved => return Ok(true),
+            Answer::Open if way.method == Method::Grounding && !open.iter().any(|it| is_same_query(it, &way)) => {
+                open.push(way)
+            }
+            Answer::Open | Answer::Satisfiable => {}
+        }
+    }
+    Ok(false)
 }
 
 /// Returns the places of hypotheses without which the goal still follows on small graphs. They would only distract Z3.

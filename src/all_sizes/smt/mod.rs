@@ -51,6 +51,8 @@ pub(super) struct Encoding<'a> {
     pub folds: &'a [Fold],
     /// Whether the present configuration is a start. Otherwise it is any configuration.
     pub is_start: bool,
+    /// Whether counts are related that no comparison has side by side. That takes many axioms.
+    pub relates_all_counts: bool,
 }
 
 /// What a query asks to be shown.
@@ -87,7 +89,9 @@ impl Encoding<'_> {
             Conclusion::Fold(group, fact) => encoder.fold_failure(group, fact),
         };
         assertions.push(counterexample.id);
-        encoder.theory.relate_all();
+        if self.relates_all_counts {
+            encoder.theory.relate_all();
+        }
         let axioms: Vec<Axiom> = encoder.theory.axioms.into_iter().collect();
         let formulas = axioms.iter().map(|axiom| &axiom.body).chain(&assertions);
         within_limit(formulas.map(|&formula| arena.borrow().size(formula) as usize).sum())?;

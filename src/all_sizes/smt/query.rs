@@ -6,8 +6,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::fmt::{self, Display, Formatter};
 
-const LEGEND: &str = "; The axioms are comments. The instances of them that the proof needs are asserted at the end.
-; `found` says that some node passes a test, and the next `chosen` is such a node. A prime marks a value one step later.";
+const LEGEND: &str = "; `found` says that some node passes a test, and the next `chosen` is such a node. A prime marks a value one step later.";
+const OF_INSTANCES: &str =
+    "; The axioms are comments. The instances of them that the proof needs are asserted at the end.";
 
 /// Asks for a counterexample to an obligation: a model of the assertions and of all instances of the axioms.
 #[derive(PartialEq, Eq, Hash)]
@@ -53,15 +54,12 @@ impl SmtQuery {
     /// There is a caption for each assertion. The instances' arguments are terms of `extended`, and nothing else is read
     /// from there. So whatever the search for them has done, the script asserts only what follows from the query.
     pub fn script(&self, captions: &[String], instances: &[AxiomInstance], extended: &Arena) -> String {
-        let mut text = format!("{LEGEND}\n{}", self.declarations());
+        let mut text = format!("{OF_INSTANCES}\n{LEGEND}\n{}", self.declarations());
         for (number, axiom) in self.axioms.iter().enumerate() {
             let scope = axiom.variables.iter().map(|it| format!(", for all {it}: {}", it.sort())).join("");
             text += &format!("; Axiom {number}{scope}. {}\n", self.arena.in_full(axiom.body));
         }
-        for (caption, &assertion) in captions.iter().zip_eq(&self.assertions) {
-            text +=
-                &format!("; {}\n(assert {})\n", caption.replace(char::is_control, " "), self.arena.in_full(assertion));
-        }
+        text += &self.captioned(captions);
         text += "; Instances of the axioms.\n";
         let mut named = FxHashSet::default();
         for AxiomInstance { axiom: number, arguments } in instances {
@@ -78,6 +76,44 @@ impl SmtQuery {
             text += &format!("(assert {instance}) ; Axiom {number}\n");
         }
         text + "(check-sat)\n"
+    }
+
+    /// Returns a script that asserts the axioms themselves, and leaves it to the solver to find their instances.
+    pub fn quantified_script(&self, captions: &[String]) -> String {
+        let axioms = self.axioms.iter().map(|axiom| format!("(assert {})\n", self.quantified(axiom))).join("");
+        format!("{LEGEND}\n{}; The axioms.\n{axioms}{}(check-sat)\n", self.declarations(), self.captioned(captions))
+    }
+
+    fn captioned(&self, captions: &[String]) -> String {
+        let assertion = |(caption, &formula): (&String, _)| {
+            format!("; {}\n(assert {})\n", caption.replace(char::is_control, " "), self.arena.in_full(formula))
+        };
+        captions.iter().zip_eq(&self.assertions).map(assertion).collect()
+    }
+
+    fn quantified(&self, axiom: &Axiom) -> String {
+        let arena = &self.arena;
+        let body = arena.in_full(axiom.body);
+        if axiom.variables.is_empty() {
+            return body.to_string();
+        }
+        let scope = axiom.variables.iter().map(|it| format!("({it} {})", it.sort())).join(" ");
+        // A pattern must bind all variables.
+        let is_plain = |&term: &TermId| {
+            arena.is_call(term) && arena.operands(term).iter().all(|&it| matches!(arena[it], TermKind::Variable(_)))
+        };
+        let binds = |trigger: &[TermId], variable| trigger.iter().any(|&term| arena.variables(term).contains(variable));
+        let is_pattern = |trigger: &&Vec<TermId>| {
+            trigger.iter().all(is_plain) && axiom.variables.iter().all(|it| binds(trigger, it))
+        };
+        let patterns = axiom.triggers.iter().filter(|_| !axiom.is_endless).filter(is_pattern);
+        let patterns = patterns
+            .map(|trigger| format!(" :pattern ({})", trigger.iter().map(|&it| arena.in_full(it)).join(" ")))
+            .join("");
+        match patterns.is_empty() {
+            true => format!("(forall ({scope}) {body})"),
+            false => format!("(forall ({scope}) (! {body}{patterns}))"),
+        }
     }
 }
 

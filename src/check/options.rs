@@ -10,7 +10,7 @@ use crate::formats::ReadOptions;
 use crate::graph::{Family, Graph, NamedFamily, Signature};
 use crate::lang::load::On;
 use crate::lang::model::Unit;
-use crate::support::{Budget, CancelToken, Error, MAX_NODES, Result, Stop};
+use crate::support::{Budget, CancelToken, Error, MAX_NODES, Result, SECOND, Stop};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
@@ -211,6 +211,12 @@ impl Options {
     #[doc(hidden)]
     pub fn lowered_thresholds(self) -> Options {
         Options { tuning: self.tuning.lowered(), ..self }
+    }
+
+    /// For regfix's own tests: gives an attempt at every size about so many seconds' work.
+    #[doc(hidden)]
+    pub fn proof_seconds(self, seconds: u64) -> Options {
+        Options { tuning: Tuning { proof_work: seconds * SECOND, ..self.tuning }, ..self }
     }
 
     /// For regfix's own tests: sweeps by backtracking, whether or not that pays.

@@ -37,6 +37,8 @@ pub struct Tuning {
     pub classified_configurations: f64,
     /// `--all-sizes` asks Z3 only what holds on small graphs. Without that, tests can see it refuse false claims.
     pub screens_obligations: bool,
+    /// The work that an attempt at every size gets. Z3 may search for ever, and the bounded check is waiting.
+    pub proof_work: u64,
     /// The best instructions that the sweep may use. With `None`, it interprets even where it could generate code.
     pub instructions: Option<Instructions>,
 }
@@ -57,6 +59,7 @@ impl Default for Tuning {
             solver_listing_inputs: f64::from(1 << 22),
             classified_configurations: 1_024.0,
             screens_obligations: true,
+            proof_work: 45 * SECOND,
             instructions: Some(Instructions::Avx512),
         }
     }

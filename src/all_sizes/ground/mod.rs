@@ -14,7 +14,7 @@ pub(super) use solver::MeteredZ3;
 
 use super::smt::{Arena, AxiomInstance, SmtQuery, TermId};
 use crate::engine::z3::Satisfiability;
-use crate::support::{Budget, Meter, Stop};
+use crate::support::{Budget, Meter, SECOND, Stop};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use matcher::{Candidate, Matcher};
@@ -25,8 +25,8 @@ use solver::{GroundSolver, core};
 const MOST_INSTANCES_AT_ONCE: usize = 400;
 /// What each term of a partial model is charged, for its share of solving.
 const VALUE_COST: u64 = 5_000;
-/// Z3 may do this many times the work that the search for instances gets.
-const SOLVER_FACTOR: u64 = 3;
+/// Z3 may do this much work, and twice what the search for instances gets.
+const SOLVER_WORK: u64 = SECOND * 2 / 5;
 
 pub(super) enum Grounding {
     /// These instances seem to refute the query. Their arguments are terms of the arena.
@@ -70,7 +70,7 @@ impl InstanceSearch<'_> {
         let mut solver = GroundSolver::new(self.query, budget);
         loop {
             match solver.check()? {
-                Satisfiability::Sat if solver.work() <= SOLVER_FACTOR * work => {}
+                Satisfiability::Sat if solver.work() <= SOLVER_WORK + 2 * work => {}
                 Satisfiability::Sat | Satisfiability::Unknown => return Ok(Grounding::Open),
                 Satisfiability::Unsat => break,
             }

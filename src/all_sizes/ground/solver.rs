@@ -13,6 +13,8 @@ const UNIT_COST: u64 = 250;
 /// What it costs to start Z3, and to ask it for one value.
 const START_COST: u64 = 10_000_000;
 const FETCHED_VALUE_COST: u64 = 5_000;
+/// Z3 does not count the building of a model, which takes about this long for each pair of its values.
+const VALUE_PAIR_COST: u64 = 30;
 
 /// A value in a model. A truth value is 0 or 1, and nodes are numbered as they are met.
 pub(super) type ModelValue = i128;
@@ -22,12 +24,19 @@ pub struct MeteredZ3<'a> {
     session: Z3Session,
     budget: &'a Budget,
     charged_units: u64,
+    /// All that has been charged, in a meter's units.
+    work: u64,
 }
 
 impl<'a> MeteredZ3<'a> {
     pub fn new(budget: &'a Budget) -> MeteredZ3<'a> {
         budget.charge(START_COST);
-        MeteredZ3 { session: Z3Session::default(), budget, charged_units: 0 }
+        MeteredZ3 { session: Z3Session::default(), budget, charged_units: 0, work: 0 }
+    }
+
+    fn charge(&mut self, work: u64) {
+        self.budget.charge(work);
+        self.work += work;
     }
 
     /// Sends commands that end in one check. The answer is `Unknown` if that needs too much work.
@@ -41,7 +50,7 @@ impl<'a> MeteredZ3<'a> {
         let limited = format!("(set-option :rlimit {})\n{commands}\n(set-option :rlimit 0)", work.div_ceil(UNIT_COST));
         let answer = self.session.check(&limited, self.budget)?;
         let units = self.session.work(self.budget)?;
-        self.budget.charge(UNIT_COST * units.saturating_sub(self.charged_units));
+        self.charge(UNIT_COST * units.saturating_sub(self.charged_units));
         self.charged_units = units;
         Ok(answer)
     }
@@ -99,13 +108,14 @@ impl<'a> GroundSolver<'a> {
 
     /// Returns what Z3 has done so far, in a meter's units.
     pub fn work(&self) -> u64 {
-        UNIT_COST * self.z3.charged_units
+        self.z3.work
     }
 
     /// Returns the values of the constants and calls in the last model. An integer that is too large is left out.
     pub fn model(&mut self, arena: &Arena) -> Result<FxHashMap<TermId, ModelValue>, Stop> {
         let names = self.atoms.iter().map(|&atom| arena.abbreviated(atom).to_string()).collect_vec();
-        self.z3.budget.charge(FETCHED_VALUE_COST * names.len() as u64);
+        let count = names.len() as u64;
+        self.z3.charge(count * (FETCHED_VALUE_COST + VALUE_PAIR_COST * count));
         let texts = self.z3.session.values(&names, self.z3.budget)?;
         let mut nodes: FxHashMap<&str, ModelValue> = FxHashMap::default();
         let mut model = FxHashMap::default();

@@ -61,7 +61,8 @@ impl Problem<'_> {
             self.automaton.expressions().flat_map(Expr::subexpressions).filter_map(constant).collect_vec();
         let claimed = self.sources.iter().flat_map(Formula::subformulas).flat_map(Formula::numbers);
         mentioned.extend(claimed.filter(|number| matches!(number, Number::Fixed(_))).cloned());
-        for (var, ty) in self.fields(|_| true) {
+        // Of two tests that agree on all samples, the first is used. One of a flag is the likelier to be inductive.
+        for (var, ty) in self.fields(|_| true).into_iter().sorted_by_key(|(_, ty)| matches!(ty, Type::Range(_))) {
             let test =
                 |how, value: &Number| Formula::compare_numbers(how, Number::Read(node.clone(), var), value.clone());
             match ty {

@@ -223,6 +223,7 @@ impl ProofSearch<'_> {
         effort: Effort,
     ) -> Result<Option<Proved>, Stop> {
         let Some(mut rankings) = groundwork.rankings.take() else { return Ok(None) };
+        rankings.shun_none();
         let mut attempts = [true, false]
             .into_iter()
             .map(|is_robust| self.try_guesses(&mut rankings, is_robust, groundwork, stage, effort));
@@ -252,7 +253,8 @@ impl ProofSearch<'_> {
                 match self.induct(groundwork, stage, Some(reason), effort)? {
                     Outcome::Proved(proved) => return Ok(Some(*proved)),
                     Outcome::Broken(failure) if rankings.learn(&self.problem, &failure.step)? => continue 'guessing,
-                    Outcome::Broken(_) | Outcome::Unproved => {}
+                    Outcome::Broken(_) => {}
+                    Outcome::Unproved => rankings.shun_latest(),
                 }
             }
             break;

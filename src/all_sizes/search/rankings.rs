@@ -42,7 +42,7 @@ enum SetKey {
     WithProposed(usize, Extreme),
 }
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 struct Candidate {
     literals: Vec<Literal>,
     /// Whether the set has the nodes that satisfy all literals. Otherwise it has the other nodes.
@@ -68,6 +68,8 @@ pub(super) struct Rankings {
     /// So many of the first examples come from runs. The others may be unreachable.
     reachable: usize,
     latest: Vec<Candidate>,
+    /// No guess has these components.
+    shunned: Vec<Candidate>,
     meter: Meter,
 }
 
@@ -120,6 +122,7 @@ impl Rankings {
             examples: Vec::new(),
             reachable: 0,
             latest: Vec::new(),
+            shunned: Vec::new(),
             meter: Meter::capped(budget, GUESSING_WORK),
         };
         let mut meter = Meter::capped(budget, READING_WORK);
@@ -162,6 +165,20 @@ impl Rankings {
     /// Forgets the steps that may be unreachable, since stronger clauses may exclude them.
     pub fn start_afresh(&mut self) {
         self.examples.truncate(self.reachable);
+    }
+
+    pub fn shun_none(&mut self) {
+        self.shunned.clear();
+    }
+
+    /// Keeps the dearest component of the latest guess out of the next ones.
+    pub fn shun_latest(&mut self) {
+        self.shunned.extend(self.latest.iter().max_by_key(|candidate| self.cost(candidate)).cloned());
+    }
+
+    fn cost(&self, candidate: &Candidate) -> usize {
+        let of_literals: usize = candidate.literals.iter().map(|&(atom, _)| self.features.atoms[0][atom].cost).sum();
+        of_literals + candidate.key.map_or(0, |_| KEY_COST)
     }
 
     /// Takes a step as an example if it breaks the latest guess, and returns whether it does.
@@ -237,11 +254,8 @@ impl Rankings {
         for (literals, (place, &(_, end))) in iproduct!(keyed, self.keys.iter().enumerate()) {
             candidates.push(Candidate { key: Some((place, end)), ..set(literals) });
         }
-        let cost = |candidate: &Candidate| {
-            let of_literals: usize = candidate.literals.iter().map(|&(atom, _)| atoms[atom].cost).sum();
-            of_literals + candidate.key.map_or(0, |_| KEY_COST)
-        };
-        candidates.into_iter().map(|candidate| (candidate.clone(), cost(&candidate))).collect()
+        candidates.retain(|candidate| !self.shunned.contains(candidate));
+        candidates.into_iter().map(|candidate| (candidate.clone(), self.cost(&candidate))).collect()
     }
 
     fn component(&self, problem: &mut Problem, Candidate { literals, is_conjunction, key }: &Candidate) -> Component {

@@ -18,8 +18,6 @@ use itertools::Itertools;
 use std::sync::Arc;
 use std::time::Duration;
 
-/// Z3 may search for ever, and the bounded check is waiting. So an attempt gets this much work.
-const WORK: u64 = 45 * SECOND;
 /// An attempt gets this much before earlier checks are tried as lemmas.
 const FIRST_WORK: u64 = 5 * SECOND;
 /// The bounded engines check up to so many nodes, as far as they get with this much work.
@@ -93,7 +91,7 @@ fn with_lemmas(
     let attempt = Attempt { conjecture, earlier, store, screens: options.tuning.screens_obligations };
     let untried = earlier.iter().positions(|it| it.covers(conjecture) && !store.has_tried(it)).collect_vec();
     if untried.is_empty() {
-        return attempt.run(&budget.within_work(WORK));
+        return attempt.run(&budget.within_work(options.tuning.proof_work));
     }
     let first = match attempt.run(&briefly(FIRST_WORK, options, budget)) {
         Ok(proof) => return Ok(proof),
@@ -108,7 +106,7 @@ fn with_lemmas(
     if !has_new_lemma && !first.was_cut_short() {
         return Err(first);
     }
-    attempt.run(&budget.within_work(WORK)).map_err(|last| {
+    attempt.run(&budget.within_work(options.tuning.proof_work)).map_err(|last| {
         let says_nothing = last.was_cut_short() && last.obstacle.is_none() && last.step.is_none();
         if says_nothing { first } else { last }
     })

@@ -146,7 +146,8 @@ impl Problem<'_> {
     /// Returns the groups for the ways in which the claim's formulas can fail.
     ///
     /// Where a variable is compared with another number, a proof by contradiction takes the node that fails with the least
-    /// of both numbers, or with the greatest. Where any two nodes must agree, it takes an edge between two that do not.
+    /// of both numbers, or with the greatest. Where any two nodes must agree, it takes an edge between two that do not. Where
+    /// each node must pass a test, it takes one that fails beside one that passes.
     fn of_violations(&mut self) -> Vec<Group> {
         let x = self.nodes[0];
         let mut violations = Vec::new();
@@ -173,6 +174,12 @@ impl Problem<'_> {
                 let fails = premise.clone() & demand.clone().negated();
                 let [set, key] = [fails, key].map(|it| self.vocabulary.replace(&it, &[(node, x.into())]));
                 groups.push(vec![self.has_first(&set, &[(Value::of(&key), end)])]);
+            }
+        }
+        for Violation { premise, demand } in &violations {
+            if let Some(&[node]) = self.vocabulary.free_nodes(&(premise.clone() & demand.clone())).as_deref() {
+                let fails = self.vocabulary.replace(&(premise.clone() & demand.clone().negated()), &[(node, x.into())]);
+                groups.push(vec![self.has_border(&fails)]);
             }
         }
         groups.truncate(MOST_VIOLATIONS);

@@ -41,11 +41,11 @@ const LATER_STAGES: [(Reach, ClauseSize); 3] = [
 ];
 /// The work that the search for clauses gets in one stage.
 const INFERENCE_WORK: u64 = 8 * SECOND;
-/// When Z3 cannot prove what holds on small graphs, a patient effort and a thorough one look for steps on up to so many nodes.
-const PATIENT_SIZES: usize = 5;
+/// When Z3 cannot prove what holds on small graphs, a broad effort and a thorough one look for steps on up to so many nodes.
+const BROAD_SIZES: usize = 5;
 const THOROUGH_SIZES: usize = 7;
 const MOST_UNROLLED: usize = 32;
-/// A patient effort replaces so many clauses that Z3 does not prove.
+/// A broad effort replaces so many clauses that Z3 does not prove.
 const MOST_SHUNNED: usize = 2;
 /// A stage tries so many guessed rankings.
 const MOST_RANKINGS: usize = 24;
@@ -92,7 +92,7 @@ impl ProofSearch<'_> {
         }
         let groundwork = &mut self.groundwork(lemmas)?;
         let mut reaches = [Reach::Local, Reach::Distant];
-        if self.problem.speaks_of_distances() {
+        if self.problem.speaks_of_distances() || matches!(groundwork.reasons[..], [Some(Progress::Clock(..)), ..]) {
             reaches.reverse();
         }
         let [mut first, mut second] = reaches.map(|reach| Stage::new((reach, SHORT)));
@@ -108,7 +108,7 @@ impl ProofSearch<'_> {
         if proved.is_some() || !self.screens {
             return Ok(proved);
         }
-        for effort in [Effort::Patient, Effort::Thorough] {
+        for effort in [Effort::Broad, Effort::Thorough] {
             for stage in [&mut first, &mut second].into_iter().filter(|stage| stage.is_open) {
                 if let Some(proved) = self.try_stage(groundwork, stage, effort)? {
                     return Ok(Some(proved));
@@ -206,7 +206,9 @@ impl ProofSearch<'_> {
         if let Some(proved) = self.by_guessed_ranking(groundwork, stage, effort)? {
             return Ok(Some(proved));
         }
-        for clock in groundwork.guessed_clocks.clone() {
+        // A guessed deadline is a last resort, and waits while another reason may only need more effort.
+        let is_due = effort != Effort::Quick || !stage.is_open;
+        for clock in groundwork.guessed_clocks.clone().into_iter().filter(|_| is_due) {
             if let Outcome::Proved(proved) = self.induct(groundwork, stage, Some(clock), effort)? {
                 return Ok(Some(*proved));
             }
@@ -313,7 +315,7 @@ impl ProofSearch<'_> {
         let Stage { inference: Some(inference), is_open, .. } = stage else { return Ok(Outcome::Unproved) };
         let last_size = match effort {
             Effort::Quick => 0,
-            Effort::Patient => PATIENT_SIZES,
+            Effort::Broad => BROAD_SIZES,
             Effort::Thorough => THOROUGH_SIZES,
         };
         inference.shun_none();
@@ -348,7 +350,7 @@ impl ProofSearch<'_> {
             }
             // Another clause may do the work of one that is hard to prove, or true only of small graphs.
             shunned += 1;
-            if effort != Effort::Patient || shunned > MOST_SHUNNED || !inference.shun(&open.goal) {
+            if effort != Effort::Broad || shunned > MOST_SHUNNED || !inference.shun(&open.goal) {
                 return Ok(Outcome::Unproved);
             }
         }

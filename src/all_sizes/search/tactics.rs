@@ -7,33 +7,25 @@ use crate::all_sizes::prover::{Answer, Method, Trial, WORK, Way};
 use crate::support::{SECOND, Stop};
 use itertools::Itertools;
 
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq)]
 pub(super) enum Effort {
     Quick,
-    /// It tries what a quick effort does, with more work.
-    Patient,
     /// It tries all groups of facts.
+    Broad,
+    /// It also retries the open queries with more work.
     Thorough,
 }
 
 /// Even a quick effort gives this much work to its likeliest ways.
 const LEADING_WORK: u64 = 8 * WORK;
-/// A quick effort tries only so many of the other groups.
+/// A quick effort tries only so many of the other groups. Progress is what they are most often needed for.
 const QUICK_GROUPS: usize = 4;
-/// Those after the quick ones, and before this place, get `LIKELY_WORK`.
-const LIKELY_GROUPS: usize = 15;
+const QUICK_GROUPS_OF_PROGRESS: usize = 7;
+/// The groups at these places get `LIKELY_WORK`.
+const LIKELY_GROUPS: std::ops::Range<usize> = 4..15;
 const LIKELY_WORK: u64 = 2 * WORK;
-
-impl Effort {
-    /// Returns how the open queries are retried. Each pair is an amount of work, and how many queries get it.
-    fn retries(self) -> &'static [(u64, usize)] {
-        match self {
-            Effort::Quick => &[],
-            Effort::Patient => &[(2 * SECOND, 1), (SECOND / 2, 4)],
-            Effort::Thorough => &[(SECOND / 2, 8), (2 * SECOND, 1)],
-        }
-    }
-}
+/// Each pair is an amount of work, and how many of the open queries are retried with it.
+const RETRIES: [(u64, usize); 2] = [(SECOND / 2, 6), (2 * SECOND, 1)];
 
 /// Tries one way after another, until one proves the sequent.
 pub(super) fn drive(trial: &mut Trial, groups: &Groups, finders: &mut Finders, effort: Effort) -> Result<(), Stop> {
@@ -49,7 +41,7 @@ pub(super) fn drive(trial: &mut Trial, groups: &Groups, finders: &mut Finders, e
     let leading = groups.leading(sequent, reads_claim).map(|facts| Way { facts, ..slim }).collect_vec();
     let others = groups.others(sequent);
     let others = others.iter().enumerate().map(|(place, facts)| {
-        let work = if (QUICK_GROUPS..LIKELY_GROUPS).contains(&place) { LIKELY_WORK } else { WORK };
+        let work = if LIKELY_GROUPS.contains(&place) { LIKELY_WORK } else { WORK };
         Way { facts, work, ..Way::PLAIN }
     });
     let leader = leading.first().copied();
@@ -61,14 +53,19 @@ pub(super) fn drive(trial: &mut Trial, groups: &Groups, finders: &mut Finders, e
     ways.extend(leader.map(|way| Way { work: LIKELY_WORK, ..in_full(way) }));
     ways.extend(leading.iter().skip(1));
     ways.push(Way::PLAIN);
-    ways.extend(others.clone().take(QUICK_GROUPS));
-    ways.push(Way { work: LEADING_WORK / 2, ..quantified(Way { left_out: &idle, ..counting }) });
-    ways.extend(others.skip(QUICK_GROUPS).filter(|_| effort == Effort::Thorough));
+    match (effort, sequent.kind) {
+        (Effort::Quick, ObligationKind::Progress) => ways.extend(others.take(QUICK_GROUPS_OF_PROGRESS)),
+        (Effort::Quick, _) => ways.extend(others.take(QUICK_GROUPS)),
+        _ => {
+            ways.push(Way { work: LEADING_WORK / 2, ..quantified(Way { left_out: &idle, ..counting }) });
+            ways.extend(others);
+        }
+    }
     let mut open = Vec::new();
     if try_each(trial, ways, &mut open)? {
         return Ok(());
     }
-    for &(work, most) in effort.retries() {
+    for (work, most) in RETRIES.into_iter().filter(|_| effort == Effort::Thorough) {
         let longer = open.iter().take(most).map(|&way| Way { work, ..way });
         if try_each(trial, longer.flat_map(|way| [quantified(way), way]), &mut Vec::new())? {
             return Ok(());

@@ -77,6 +77,9 @@ impl<'a> Theory<'a> {
     /// Relates the counts at the same arguments: each to each other and, if there are just three, to their sum. A count that a variable
     /// stores meets a formula's count only so.
     pub fn relate_all(&mut self) {
+        if self.counts.len() < 2 {
+            return;
+        }
         let counts =
             self.counts.iter().take(MOST_PAIRED).map(|&it| self.with_plain_parameters(it)).unique().collect_vec();
         let agree =

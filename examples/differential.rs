@@ -22,11 +22,13 @@ fn main() -> ExitCode {
     let mut late = Vec::new();
     for (done, seed) in (1..=count).zip(first..) {
         if differential::has_z3() && seed % SEEDS_PER_LATE_CLAIM == 0 {
-            match differential::run_late(seed) {
-                Ok(outcome) => late.push(outcome),
-                Err(problem) => {
-                    println!("{problem}\n");
-                    disagreements += 1;
+            for run in [differential::run_late, differential::run_late_arrival] {
+                match run(seed) {
+                    Ok(outcome) => late.push(outcome),
+                    Err(problem) => {
+                        println!("{problem}\n");
+                        disagreements += 1;
+                    }
                 }
             }
         }

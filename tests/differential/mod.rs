@@ -145,12 +145,20 @@ pub enum LateOutcome {
 
 /// Draws such a claim. It is an error if the claim is proved for every size, and yet fails.
 pub fn run_late(seed: u64) -> Result<LateOutcome, String> {
-    let (text, claim) = generate::late_case(&generate::tape(seed));
+    // Without the screening on small graphs, a false claim is given up soon, and not for lack of time.
+    late_outcome(seed, generate::late_case(&generate::tape(seed)), Options::new().lowered_thresholds())
+}
+
+/// Does the same for a claim that runs arrive, whose invariant and ranking must be found on small graphs.
+pub fn run_late_arrival(seed: u64) -> Result<LateOutcome, String> {
+    late_outcome(seed, generate::late_arrival(&generate::tape(seed)), Options::new().proof_seconds(4))
+}
+
+fn late_outcome(seed: u64, (text, claim): (String, String), options: Options) -> Result<LateOutcome, String> {
     let problem = |what: &dyn std::fmt::Display| format!("late seed {seed}: {what}\n{text}check it: {claim}");
     let model = Model::parse(&text).map_err(|error| problem(&error))?;
     let failure = failure_on_large_graphs(&model, &claim);
-    // Without the screening on small graphs, a false claim is given up soon, and not for lack of time.
-    let options = Options::new().threads(1).up_to(2).lowered_thresholds().all_sizes();
+    let options = options.threads(1).up_to(2).all_sizes();
     let report = model.check_claim(&claim, &options).map_err(|error| problem(&error))?;
     match (report.holds_for_all_sizes(), failure) {
         _ if report.to_string().contains("a bug in regfix") => Err(problem(&report)),

@@ -1,9 +1,9 @@
 //! Proofs for graphs of every size.
 
-use crate::differential::{LateOutcome, run_late};
-use crate::support::{ROOT, Sandbox, has_tool, has_z3, read};
+use crate::differential::{LateOutcome, run_late, run_late_arrival};
+use crate::support::{ROOT, Sandbox, has_tool, has_z3, is_proved, read};
 use itertools::Itertools;
-use regfix::{Model, Options, Report, Verdict};
+use regfix::{Model, Options, Verdict};
 use serde_json::json;
 use std::time::Duration;
 
@@ -14,11 +14,6 @@ fn options() -> Options {
 /// Small graphs do not screen what Z3 is asked, so only the encoding stands between a false claim and a proof.
 fn unscreened() -> Options {
     options().lowered_thresholds()
-}
-
-fn is_proved(report: &Report) -> bool {
-    assert!(!report.to_string().contains("a bug in regfix"), "{report}");
-    report.holds_for_all_sizes()
 }
 
 #[test]
@@ -164,10 +159,11 @@ fn random_claims_that_fail_only_on_large_graphs_are_not_proved() {
     if !has_z3() {
         return;
     }
-    let run = |seed| run_late(seed).unwrap_or_else(|problem| panic!("{problem}"));
-    let outcomes = (0..40).map(run).collect_vec();
-    for wanted in [LateOutcome::Proved, LateOutcome::FailsLate] {
-        assert!(outcomes.iter().filter(|&&outcome| outcome == wanted).count() >= 10);
+    for (run, seeds, least) in [(run_late as fn(_) -> _, 40, 10), (run_late_arrival, 12, 2)] {
+        let outcomes = (0..seeds).map(|seed| run(seed).unwrap_or_else(|problem| panic!("{problem}"))).collect_vec();
+        for wanted in [LateOutcome::Proved, LateOutcome::FailsLate] {
+            assert!(outcomes.iter().filter(|&&outcome| outcome == wanted).count() >= least);
+        }
     }
 }
 
@@ -244,10 +240,11 @@ fn a_bound_is_proved_only_if_the_argument_keeps_it() {
         return;
     }
     let model = Model::open("std/matching").unwrap();
+    let options = options().proof_seconds(5);
     let within = |bound| {
-        is_proved(&model.check_claim(&format!("greedy_matching halts within {bound} rounds"), &options()).unwrap())
+        is_proved(&model.check_claim(&format!("greedy_matching halts within {bound} rounds"), &options).unwrap())
     };
-    let report = model.check_claim("greedy_matching halts within 100 rounds", &options()).unwrap();
+    let report = model.check_claim("greedy_matching halts within 100 rounds", &options).unwrap();
     assert!(report.to_string().contains("or with `2 * n`"), "{report}");
     assert!(within("2 * n") && within("3 * n - 2") && !within("max(n, 100)"));
 }
@@ -275,6 +272,8 @@ fn an_earlier_check_is_a_lemma_if_it_covers_the_later_one() {
     assert!(uses("assuming maxdegree <= 3", "assuming maxdegree <= 2"));
     assert!(!uses("", "under central") && !uses("under central", ""));
     assert!(!uses("on paths", "on trees") && !uses("assuming maxdegree <= 2", "assuming maxdegree <= 3"));
+    let [low, lower] = ["x.leader <= x", "x.leader = x"].map(|body| format!("from any start where forall x: {body}"));
+    assert!(uses(&low, "") && uses(&low, &lower) && !uses(&lower, &low));
     // From any start, each is false.
     let [low, later] = results("", "from any start");
     assert!(low["all_sizes"] == true && later["verdict"] == "counterexample", "{later}");

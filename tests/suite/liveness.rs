@@ -228,24 +228,21 @@ fn a_guess_gets_the_right_hint() {
 
 #[test]
 fn a_proof_for_every_size_names_what_it_does_not_cover() {
-    let model = Model::open("std/hsu_huang").unwrap();
-    let heartbeat = Model::open("std/heartbeat").unwrap();
     if !crate::support::has_z3() {
         return;
     }
-    for (model, claim, part) in [
-        (&model, "court always true", "`pick any`"),
-        (&heartbeat, "beating always elected from any start where elected", "`from any start where`"),
-        (&heartbeat, "for each x: beating always x.leader <= x", "`for each`"),
-        (&heartbeat, "beating stabilizes to elected under weakly fair central", "`weakly fair`"),
-        (&heartbeat, "beating always true under locally central", "`locally central`"),
-        (&heartbeat, "beating eventually always elected", "`eventually`"),
-        (&heartbeat, "beating always true leads to elected", "`leads to`"),
-        (&heartbeat, "beating stabilizes to true within n moves", "in moves"),
-        (&heartbeat, "beating stabilizes to true within n rounds under central", "asynchronous rounds"),
+    let model = Model::open("std/heartbeat").unwrap();
+    let check = |claim| model.check_claim(claim, &Options::new().up_to(3).all_sizes()).unwrap();
+    let report = check("for each x: beating always x.leader <= x");
+    assert!(report.holds() && !report.holds_for_all_sizes() && report.to_string().contains("`for each`"), "{report}");
+    for claim in [
+        "beating always elected from any start where elected under locally central",
+        "beating eventually always elected",
+        "beating always true leads to elected under weakly fair central",
+        "beating stabilizes to true within n moves",
     ] {
-        let report = model.check_claim(claim, &Options::new().up_to(3).all_sizes()).unwrap();
-        assert!(report.holds() && !report.holds_for_all_sizes() && report.to_string().contains(part), "{report}");
+        let report = check(claim);
+        assert!(report.holds_for_all_sizes(), "{report}");
     }
 }
 

@@ -24,6 +24,7 @@ mod runs;
 mod schedules;
 mod stored;
 mod support;
+mod theorems;
 mod translations;
 mod trust;
 mod z3;

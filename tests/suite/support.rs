@@ -133,3 +133,9 @@ impl Output {
 pub fn careless_tree() -> String {
     read("encodings/spanning_tree.rfx").replace(" minimizing nb.root", "")
 }
+
+/// Whether a report has a proof for every size. A proof that the bounded engines have contradicted fails the test.
+pub fn is_proved(report: &regfix::Report) -> bool {
+    assert!(!report.to_string().contains("a bug in regfix"), "{report}");
+    report.holds_for_all_sizes()
+}

@@ -33,7 +33,50 @@ pub fn late_case(tape: &[u8]) -> (String, String) {
     (dice.late_automaton(), dice.late_claim())
 }
 
+/// Returns a model with the automaton `a`, and a claim that its runs arrive.
+pub fn late_arrival(tape: &[u8]) -> (String, String) {
+    Dice::new(tape).late_arrival()
+}
+
 impl Dice<'_> {
+    /// Either the algorithm or the bound has a number that should be at least `n`, and half of the time is not.
+    fn late_arrival(&mut self) -> (String, String) {
+        let cap = if self.below(2) == 0 { "n".into() } else { (LATE_SIZES.start() + self.below(4)).to_string() };
+        let (own_cap, time_cap) = if self.below(2) == 0 { (&cap[..], "n") } else { ("n", &cap[..]) };
+        let (round, arrived, time, unit, hint) = self.pick(&[
+            (
+                "if degree < @ { r := min(my.r, min(neighbor nb: nb.r)) }",
+                "forall y: x.r <= y",
+                "diameter",
+                "rounds",
+                "count(x, y: y < x.r)",
+            ),
+            ("if my.v <= @ { v := max(my.v - 1, 0) }", "x.v = 0", "n", "rounds", "max(x: x.v)"),
+            ("if pick any k in 0..n where k < my.v or k > @ { v := k }", "x.v = 0", "n", "rounds", "count(x: x.v > 0)"),
+            ("b := count(neighbor nb: nb.id != my.id) < @", "x.b", "n", "moves", "count(x: not x.b)"),
+            (
+                "if pick any neighbor nb where not my.b and n <= @ { r := nb.id; b := true }",
+                "x.r ~ x",
+                "n",
+                "moves",
+                "n - count(x: x.b)",
+            ),
+        ]);
+        let round = round.replace('@', own_cap);
+        let model = format!(
+            "automaton a {{\n  state v: 0..n = n  state b: bool = false  register r\n  round {{ {round} }}\n}}\n"
+        );
+        let arrived = format!("(forall x: {arrived})");
+        let assertion = match self.below(6) {
+            0 | 1 => format!("stabilizes to {arrived} within min({time}, {time_cap}) {unit}"),
+            2 | 3 => format!("eventually {arrived} within min({time}, {time_cap}) {unit}"),
+            4 => format!("eventually always {arrived}"),
+            _ => format!("always eventually {arrived}"),
+        };
+        let hint = if self.below(3) == 0 { format!(" by {hint}") } else { String::new() };
+        (model, format!("a {assertion}{}{hint}", self.scheduler()))
+    }
+
     /// Returns the last size at which some number is enough, unless it always is.
     fn last_good_size(&mut self) -> Option<usize> {
         (self.below(7) == 6).then(|| LATE_SIZES.start() + self.below(20))

@@ -8,7 +8,7 @@ mod numbers;
 mod schedules;
 
 use itertools::Itertools;
-pub use late::{large_graphs, late_case};
+pub use late::{large_graphs, late_arrival, late_case};
 use regfix::Unit;
 
 /// A model that declares the formula `f`, the deciders `a` and `b`, and the transducers `s` and `t`.

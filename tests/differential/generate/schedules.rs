@@ -10,21 +10,13 @@ struct Traits {
     has_register: bool,
     /// Whether the left sides `a` and `s` have a `pick any`.
     has_choice: bool,
-    /// Whether the claim keeps to what a proof for every size covers.
-    is_plain: bool,
 }
 
 impl Dice<'_> {
     pub fn about_many_runs(&mut self) -> Case {
-        let is_plain = self.below(4) == 0;
         let has_register = self.below(3) == 2;
-        let traits = Traits { has_register, has_choice: !is_plain && self.below(2) == 1, is_plain };
-        let setting = match is_plain {
-            true => {
-                [self.pick(&[" from any start", ""]), self.pick(&[" under central", " under distributed", ""])].concat()
-            }
-            false => self.start(has_register) + &self.scheduler(),
-        };
+        let traits = Traits { has_register, has_choice: self.below(5) >= 3 };
+        let setting = self.start(has_register) + &self.scheduler();
         let (params, inputs): (_, &[&str]) = if self.has_input { ("(fun p)", &["p"]) } else { ("", &[]) };
         let names = Names { may_call: false, ..Names::with(inputs) };
         let mut model = if self.labelled { "labels red, blue, green\n".to_string() } else { String::new() };
@@ -77,7 +69,7 @@ impl Dice<'_> {
         }
     }
 
-    fn scheduler(&mut self) -> String {
+    pub(super) fn scheduler(&mut self) -> String {
         let scheduler = self.pick(&["central", "distributed", "locally central", ""]);
         match self.below(5) {
             _ if scheduler.is_empty() => String::new(),
@@ -86,16 +78,16 @@ impl Dice<'_> {
         }
     }
 
-    fn within(&mut self, is_plain: bool) -> String {
+    fn within(&mut self) -> String {
         if self.below(2) == 0 {
             return String::new();
         }
         let bound = self.pick(&["n", "2 * n", "n * n", "3 * diameter", "maxdegree - 2", "n * 1000", "3", "7 * n / 2"]);
-        format!(" within {bound} {}", if is_plain { "steps" } else { self.pick(&["steps", "moves", "rounds"]) })
+        format!(" within {bound} {}", self.pick(&["steps", "moves", "rounds"]))
     }
 
-    fn small_claim(&mut self, Traits { has_register, has_choice, is_plain }: Traits) -> String {
-        let within = self.within(is_plain);
+    fn small_claim(&mut self, Traits { has_register, has_choice }: Traits) -> String {
+        let within = self.within();
         let hint = self.pick(&[
             "",
             "",
@@ -104,7 +96,7 @@ impl Dice<'_> {
             " by count(y: not y.b)",
             " by count(y: y.v < 2) + count(y: y.v < 1), count(y: not y.b)",
         ]);
-        let is_for_each = !is_plain && self.below(4) == 3;
+        let is_for_each = self.below(5) == 4;
         let [formula, other] = [(); 2].map(|()| match is_for_each {
             true => self.formula_about_x(has_register),
             false => self.small_formula(has_register),
@@ -115,8 +107,6 @@ impl Dice<'_> {
         match self.below(if is_for_each { 14 } else { 20 }) {
             0..=3 => format!("{for_each}s stabilizes to {formula}{within}{hint}"),
             4 => format!("{for_each}s always {formula}"),
-            5..=8 if is_plain => format!("s stabilizes to {formula}{within}"),
-            9..=13 if is_plain => format!("s always {formula}"),
             5..=7 => format!("{for_each}s eventually {formula}{within}{hint}"),
             8 | 9 => format!("{for_each}s eventually always {formula}{hint}"),
             10 | 11 => format!("{for_each}s always eventually {formula}{hint}"),
@@ -165,7 +155,7 @@ impl Dice<'_> {
         }
     }
 
-    fn small_automaton(&mut self, name: &str, output: &str, Traits { has_register, has_choice, .. }: Traits) -> String {
+    fn small_automaton(&mut self, name: &str, output: &str, Traits { has_register, has_choice }: Traits) -> String {
         let mut statements = (0..1 + self.below(2)).map(|_| self.small_statement(has_register)).collect_vec();
         if has_choice {
             statements.pop();

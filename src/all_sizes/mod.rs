@@ -66,8 +66,8 @@ impl Attempt<'_> {
         for lemma in lemmas {
             lemma.add_to(&mut proof);
         }
-        let against_hint = search.against_hint.take().map(|(goal, step)| Failure::new(goal, step));
-        proof.against_hint = against_hint.map(|it| failed_step(&self.conjecture.name, &it, &search.problem));
+        proof.against_hint =
+            search.against_hint.as_ref().map(|it| failed_step(&self.conjecture.name, it, &search.problem));
         Ok(Some(proof))
     }
 }

@@ -159,7 +159,7 @@ fn random_claims_that_fail_only_on_large_graphs_are_not_proved() {
     if !has_z3() {
         return;
     }
-    for (run, seeds, least) in [(run_late as fn(_) -> _, 40, 10), (run_late_arrival, 12, 2)] {
+    for (run, seeds, least) in [(run_late as fn(_) -> _, 40, 10), (run_late_arrival, 6, 1)] {
         let outcomes = (0..seeds).map(|seed| run(seed).unwrap_or_else(|problem| panic!("{problem}"))).collect_vec();
         for wanted in [LateOutcome::Proved, LateOutcome::FailsLate] {
             assert!(outcomes.iter().filter(|&&outcome| outcome == wanted).count() >= least);

@@ -151,10 +151,8 @@ impl Problem<'_> {
     fn of_violations(&mut self) -> Vec<Group> {
         let x = self.nodes[0];
         let mut violations = Vec::new();
-        for source in
-            self.claim.assertion.condition().iter().filter_map(|it| self.vocabulary.import(it).ok()).collect_vec()
-        {
-            self.collect_violations(&source, &Formula::Const(true), &mut violations);
+        if let Some(Ok(claimed)) = self.claim.assertion.condition().map(|it| self.vocabulary.import(it)) {
+            self.collect_violations(&claimed, &Formula::Const(true), &mut violations);
         }
         let mut groups = Vec::new();
         for (end, Violation { premise, demand }) in iproduct!(EXTREMES, &violations) {

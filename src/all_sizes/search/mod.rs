@@ -6,6 +6,7 @@ mod atoms;
 mod distant_atoms;
 mod features;
 mod finders;
+mod groundwork;
 mod groups;
 mod induction;
 mod inference;
@@ -13,6 +14,7 @@ mod levels;
 mod measures;
 mod observation;
 mod obstacle;
+mod order;
 mod pruning;
 mod rankings;
 mod reasons;
@@ -23,13 +25,11 @@ mod tactics;
 pub(super) use inference::Failure;
 
 use super::clause::Clause;
-use super::fact::Fact;
 use super::lemmas::{Conjecture, Lemma, LemmaStore, lemmas};
 use super::problem::Problem;
 use super::proof::{AllSizesProof, Sequent};
 use super::prover::{ObligationProver, Trial};
 use super::rules::Argument;
-use crate::engine::sat::FoundStep;
 use crate::support::{Budget, Stop};
 use finders::{Finders, statements};
 use groups::Groups;
@@ -50,8 +50,8 @@ pub(super) struct ProofSearch<'a> {
     screens: bool,
     /// Says why the most promising argument failed.
     pub obstacle: Option<Obstacle>,
-    /// A goal of the user's ranking, and a step that breaks it.
-    pub against_hint: Option<(Fact, FoundStep)>,
+    /// A step that breaks the user's ranking.
+    pub against_hint: Option<Failure>,
 }
 
 impl<'a> ProofSearch<'a> {

@@ -1,8 +1,8 @@
 //! Lists the reasons for progress that the samples bear out, and that would keep the claim's bound.
 
 use super::ProofSearch;
+use super::inference::Failure;
 use super::levels;
-use super::obstacle::Obstacle;
 use super::samples::{LARGEST_SAMPLE, Samples};
 use crate::all_sizes::progress::{Component, Progress, Ranking};
 use crate::lang::model::{Arithmetic, Assertion, Binding, Goal, Moment, Number, Probe, Temporal};
@@ -37,7 +37,9 @@ impl ProofSearch<'_> {
         let mut reasons = Vec::new();
         for reason in [by_sets, by_numbers].map(Progress::Ranking).into_iter().dedup() {
             let goals = reason.demands_of_arrival(&mut self.problem).map(|demands| demands.throughout);
-            self.against_hint = samples.breaking(&self.problem, &goals.unwrap_or_default())?;
+            self.against_hint = samples
+                .breaking(&self.problem, &goals.unwrap_or_default())?
+                .map(|(goal, step)| Failure::new(goal, step));
             reasons.extend(self.against_hint.is_none().then_some(reason));
         }
         Ok(reasons)
@@ -64,8 +66,6 @@ impl ProofSearch<'_> {
         if self.holds_at_starts(reason)? {
             return Ok(vec![reason.clone()]);
         }
-        let time = reason.time(&self.problem).map(|time| self.problem.text(&time));
-        self.note(Obstacle::Bound(time));
         let potentials = self.potentials(reason, samples)?;
         let mut timed = Vec::from_iter(self.first_plausible(potentials, samples)?);
         if !self.problem.rounds_end() {
@@ -92,8 +92,7 @@ impl ProofSearch<'_> {
         samples: &Samples,
     ) -> Result<Option<Progress>, Stop> {
         for reason in reasons {
-            let Some(mut demands) = reason.demands(&mut self.problem) else { continue };
-            demands.throughout.retain(|demand| demand.goal.statement.rounds() <= 1);
+            let Some(demands) = reason.demands(&mut self.problem) else { continue };
             if samples.breaking(&self.problem, &demands.throughout)?.is_none() && self.holds_at_starts(&reason)? {
                 return Ok(Some(reason));
             }

@@ -66,6 +66,11 @@ impl Samples {
         self.runs.iter().flat_map(|run| &run.steps)
     }
 
+    /// Whether some run waits again after it has arrived.
+    pub fn has_relapse(&self) -> bool {
+        self.runs.iter().any(|run| run.steps.iter().skip_while(|it| it.waits).any(|it| it.waits))
+    }
+
     /// Evaluates some features on the configurations, as far as the effort goes.
     pub fn truths(&self, problem: &Problem, features: &Features) -> Result<Vec<Truths>, Stop> {
         let mut meter = Meter::capped(&self.budget, EFFORT);
@@ -75,10 +80,11 @@ impl Samples {
         within_effort(steps.map(|step| features.truths(problem, step, Moment::NOW, &mut meter)))
     }
 
-    /// Returns a step that breaks one of some demands, none of which may look further ahead.
+    /// Returns a step that breaks one of some demands. Those that look further ahead than a step are passed over.
     pub fn breaking(&self, problem: &Problem, demands: &[Demand]) -> Result<Option<(Fact, FoundStep)>, Stop> {
         let mut meter = Meter::capped(&self.budget, EFFORT);
-        let cases = self.steps().flat_map(|it| demands.iter().map(move |demand| (demand, &it.step)));
+        let demands = demands.iter().filter(|demand| demand.goal.statement.rounds() <= 1).collect_vec();
+        let cases = self.steps().flat_map(|it| demands.iter().copied().map(move |demand| (demand, &it.step)));
         let broken = cases.filter_map(|(Demand { premise, goal }, step)| {
             let breaks = observe(problem, step, |it| {
                 let applies =

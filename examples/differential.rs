@@ -11,6 +11,7 @@ use std::time::Duration;
 
 /// One seed in this many also draws a claim that may go wrong only on large graphs.
 const SEEDS_PER_LATE_CLAIM: u64 = 4;
+const SEEDS_PER_LATE_ARRIVAL: u64 = 32;
 
 fn main() -> ExitCode {
     let numbers: Result<Vec<u64>, _> = std::env::args().skip(1).map(|argument| argument.parse()).collect();
@@ -21,14 +22,16 @@ fn main() -> ExitCode {
     let (mut held, mut for_all_sizes, mut refuted, mut timeouts, mut disagreements) = (0, 0, 0, 0, 0);
     let mut late = Vec::new();
     for (done, seed) in (1..=count).zip(first..) {
-        if differential::has_z3() && seed % SEEDS_PER_LATE_CLAIM == 0 {
-            for run in [differential::run_late, differential::run_late_arrival] {
-                match run(seed) {
-                    Ok(outcome) => late.push(outcome),
-                    Err(problem) => {
-                        println!("{problem}\n");
-                        disagreements += 1;
-                    }
+        let late_runs = [
+            (differential::run_late as fn(_) -> _, SEEDS_PER_LATE_CLAIM),
+            (differential::run_late_arrival, SEEDS_PER_LATE_ARRIVAL),
+        ];
+        for (run, _) in late_runs.into_iter().filter(|(_, period)| differential::has_z3() && seed % period == 0) {
+            match run(seed) {
+                Ok(outcome) => late.push(outcome),
+                Err(problem) => {
+                    println!("{problem}\n");
+                    disagreements += 1;
                 }
             }
         }

@@ -168,8 +168,7 @@ impl<'a> Problem<'a> {
         self.vocabulary.replace(formula, &[(self.nodes[0], node.into())])
     }
 
-    /// Imports a formula that the user wrote, and keeps it among the sources.
-    pub fn source(&mut self, condition: &Condition) -> Result<Formula, Stop> {
+    fn source(&mut self, condition: &Condition) -> Result<Formula, Stop> {
         let formula = self.vocabulary.import(condition)?;
         self.sources.push(formula.clone());
         Ok(formula)

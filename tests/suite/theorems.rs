@@ -18,7 +18,7 @@ fn twins_are_told_apart(seconds: u64, is_wanted: fn(&str) -> bool) {
     let [sound, late] = [sound, late].map(|text| Model::parse(&text).unwrap());
     let options = options().proof_seconds(seconds);
     let mut wrong = Vec::new();
-    for check in sound.checks().into_iter().filter(|check| is_wanted(check)) {
+    for check in sound.checks().filter(|check| is_wanted(check)) {
         for (model, is_true) in [(&sound, true), (&late, false)] {
             let report = model.check(check, &options).unwrap();
             wrong.extend((!report.holds() || is_proved(&report) != is_true).then(|| format!("{is_true}: {report}")));
@@ -121,6 +121,25 @@ fn a_wrong_hint_is_not_used() {
 }
 
 #[test]
+fn huge_bounds_and_ranges_do_not_stand_in_the_way() {
+    if !has_z3() {
+        return;
+    }
+    let model = Model::parse(
+        "const HUGE = 9000000000000000000
+         automaton wide {
+           state a: 0..HUGE = 2  state b: 0..HUGE = 2  state c: 0..HUGE = 2  halt when my.c = 0
+           round { if my.a > 0 { a := my.a - 1 } else if my.b > 0 { b := my.b - 1 } else { c := my.c - 1 } } }
+         automaton once { state done: bool = false  halt when my.done  round { done := true } }",
+    )
+    .unwrap();
+    let check = |claim| model.check_claim(claim, &options().proof_seconds(2)).unwrap();
+    assert!(is_proved(&check("once halts within HUGE * n * n * n rounds under central")));
+    let report = check("wide halts within HUGE steps under central");
+    assert!(report.holds() && report.to_string().contains("no argument was found for the bound"), "{report}");
+}
+
+#[test]
 fn the_note_names_the_missing_part_and_what_to_write() {
     if !has_z3() {
         return;
@@ -153,7 +172,7 @@ fn the_certificate_has_the_obligations_of_each_rule() {
     for (check, parts) in [
         ("clock_unfair", &["fewer than min(diameter, n) rounds", "within the bound", "some node is enabled"][..]),
         ("keyed", &["no step raises part 1", "each step changes the ranking", "Given: finite, so"]),
-        ("potential", &["lowers the ranking by its cost", "to spare", "within the bound"]),
+        ("potential", &["lowers the ranking by 1 or more", "exceeds 0 by 1", "within the bound"]),
     ] {
         sandbox.expect(0, &format!("regfix check m.rfx {check} --require-all-sizes --certify out --up-to 2"));
         sandbox.expect(0, &format!("cat out/{check}-all-*")).says(parts);

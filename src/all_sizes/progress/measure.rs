@@ -186,7 +186,7 @@ impl Measure {
             Key::IsHome(index) => format!("points `{}` {} itself", name(index), if rises { "at" } else { "away from" }),
             Key::Value(index) => format!("{} `{}`", if rises { "raises" } else { "lowers" }, name(index)),
             Key::Rests(None) => "comes to rest".into(),
-            Key::Rests(Some(own)) => format!("comes to rest with {}", state(own)),
+            Key::Rests(Some(own)) => format!("comes to rest where {} holds", state(own)),
         };
         let order = if self.keys.len() > 1 { ", and only an earlier one of these undoes a later one" } else { "" };
         let keys = self.keys.iter().map(key).join(" or ");

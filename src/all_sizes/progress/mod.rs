@@ -12,9 +12,7 @@ pub(super) use ranking::{Component, Ranking};
 use super::fact::Demand;
 use super::problem::{Arrival, Problem, exists, implies};
 use super::proof::{ObligationKind, Sequent};
-use crate::lang::model::{
-    Arithmetic, Assertion, Binding, Comparison, Extreme, Formula, Moment, Number, Probe, Scheduler, Unit,
-};
+use crate::lang::model::{Arithmetic, Assertion, Binding, Comparison, Extreme, Formula, Moment, Number, Probe, Unit};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Progress {
@@ -22,8 +20,8 @@ pub(super) enum Progress {
     AtStart,
     Measure(Measure),
     Ranking(Ranking),
-    /// Each step lowers a number by its cost or more, and the number has that much to spare above the integer. So all steps
-    /// together cost no more than the first number has to spare. A step costs 1, or as many as move if moves are counted.
+    /// Each step lowers a number by its cost or more, and the number is at least that far above a floor. So all steps
+    /// together cost at most the first number less the floor. A step costs 1, or as many as move if moves are counted.
     Potential(Number, i64),
     /// While a run waits, some node's clock is below a number of the input. So it waits for no more rounds than that.
     /// If a round need not end, a second reason must rule out that a run waits for ever within one.
@@ -137,9 +135,14 @@ fn potential_goals(problem: &mut Problem, number: &Number, floor: i64) -> Option
     let is_paid = at_most(&cost, minus(number, problem.number_at(number, Moment::Stepped)));
     let is_affordable = at_most(&cost, minus(number, Number::integer(floor)));
     let some_move = exists(x, moves);
+    let margin = if problem.unit() == Unit::Moves { "the number of movers" } else { "1" };
     Some(vec![
-        problem.meanwhile("each step lowers the ranking by its cost", implies(some_move.clone(), is_paid)),
-        problem.meanwhile("the ranking has the cost of a step to spare", implies(some_move, is_affordable)),
+        problem.meanwhile(
+            &format!("each step lowers the ranking by {margin} or more"),
+            implies(some_move.clone(), is_paid),
+        ),
+        problem
+            .meanwhile(&format!("the ranking exceeds {floor} by {margin} or more"), implies(some_move, is_affordable)),
         problem.goes_on(),
     ])
 }
@@ -159,7 +162,7 @@ fn clock_goal(problem: &mut Problem, deadline: &Number) -> Option<Demand> {
 impl Problem<'_> {
     /// Whether every round ends, in the runs that the claim is about.
     pub fn rounds_end(&self) -> bool {
-        self.claim.setting.is_fair || self.claim.setting.scheduler == Scheduler::Synchronous
+        self.claim.setting.is_fair || self.claim.setting.scheduler.is_lockstep()
     }
 
     /// Whether the claim has a bound that counts rounds.

@@ -38,6 +38,7 @@ impl Problem<'_> {
         let clock_var = self.vocabulary.read(Probe::Clock, Moment::NOW);
         let clock = Number::Read(x.clone(), clock_var);
         let (registers, integers) = (self.registers(), self.integers());
+        let bound = self.calculable_bound();
         let mut atoms = Vec::new();
 
         let distance = Number::Distance(x.clone(), y.clone());
@@ -45,7 +46,7 @@ impl Problem<'_> {
             atoms.extend(compared(&distance, &Number::Read(node.clone(), var), true));
         }
         let own = integers.iter().map(|&var| Number::Read(x.clone(), var)).collect_vec();
-        for number in own.iter().cloned().chain([Number::size()]).chain(self.bound.clone()) {
+        for number in own.iter().cloned().chain([Number::size()]).chain(bound.clone()) {
             atoms.extend(compared(&number, &clock, true));
         }
         for rounds in 0..=FIRST_ROUNDS {
@@ -54,7 +55,7 @@ impl Problem<'_> {
         }
         for (number, ceiling) in own.iter().zip(self.ceilings()) {
             let sum = Number::Arithmetic(Arithmetic::Add, number.clone().into(), clock.clone().into());
-            let limits = [ceiling].into_iter().chain(self.bound.clone()).unique();
+            let limits = [ceiling].into_iter().chain(bound.clone()).unique();
             atoms.extend(limits.flat_map(|limit| compared(&sum, &limit, false)));
         }
         let dearer = |atom: Atom| Atom { cost: atom.cost + 3, ..atom };

@@ -70,14 +70,15 @@ impl Groundwork {
 
     fn guess_reasons(&mut self, search: &mut ProofSearch) -> Result<(), Stop> {
         let samples = &self.samples;
-        search.note(Obstacle::Ranking(None));
         self.hints = search.hinted(samples)?;
         let mut untimed = self.hints.clone();
         untimed.extend(measures(&search.problem, samples)?.into_iter().map(Progress::Measure));
         for reason in &untimed {
             self.reasons.extend(search.timed(reason, samples)?.into_iter().map(Some));
         }
-        if !untimed.is_empty() && self.reasons.iter().all(|reason| matches!(reason, Some(Progress::Clock(..)))) {
+        if untimed.is_empty() {
+            search.note(Obstacle::Ranking(None));
+        } else if self.reasons.iter().all(|reason| matches!(reason, Some(Progress::Clock(..)))) {
             let time = untimed.iter().find_map(|reason| reason.time(&search.problem));
             search.note(Obstacle::Bound(time.map(|time| search.problem.text(&time))));
         }

@@ -4,6 +4,11 @@ use super::inference::Failure;
 use crate::all_sizes::problem::Problem;
 use crate::all_sizes::proof::{ObligationKind, Sequent};
 
+const LEMMA: &str = "if no run reaches the configuration below, say why in an earlier `always` check";
+const NO_RANKING: &str = "no ranking was found; give one with `by`, as numbers that each step lowers";
+const NO_OTHER_RANKING: &str = "no ranking was found, and the one after `by` does not work; give other numbers";
+const NO_BOUND: &str = "no argument was found for the bound, which may fail on larger graphs; try it without `within`";
+
 /// What has stopped an argument. The later ones are met by arguments that have got further.
 #[derive(Clone)]
 pub(in crate::all_sizes) enum Obstacle {
@@ -30,8 +35,7 @@ impl Obstacle {
             Obstacle::Bound(Some(_)) => 5,
             Obstacle::Solver(_) => 6,
         };
-        let is_repeated = matches!((&self, &later), (Obstacle::Bound(_), Obstacle::Bound(_)));
-        if depth(&self) > depth(&later) || (is_repeated && depth(&self) == depth(&later)) { self } else { later }
+        if depth(&self) > depth(&later) { self } else { later }
     }
 
     pub fn failure(&self) -> Option<&Failure> {
@@ -43,31 +47,33 @@ impl Obstacle {
     }
 
     pub fn words(&self, problem: &Problem) -> String {
-        const LEMMA: &str = "if no run reaches the configuration below, say why in an earlier `always` check";
         match self {
-            Obstacle::Invariant(failure) => format!("no invariant was found that shows this: {}; {LEMMA}", failure.goal.words),
-            Obstacle::Ranking(failure) => {
-                let what = match problem.claim.hint {
-                    Some(_) => "a step breaks the ranking after `by`, and no other was found; give other numbers",
-                    None => "no ranking was found that shows that every run arrives; give one with `by`, as numbers that each step lowers",
-                };
-                failure.iter().fold(what.into(), |what, _| format!("{what} or, {LEMMA}"))
+            Obstacle::Invariant(Failure { goal, .. }) => {
+                format!("no invariant was found that shows this: {}; {LEMMA}", goal.words)
             }
-            Obstacle::Bound(Some(time)) => format!(
-                "no argument was found for the bound; try it without `within`, or with `{time}`, which the likeliest argument for progress gives"
-            ),
-            Obstacle::Bound(None) => "no argument was found for the bound; try it without `within`, or give one number after `by` that each step lowers and that starts within the bound".into(),
-            Obstacle::Clock(_) => format!("no argument was found for the bound; try it without `within` or, {LEMMA}"),
+            Obstacle::Ranking(failure) => {
+                let what = if problem.claim.hint.is_some() { NO_OTHER_RANKING } else { NO_RANKING };
+                if failure.is_some() { format!("{what} or, {LEMMA}") } else { what.into() }
+            }
+            Obstacle::Bound(Some(time)) => {
+                format!("{NO_BOUND}, or with `{time}`, which the likeliest argument for progress gives")
+            }
+            Obstacle::Bound(None) => {
+                format!(
+                    "{NO_BOUND}, or give one number after `by` that each step lowers and that starts within the bound"
+                )
+            }
+            Obstacle::Clock(_) => format!("{NO_BOUND} or, {LEMMA}"),
             Obstacle::Solver(Sequent { kind: ObligationKind::Ranges, goal, .. }) => {
                 let example = problem.first_misfit().map_or(String::new(), |error| format!(" ({})", error.message()));
                 format!("Z3 does not prove that at every size, {}{example}", goal.words)
             }
             Obstacle::Solver(Sequent { kind, goal, .. }) => {
                 let part = match kind {
-                    ObligationKind::Start => "for the invariant: at the start, ",
-                    ObligationKind::Step | ObligationKind::Safety => "for the invariant: ",
-                    ObligationKind::Progress => "for the ranking: ",
-                    ObligationKind::Bound => "for the bound: ",
+                    ObligationKind::Start => "the invariant needs that at the start, ",
+                    ObligationKind::Step | ObligationKind::Safety => "the invariant needs that ",
+                    ObligationKind::Progress => "the ranking needs that ",
+                    ObligationKind::Bound => "the bound needs that ",
                     _ => "",
                 };
                 let advice = match problem.has_automaton {

@@ -15,6 +15,7 @@ use super::{ProofSearch, Proved};
 use crate::all_sizes::clause::{Clause, hypotheses};
 use crate::all_sizes::fact::Demand;
 use crate::all_sizes::progress::Progress;
+use crate::all_sizes::proof::ObligationKind;
 use crate::all_sizes::rules::Argument;
 use crate::engine::sat::FoundStep;
 use crate::support::Stop;
@@ -67,7 +68,10 @@ impl ProofSearch<'_> {
         let Some(rounds) = samples.constant_time().filter(|&rounds| rounds <= MOST_UNROLLED) else { return Ok(None) };
         let argument = Argument::Unrolling(rounds);
         let Some(sequents) = argument.sequents(&mut self.problem) else { return Ok(None) };
-        if self.small_start_breaks(&sequents)? {
+        let of_rounds = sequents
+            .into_iter()
+            .filter(|it| it.kind != ObligationKind::Bound || self.problem.calculable_bound().is_some());
+        if self.small_start_breaks(&of_rounds.collect::<Vec<_>>())? {
             return Ok(None);
         }
         self.check_or_note(argument, if self.screens { Effort::Thorough } else { Effort::Quick })

@@ -3,9 +3,10 @@
 use super::ProofSearch;
 use super::inference::Failure;
 use super::levels;
-use super::samples::{LARGEST_SAMPLE, Samples};
+use super::samples::Samples;
 use crate::all_sizes::progress::{Component, Progress, Ranking};
-use crate::lang::model::{Arithmetic, Assertion, Binding, Goal, Moment, Number, Probe, Temporal};
+use crate::all_sizes::proof::ObligationKind;
+use crate::lang::model::{Arithmetic, Binding, Moment, Number, Probe};
 use crate::support::Stop;
 use itertools::{Itertools, iproduct};
 
@@ -17,17 +18,16 @@ const SLACK: i64 = 4;
 impl ProofSearch<'_> {
     /// Returns the user's ranking, unless a sample step breaks it. Sets are easier to prove than their sizes, so they come first.
     pub(super) fn hinted(&mut self, samples: &Samples) -> Result<Vec<Progress>, Stop> {
-        let (claim, automaton) = (self.problem.claim, self.problem.automaton.clone());
-        let Some(hint) = &claim.hint else { return Ok(Vec::new()) };
+        let Some(hint) = &self.problem.claim.hint else { return Ok(Vec::new()) };
         let mut numbers = Vec::new();
         for rank in &hint.ranking {
-            let about =
-                Goal::Refute(claim.with(Assertion::Temporal(automaton.clone(), rank.clone(), Temporal::Always)));
-            if (self.problem.least_size()..=LARGEST_SAMPLE).any(|nodes| about.fits(nodes).is_err()) {
-                return Ok(Vec::new());
-            }
-            numbers.push(self.problem.source(rank)?.numbers()[0].clone());
+            numbers.push(self.problem.vocabulary.import(rank)?.numbers()[0].clone());
         }
+        if !numbers.iter().all(|number| self.problem.can_calculate(number)) {
+            return Ok(Vec::new());
+        }
+        // The hint's tests may also serve as atoms.
+        self.problem.sources.extend(numbers.iter().map(Number::as_formula));
         let as_set = |number: &Number| match number {
             Number::Count(count) => Component::Set(count.vars.clone(), count.body.clone()),
             other => Component::Number(other.clone()),
@@ -50,8 +50,9 @@ impl ProofSearch<'_> {
         if !self.problem.rounds_end() {
             return Ok(Vec::new());
         }
-        if let Some(bound) = self.problem.bound.clone() {
-            return Ok(Vec::from_iter(self.first_plausible([Progress::Clock(bound, None)], samples)?));
+        if self.problem.bound.is_some() {
+            let clock = self.problem.calculable_bound().map(|bound| Progress::Clock(bound, None));
+            return Ok(Vec::from_iter(self.first_plausible(clock, samples)?));
         }
         let calculated = |operator, a, b| Number::Arithmetic(operator, Box::new(a), Box::new(b));
         let bases = [Number::Diameter, Number::size()];
@@ -62,13 +63,12 @@ impl ProofSearch<'_> {
 
     /// Takes a reason why every run arrives, and returns those that come of it which would also keep the claim's bound.
     pub(super) fn timed(&mut self, reason: &Progress, samples: &Samples) -> Result<Vec<Progress>, Stop> {
-        let Some(bound) = self.problem.bound.clone() else { return Ok(vec![reason.clone()]) };
-        if self.holds_at_starts(reason)? {
+        if self.problem.bound.is_none() || self.holds_at_starts(reason)? {
             return Ok(vec![reason.clone()]);
         }
         let potentials = self.potentials(reason, samples)?;
         let mut timed = Vec::from_iter(self.first_plausible(potentials, samples)?);
-        if !self.problem.rounds_end() {
+        if let Some(bound) = self.problem.calculable_bound().filter(|_| !self.problem.rounds_end()) {
             timed.extend(self.first_plausible([Progress::Clock(bound, Some(reason.clone().into()))], samples)?);
         }
         Ok(timed)
@@ -104,7 +104,11 @@ impl ProofSearch<'_> {
     pub(super) fn holds_at_starts(&mut self, reason: &Progress) -> Result<bool, Stop> {
         let Some(demands) = reason.demands(&mut self.problem) else { return Ok(false) };
         for sequent in &demands.of_starts {
-            if self.small_start_breaks(std::slice::from_ref(sequent))? || !self.proves_quickly(sequent)? {
+            // The time of a measure may be too large for a circuit.
+            let is_screened = sequent.kind != ObligationKind::Bound;
+            if (is_screened && self.small_start_breaks(std::slice::from_ref(sequent))?)
+                || !self.proves_quickly(sequent)?
+            {
                 return Ok(false);
             }
         }

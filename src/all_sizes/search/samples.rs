@@ -8,12 +8,12 @@ use crate::circuit::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::engine::sat::FoundStep;
 use crate::graph::{Family, Graph, NamedFamily};
-use crate::lang::model::{Execution, Goal, History, Moment, Snapshot};
+use crate::lang::model::{Assertion, Execution, Goal, History, Moment, Number, Snapshot, Temporal};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use fastrand::Rng;
 use itertools::Itertools;
 
-pub(super) const LARGEST_SAMPLE: usize = 9;
+const LARGEST_SAMPLE: usize = 9;
 const RUNS: usize = 400;
 /// At most this many inputs are tried to get those runs, since `assuming` may admit few.
 const TRIES: usize = 20_000;
@@ -80,11 +80,12 @@ impl Samples {
         within_effort(steps.map(|step| features.truths(problem, step, Moment::NOW, &mut meter)))
     }
 
-    /// Returns a step that breaks one of some demands. Those that look further ahead than a step are passed over.
+    /// Returns a step on few nodes that breaks one of some demands. Those that look further ahead than a step are passed over.
     pub fn breaking(&self, problem: &Problem, demands: &[Demand]) -> Result<Option<(Fact, FoundStep)>, Stop> {
         let mut meter = Meter::capped(&self.budget, EFFORT);
         let demands = demands.iter().filter(|demand| demand.goal.statement.rounds() <= 1).collect_vec();
-        let cases = self.steps().flat_map(|it| demands.iter().copied().map(move |demand| (demand, &it.step)));
+        let smallest_first = self.steps().sorted_by_key(|it| it.step.graph.nodes());
+        let cases = smallest_first.flat_map(|it| demands.iter().copied().map(move |demand| (demand, &it.step)));
         let broken = cases.filter_map(|(Demand { premise, goal }, step)| {
             let breaks = observe(problem, step, |it| {
                 let applies =
@@ -103,6 +104,21 @@ impl Samples {
         longest(LARGEST_SAMPLE).filter(|&rounds| {
             longest(4).is_none_or(|small| small == rounds) && self.runs.iter().all(|run| run.has_halted)
         })
+    }
+}
+
+impl Problem<'_> {
+    /// Whether a number that the user wrote stays within the engines' limits on small graphs. A hint need not, and neither
+    /// need a bound that is fixed.
+    pub(super) fn can_calculate(&self, number: &Number) -> bool {
+        let Some(condition) = self.vocabulary.statement(&number.as_formula()).condition() else { return false };
+        let goal =
+            Goal::Refute(self.claim.with(Assertion::Temporal(self.automaton.clone(), condition, Temporal::Always)));
+        (self.least_size()..=LARGEST_SAMPLE).all(|nodes| goal.fits(nodes).is_ok())
+    }
+
+    pub(super) fn calculable_bound(&self) -> Option<Number> {
+        self.bound.clone().filter(|bound| self.can_calculate(bound))
     }
 }
 

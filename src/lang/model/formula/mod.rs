@@ -275,6 +275,7 @@ impl Formula {
         match self {
             Formula::Compare(how, a, b) => Formula::Compare(how.opposite(), a, b),
             Formula::CompareNumbers(how, sides) => Formula::CompareNumbers(how.opposite(), sides),
+            Formula::And(parts) => Formula::Or(deep(|| parts.into_iter().map(Formula::negated).collect())),
             other => !other,
         }
     }

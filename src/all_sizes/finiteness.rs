@@ -8,8 +8,7 @@
 //! - In a tree, a set that is not empty has a member with at most one neighbor in it.
 //!
 //! They are true whatever the set is, so the choice of sets need not be trusted. Each formula is about the node `x`.
-//! It may read further nodes. The fact is then about some one choice of those, among the choices to
-//! which the scheme applies.
+//! It may read further nodes. The fact is then about some one choice of those to which the scheme applies.
 
 use super::fact::Fact;
 use super::problem::{Problem, exists, forall, implies};

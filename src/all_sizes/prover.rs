@@ -216,6 +216,8 @@ impl Refuter {
             if answer == Satisfiability::Unsat { Finding::Refuted(script) } else { Finding::Open(work) }
         };
         let finding = match method {
+            // Z3 does not ration the instances of such an axiom.
+            Method::Quantifiers if query.axioms.iter().any(|axiom| axiom.is_endless) => Finding::Open(work),
             Method::Quantifiers => {
                 let script = query.quantified_script(&captions());
                 judged(MeteredZ3::new(&self.budget).check_within(&script, work)?, script)

@@ -5,9 +5,12 @@ use crate::engine::z3::{Satisfiability, Z3Session};
 use crate::support::{Budget, Stop};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::time::Duration;
 
 /// The work that one call may do, in Z3's own units.
 const CALL_UNITS: u64 = 10_000_000;
+/// Z3 can loop without counting its work, as on products of unknowns. This is many times what any other call takes.
+const STUCK_AFTER: Duration = Duration::from_secs(30);
 /// One of those units, in a meter's.
 const UNIT_COST: u64 = 250;
 /// What it costs to start Z3, and to ask it for one value.
@@ -48,7 +51,13 @@ impl<'a> MeteredZ3<'a> {
     pub fn check_within(&mut self, commands: &str, work: u64) -> Result<Satisfiability, Stop> {
         // The limit is lifted again, since Z3 would refuse all later commands once it is reached.
         let limited = format!("(set-option :rlimit {})\n{commands}\n(set-option :rlimit 0)", work.div_ceil(UNIT_COST));
-        let answer = self.session.check(&limited, self.budget)?;
+        let answer = match self.session.check(&limited, &self.budget.within(STUCK_AFTER)) {
+            Err(Stop::Timeout) => {
+                self.charge(UNIT_COST * CALL_UNITS);
+                return self.budget.check().map(|()| Satisfiability::Unknown);
+            }
+            answer => answer?,
+        };
         let units = self.session.work(self.budget)?;
         self.charge(UNIT_COST * units.saturating_sub(self.charged_units));
         self.charged_units = units;

@@ -105,7 +105,8 @@ impl ProofSearch<'_> {
         let Some(demands) = reason.demands(&mut self.problem) else { return Ok(false) };
         for sequent in &demands.of_starts {
             // The time of a measure may be too large for a circuit.
-            let is_screened = sequent.kind != ObligationKind::Bound;
+            let is_screened =
+                sequent.kind != ObligationKind::Bound || self.problem.can_evaluate(&sequent.goal.statement);
             if (is_screened && self.small_start_breaks(std::slice::from_ref(sequent))?)
                 || !self.proves_quickly(sequent)?
             {

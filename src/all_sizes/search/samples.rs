@@ -8,7 +8,7 @@ use crate::circuit::SmallGraph;
 use crate::concrete::{self, Configuration, Ending, Structure};
 use crate::engine::sat::FoundStep;
 use crate::graph::{Family, Graph, NamedFamily};
-use crate::lang::model::{Assertion, Execution, Goal, History, Moment, Number, Snapshot, Temporal};
+use crate::lang::model::{Assertion, Execution, Goal, History, Moment, Number, Snapshot, Statement, Temporal};
 use crate::support::{Budget, Meter, SECOND, Stop};
 use fastrand::Rng;
 use itertools::Itertools;
@@ -111,7 +111,12 @@ impl Problem<'_> {
     /// Whether a number that the user wrote stays within the engines' limits on small graphs. A hint need not, and neither
     /// need a bound that is fixed.
     pub(super) fn can_calculate(&self, number: &Number) -> bool {
-        let Some(condition) = self.vocabulary.statement(&number.as_formula()).condition() else { return false };
+        self.can_evaluate(&self.vocabulary.statement(&number.as_formula()))
+    }
+
+    /// Says the same of all numbers in a statement about the present.
+    pub(super) fn can_evaluate(&self, statement: &Statement) -> bool {
+        let Some(condition) = statement.condition() else { return false };
         let goal =
             Goal::Refute(self.claim.with(Assertion::Temporal(self.automaton.clone(), condition, Temporal::Always)));
         (self.least_size()..=LARGEST_SAMPLE).all(|nodes| goal.fits(nodes).is_ok())

@@ -11,19 +11,12 @@
 use super::arena::{SmtOperator, SmtSort, SmtVar, TermKind};
 use super::symbol::Preference;
 use super::term::SmtTerm;
-use super::theory::{Among, Choice, Theory};
+use super::theory::{Among, Choice, Counted, Theory};
 use crate::support::deep;
 use itertools::Itertools;
 
 /// Only so many counts of a query are related in pairs.
 const MOST_PAIRED: usize = 6;
-
-/// A count, and what it asks of the node `z`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(super) struct Counted<'a> {
-    pub count: SmtTerm<'a>,
-    pub includes: SmtTerm<'a>,
-}
 
 impl<'a> Counted<'a> {
     fn with_all(self, replacements: &[(SmtVar, SmtTerm<'a>)]) -> Counted<'a> {

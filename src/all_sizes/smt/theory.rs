@@ -5,7 +5,6 @@
 
 use super::arena::{NODE, SmtSort, SmtVar};
 use super::query::Axiom;
-use super::sums::Counted;
 use super::symbol::{Preference, Symbol, Wanted};
 use super::term::{SmtTerm, Terms};
 use indexmap::IndexSet;
@@ -38,6 +37,13 @@ pub(super) enum Among {
 pub(super) struct Choice<'a> {
     pub found: SmtTerm<'a>,
     pub node: SmtTerm<'a>,
+}
+
+/// A count, and what it asks of the node `z`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Counted<'a> {
+    pub count: SmtTerm<'a>,
+    pub includes: SmtTerm<'a>,
 }
 
 impl Among {
